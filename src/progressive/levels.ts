@@ -1,0 +1,33 @@
+import type { CollapseSequence } from "../decimation/collapse-sequence.js";
+
+/** One rung of the ladder. */
+export interface Level {
+  triangleCount: number;
+  /** The deviation from the source, in mesh units. It never falls from one level to the next. */
+  error: number;
+  /** The point of the collapse sequence that the level shows. */
+  step: number;
+}
+
+/** The triangles of one level, ordered for the vertex cache. */
+export interface LevelIndices {
+  /** 16-bit when the source and extra vertices number under 65,535; the same type for all levels of a mesh. */
+  indices: Uint16Array | Uint32Array;
+  /** Where each submesh starts in `indices`, in the source's order, and lastly where the final one ends. */
+  subMeshStarts: Uint32Array;
+}
+
+/** What a build has to store: the levels' indices can be cut again from this and the source's. */
+export interface StoredLevels {
+  sequence: CollapseSequence;
+  /** Source first. Only the source is listed when nothing could be removed. */
+  levels: Level[];
+  /** Why nothing could be removed, as a phrase for users; set only then. */
+  reason?: string;
+}
+
+/** A finished build. It is plain data, so it can leave a worker. */
+export interface BuiltLevels extends StoredLevels {
+  /** The indices of `levels[i + 1]`; level 0 is the source's own index buffer. */
+  cuts: LevelIndices[];
+}
