@@ -1,0 +1,55 @@
+/** RGBA pixels, top row first. */
+export interface Picture {
+  width: number;
+  height: number;
+  data: Uint8Array;
+}
+
+export interface Difference {
+  /** Pixels that are not background in at least one of the pictures. */
+  covered: number;
+  /** Pixels of either picture that match no pixel within one pixel in the other. */
+  differing: number;
+  /** `differing / covered`; 0 for two empty pictures. */
+  fraction: number;
+}
+
+const VISIBLE_CHANGE = 32;
+
+function channelDistance(a: Uint8Array, pixelA: number, b: Uint8Array, pixelB: number): number {
+  const gap = (channel: number) => Math.abs(a[pixelA * 4 + channel] - b[pixelB * 4 + channel]);
+  return Math.max(gap(0), gap(1), gap(2));
+}
+
+function hasMatchNearby(picture: Picture, x: number, y: number, other: Picture): boolean {
+  const { width, height } = picture;
+  for (let row = Math.max(y - 1, 0); row <= Math.min(y + 1, height - 1); row++) {
+    for (let column = Math.max(x - 1, 0); column <= Math.min(x + 1, width - 1); column++) {
+      if (channelDistance(picture.data, y * width + x, other.data, row * width + column) <= VISIBLE_CHANGE) return true;
+    }
+  }
+  return false;
+}
+
+/**
+ * Counts the pixels that differ by more than 32/255, in any channel, from every pixel within one pixel in the other
+ * picture. Only covered pixels count, so a wide margin cannot dilute the result. The background is the colour of the
+ * reference's top left pixel.
+ */
+export function comparePictures(reference: Picture, picture: Picture): Difference {
+  const { width, height } = reference;
+  if (picture.width !== width || picture.height !== height) {
+    throw new Error(`Cannot compare ${width} × ${height} pixels with ${picture.width} × ${picture.height}.`);
+  }
+  const isCovered = ({ data }: Picture, pixel: number) => channelDistance(data, pixel, reference.data, 0) > 0;
+  let covered = 0;
+  let differing = 0;
+  for (let y = 0; y < height; y++) {
+    for (let x = 0; x < width; x++) {
+      if (!isCovered(reference, y * width + x) && !isCovered(picture, y * width + x)) continue;
+      covered++;
+      if (!hasMatchNearby(reference, x, y, picture) || !hasMatchNearby(picture, x, y, reference)) differing++;
+    }
+  }
+  return { covered, differing, fraction: covered && differing / covered };
+}
