@@ -87,6 +87,10 @@ export function* checkMesh(mesh: MeshData): Work<void> {
   if (subMeshes) checkSubMeshes(subMeshes, startsFace);
 
   yield* checkVertexArrays("", mesh, vertexCount);
+  for (const [name, list] of Object.entries(mesh.customAttributes ?? {})) {
+    const size = Math.max(1, Math.round(list?.length / vertexCount) || 1);
+    checkPerVertex(`customAttributes.${name}`, list, [size], vertexCount);
+  }
   if (morphTargets && !Array.isArray(morphTargets)) throw mustBe("morphTargets", "an array", morphTargets);
   for (const [at, target] of (morphTargets ?? []).entries()) {
     yield* checkVertexArrays(`morphTargets[${at}].`, target, vertexCount);

@@ -63,7 +63,22 @@ export function checkOption(name: string, value: unknown): void {
   if (!passes) throw mustBe(name, expected, value);
 }
 
+/** These need the whole mesh in one place, which parts on separate workers do not have. */
+const wholeMeshOptions = [
+  "symmetry",
+  "twinEdges",
+  "quadrics",
+  "returnQuadrics",
+  "preCollapse",
+  "adjustCollapse",
+  "onEdgeDeleted",
+] as const;
+
 function findContradiction(options: ResolvedOptions): string | undefined {
+  const needsWhole = wholeMeshOptions.find((name) => options[name]);
+  if (needsWhole && (options.partFaces || (options.parts !== "auto" && options.parts > 1))) {
+    return `${needsWhole} needs the mesh in one piece, but ${options.partFaces ? "partFaces" : "parts"} splits it.`;
+  }
   if (options.partFaces && options.parts !== "auto") {
     return `parts is ${options.parts}, but partFaces already gives the parts. Set only one of them.`;
   }

@@ -35,6 +35,7 @@ test.each<[object, string]>([
   [{ subMeshes: [range(1, 3)] }, "covers whole faces"],
   [{ subMeshes: [range(3, 3), range(0, 6)] }, "subMeshes[1] and subMeshes[0] overlap."],
   [{ morphTargets: [square, { positions: [0] }] }, "morphTargets[1].positions.length must be 12"],
+  [{ customAttributes: { wind: new Float32Array(9) } }, "customAttributes.wind.length must be 8"],
   [{ sharedVertices: [9] }, "sharedVertices[0]"],
 ])("refuses %j", (changes, message) => {
   expect(check(changes)).toThrow(message);

@@ -9,7 +9,7 @@ describe("resolveOptions", () => {
   });
 
   test("accepts its own result", () => {
-    const resolved = resolveOptions({ symmetry: { plane: [1, 0, 0, 0] }, partFaces: [[0], new Uint32Array([1])] });
+    const resolved = resolveOptions({ symmetry: { plane: [1, 0, 0, 0] }, region: new Uint32Array([1]) });
     expect(resolveOptions(resolved)).toEqual(resolved);
   });
 
@@ -45,6 +45,11 @@ describe("resolveOptions", () => {
     [{ symmetry: { plane: [1, 0, 0, 0], tolerence: 1 } }, "tolerence: 1"],
     [{ signal: new AbortController() }, "signal must be an AbortSignal"],
     [{ parts: 2, partFaces: [[0], [1]] }, "parts is 2, but partFaces already gives the parts."],
+    [{ parts: 2, symmetry: "auto" }, "symmetry needs the mesh in one piece, but parts splits it."],
+    [
+      { partFaces: [[0]], preCollapse: () => true },
+      "preCollapse needs the mesh in one piece, but partFaces splits it.",
+    ],
     [{ invertVertexWeights: true }, "no vertexWeights to invert"],
     [{ boundaryVertices: [0] }, "boundaryVertices has no effect unless"],
   ])("refuses %j", (options, message) => {
