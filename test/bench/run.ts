@@ -1,0 +1,53 @@
+import { existsSync } from "node:fs";
+import { availableParallelism, cpus, platform, totalmem } from "node:os";
+import { parseArgs } from "node:util";
+import type { BenchOptions, Suite } from "./suite.js";
+
+/** Each module exports `run`. They load on demand, since some start Babylon or a browser. */
+const suites: Record<string, [title: string, load: () => Promise<{ run: Suite }>]> = {
+  build: ["Build time against meshoptimizer's chain of the same levels", () => import("./build-time.js")],
+  distance: ["RMS distance at equal triangle count, ours ÷ meshoptimizer", () => import("./rms-distance.js")],
+  truth: ["Sampled worst deviation ÷ a level's stated error", () => import("./stated-error.js")],
+};
+
+const usage = `Usage: npm run bench -- [suite ...] [--models <folder> | --generated] [--only <pattern>] [--runs <count>]
+Suites: ${Object.keys(suites).join(", ")}`;
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: {
+    models: { type: "string" },
+    generated: { type: "boolean" },
+    only: { type: "string", default: "" },
+    runs: { type: "string", default: "3" },
+    help: { type: "boolean" },
+  },
+});
+
+function refuse(problem: string): never {
+  console.error(`${problem}\n${usage}`);
+  process.exit(2);
+}
+
+if (values.help) {
+  console.log(usage);
+  process.exit(0);
+}
+for (const name of positionals) if (!Object.hasOwn(suites, name)) refuse(`There is no suite "${name}".`);
+if (values.models && !existsSync(values.models)) refuse(`There is no folder "${values.models}".`);
+if (!(Number(values.runs) >= 1)) refuse(`--runs must be 1 or more, but is "${values.runs}".`);
+
+const folder = values.models ?? "../shared/models";
+const options: BenchOptions = {
+  models: !values.generated && existsSync(folder) ? folder : null,
+  wants: (name) => new RegExp(values.only, "i").test(name),
+  runs: Number(values.runs),
+};
+
+const memory = `${(totalmem() / 2 ** 30).toFixed(0)} GB`;
+console.log(`${cpus()[0]?.model}, ${availableParallelism()} cores, ${memory}, ${platform()}, Node ${process.version}`);
+for (const name of positionals.length > 0 ? positionals : Object.keys(suites)) {
+  const [title, load] = suites[name];
+  console.log(`\n## ${name}: ${title}\n`);
+  await (await load()).run(options);
+}
