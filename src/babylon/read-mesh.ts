@@ -1,0 +1,142 @@
+import { VertexBuffer } from "@babylonjs/core/Buffers/buffer.js";
+import { EnumerateFloatValues } from "@babylonjs/core/Buffers/bufferUtils.js";
+import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
+import type { MorphTarget } from "@babylonjs/core/Morph/morphTarget.js";
+import type { DataArray } from "@babylonjs/core/types.js";
+import type { AttributeName, MeshData, NumberArray, VertexArrays } from "../decimation/mesh-data.js";
+import { inChunks, type Work } from "../decimation/work.js";
+import { primitiveOfMesh, readFaces } from "./read-faces.js";
+
+/** The vertex buffer that holds each array of `MeshData`. */
+export const vertexKinds: Readonly<Record<AttributeName | "positions", string>> = {
+  positions: "position",
+  normals: "normal",
+  tangents: "tangent",
+  uvs: "uv",
+  uvs2: "uv2",
+  uvs3: "uv3",
+  uvs4: "uv4",
+  uvs5: "uv5",
+  uvs6: "uv6",
+  colors: "color",
+  matricesIndices: "matricesIndices",
+  matricesWeights: "matricesWeights",
+  matricesIndicesExtra: "matricesIndicesExtra",
+  matricesWeightsExtra: "matricesWeightsExtra",
+};
+
+/** Without morph textures, Babylon copies the active targets into buffers of these kinds. */
+const MORPH_KIND = /^((position|normal|tangent|color)\d+|uv2?_\d+)$/;
+const VERTICES_PER_CHUNK = 4096;
+
+/** Whether a buffer describes the mesh's own vertices, rather than its instances or a morph target. */
+export function isVertexAttribute(buffer: VertexBuffer): boolean {
+  return !buffer.getIsInstanced() && !MORPH_KIND.test(buffer.getKind());
+}
+
+/** In order of kind, so that what is read does not depend on the order of loading. */
+export function vertexAttributesOf(mesh: Mesh): VertexBuffer[] {
+  const buffers = mesh.geometry?.getVertexBuffers() ?? {};
+  return Object.keys(buffers)
+    .sort()
+    .map((kind) => buffers[kind])
+    .filter((buffer) => buffer && isVertexAttribute(buffer));
+}
+
+/** Why `readMesh` cannot read a mesh, as a phrase for users, or null if it can. */
+export function whyUnreadable(mesh: Mesh): string | null {
+  if (mesh.geometry && !mesh.geometry.isReady()) return "its geometry has not loaded yet";
+  const positions = mesh.geometry?.getVertexBuffer(vertexKinds.positions);
+  if (!positions || !mesh.getTotalVertices() || !mesh.subMeshes?.length) return "it has no geometry";
+  const primitive = mesh.getClassName().includes("Line") ? "lines" : primitiveOfMesh(mesh);
+  if (primitive === "lines" || primitive === "points") return `it is drawn as ${primitive}`;
+  if (positions.getSize() !== 3) return "its positions are not three-dimensional";
+  const hidden = vertexAttributesOf(mesh).find((buffer) => !buffer.getData());
+  if (hidden) return `its ${hidden.getKind()} data is only on the GPU`;
+  if (mesh.isUnIndexed || mesh.getIndices()?.length) return null;
+  return mesh.getTotalIndices() ? "its indices are only on the GPU" : "it has no triangles";
+}
+
+/** The floats from `byteOffset` on, if they can be read without decoding. */
+function floatsOf(data: DataArray, { type, byteOffset, byteStride }: VertexBuffer): NumberArray | null {
+  if (Array.isArray(data)) return byteOffset ? null : data;
+  const view = ArrayBuffer.isView(data) ? data : new Uint8Array(data);
+  const start = view.byteOffset + byteOffset;
+  if (type !== VertexBuffer.FLOAT || start % 4 || byteStride % 4) return null;
+  return new Float32Array(view.buffer, start, (view.byteLength - byteOffset) >>> 2);
+}
+
+/** A tightly packed copy of a buffer that may be interleaved or quantised. */
+export function* readAttribute(buffer: VertexBuffer, vertexCount: number): Work<Float32Array> {
+  const { byteOffset, byteStride, type, normalized } = buffer;
+  const data = buffer.getData()!;
+  const size = buffer.getSize();
+  const values = new Float32Array(vertexCount * size);
+  const floats = floatsOf(data, buffer);
+  const gather = (start: number, end: number): void => {
+    for (let vertex = start, stride = byteStride >>> 2; vertex < end; vertex++) {
+      for (let part = 0; part < size; part++) values[vertex * size + part] = floats![vertex * stride + part];
+    }
+  };
+  const decode = (start: number, end: number): void => {
+    const offset = byteOffset + start * byteStride;
+    EnumerateFloatValues(data, offset, byteStride, size, type, (end - start) * size, normalized, (vertex, at) => {
+      for (let part = 0; part < size; part++) values[start * size + at + part] = vertex[part];
+    });
+  };
+  yield* inChunks(vertexCount, floats ? gather : decode, VERTICES_PER_CHUNK);
+  return values;
+}
+
+/** Fills `target` from `source`, a little at a time. */
+export function* copyInto<Target extends Float32Array | Uint16Array | Uint32Array>(
+  target: Target,
+  source: NumberArray,
+  offset = 0,
+): Work<Target> {
+  yield* inChunks(source.length, (start, end) => {
+    const part = Array.isArray(source) ? source.slice(start, end) : (source as Float32Array).subarray(start, end);
+    target.set(part, offset + start);
+  });
+  return target;
+}
+
+function* readMorphTarget(target: MorphTarget, restPositions: NumberArray): Work<VertexArrays> {
+  const arrays: Record<string, NumberArray | null> = {
+    positions: target.getPositions() ?? restPositions,
+    normals: target.getNormals(),
+    tangents: target.getTangents(),
+    uvs: target.getUVs(),
+    uvs2: target.getUV2s(),
+    colors: target.getColors?.(),
+  };
+  const copies: Record<string, Float32Array> = {};
+  for (const [name, values] of Object.entries(arrays)) {
+    if (values) copies[name] = yield* copyInto(new Float32Array(values.length), values);
+  }
+  return { positions: copies.positions, ...copies };
+}
+
+/** Copies a mesh that `whyUnreadable` accepts. The result shares no array with the mesh. */
+export function* readMesh(mesh: Mesh): Work<MeshData> {
+  const data: MeshData = { positions: [] };
+  const names = Object.keys(vertexKinds) as (keyof typeof vertexKinds)[];
+  for (const buffer of vertexAttributesOf(mesh)) {
+    const values = yield* readAttribute(buffer, mesh.getTotalVertices());
+    const name = names.find((known) => vertexKinds[known] === buffer.getKind());
+    if (name) data[name] = values;
+    else (data.customAttributes ??= {})[buffer.getKind()] = values;
+  }
+
+  const { indices, subMeshes } = yield* readFaces(mesh);
+  data.indices = indices && (yield* copyInto(new Uint32Array(indices.length), indices));
+  data.subMeshes = subMeshes;
+
+  const manager = mesh.morphTargetManager;
+  const morphTargets: VertexArrays[] = [];
+  for (let index = 0; manager && index < manager.numTargets; index++) {
+    morphTargets.push(yield* readMorphTarget(manager.getTarget(index), data.positions));
+  }
+  if (morphTargets.length) data.morphTargets = morphTargets;
+  return data;
+}

@@ -1,0 +1,55 @@
+import { mustBe, nearestName } from "../decimation/input-errors.js";
+import { resolveOptions } from "../decimation/resolve-options.js";
+import { isCurve } from "./curve.js";
+import { defaultLodSettings, settingRanges, type BuildOptions, type LodSettings } from "./settings.js";
+
+const reservedBuildOptions = ["onProgress", "signal", "viewPosition", "pack", "returnQuadrics"];
+
+export function checkObject(name: string, value: unknown): void {
+  if (typeof value !== "object" || value === null || Array.isArray(value)) throw mustBe(name, "an object", value);
+}
+
+function checkBuild(value: unknown): void {
+  checkObject("build", value);
+  const reserved = Object.entries(value as object).find(
+    ([name, option]) => option !== undefined && reservedBuildOptions.includes(name),
+  );
+  if (reserved) throw new TypeError(`build.${reserved[0]} is for the core's functions; the plugin sets it itself.`);
+  resolveOptions(value as BuildOptions);
+}
+
+function checkNumber(name: keyof typeof settingRanges, value: unknown): void {
+  const { min, max } = settingRanges[name];
+  const nullable = defaultLodSettings[name] === null;
+  if (typeof value === "number" ? value >= min && value <= max : nullable && value === null) return;
+  throw mustBe(name, `a number from ${min} to ${max}${nullable ? " or null" : ""}`, value);
+}
+
+/** Throws unless `name` is one of the settings in `known`. */
+export function checkSettingName(name: string, known: object): asserts name is keyof LodSettings {
+  if (Object.hasOwn(known, name)) return;
+  if (Object.hasOwn(defaultLodSettings, name)) throw new TypeError(`${name} is a setting of the scene, not of a node.`);
+  throw new TypeError(`Unknown setting "${name}". Did you mean "${nearestName(name, Object.keys(known))}"?`);
+}
+
+/** Throws if the setting cannot take `value`. Otherwise gives a copy that later edits of `value` do not reach. */
+export function acceptSetting(name: keyof LodSettings, value: unknown): unknown {
+  switch (name) {
+    case "enabled":
+    case "frozen":
+      if (typeof value !== "boolean") throw mustBe(name, "true or false", value);
+      return value;
+    case "inViewCurve":
+    case "outViewCurve":
+      if (!isCurve(value)) {
+        throw mustBe(name, "a function that gives numbers, or [x, y] points from 0 to 1 in order of x", value);
+      }
+      return typeof value === "function" ? value : Object.freeze(value.map((point) => Object.freeze([...point])));
+    case "build":
+      checkBuild(value);
+      return Object.fromEntries(Object.entries(value as object).filter(([, option]) => option !== undefined));
+    default:
+      checkNumber(name, value);
+      return value;
+  }
+}

@@ -1,0 +1,143 @@
+import { sizeStepOf } from "./budget.js";
+import type { Sight } from "./sight.js";
+import type { View } from "./view.js";
+import { REDUCTION_TOLERANCE, type Ramp, type Rule } from "./zones.js";
+
+/** What selection needs to know of a level. The source comes first, and neither value falls along the ladder. */
+export interface Rung {
+  readonly triangleCount: number;
+  /** In mesh units. */
+  readonly error: number;
+}
+
+export const NO_LEVEL = 0xffff;
+
+/** A level chosen for one thing in one view, and how long that choice is sure to stand. */
+export class Verdict {
+  /** `NO_LEVEL` before the first choice, which has no hysteresis. */
+  level = NO_LEVEL;
+  /** The size on screen, as budgets count it. */
+  sizeStep = 0;
+  /** The verdict stands until the view's `travel` or `turn` passes these. */
+  dueTravel = -1;
+  dueTurn = -1;
+}
+
+/** Chooses among one ladder's levels by one rule. */
+export class Selector {
+  readonly reductions: Float64Array;
+  readonly errors: Float64Array;
+  /** The coarsest level that the rule allows at all. */
+  readonly coarsest: number;
+  /** Per level, and `Infinity` after the last: the distance from which each ramp allows it. */
+  readonly #inViewFrom: Float64Array;
+  readonly #outOfViewFrom: Float64Array;
+
+  /** `radius` is the mesh's size in its own units. */
+  constructor(
+    readonly rule: Rule,
+    readonly rungs: readonly Rung[],
+    readonly radius: number,
+  ) {
+    this.reductions = Float64Array.from(rungs, (rung) => 1 - rung.triangleCount / rungs[0].triangleCount);
+    this.errors = Float64Array.from(rungs, (rung) => rung.error);
+    const limit = (rule.settings.forcedReduction ?? rule.settings.maxReduction) + REDUCTION_TOLERANCE;
+    this.coarsest = this.reductions.filter((reduction) => reduction <= limit).length - 1;
+    const distances = (ramp: Ramp): Float64Array =>
+      Float64Array.from([...this.reductions.map((reduction) => ramp.distanceFor(reduction)), Infinity]);
+    this.#inViewFrom = distances(rule.inView);
+    this.#outOfViewFrom = distances(rule.outOfView);
+  }
+
+  get isForced(): boolean {
+    return this.rule.settings.forcedReduction !== null;
+  }
+
+  /** Updates `verdict` for the box in `sight`. `sized` asks for its `sizeStep` too. */
+  choose(sight: Sight, view: View, verdict: Verdict, sized: boolean): void {
+    if (this.isForced) {
+      verdict.level = this.coarsest;
+      verdict.dueTravel = verdict.dueTurn = Infinity;
+      return;
+    }
+    const { rule } = this;
+    const { hysteresis } = rule.settings;
+    const previous = verdict.level;
+    sight.angleOfInterest = rule.overlapAngle * (1 + hysteresis);
+    sight.measureDistance(view).measureAngle(view);
+
+    // The usual outcome is that nothing has changed, and the switching distances can show that by themselves.
+    if (previous === NO_LEVEL || !this.#holds(sight, view, verdict)) {
+      const level = this.#pick(sight, false);
+      verdict.level = level <= previous ? level : Math.max(previous, Math.min(level, this.#pick(sight, true)));
+      this.#holds(sight, view, verdict);
+    }
+    if (sized) this.#size(sight, view, verdict, previous === NO_LEVEL);
+  }
+
+  /** The coarsest level up to `level` that the guard allows for a sight whose distance has been measured. */
+  guard(sight: Sight, level: number): number {
+    const limit = this.isForced ? Infinity : this.rule.settings.maxScreenError;
+    while (level > 0 && !(this.errors[level] * sight.pixelsPerMeshUnit <= limit)) level--;
+    return level;
+  }
+
+  /** With `reluctant`, the box is taken to be nearer and closer to the view by the hysteresis. */
+  #pick(sight: Sight, reluctant: boolean): number {
+    const { rule, reductions, errors } = this;
+    const factor = reluctant ? 1 + rule.settings.hysteresis : 1;
+    const reduction = rule.requestedReduction(sight.distance / factor, sight.angle / factor) + REDUCTION_TOLERANCE;
+    const pixels = sight.pixelsPerMeshUnit * factor;
+    const limit = rule.settings.maxScreenError;
+    let level = 0;
+    while (level < this.coarsest && reductions[level + 1] <= reduction && errors[level + 1] * pixels <= limit) level++;
+    return level;
+  }
+
+  /** Sets how far the view can move and turn before the level might change, and says whether that is at all. */
+  #holds(sight: Sight, view: View, verdict: Verdict): boolean {
+    const { distance, angleMargin } = sight;
+    const { level } = verdict;
+    const { maxScreenError, hysteresis } = this.rule.settings;
+    verdict.dueTravel = view.travel;
+    verdict.dueTurn = view.turn;
+    if (!this.rule.neverFalls) return false;
+
+    const reach = (sight.box.scale * view.pixelsPerUnit) / maxScreenError;
+    let guardFrom = level ? this.errors[level] * reach : -Infinity;
+    let guardUntil = level < this.coarsest ? this.errors[level + 1] * reach : Infinity;
+    if (view.orthographic) {
+      guardFrom = guardFrom > 1 ? Infinity : -Infinity;
+      guardUntil = guardUntil * (1 + hysteresis) > 1 ? Infinity : -Infinity;
+    }
+    const inView = Math.min(
+      distance - Math.max(guardFrom, this.#inViewFrom[level]),
+      Math.max(guardUntil, this.#inViewFrom[level + 1]) * (1 + hysteresis) - distance,
+    );
+    const outOfView = Math.min(
+      distance - Math.max(guardFrom, this.#outOfViewFrom[level]),
+      Math.max(guardUntil, this.#outOfViewFrom[level + 1]) * (1 + hysteresis) - distance,
+    );
+
+    // If both ramps agree on the level, so does any blend of them, and the direction does not matter.
+    const inAnyDirection = Math.min(inView, outOfView);
+    if (inAnyDirection > 0) {
+      verdict.dueTravel += inAnyDirection;
+      verdict.dueTurn = Infinity;
+      return true;
+    }
+    // Half of the margin is for turning. Moving a third of it, times the distance, uses less than the other half.
+    const inThisDirection = Math.min(sight.angle === 0 ? inView : outOfView, (angleMargin * distance) / 3);
+    if (!(inThisDirection > 0)) return false;
+    verdict.dueTravel += inThisDirection;
+    verdict.dueTurn += angleMargin / 2;
+    return true;
+  }
+
+  /** The step sticks until the size is most of a step away, which is a budget's hysteresis. */
+  #size(sight: Sight, view: View, verdict: Verdict, fresh: boolean): void {
+    const step = sizeStepOf(sight.pixelsPerMeshUnit * this.radius);
+    if (fresh || Math.abs(step - verdict.sizeStep) > 0.9) verdict.sizeStep = Math.round(step);
+    if (!view.orthographic) verdict.dueTravel = Math.min(verdict.dueTravel, view.travel + sight.distance * 0.03);
+  }
+}

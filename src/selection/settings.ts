@@ -1,0 +1,112 @@
+import type { DecimationOptions } from "../decimation/options.js";
+import type { Curve } from "./curve.js";
+
+/** The decimator's options, less those that the plugin supplies itself or that only shape `decimate`'s result. */
+export type BuildOptions = Omit<
+  DecimationOptions,
+  "onProgress" | "signal" | "viewPosition" | "pack" | "returnQuadrics"
+>;
+
+/** The settings that turn a view into a level. A reduction is the fraction of triangles removed, 0 to 1. */
+export interface RuleSettings {
+  /** In view, reduction starts at this distance, in world units. Default 10. */
+  nearThreshold: number;
+  /** In view, `maxReduction` is reached at this distance, in world units. Default 100. */
+  farThreshold: number;
+  /** Out of view, `maxReduction` is reached at this distance, in world units. Default 10. */
+  nearCamDistance: number;
+  /** The angle outside the field of view over which the in-view reduction blends into the other. Default 10. */
+  overlapAngleDegrees: number;
+  /** The most that distance, direction or a budget may remove. Default 0.95. */
+  maxReduction: number;
+  /** Shapes the ramp between the two thresholds. Default linear. */
+  inViewCurve: Curve;
+  /** Shapes the ramp up to `nearCamDistance`. Default linear. */
+  outViewCurve: Curve;
+  /** Draws this reduction whatever the camera does and however it looks. Default null. */
+  forcedReduction: number | null;
+  /** The largest error to draw, in rendered pixels. `Infinity` turns the guard off. Default 2. */
+  maxScreenError: number;
+  /** How far past a switch a mesh must be before it coarsens, as a fraction of the distance. Default 0.1. */
+  hysteresis: number;
+}
+
+/** The settings that a node can override for itself and its descendants. */
+export interface NodeSettings extends RuleSettings {
+  /** False draws in full, and keeps the levels. Default true. */
+  enabled: boolean;
+  /** True holds the view and the levels as they are, so that they can be looked at from elsewhere. Default false. */
+  frozen: boolean;
+  /** How levels are made. A change rebuilds them in the background. Default `{ placement: "endpoint" }`. */
+  build: BuildOptions;
+}
+
+/** The settings of a scene. */
+export interface LodSettings extends NodeSettings {
+  /** The most triangles to draw in a frame, over all passes. It outranks the zones and the guard. Default null. */
+  triangleBudget: number | null;
+  /** Steers a triangle budget to hold this many frames a second. Default null. */
+  targetFrameRate: number | null;
+  /** Meshes with fewer triangles are left alone. Default 64. */
+  minTriangles: number;
+}
+
+/** A complete rule, to spread into the constructor's options or assign to the live settings. */
+export type Preset = Readonly<RuleSettings & { build: BuildOptions }>;
+
+const linear: Curve = [
+  [0, 0],
+  [1, 1],
+];
+
+const defaultRule: RuleSettings = {
+  nearThreshold: 10,
+  farThreshold: 100,
+  nearCamDistance: 10,
+  overlapAngleDegrees: 10,
+  maxReduction: 0.95,
+  inViewCurve: linear,
+  outViewCurve: linear,
+  forcedReduction: null,
+  maxScreenError: 2,
+  hysteresis: 0.1,
+};
+
+function preset(changes: Partial<RuleSettings>, build: BuildOptions = { placement: "endpoint" }): Preset {
+  return Object.freeze({ ...defaultRule, ...changes, build: Object.freeze(build) });
+}
+
+export const presets: Readonly<Record<"default" | "sPolyReduce" | "screenError", Preset>> = {
+  /** Distance zones, held to two pixels of error. */
+  default: preset({}),
+  /** The defaults of the sPolyReduce plug-in for Maya: zones alone, and a gentle maximum. */
+  sPolyReduce: preset({ maxReduction: 0.1, maxScreenError: Infinity }, { placement: "optimal" }),
+  /** No zones: always the coarsest level within one pixel of the source. It suits any units. */
+  screenError: preset({ nearThreshold: 0, farThreshold: 0, nearCamDistance: 0, maxReduction: 1, maxScreenError: 1 }),
+};
+
+export const ruleSettingNames = Object.keys(defaultRule) as (keyof RuleSettings)[];
+
+export const defaultNodeSettings: Readonly<NodeSettings> = { ...presets.default, enabled: true, frozen: false };
+
+export const defaultLodSettings: Readonly<LodSettings> = {
+  ...defaultNodeSettings,
+  triangleBudget: null,
+  targetFrameRate: null,
+  minTriangles: 64,
+};
+
+/** The valid values of each numeric setting, ends included. Those whose default is null may also be null. */
+export const settingRanges = {
+  nearThreshold: { min: 0, max: Infinity },
+  farThreshold: { min: 0, max: Infinity },
+  nearCamDistance: { min: 0, max: Infinity },
+  overlapAngleDegrees: { min: 0, max: 180 },
+  maxReduction: { min: 0, max: 1 },
+  forcedReduction: { min: 0, max: 1 },
+  maxScreenError: { min: 0, max: Infinity },
+  hysteresis: { min: 0, max: 1 },
+  triangleBudget: { min: 1, max: Infinity },
+  targetFrameRate: { min: 1, max: 1000 },
+  minTriangles: { min: 0, max: Infinity },
+} as const;
