@@ -1,7 +1,7 @@
 import { build, type Plugin } from "esbuild";
-import { readFile } from "node:fs/promises";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
+import { workerScriptModule } from "../../../.webpack/bundle-worker.js";
 
 export const projectRoot = fileURLToPath(new URL("../../..", import.meta.url));
 
@@ -18,15 +18,10 @@ const chosenBabylon: Plugin = {
   },
 };
 
-/** Keeps `new URL("./worker.js", import.meta.url)` pointing into /src, where the server bundles on request. */
-const sourceUrls: Plugin = {
-  name: "source-urls",
+const inlineWorker: Plugin = {
+  name: "inline-worker",
   setup(builder) {
-    builder.onLoad({ filter: /[\\/]src[\\/]workers[\\/].*\.ts$/ }, async (file) => {
-      const url = JSON.stringify(`/${path.relative(projectRoot, file.path).replaceAll("\\", "/")}`);
-      const source = await readFile(file.path, "utf8");
-      return { loader: "ts", contents: source.replaceAll("import.meta.url", `(location.origin + ${url})`) };
-    });
+    builder.onLoad({ filter: /[\\/]worker-script\.ts$/ }, () => ({ loader: "js", contents: workerScriptModule() }));
   },
 };
 
@@ -42,7 +37,7 @@ export async function bundle(entry: string): Promise<Uint8Array> {
     logLevel: "silent",
     external: ["@babylonjs/*-editor", "node:*"],
     define: { "process.env.NODE_ENV": '"development"' },
-    plugins: [chosenBabylon, sourceUrls],
+    plugins: [chosenBabylon, inlineWorker],
   });
   return outputFiles[0].contents;
 }

@@ -43,7 +43,6 @@ export async function openPage<Module>(entry: string, options: PageOptions = {})
   const server = await serve({
     "/index.html": { content: html },
     "/entry.js": { content: await bundle(entry) },
-    "/src/": (file) => bundle(`src/${file.replace(/\.js$/, ".ts")}`),
     "/babylon/": readBabylonAsset,
     ...options.routes,
   });
