@@ -1,0 +1,126 @@
+import { NEVER, type CollapseSequence, type ExtraVertices } from "../../decimation/collapse-sequence.js";
+import { inChunks, type Work } from "../../decimation/work.js";
+import type { Level, StoredLevels } from "../levels.js";
+import { checkLevels, demand, MOST_LEVELS } from "./check-levels.js";
+import { ColumnReader } from "./column-reader.js";
+import { ColumnWriter } from "./column-writer.js";
+
+/** What stored levels must agree with. */
+export interface MeshSize {
+  vertexCount: number;
+  triangleCount: number;
+}
+
+const COUNT_FIELDS = 8;
+
+function bitsOf({ buffer, byteOffset, byteLength }: Float32Array | Float64Array): Uint32Array {
+  return new Uint32Array(buffer, byteOffset, byteLength / 4);
+}
+
+/** Writes records of `stride` numbers as one column for each field. */
+function* writeTable(writer: ColumnWriter, table: Uint32Array, stride: number): Work<void> {
+  const column = new Uint32Array(table.length / stride);
+  for (let field = 0; field < stride; field++) {
+    for (let row = 0; row < column.length; row++) column[row] = table[row * stride + field];
+    yield* writer.write(column);
+  }
+}
+
+function* readTable(reader: ColumnReader, rows: number, stride: number): Work<Uint32Array> {
+  let table: Uint32Array | undefined;
+  for (let field = 0; field < stride; field++) {
+    const column = yield* reader.read(rows);
+    table ??= new Uint32Array(rows * stride);
+    for (let row = 0; row < rows; row++) table[row * stride + field] = column[row];
+  }
+  return table!;
+}
+
+/** A parent of an extra vertex most likely merges into it, and any other vertex into one with a nearby index. */
+function* guessTargets(sourceVertexCount: number, { parents }: ExtraVertices): Work<Uint32Array> {
+  const guesses = new Uint32Array(sourceVertexCount + parents.length / 2);
+  yield* inChunks(guesses.length, (start, end) => {
+    for (let vertex = start; vertex < end; vertex++) guesses[vertex] = vertex;
+  });
+  yield* inChunks(parents.length, (start, end) => {
+    for (let at = start; at < end; at++) guesses[parents[at]] = sourceVertexCount + (at >>> 1);
+  });
+  return guesses;
+}
+
+/** Turns `guessTargets`' result into guesses of the merge steps: a parent merges at the birth of its child. */
+function* guessSteps(guesses: Uint32Array, mergedInto: Uint32Array, birthSteps: Uint32Array): Work<Uint32Array> {
+  const firstExtra = mergedInto.length - birthSteps.length;
+  yield* inChunks(guesses.length, (start, end) => {
+    for (let vertex = start; vertex < end; vertex++) {
+      const into = mergedInto[vertex];
+      guesses[vertex] = into === vertex ? NEVER : into === guesses[vertex] ? birthSteps[into - firstExtra] : 0;
+    }
+  });
+  return guesses;
+}
+
+export function* encodeLevels({ sequence, levels, reason = "" }: StoredLevels): Work<Uint8Array> {
+  const { stepCount, sourceVertexCount, mergedInto, mergeSteps, removalSteps, rewrites, extraVertices } = sequence;
+  const { positions, parents, blends } = extraVertices;
+  const writer = new ColumnWriter();
+  const text = new TextEncoder().encode(reason);
+  const sizes = [blends.length, rewrites.length / 5, sequence.errors.length, levels.length, text.length];
+  yield* writer.write(Uint32Array.of(sourceVertexCount, removalSteps.length, stepCount, ...sizes));
+  yield* writer.write(new Uint32Array(text));
+  yield* writeTable(writer, new Uint32Array(levels.flatMap((level) => [level.step, level.triangleCount])), 2);
+  yield* writeTable(writer, bitsOf(Float64Array.from(levels, (level) => level.error)), 2);
+  yield* writer.write(sequence.errorSteps);
+  yield* writer.write(bitsOf(sequence.errors));
+  yield* writeTable(writer, rewrites, 5);
+  yield* writeTable(writer, bitsOf(positions), 3);
+  yield* writeTable(writer, parents, 2);
+  yield* writer.write(new Uint32Array(blends));
+  const birthSteps = new Uint32Array(blends.length);
+  for (let extra = 0; extra < birthSteps.length; extra++) birthSteps[extra] = mergeSteps[parents[extra * 2 + 1]];
+  yield* writer.write(birthSteps);
+  const guesses = yield* guessTargets(sourceVertexCount, extraVertices);
+  yield* writer.write(mergedInto, guesses);
+  yield* writer.write(mergeSteps, yield* guessSteps(guesses, mergedInto, birthSteps));
+  yield* writer.write(removalSteps);
+  return writer.finish();
+}
+
+function* readLevelTable(reader: ColumnReader, count: number): Work<Level[]> {
+  demand(count <= MOST_LEVELS, "there are too many levels");
+  const table = yield* readTable(reader, count, 2);
+  const errors = new Float64Array((yield* readTable(reader, count, 2)).buffer);
+  return Array.from(errors, (error, at) => ({ triangleCount: table[at * 2 + 1], error, step: table[at * 2] }));
+}
+
+function* readExtraVertices(reader: ColumnReader, count: number): Work<ExtraVertices> {
+  return {
+    positions: new Float32Array((yield* readTable(reader, count, 3)).buffer),
+    parents: yield* readTable(reader, count, 2),
+    blends: new Uint8Array(yield* reader.read(count)),
+  };
+}
+
+/** Throws unless `bytes` hold sound levels for a mesh of this size. */
+export function* decodeLevels(bytes: Uint8Array, size: MeshSize): Work<StoredLevels> {
+  const reader = new ColumnReader(bytes);
+  const [sourceVertexCount, triangleCount, stepCount, extraCount, rewriteCount, errorCount, levelCount, textLength] =
+    yield* reader.read(COUNT_FIELDS);
+  demand(sourceVertexCount === size.vertexCount && triangleCount === size.triangleCount, "it is for another mesh");
+  const reason = new TextDecoder().decode(new Uint8Array(yield* reader.read(textLength)));
+  const levels = yield* readLevelTable(reader, levelCount);
+  const errorSteps = yield* reader.read(errorCount);
+  const errors = new Float32Array((yield* reader.read(errorCount)).buffer);
+  const rewrites = yield* readTable(reader, rewriteCount, 5);
+  const extraVertices = yield* readExtraVertices(reader, extraCount);
+  const birthSteps = yield* reader.read(extraCount);
+  const guesses = yield* guessTargets(sourceVertexCount, extraVertices);
+  const mergedInto = yield* reader.read(guesses.length, guesses);
+  const mergeSteps = yield* reader.read(guesses.length, yield* guessSteps(guesses, mergedInto, birthSteps));
+  const removalSteps = yield* reader.read(triangleCount);
+  const changes = { mergedInto, mergeSteps, removalSteps, rewrites, extraVertices };
+  const sequence: CollapseSequence = { stepCount, sourceVertexCount, ...changes, errorSteps, errors };
+  const stored = reason ? { sequence, levels, reason } : { sequence, levels };
+  yield* checkLevels(stored);
+  return stored;
+}

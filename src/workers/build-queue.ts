@@ -1,0 +1,142 @@
+import type { CollapseSequence } from "../decimation/collapse-sequence.js";
+import { mustBe } from "../decimation/input-errors.js";
+import { finishInSlices, type Work, type WorkControls } from "../decimation/work.js";
+import type { SourceFaces } from "../progressive/cut.js";
+import type { BakedEntry } from "../progressive/format/baked-file.js";
+import type { LevelIndices, StoredLevels } from "../progressive/levels.js";
+import type { BakedSource } from "./baked-source.js";
+import { BakedStore } from "./baked-store.js";
+import { LevelCache, type CacheOptions } from "./level-cache.js";
+import { obtainLevels, type Build, type BuildServices, type MeshRequest } from "./obtain-levels.js";
+import { Slots } from "./slots.js";
+import { defaultWorkerCount, WorkerPool } from "./worker-pool.js";
+
+export type { BakedSource, Build, CacheOptions };
+export type JobControls = WorkControls;
+
+export interface QueueOptions {
+  /** The most workers to start, up to 256; 0 builds on the main thread. Default: 2 to 4, by the number of cores. */
+  workers?: number;
+  /** Keeps built levels in IndexedDB for the next visit. Default false. */
+  cache?: boolean | CacheOptions;
+}
+
+export interface BuildRequest extends MeshRequest, JobControls {
+  /** Higher goes first. It is asked again while the job waits. */
+  priority?: () => number;
+}
+
+const MOST_WORKERS = 256;
+
+/** Gets levels for meshes, the most useful first: from a baked file, from the cache, or by building them. */
+export class BuildQueue {
+  #services: BuildServices;
+  #slots: Slots;
+  #jobs = new Set<AbortController>();
+  #pendingBuilds = 0;
+  #disposed = false;
+
+  constructor({ workers = defaultWorkerCount(), cache = false }: QueueOptions, warn: (message: string) => void) {
+    if (!Number.isInteger(workers) || workers < 0 || workers > MOST_WORKERS) {
+      throw mustBe("workers", `a whole number from 0 to ${MOST_WORKERS}`, workers);
+    }
+    const pool = new WorkerPool(workers, warn);
+    const levelCache = cache ? new LevelCache(cache === true ? {} : cache, warn) : undefined;
+    this.#services = { pool, baked: new BakedStore(), cache: levelCache, warn };
+    this.#slots = new Slots(Math.max(1, pool.size));
+  }
+
+  async build(request: BuildRequest): Promise<Build> {
+    const { pool, baked, warn } = this.#services;
+    this.#pendingBuilds++;
+    try {
+      return await this.#job(request, (controls) => {
+        const obtain = (here: boolean): Promise<Build> => obtainLevels(request, this.#services, { ...controls, here });
+        return this.#slots.run(() => pool.retrying(obtain), request.priority ?? (() => 0), controls.signal);
+      });
+    } finally {
+      const warning = --this.#pendingBuilds === 0 && baked.takeWarning();
+      if (warning) warn(warning);
+    }
+  }
+
+  /** Cuts one more level from a finished build, ahead of the builds that wait. `read`'s arrays are transferred. */
+  cut(
+    sequence: CollapseSequence,
+    read: () => Work<SourceFaces>,
+    step: number,
+    jobControls: JobControls = {},
+  ): Promise<LevelIndices> {
+    const { pool } = this.#services;
+    return this.#job(jobControls, (controls) =>
+      pool.retrying(async (here) => {
+        const source = await finishInSlices(read(), { signal: controls.signal });
+        return pool.run("cut", { sequence, source, step }, { ...controls, here, give: source, urgent: true });
+      }),
+    );
+  }
+
+  /** Builds wait from this call on. The entries of several files add up. */
+  loadBaked(source: BakedSource): Promise<void> {
+    const { pool, baked } = this.#services;
+    return this.#job({}, ({ signal }) => baked.load(source, pool, signal));
+  }
+
+  /** The bytes do not depend on the order of `builds`. Those with no key, or with a repeated one, are left out. */
+  exportBaked(builds: Iterable<StoredLevels & { key: string | null }>): Promise<Uint8Array> {
+    const { pool } = this.#services;
+    const byKey = new Map(
+      Array.from(builds, ({ key, sequence, levels, reason }) => [key, { sequence, levels, reason }]),
+    );
+    const keys = [...byKey.keys()].filter((key) => key !== null).sort();
+    return this.#job({}, ({ signal }) =>
+      pool.retrying(async (here) => {
+        const entries: BakedEntry[] = [];
+        for (const key of keys) {
+          entries.push({ key, bytes: await pool.run("encodeLevels", byKey.get(key)!, { signal, here }) });
+        }
+        return pool.run("writeBakedFile", entries, { signal, here, give: entries });
+      }),
+    );
+  }
+
+  dispose(): void {
+    const { pool, baked, cache } = this.#services;
+    this.#disposed = true;
+    for (const job of this.#jobs) job.abort();
+    pool.dispose();
+    baked.clear();
+    cache?.dispose();
+  }
+
+  /** Runs `run` with a signal that both the caller and `dispose` abort, and with progress that never falls. */
+  async #job<Result>(
+    { signal, onProgress }: JobControls,
+    run: (controls: Required<JobControls>) => Promise<Result>,
+  ): Promise<Result> {
+    const job = new AbortController();
+    const abort = (): void => job.abort(signal?.reason);
+    let reached = 0;
+    const report = (fraction: number): void => {
+      if (fraction > reached && !job.signal.aborted) onProgress?.((reached = fraction));
+    };
+    if (this.#disposed || signal?.aborted) abort();
+    signal?.addEventListener("abort", abort);
+    this.#jobs.add(job);
+    try {
+      job.signal.throwIfAborted();
+      // An aborted job rejects at once, though its worker may take a moment to stop.
+      const result = await new Promise<Result>((resolve, reject) => {
+        job.signal.onabort = (): void => reject(job.signal.reason);
+        run({ signal: job.signal, onProgress: report }).then(resolve, reject);
+      });
+      report(1);
+      return result;
+    } finally {
+      // Stops the other parts of a build of which one has failed.
+      job.abort();
+      signal?.removeEventListener("abort", abort);
+      this.#jobs.delete(job);
+    }
+  }
+}

@@ -1,0 +1,43 @@
+import type { CollapseSequence } from "../../decimation/collapse-sequence.js";
+import type { MeshData } from "../../decimation/mesh-data.js";
+import { asStage, type Work } from "../../decimation/work.js";
+import { cutLevel, restoreLevels, type SourceFaces } from "../../progressive/cut.js";
+import { readBakedFile, writeBakedFile } from "../../progressive/format/baked-file.js";
+import { buildKey } from "../../progressive/format/build-key.js";
+import { decodeLevels, encodeLevels, type MeshSize } from "../../progressive/format/levels-codec.js";
+import type { BuiltLevels, LevelIndices } from "../../progressive/levels.js";
+import { runTask } from "../../progressive/tasks.js";
+
+/** All that a worker can do: plain data in, plain data out. The main thread runs the same in slices. */
+export const operations = {
+  runTask,
+  readBakedFile,
+  writeBakedFile,
+  encodeLevels,
+
+  /** Hands the mesh back, since it was transferred. */
+  *findKey({ mesh, optionsKey }: { mesh: MeshData; optionsKey: string }): Work<{ mesh: MeshData; key: string }> {
+    return { mesh, key: yield* buildKey(mesh, optionsKey) };
+  },
+
+  *restore({ bytes, size, source }: { bytes: Uint8Array; size: MeshSize; source: SourceFaces }): Work<BuiltLevels> {
+    return yield* restoreLevels(yield* asStage(decodeLevels(bytes, size), 0, 0), source);
+  },
+
+  cut({
+    sequence,
+    source,
+    step,
+  }: {
+    sequence: CollapseSequence;
+    source: SourceFaces;
+    step: number;
+  }): Work<LevelIndices> {
+    return cutLevel(sequence, source, step);
+  },
+};
+
+export type OperationName = keyof typeof operations;
+export type InputOf<Name extends OperationName> = Parameters<(typeof operations)[Name]>[0];
+export type OutputOf<Name extends OperationName> =
+  ReturnType<(typeof operations)[Name]> extends Work<infer Output> ? Output : never;

@@ -1,0 +1,104 @@
+import { createStore, promisifyRequest, type UseStore } from "idb-keyval";
+import { mustBe } from "../decimation/input-errors.js";
+
+/** Where and how much the cache keeps. */
+export interface CacheOptions {
+  /** The most bytes to keep; the least recently used levels go first. Default 256 MiB. */
+  maxBytes?: number;
+  /** The name of the IndexedDB database. Default `"babylon-progressive-lod"`. */
+  name?: string;
+}
+
+/** A database that another tab blocks never answers, and a build must not wait for ever. */
+const PATIENCE_MILLISECONDS = 5000;
+
+/** Kept apart from the bytes, so that making room reads none of them. */
+interface Use {
+  key: string;
+  size: number;
+  time: number;
+}
+
+function recordUse(store: IDBObjectStore, key: string, size: number): void {
+  store.put({ key, size, time: Date.now() } satisfies Use, `use:${key}`);
+}
+
+async function makeRoom(store: IDBObjectStore, forKey: string, room: number): Promise<void> {
+  const uses = await promisifyRequest<Use[]>(store.getAll(IDBKeyRange.bound("use:", "use;")));
+  const others = uses.filter((use) => use?.size >= 0 && use.key !== forKey);
+  for (const { key, size } of others.sort((a, b) => b.time - a.time)) {
+    if ((room -= size) >= 0) continue;
+    store.delete(key);
+    store.delete(`use:${key}`);
+  }
+}
+
+/** Bytes by key in IndexedDB, under a size limit. It never rejects: storage that fails acts as if it were empty. */
+export class LevelCache {
+  #maxBytes: number;
+  #store?: UseStore;
+  #database?: IDBDatabase;
+  #warn?: (message: string) => void;
+
+  constructor(options: CacheOptions, warn: (message: string) => void) {
+    const { maxBytes = 256 * 2 ** 20, name = "babylon-progressive-lod", ...unknown } = options;
+    if (typeof options !== "object" || Object.keys(unknown).length > 0) {
+      throw mustBe("cache", "a boolean or { maxBytes, name }", options);
+    }
+    if (typeof maxBytes !== "number" || !(maxBytes > 0)) throw mustBe("cache.maxBytes", "a number above 0", maxBytes);
+    if (typeof name !== "string") throw mustBe("cache.name", "a string", name);
+    this.#maxBytes = maxBytes;
+    this.#warn = warn;
+    this.#store = createStore(name, "levels");
+  }
+
+  get(key: string): Promise<Uint8Array | undefined> {
+    return this.#transact(async (store) => {
+      const bytes = await promisifyRequest<Uint8Array | undefined>(store.get(key));
+      if (!ArrayBuffer.isView(bytes)) return;
+      recordUse(store, key, bytes.byteLength);
+      return bytes;
+    });
+  }
+
+  async put(key: string, bytes: Uint8Array): Promise<void> {
+    if (bytes.length > this.#maxBytes) return;
+    await this.#transact(async (store) => {
+      await makeRoom(store, key, this.#maxBytes - bytes.length);
+      store.put(bytes, key);
+      recordUse(store, key, bytes.length);
+      await promisifyRequest(store.transaction);
+    });
+  }
+
+  /** An open connection would block the page from deleting the database. */
+  dispose(): void {
+    this.#store = this.#warn = undefined;
+    this.#database?.close();
+  }
+
+  async #transact<Result>(action: (store: IDBObjectStore) => Promise<Result>): Promise<Result | undefined> {
+    let timer: ReturnType<typeof setTimeout> | undefined;
+    try {
+      return await new Promise<Result | undefined>((resolve, reject) => {
+        if (!this.#store) return resolve(undefined);
+        timer = setTimeout(() => {
+          this.#store = undefined;
+          reject(new Error("the database does not answer"));
+        }, PATIENCE_MILLISECONDS);
+        this.#store("readwrite", (store) => {
+          clearTimeout(timer);
+          this.#database = store.transaction.db;
+          this.#database.onversionchange = (): void => this.dispose();
+          if (!this.#store) this.dispose();
+          return action(store);
+        }).then(resolve, reject);
+      });
+    } catch (error) {
+      this.#warn?.(`The cache failed, so levels are built again: ${error}`);
+      this.#warn = undefined;
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+}
