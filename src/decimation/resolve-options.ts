@@ -4,6 +4,7 @@ import { optionRules, type OptionRule } from "./option-rules.js";
 import {
   defaultSettings,
   dependsOnView,
+  wholeMeshOptions,
   type DecimationOptions,
   type MeshControls,
   type ResolvedOptions,
@@ -62,17 +63,6 @@ export function checkOption(name: string, value: unknown): void {
   const [passes, expected] = judge(optionRules[name as keyof DecimationOptions], value);
   if (!passes) throw mustBe(name, expected, value);
 }
-
-/** These need the whole mesh in one place, which parts on separate workers do not have. */
-const wholeMeshOptions = [
-  "symmetry",
-  "twinEdges",
-  "quadrics",
-  "returnQuadrics",
-  "preCollapse",
-  "adjustCollapse",
-  "onEdgeDeleted",
-] as const;
 
 function findContradiction(options: ResolvedOptions): string | undefined {
   const needsWhole = wholeMeshOptions.find((name) => options[name]);
