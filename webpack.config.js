@@ -1,5 +1,4 @@
 import path from "node:path";
-import TerserPlugin from "terser-webpack-plugin";
 import webpack from "webpack";
 import { kernelRule } from "./.webpack/kernel.js";
 import { resolve, typescriptRule } from "./.webpack/source.js";
@@ -31,11 +30,7 @@ function bundle(name, entry, folder, { rules = [], output, ...rest } = {}) {
     externalsType: "module-import",
     devtool: "source-map",
     performance: false,
-    optimization: {
-      nodeEnv: false,
-      // The annotations let a user's bundler drop what they do not import.
-      minimizer: [new TerserPlugin({ terserOptions: { format: { preserve_annotations: !output } } })],
-    },
+    optimization: { nodeEnv: false },
     ...rest,
   };
 }
