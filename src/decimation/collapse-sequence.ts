@@ -5,7 +5,7 @@ export const NEVER = 0xffffffff;
 export interface ExtraVertices {
   /** Three per vertex. */
   positions: Float32Array;
-  /** Two per vertex: the earlier vertices whose attributes it blends, which are merged into it. Both may be the same. */
+  /** Two per vertex: the earlier vertices whose attributes it blends. The second one is merged into it. */
   parents: Uint32Array;
   /** One per vertex: the share of the second parent, in 255ths. */
   blends: Uint8Array;

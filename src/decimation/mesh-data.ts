@@ -37,6 +37,8 @@ export interface MeshData extends VertexArrays {
   matricesWeights?: NumberArray | null;
   matricesIndicesExtra?: NumberArray | null;
   matricesWeightsExtra?: NumberArray | null;
+  /** Any other per-vertex arrays. They are carried along, and an edge where they differ is kept like a UV border. */
+  customAttributes?: Readonly<Record<string, NumberArray>> | null;
   /** Each target holds absolute values, as in Babylon, not offsets. */
   morphTargets?: readonly VertexArrays[] | null;
   /** Ranges that do not overlap. Triangles outside all of them are dropped. Without it, the mesh is one range. */

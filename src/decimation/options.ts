@@ -28,6 +28,15 @@ export interface Target {
   maxDeletedFaces?: number;
 }
 
+export const targetNames: readonly (keyof Target)[] = [
+  "reduction",
+  "triangleCount",
+  "vertexCount",
+  "maxError",
+  "maxDeletedVertices",
+  "maxDeletedFaces",
+];
+
 /** A collapse under consideration. A vertex is named by the lowest source index at its position. */
 export interface Collapse {
   /** The vertex that goes. */
@@ -233,6 +242,9 @@ export const defaultSettings: Readonly<DecimationSettings> = {
 };
 
 const callbackNames = ["preCollapse", "adjustCollapse", "onEdgeDeleted"] as const;
+
+/** These need the whole mesh in one place, which parts on separate workers do not have. */
+export const wholeMeshOptions = ["symmetry", "twinEdges", "quadrics", "returnQuadrics", ...callbackNames] as const;
 
 /** Whether the build must stay on the calling thread. `onProgress` and `signal` do not count: a pool relays them. */
 export function hasCallbacks(options: DecimationOptions): boolean {

@@ -1,0 +1,71 @@
+import type { CollapsePlan } from "./collapse-plan.js";
+import { DOUBLE_AREA, FACE_STRIDE, NORMAL } from "./fan.js";
+import type { WorkingMesh } from "./working-mesh.js";
+
+/** A face may turn by up to this cosine in one collapse. */
+const LEAST_TURN_COSINE = 0.2;
+/** A face that turns by less than this cannot have come much nearer to turning over. */
+const SLIGHT_TURN_COSINE = 0.98;
+/** A face may not turn further than this from the source's normals, however small its steps. */
+const LEAST_OUTWARD_COSINE = 0.2;
+/** In work units. A face any thinner has a normal made of rounding errors. */
+const LEAST_HEIGHT = 1e-6;
+
+/** Whether a collapse would turn a face over or flatten it to a line. */
+export function turnsFaceOver(plan: CollapsePlan, mesh: WorkingMesh): boolean {
+  const after = plan.geometry;
+  for (let face = 0, count = plan.changedCount; face < count; face++) {
+    const fan = plan.fanOf(face);
+    const before = fan.geometry;
+    const was = plan.fanFaces[face] * FACE_STRIDE;
+    const is = face * FACE_STRIDE;
+    const lengthBefore = before[was + DOUBLE_AREA];
+    const lengthAfter = after[is + DOUBLE_AREA];
+    if (isSliver(after, is)) {
+      if (isSliver(before, was)) continue;
+      return true;
+    }
+    const dot =
+      before[was + NORMAL] * after[is + NORMAL] +
+      before[was + NORMAL + 1] * after[is + NORMAL + 1] +
+      before[was + NORMAL + 2] * after[is + NORMAL + 2];
+    if (dot > SLIGHT_TURN_COSINE * lengthBefore * lengthAfter) continue;
+    const hadNormal = !isSliver(before, was);
+    if (hadNormal && dot < LEAST_TURN_COSINE * lengthBefore * lengthAfter) return true;
+
+    const { outward } = mesh.surface;
+    const next = plan.nextVertices[face];
+    const previous = plan.previousVertices[face];
+    const facing = outwardCosine(after, is, outward, plan.to, next, previous);
+    if (facing >= LEAST_OUTWARD_COSINE) continue;
+    if (!hadNormal || facing < outwardCosine(before, was, outward, fan.vertex, next, previous)) return true;
+  }
+  return false;
+}
+
+function isSliver(geometry: Float64Array, at: number): boolean {
+  const length = geometry[at + DOUBLE_AREA];
+  if (length > LEAST_HEIGHT * 2) return false;
+  let sides = 0;
+  for (let k = at; k < at + NORMAL; k++) sides += geometry[k] * geometry[k];
+  return length * length <= LEAST_HEIGHT * LEAST_HEIGHT * sides;
+}
+
+/** The cosine between a face's normal and the source's at its corners; 1 where those give no direction. */
+function outwardCosine(
+  geometry: Float64Array,
+  at: number,
+  outward: Float32Array,
+  a: number,
+  b: number,
+  c: number,
+): number {
+  let dot = 0;
+  let squared = 0;
+  for (let axis = 0; axis < 3; axis++) {
+    const sum = outward[a * 3 + axis] + outward[b * 3 + axis] + outward[c * 3 + axis];
+    dot += sum * geometry[at + NORMAL + axis];
+    squared += sum * sum;
+  }
+  return squared > 0.25 ? dot / (Math.sqrt(squared) * geometry[at + DOUBLE_AREA]) : 1;
+}

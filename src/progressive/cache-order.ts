@@ -1,0 +1,106 @@
+import { NONE } from "../topology/connectivity.js";
+import { inChunks, type Work } from "../decimation/work.js";
+
+/** The vertices that a GPU is taken to remember. An order for a small cache loses little on a larger one. */
+const CACHE_SIZE = 16;
+const FACES_PER_PAUSE = 8192;
+
+/** The fields of a vertex, side by side because they are always used together. */
+const FIRST_CORNER = 0;
+const FACES_LEFT = 1;
+const CACHED_AT = 2;
+
+/**
+ * Orders triangles for the vertex cache with Tipsify (Sander, Nehab and Barczak, 2007): it emits the fan of one vertex
+ * after another, always moving to a vertex that is still cached. It takes linear time and needs no WebAssembly.
+ */
+export class CacheOrder {
+  private readonly vertices: Int32Array;
+  private readonly nextCorner: Int32Array;
+  private readonly emitted: Uint8Array;
+  /** The vertices emitted so far that had faces left, for when a fan leads nowhere. */
+  private readonly trail: Int32Array;
+  private trailLength = 0;
+  private time = 0;
+  private written = 0;
+  private fanVertex = NONE;
+  private firstUnseen = 0;
+
+  constructor(vertexCount: number, mostFaces: number) {
+    this.vertices = new Int32Array(vertexCount * 3);
+    this.nextCorner = new Int32Array(mostFaces * 3);
+    this.emitted = new Uint8Array(mostFaces);
+    this.trail = new Int32Array(mostFaces * 3);
+  }
+
+  /** Writes the triangles of `corners` to `out`, which is as long, in a better order. */
+  *write(corners: Int32Array, out: Uint16Array | Uint32Array): Work<void> {
+    this.emitted.fill(0, 0, corners.length / 3);
+    yield* inChunks(corners.length, (start, end) => this.link(corners, start, end));
+    this.time += CACHE_SIZE + 1;
+    this.written = this.trailLength = this.firstUnseen = 0;
+    this.fanVertex = NONE;
+    for (; this.written < corners.length; yield) {
+      const pauseAt = Math.min(corners.length, this.written + FACES_PER_PAUSE * 3);
+      while (this.written < pauseAt) this.emitFan(corners, out);
+    }
+  }
+
+  /** A run leaves every vertex with no faces, so the next needs no clearing. */
+  private link(corners: Int32Array, start: number, end: number): void {
+    const { vertices, nextCorner } = this;
+    for (let corner = start; corner < end; corner++) {
+      const at = corners[corner] * 3;
+      nextCorner[corner] = vertices[at + FACES_LEFT]++ === 0 ? NONE : vertices[at + FIRST_CORNER];
+      vertices[at + FIRST_CORNER] = corner;
+    }
+  }
+
+  private emitFan(corners: Int32Array, out: Uint16Array | Uint32Array): void {
+    const { vertices, nextCorner, emitted, trail } = this;
+    const center = this.fanVertex === NONE ? this.restart(corners) : this.fanVertex;
+    const trailStart = this.trailLength;
+    let { time, written, trailLength } = this;
+    for (let corner = vertices[center * 3 + FIRST_CORNER]; corner !== NONE; corner = nextCorner[corner]) {
+      const face = (corner / 3) | 0;
+      if (emitted[face]) continue;
+      emitted[face] = 1;
+      for (let k = face * 3; k < face * 3 + 3; k++) {
+        const vertex = (out[written++] = corners[k]);
+        vertices[vertex * 3 + FACES_LEFT]--;
+        if (vertex !== center) trail[trailLength++] = vertex;
+        if (time - vertices[vertex * 3 + CACHED_AT] > CACHE_SIZE) vertices[vertex * 3 + CACHED_AT] = time++;
+      }
+    }
+    this.time = time;
+    this.written = written;
+    this.trailLength = trailLength;
+    this.fanVertex = this.oldestThatFits(trailStart);
+  }
+
+  /** Of the vertices just emitted, the oldest that will still be cached when its fan is done. */
+  private oldestThatFits(trailStart: number): number {
+    const { vertices, trail, time } = this;
+    let best = NONE;
+    let bestAge = -1;
+    for (let index = trailStart; index < this.trailLength; index++) {
+      const left = vertices[trail[index] * 3 + FACES_LEFT];
+      if (left === 0) continue;
+      let age = time - vertices[trail[index] * 3 + CACHED_AT];
+      if (age + 2 * left > CACHE_SIZE) age = 0;
+      if (age <= bestAge) continue;
+      bestAge = age;
+      best = trail[index];
+    }
+    return best;
+  }
+
+  private restart(corners: Int32Array): number {
+    while (this.trailLength > 0) {
+      const vertex = this.trail[--this.trailLength];
+      if (this.vertices[vertex * 3 + FACES_LEFT] > 0) return vertex;
+    }
+    while (this.emitted[this.firstUnseen]) this.firstUnseen++;
+    return corners[this.firstUnseen * 3];
+  }
+}

@@ -1,0 +1,78 @@
+import type { CollapseSequence } from "../decimation/collapse-sequence.js";
+import type { Work } from "../decimation/work.js";
+import { CacheOrder } from "./cache-order.js";
+import type { BuiltLevels, Level, LevelIndices, StoredLevels } from "./levels.js";
+import { firstWhere, Replay, replayTo, type SourceFaces } from "./replay.js";
+import { runningError, triangleCounts } from "./steps.js";
+
+export type { SourceFaces };
+
+/** Index 65,535 restarts a strip in WebGL2, so it cannot name a vertex. */
+const MOST_SHORT_VERTICES = 65_534;
+
+/** Writes out the present state of replays of one sequence. */
+export class Cutter {
+  private readonly order: CacheOrder;
+  private readonly short: boolean;
+
+  constructor(sequence: CollapseSequence, mostFaces: number) {
+    this.order = new CacheOrder(sequence.mergedInto.length, mostFaces);
+    this.short = sequence.mergedInto.length <= MOST_SHORT_VERTICES;
+  }
+
+  *cut(replay: Replay): Work<LevelIndices> {
+    const ranges = replay.subMeshRanges();
+    const subMeshStarts = new Uint32Array(ranges.length + 1);
+    ranges.forEach(([start, end], index) => (subMeshStarts[index + 1] = subMeshStarts[index] + (end - start) * 3));
+    const indices = new (this.short ? Uint16Array : Uint32Array)(subMeshStarts[ranges.length]);
+    for (const [index, [start, end]] of ranges.entries()) {
+      yield* this.order.write(replay.corners.subarray(start * 3, end * 3), indices.subarray(subMeshStarts[index]));
+    }
+    return { indices, subMeshStarts };
+  }
+}
+
+/** The triangles at one step of a sequence. */
+export function* cutLevel(sequence: CollapseSequence, source: SourceFaces, step: number): Work<LevelIndices> {
+  const replay = yield* replayTo(sequence, source, step);
+  return yield* new Cutter(sequence, replay.faces.length).cut(replay);
+}
+
+/** Calls `visit` with the mesh at each level after the source. */
+export function* eachLevel(
+  { sequence, levels }: StoredLevels,
+  source: SourceFaces,
+  visit: (replay: Replay, level: Level) => Work<unknown>,
+): Work<void> {
+  const replay = yield* Replay.start(sequence, source);
+  for (const level of levels.slice(1)) {
+    yield* replay.advanceTo(level.step);
+    yield* visit(replay, level);
+    yield 1 - level.triangleCount / levels[0].triangleCount;
+  }
+}
+
+/** Cuts the indices of stored levels again. */
+export function* restoreLevels(stored: StoredLevels, source: SourceFaces): Work<BuiltLevels> {
+  const cutter = new Cutter(stored.sequence, stored.sequence.removalSteps.length);
+  const cuts: LevelIndices[] = [];
+  yield* eachLevel(stored, source, function* (replay) {
+    cuts.push(yield* cutter.cut(replay));
+  });
+  return { ...stored, cuts };
+}
+
+/** The coarsest point of the ladder's span that removes no more than `reduction`. Its error is never understated. */
+export function exactLevel({ sequence, levels }: StoredLevels, reduction: number): Level {
+  const fewest = levels[0].triangleCount * (1 - reduction) - 1e-6;
+  const next = firstWhere(levels.length, (level) => levels[level].triangleCount < fewest);
+  if (next === levels.length) return levels[next - 1];
+  const counts = triangleCounts(sequence);
+  const step = firstWhere(counts.length, (candidate) => counts[candidate] < fewest) - 1;
+  const [finer, coarser] = [levels[next - 1], levels[next]];
+  if (counts[step] === finer.triangleCount) return finer;
+  // If measuring the next level found more than the running error, there is no telling when that came about.
+  const confirmed = coarser.error <= Math.max(finer.error, runningError(sequence, coarser.step));
+  const error = confirmed ? Math.max(finer.error, runningError(sequence, step)) : coarser.error;
+  return { triangleCount: counts[step], error, step };
+}

@@ -1,0 +1,34 @@
+import { decimateSurface } from "../decimation/decimator.js";
+import type { MeshData } from "../decimation/mesh-data.js";
+import type { DecimationOptions, ResolvedOptions } from "../decimation/options.js";
+import { resolveOptions } from "../decimation/resolve-options.js";
+import { prepareSurface } from "../decimation/surface.js";
+import { asStage, finish, type Work } from "../decimation/work.js";
+import { Extractor } from "./extractor.js";
+import { isFlatShaded } from "./facets.js";
+import { pick } from "./gather-vertices.js";
+import { targetOf } from "./ladder.js";
+import type { ReducedMesh } from "./reduced-mesh.js";
+import { readSource } from "./source-mesh.js";
+
+function* reduce(mesh: MeshData, options: ResolvedOptions): Work<ReducedMesh> {
+  const source = yield* readSource(mesh, options);
+  const surface = yield* prepareSurface(source.mesh, options, source.polygonOf);
+  // Facets get vertices of their own only in the result, so the decimator cannot tell when there are few enough.
+  const goal = isFlatShaded(source.mesh) ? { ...options, vertexCount: undefined } : options;
+  const { record, quadrics } = yield* asStage(decimateSurface(surface, options, goal), 0, 0.9);
+  const result = yield* new Extractor(source, record, options).extract(targetOf(options));
+  return quadrics ? { ...result, quadrics: pick(quadrics, 10, result.vertexMap) } : result;
+}
+
+/**
+ * Reduces a mesh to a target, or as far as the controls allow if there is none. It is synchronous.
+ * The input is left as it is.
+ *
+ * @example
+ * const { positions, indices, error } = decimate(meshData, { triangleCount: 500, placement: "optimal" });
+ */
+export function decimate(mesh: MeshData, options: DecimationOptions): ReducedMesh {
+  const resolved = resolveOptions(options);
+  return finish(reduce(mesh, resolved), resolved);
+}

@@ -1,0 +1,137 @@
+import { frameOf, toWorkSpace } from "../decimation/frame.js";
+import type { NumberArray } from "../decimation/mesh-data.js";
+import { measuredSquared, statedError, type DecimationRecord } from "../decimation/recorder.js";
+import { TriangleTree } from "../decimation/triangle-tree.js";
+import { inChunks, type Work } from "../decimation/work.js";
+import { replayTo, type SourceFaces } from "./replay.js";
+import { runningError } from "./steps.js";
+import { sampleSurface, type SurfaceSamples } from "./surface-samples.js";
+
+/** Samples of each surface, per level. */
+const LEAST_SAMPLES = 200;
+const MOST_SAMPLES = 1500;
+/** A finer level has more triangles than samples could cover, and the decimator's own witnesses are dense there. */
+const MOST_SAMPLED_FACES = MOST_SAMPLES * 16;
+/** A sample this near the worst, squared, may stand on the slope of something worse. */
+const SUSPECT_SHARE = 0.5;
+const SUSPECTS_FOLLOWED = 4;
+/** In work units; below it, distances are rounding. */
+const NOISE_SQUARED = 1e-14;
+
+export interface SourceShape extends SourceFaces {
+  positions: NumberArray;
+}
+
+interface Side {
+  corners: Int32Array;
+  samples: SurfaceSamples;
+}
+
+/**
+ * Checks the decimator's running error against the whole source, in both directions. That finds what no single
+ * collapse could see: the far side of a closed hole, the inside of a removed tunnel, the distance to a removed part.
+ */
+export class ErrorMeter {
+  private worst = 0.5;
+
+  private constructor(
+    private readonly record: DecimationRecord,
+    private readonly points: Float32Array,
+    private readonly scale: number,
+    private readonly source: Side,
+    private readonly sourceTree: TriangleTree,
+  ) {}
+
+  static *create(record: DecimationRecord, shape: SourceShape): Work<ErrorMeter> {
+    const { corners } = yield* replayTo(record.sequence, shape, 0);
+    const frame = yield* frameOf(shape.positions, corners);
+    const points = new Float32Array(record.sequence.mergedInto.length * 3);
+    points.set(yield* toWorkSpace(shape.positions, frame));
+    points.set(yield* toWorkSpace(record.sequence.extraVertices.positions, frame), shape.positions.length);
+    const samples = yield* sampleSurface(points, corners, sampleCount(corners));
+    const tree = yield* TriangleTree.build(points, corners);
+    return new ErrorMeter(record, points, frame.scale, { corners, samples }, tree);
+  }
+
+  /** The error to state, in mesh units, for the triangles `corners` that the sequence has at `step`. */
+  *measure(corners: Int32Array, step: number): Work<number> {
+    const { points, record } = this;
+    const running = runningError(record.sequence, step);
+    const known = (this.worst = Math.max(measuredSquared(running, this.scale), NOISE_SQUARED));
+    const sampled = corners.length / 3 <= MOST_SAMPLED_FACES;
+    if (step > 0 && (sampled || record.strandedWedges[0] <= step)) {
+      const tree = yield* TriangleTree.build(points, corners);
+      yield* this.measureStranded(tree, step);
+      yield* this.measureSide(this.source, tree);
+      const samples = yield* sampleSurface(points, corners, sampleCount(this.source.corners));
+      yield* this.measureSide({ corners, samples }, this.sourceTree);
+    }
+    return this.worst > known ? Math.max(running, statedError(this.worst, this.scale)) : running;
+  }
+
+  private *measureStranded(tree: TriangleTree, step: number): Work<void> {
+    const { strandedWedges } = this.record;
+    const measureRange = (start: number, end: number): void => {
+      for (let at = start * 2; at < end * 2 && strandedWedges[at] <= step; at += 2) {
+        for (let axis = 0; axis < 3; axis++) tree.point[axis] = this.points[strandedWedges[at + 1] * 3 + axis];
+        this.worst = Math.max(this.worst, tree.distanceSquared(this.worst));
+      }
+    };
+    yield* inChunks(strandedWedges.length / 2, measureRange, 512);
+  }
+
+  private *measureSide({ corners, samples }: Side, other: TriangleTree): Work<void> {
+    const suspects: [squared: number, at: number][] = [];
+    const measureRange = (start: number, end: number): void => {
+      for (let at = start * 3; at < end * 3; at += 3) {
+        const enough = this.worst * SUSPECT_SHARE;
+        this.aim(other, corners, samples[at], samples[at + 1], samples[at + 2]);
+        const squared = other.distanceSquared(enough);
+        if (squared > enough) suspects.push([squared, at]);
+        if (squared > this.worst) this.worst = squared;
+      }
+    };
+    yield* inChunks(samples.length / 3, measureRange, 256);
+    for (const [squared, at] of suspects.sort((a, b) => b[0] - a[0]).slice(0, SUSPECTS_FOLLOWED)) {
+      this.climb(other, corners, samples.slice(at, at + 3), squared);
+      yield;
+    }
+  }
+
+  /** Walks a sample over its triangle, away from the other surface, in ever smaller strides. */
+  private climb(other: TriangleTree, corners: Int32Array, [face, s, t]: number[], squared: number): void {
+    for (let stride = 0.25; stride > 0.02; stride /= 2) {
+      for (const [ds, dt] of DIRECTIONS) {
+        const nextS = Math.min(1, Math.max(0, s + ds * stride));
+        const nextT = Math.min(1 - nextS, Math.max(0, t + dt * stride));
+        this.aim(other, corners, face, nextS, nextT);
+        const further = other.distanceSquared(squared);
+        if (further > squared) [squared, s, t] = [further, nextS, nextT];
+      }
+    }
+    this.worst = Math.max(this.worst, squared);
+  }
+
+  private aim({ point }: TriangleTree, corners: Int32Array, face: number, s: number, t: number): void {
+    const { points } = this;
+    for (let axis = 0; axis < 3; axis++) {
+      const origin = points[corners[face * 3] * 3 + axis];
+      const second = points[corners[face * 3 + 1] * 3 + axis];
+      const third = points[corners[face * 3 + 2] * 3 + axis];
+      point[axis] = origin + s * (second - origin) + t * (third - origin);
+    }
+  }
+}
+
+const DIRECTIONS = [
+  [1, 0],
+  [0, 1],
+  [-1, 1],
+  [-1, 0],
+  [0, -1],
+  [1, -1],
+];
+
+function sampleCount(sourceCorners: Int32Array): number {
+  return Math.min(MOST_SAMPLES, Math.max(LEAST_SAMPLES, sourceCorners.length / 3));
+}

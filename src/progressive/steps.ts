@@ -1,0 +1,52 @@
+import type { CollapseSequence } from "../decimation/collapse-sequence.js";
+import { targetTriangles } from "../decimation/goal.js";
+import type { Target } from "../decimation/options.js";
+import type { DecimationRecord } from "../decimation/recorder.js";
+import type { Work } from "../decimation/work.js";
+import { firstWhere } from "./replay.js";
+
+/** Per step, from step 0: the triangles left. */
+export function triangleCounts({ stepCount, removalSteps }: CollapseSequence): Uint32Array {
+  const counts = new Uint32Array(stepCount + 1);
+  for (let face = 0; face < removalSteps.length; face++) {
+    if (removalSteps[face] > 0) counts[Math.min(removalSteps[face] - 1, stepCount)]++;
+  }
+  for (let step = stepCount; step > 0; step--) counts[step - 1] += counts[step];
+  return counts;
+}
+
+/** The largest error that the decimator measured up to `step`, in mesh units. */
+export function runningError({ errorSteps, errors }: CollapseSequence, step: number): number {
+  return errors[firstWhere(errorSteps.length, (rise) => errorSteps[rise] > step) - 1] ?? 0;
+}
+
+/** As `firstWhere`, for a test that takes long. */
+export function* firstStepWhere(end: number, passes: (step: number) => Work<boolean>): Work<number> {
+  let low = 0;
+  for (let high = end; low < high;) {
+    const middle = (low + high) >>> 1;
+    if (yield* passes(middle)) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}
+
+/** The step at which the first of a target's limits is reached, going by the running error. */
+export function* stepForTarget(
+  { sequence, deletedVertices }: DecimationRecord,
+  target: Target,
+  countVertices: (step: number) => Work<number>,
+): Work<number> {
+  const { maxDeletedFaces = Infinity, maxDeletedVertices = Infinity, maxError = Infinity, vertexCount } = target;
+  const counts = triangleCounts(sequence);
+  const triangles = targetTriangles(target, counts[0]);
+  const goesTooFar = (step: number): boolean =>
+    counts[0] - counts[step] > maxDeletedFaces ||
+    deletedVertices[step] > maxDeletedVertices ||
+    runningError(sequence, step) > maxError;
+  const last = firstWhere(sequence.stepCount, (step) => counts[step] <= triangles || goesTooFar(step + 1));
+  if (vertexCount === undefined) return last;
+  return yield* firstStepWhere(last, function* (step) {
+    return (yield* countVertices(step)) <= vertexCount;
+  });
+}

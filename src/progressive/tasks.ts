@@ -1,0 +1,88 @@
+import { copyData } from "../decimation/copy-data.js";
+import { decimateSurface } from "../decimation/decimator.js";
+import type { MeshData } from "../decimation/mesh-data.js";
+import type { ResolvedOptions } from "../decimation/options.js";
+import { decimatePart, type Part, type PartResult } from "../decimation/parts/decimate-part.js";
+import { joinParts } from "../decimation/parts/join-parts.js";
+import { splitSurface } from "../decimation/parts/split-surface.js";
+import type { DecimationRecord } from "../decimation/recorder.js";
+import { prepareSurface, type Surface } from "../decimation/surface.js";
+import { asStage, type Work } from "../decimation/work.js";
+import { restoreLevels } from "./cut.js";
+import type { SourceShape } from "./error-meter.js";
+import { measureLevels, planLevels, targetOf } from "./ladder.js";
+import type { BuiltLevels, Level, StoredLevels } from "./levels.js";
+import type { SourceFaces } from "./replay.js";
+import { readSource } from "./source-mesh.js";
+
+/** The share of a build's time that decimation takes; measuring and cutting take the rest. */
+export const DECIMATION_SHARE = 0.8;
+
+interface Inputs {
+  /** The whole build on one thread. */
+  build: { mesh: MeshData; options: ResolvedOptions };
+  /** The stages of a build on several threads. The parts run side by side, and so do the last two. */
+  split: { mesh: MeshData; options: ResolvedOptions; threads: number };
+  part: { part: Part; options: ResolvedOptions };
+  join: { surface: Surface; shape: SourceShape; results: PartResult[]; options: ResolvedOptions };
+  measure: { record: DecimationRecord; levels: Level[]; shape: SourceShape };
+  cut: { stored: StoredLevels; source: SourceFaces };
+}
+
+export interface Outputs {
+  build: BuiltLevels;
+  split: { parts: Part[]; surface: Surface; shape: SourceShape };
+  part: PartResult;
+  join: Pick<Inputs, "measure" | "cut">;
+  measure: number[];
+  cut: BuiltLevels;
+}
+
+export type TaskKind = keyof Inputs;
+/** Plain data that owns its typed arrays, as does its result, so that their buffers can be transferred. */
+export type Task<Kind extends TaskKind = TaskKind> = { [K in Kind]: { kind: K } & Inputs[K] }[Kind];
+export type TaskResult = Outputs[TaskKind];
+
+/** Gives each level its measured error, and drops those that turn out to pass `maxError`. */
+export function withErrors(built: BuiltLevels, errors: number[], options: ResolvedOptions): BuiltLevels {
+  const { maxError = Infinity } = targetOf(options);
+  const levels = built.levels.map((level, index) => ({ ...level, error: errors[index] }));
+  const kept = levels.filter(({ error }) => error <= maxError);
+  const reason = built.reason ?? (kept.length === 1 ? "its first level would pass maxError" : undefined);
+  return { ...built, levels: kept, cuts: built.cuts.slice(0, kept.length - 1), ...(reason && { reason }) };
+}
+
+/** The measured levels of a finished sequence. */
+export function* levelsOf(record: DecimationRecord, shape: SourceShape, options: ResolvedOptions): Work<BuiltLevels> {
+  const stored = yield* planLevels(record, shape, options);
+  const errors = yield* asStage(measureLevels(record, stored.levels, shape), 0, 0.4);
+  return withErrors(yield* asStage(restoreLevels(stored, shape), 0.4, 1), errors, options);
+}
+
+const runners: { [Kind in TaskKind]: (task: Inputs[Kind]) => Work<Outputs[Kind]> } = {
+  *build({ mesh: input, options }) {
+    const { mesh, polygonOf } = yield* readSource(input, options);
+    const surface = yield* prepareSurface(mesh, options, polygonOf);
+    const { record } = yield* asStage(decimateSurface(surface, options, options), 0, DECIMATION_SHARE);
+    return yield* asStage(levelsOf(record, mesh, options), DECIMATION_SHARE, 1);
+  },
+  *split({ mesh: input, options, threads }) {
+    const { mesh, polygonOf } = yield* readSource(input, options);
+    const surface = yield* prepareSurface(mesh, options, polygonOf);
+    const { positions, indices, subMeshes } = mesh;
+    return { parts: yield* splitSurface(surface, options, threads), surface, shape: { positions, indices, subMeshes } };
+  },
+  part: ({ part, options }) => decimatePart(part, options),
+  *join({ surface, shape, results, options }) {
+    const record = yield* joinParts(surface, results, options, options);
+    const stored = yield* planLevels(record, shape, options);
+    const source = { indices: shape.indices, subMeshes: shape.subMeshes };
+    return { measure: { record, levels: stored.levels, shape }, cut: copyData({ stored, source }) };
+  },
+  measure: ({ record, levels, shape }) => measureLevels(record, levels, shape),
+  cut: ({ stored, source }) => restoreLevels(stored, source),
+};
+
+export function runTask<Kind extends TaskKind>(task: Task<Kind>): Work<Outputs[Kind]> {
+  return runners[task.kind](task);
+}
