@@ -15,6 +15,8 @@ export interface Companion {
   readonly second?: Trial | null;
   /** Called once `trial`'s collapse has happened. */
   follow(trial: Trial): void;
+  /** Called once the edge `a b` has been flipped. */
+  followFlip?(a: number, b: number): void;
 }
 
 /** Removes one vertex at a time, in the cheapest way that passes every check. */

@@ -123,12 +123,7 @@ export class GapGauge {
 }
 
 /** How far the removed vertex of an open fan lies from the border that the collapse leaves, in work units. */
-export function borderShift(
-  plan: CollapsePlan,
-  mesh: WorkingMesh,
-  probe: TriangleProbe,
-  segment: Float64Array,
-): number {
+function borderShift(plan: CollapsePlan, mesh: WorkingMesh, probe: TriangleProbe, segment: Float64Array): number {
   const { fromFan: fan, from, to, position } = plan;
   let along = NONE;
   for (let corner = 0; corner < fan.count * 2 && along === NONE; corner++) {

@@ -42,8 +42,8 @@ export function strandsApex(plan: CollapsePlan, mesh: WorkingMesh, onlyPinned = 
   return false;
 }
 
-export function isBorderEdge({ connectivity }: WorkingMesh, a: number, b: number): boolean {
-  return (connectivity.findEdge(a, b) === NONE) !== (connectivity.findEdge(b, a) === NONE);
+export function isBorderEdge(mesh: WorkingMesh, a: number, b: number): boolean {
+  return mesh.facesOnEdge(a, b) === 1;
 }
 
 /** A hub is taken to be on a border, since looking would cost its whole ring for each of its neighbours. */

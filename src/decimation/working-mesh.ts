@@ -1,4 +1,4 @@
-import { Connectivity, NONE } from "../topology/connectivity.js";
+import { Connectivity, nextInFace, NONE, previousInFace } from "../topology/connectivity.js";
 import type { Channels } from "./channels.js";
 import type { ResolvedOptions } from "./options.js";
 import type { Surface } from "./surface.js";
@@ -53,6 +53,17 @@ export class WorkingMesh {
       for (let edge = start; edge < end; edge++) if (origins[edge] !== NONE) visit(edge);
     };
     yield* inChunks(origins.length, visitRange, 8192);
+  }
+
+  /** The number of faces that have both vertices. */
+  facesOnEdge(a: number, b: number): number {
+    const { origins, firstOutgoing, nextOutgoing, faceDegrees } = this.connectivity;
+    const other = faceDegrees[a] <= faceDegrees[b] ? b : a;
+    let faces = 0;
+    for (let edge = firstOutgoing[a + b - other]; edge !== NONE; edge = nextOutgoing[edge]) {
+      if (origins[nextInFace(edge)] === other || origins[previousInFace(edge)] === other) faces++;
+    }
+    return faces;
   }
 
   distanceSquared(a: number, b: number): number {

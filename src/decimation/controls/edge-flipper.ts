@@ -1,0 +1,139 @@
+import { faceOf, nextInFace, NONE, previousInFace } from "../../topology/connectivity.js";
+import { hooksOf, type Control } from "../control.js";
+import type { DecimationState } from "../decimation-state.js";
+import { driftWeights } from "../drift-weights.js";
+import { TriangleProbe } from "../triangle-probe.js";
+import { MOST_WITNESSES } from "../witness-gauge.js";
+import { ALL_STALE } from "../working-mesh.js";
+import { cross, dot, minus, type Vector } from "./vectors.js";
+
+/** The faces `a b c` and `b a d` on the edge `a b`, which a flip turns into `a d c` and `b c d`. */
+export interface Quad {
+  faces: [number, number];
+  vertices: number[];
+  wedges: number[];
+  places: Vector[];
+}
+
+/** A face may turn by up to this cosine in a flip. */
+const LEAST_TURN_COSINE = 0.2;
+
+/** The normals of a quad's faces, before its flip and after. */
+export function quadNormals({ places: [a, b, c, d] }: Quad): Vector[] {
+  const normal = (p: Vector, q: Vector, r: Vector): Vector => cross(minus(q, p), minus(r, p));
+  return [normal(a, b, c), normal(b, a, d), normal(a, d, c), normal(b, c, d)];
+}
+
+/** Flips edges, and records the flips and the error that they cause. */
+export class EdgeFlipper {
+  private readonly vetoes: NonNullable<Control["allowsFlip"]>[];
+  private readonly listeners: NonNullable<Control["didFlip"]>[];
+  private readonly probe = new TriangleProbe();
+  private readonly weights: Float64Array;
+
+  constructor(
+    private readonly state: DecimationState,
+    controls: Control[],
+  ) {
+    this.vetoes = hooksOf(controls, "allowsFlip");
+    this.listeners = hooksOf(controls, "didFlip");
+    this.weights = driftWeights(state.mesh.channels, state.mesh.options);
+  }
+
+  /** The quad round a half-edge, if that edge may be flipped. */
+  quadOf(edge: number): Quad | null {
+    const { mesh } = this.state;
+    const { connectivity, wedges, pinned, surface } = mesh;
+    const { origins } = connectivity;
+    const [a, b] = [origins[edge], origins[nextInFace(edge)]];
+    const opposite = connectivity.findEdge(b, a);
+    if (opposite === NONE || (pinned[a] && pinned[b]) || mesh.facesOnEdge(a, b) !== 2) return null;
+    if (wedges[edge] !== wedges[nextInFace(opposite)] || wedges[opposite] !== wedges[nextInFace(edge)]) return null;
+    if (surface.faceGroups?.[faceOf(edge)] !== surface.faceGroups?.[faceOf(opposite)]) return null;
+    const corners = [edge, opposite, previousInFace(edge), previousInFace(opposite)];
+    const vertices = corners.map((corner) => origins[corner]);
+    const [, , c, d] = vertices;
+    if (c === d || mesh.facesOnEdge(c, d) > 0 || !this.vetoes.every((allows) => allows(a, b, c, d))) return null;
+    const quad: Quad = {
+      faces: [faceOf(edge), faceOf(opposite)],
+      vertices,
+      wedges: corners.map((corner) => wedges[corner]),
+      places: vertices.map((vertex) => [...mesh.points.subarray(vertex * 3, vertex * 3 + 3)]),
+    };
+    const [first, second, ...after] = quadNormals(quad);
+    const before = first.map((value, axis) => value + second[axis]);
+    const stays = (normal: Vector): boolean =>
+      dot(normal, before) > LEAST_TURN_COSINE * Math.hypot(...normal) * Math.hypot(...before) &&
+      Math.hypot(...normal) > 1e-4 * Math.hypot(...before);
+    return after.every(stays) ? quad : null;
+  }
+
+  /** Flips, unless that would cause a squared error above `mostSquared`. */
+  flip(quad: Quad, mostSquared: number): boolean {
+    const { mesh, recorder, witnesses } = this.state;
+    const { errorSquared, homes } = this.measure(quad);
+    if (errorSquared > mostSquared) return false;
+    recorder.raiseError(errorSquared);
+    for (const face of quad.faces) mesh.connectivity.detachFace(face);
+    FLIPPED.forEach((corners, half) => {
+      const face = quad.faces[half];
+      const [a, b, c] = corners.map((corner) => quad.vertices[corner]);
+      const wedges = corners.map((corner) => quad.wedges[corner]);
+      mesh.connectivity.attachFace(face, a, b, c);
+      mesh.wedges.set(wedges, face * 3);
+      recorder.rewrites.push(recorder.step, face, ...wedges);
+      witnesses.first[face] = NONE;
+      for (const witness of homes[half].slice(0, MOST_WITNESSES)) {
+        witnesses.next[witness] = witnesses.first[face];
+        witnesses.first[face] = witness;
+      }
+    });
+    for (const vertex of quad.vertices) mesh.stale[vertex] = ALL_STALE;
+    const [a, b, c, d] = quad.vertices;
+    for (const listener of this.listeners) listener(a, b, c, d);
+    return true;
+  }
+
+  /** The error after a flip, and the witnesses that each new face would have. */
+  private measure(quad: Quad): { errorSquared: number; homes: number[][] } {
+    const { mesh, witnesses } = this.state;
+    const homes: number[][] = [[], []];
+    let errorSquared = this.diagonalGapSquared(quad);
+    for (const face of quad.faces) {
+      for (let witness = witnesses.first[face]; witness !== NONE; witness = witnesses.next[witness]) {
+        const place = [...mesh.store.points.subarray(witness * 3, witness * 3 + 3)];
+        const [first, second] = FLIPPED.map((corners) => {
+          const [origin, ...others] = corners.map((corner) => quad.places[corner]);
+          this.probe.point.set(minus(place, origin));
+          this.probe.measure(Float64Array.from(others.flatMap((other) => minus(other, origin))), 0);
+          return this.probe.distanceSquared;
+        });
+        homes[first <= second ? 0 : 1].push(witness);
+        if (witness < mesh.store.sourceCount) errorSquared = Math.max(errorSquared, Math.min(first, second));
+      }
+    }
+    return { errorSquared, homes };
+  }
+
+  /** How far apart the two diagonals are where they cross, in shape or in any attribute. */
+  private diagonalGapSquared({ places: [a, b, c, d], wedges }: Quad): number {
+    const { values, count, colorEnd } = this.state.mesh.channels;
+    const [old, fresh, between] = [minus(b, a), minus(d, c), minus(c, a)];
+    const normal = cross(old, fresh);
+    const [s, t] = [fresh, old].map((side) => dot(cross(between, side), normal) / dot(normal, normal));
+    let gap = dot(between, normal) ** 2 / dot(normal, normal);
+    const radius = Math.min(Math.hypot(...old), Math.hypot(...fresh)) / 2;
+    for (let channel = 0; channel < count; channel++) {
+      const [atA, atB, atC, atD] = wedges.map((wedge) => values[wedge * count + channel]);
+      const drift = (atA + s * (atB - atA) - atC - t * (atD - atC)) * this.weights[channel];
+      gap = Math.max(gap, (channel < colorEnd ? drift * radius : drift) ** 2);
+    }
+    return gap;
+  }
+}
+
+/** The corners of a quad that its two faces have after a flip. */
+const FLIPPED = [
+  [0, 3, 2],
+  [1, 2, 3],
+];

@@ -1,0 +1,37 @@
+import { faceOf, NONE } from "../../topology/connectivity.js";
+import type { Control } from "../control.js";
+import { keepFactor } from "../seams.js";
+import type { WorkingMesh } from "../working-mesh.js";
+
+/** At a weight of 0.5, halving a quad costs as much as bending its fan by this slope, squared. */
+const HALVING_COST = 0.02;
+
+/**
+ * Charges for each quad that a collapse would leave half of. A collapse across a quad's diagonal takes that quad whole
+ * and leaves its neighbours quads, so it is free.
+ */
+export function keepQuads({ options, surface: { polygonOf }, connectivity }: WorkingMesh): Control | null {
+  if (!polygonOf || options.keepQuadsWeight === 0) return null;
+  const cost = HALVING_COST * keepFactor(options.keepQuadsWeight);
+  const otherHalf = (face: number): number => {
+    const other = polygonOf[face + 1] === polygonOf[face] ? face + 1 : face - 1;
+    return polygonOf[other] === polygonOf[face] && connectivity.origins[other * 3] !== NONE ? other : NONE;
+  };
+  const hasCorner = (face: number, vertex: number): boolean =>
+    face !== NONE && connectivity.origins.subarray(face * 3, face * 3 + 3).includes(vertex);
+  const isInQuad = (a: number, b: number): boolean => otherHalf(faceOf(connectivity.findEdge(a, b))) !== NONE;
+  return {
+    rank({ from, count, targets, costs }, fan) {
+      for (let candidate = 0; candidate < count; candidate++) {
+        const to = targets[candidate];
+        for (let face = 0; face < fan.count; face++) {
+          if (fan.nextVertices[face] !== to && fan.previousVertices[face] !== to) continue;
+          const other = otherHalf(faceOf(fan.edges[face]));
+          if (other !== NONE && !(hasCorner(other, from) && hasCorner(other, to)))
+            costs[candidate] += cost * fan.area ** 2;
+        }
+      }
+    },
+    allowsFlip: (a, b) => !isInQuad(a, b) && !isInQuad(b, a),
+  };
+}

@@ -1,0 +1,36 @@
+import { faceOf, nextInFace, NONE } from "../../topology/connectivity.js";
+import { SeamStrengths } from "../seams.js";
+import { isOnBorder } from "../topology-check.js";
+import type { Work } from "../work.js";
+import type { WorkingMesh } from "../working-mesh.js";
+
+/** Pins the vertices of each kind of border whose weight is 1, and those of an open border that another mesh shares. */
+export function* pinKeptBorders(mesh: WorkingMesh): Work<void> {
+  const { options, surface, connectivity, pinned, wedges } = mesh;
+  const { origins } = connectivity;
+  for (const shared of surface.sharedVertices) {
+    const vertex = surface.vertexOf[shared];
+    if (isOnBorder(mesh, vertex)) pinned[vertex] = 1;
+  }
+
+  const [open, hard, color, uv, material] = [
+    options.keepBorderWeight,
+    options.keepHardEdgeWeight,
+    options.keepColorBorderWeight,
+    options.keepUvBorderWeight,
+    options.keepMaterialBorderWeight,
+  ].map((weight) => weight === 1);
+  if (!(open || hard || color || uv || material)) return;
+  const seam = new SeamStrengths();
+  const isKept = (edge: number, opposite: number): boolean => {
+    if (opposite === NONE) return open;
+    if (material && surface.faceGroups?.[faceOf(edge)] !== surface.faceGroups?.[faceOf(opposite)]) return true;
+    seam.measure(mesh.channels, wedges[edge], wedges[nextInFace(opposite)]);
+    return (hard && seam.hard > 0) || (color && seam.color > 0) || (uv && seam.uv > 0);
+  };
+  yield* mesh.eachEdge((edge) => {
+    const from = origins[edge];
+    const to = origins[nextInFace(edge)];
+    if (isKept(edge, connectivity.findEdge(to, from))) pinned[from] = pinned[to] = 1;
+  });
+}

@@ -1,0 +1,113 @@
+import { faceOf } from "../../topology/connectivity.js";
+import type { CollapsePlan } from "../collapse-plan.js";
+import type { Companion } from "../collapser.js";
+import type { Control } from "../control.js";
+import type { DecimationState } from "../decimation-state.js";
+import { Trial } from "../trial.js";
+
+/** The collapse that has to go with another. `position` is null if its target stays where it is. */
+export interface Partner {
+  from: number;
+  to: number;
+  position: ArrayLike<number> | null;
+  /** Whether another neighbour of `from` will do as the target, should there be no edge to `to`. */
+  anyTarget: boolean;
+}
+
+/** Says which collapses belong together. */
+export interface Pairing extends Control {
+  /** Null if the collapse needs no other. */
+  partnerOf(plan: CollapsePlan): Partner | null;
+  /** Told of a flip, which it may repeat elsewhere. */
+  followFlip?(a: number, b: number): void;
+}
+
+/** Makes two collapses in one step, or neither. */
+export class PairedCollapses implements Companion {
+  second: Trial | null = null;
+  private partner: Partner | null = null;
+  private readonly trial: Trial;
+
+  constructor(
+    private readonly state: DecimationState,
+    private readonly pairing: Pairing,
+    controls: Control[],
+  ) {
+    this.trial = new Trial(state, controls);
+  }
+
+  judge(first: Trial): void {
+    this.second = null;
+    const partner = (this.partner = this.pairing.partnerOf(first.plan));
+    if (!partner) return;
+    this.second = this.trial;
+    // Where the two meet, the second has to be judged on the mesh as the first leaves it.
+    const undo = this.rehearse(first.plan);
+    first.cost = Math.max(first.cost, this.judgePartner(partner));
+    undo();
+  }
+
+  follow(): void {
+    if (this.partner && this.judgePartner(this.partner) < Infinity) this.trial.commit();
+  }
+
+  followFlip(a: number, b: number): void {
+    this.pairing.followFlip?.(a, b);
+  }
+
+  /** Leaves the trial on the partner's collapse, and returns its cost. */
+  private judgePartner({ from, to, position, anyTarget }: Partner): number {
+    const { trial } = this;
+    const { candidates } = trial.ranker;
+    trial.ranker.rank(from);
+    const allowed = (candidate: number): boolean => candidates.costs[candidate] < Infinity;
+    const exact = [...Array(candidates.count).keys()].filter((at) => candidates.targets[at] === to && allowed(at));
+    if (exact.length > 0) {
+      const candidate = exact.find((at) => candidates.moves[at] === (position ? 1 : 0)) ?? exact[0];
+      candidates.moves[candidate] = position ? 1 : 0;
+      if (position) candidates.positions.set(position, candidate * 3);
+      trial.judge(candidate);
+      return trial.plan.moves === !!position ? trial.cost : Infinity;
+    }
+    for (let other = candidates.cheapest(); anyTarget && other >= 0; other = candidates.cheapest()) {
+      candidates.moves[other] = 0;
+      trial.judge(other);
+      if (trial.cost < Infinity) return trial.cost;
+      candidates.costs[other] = Infinity;
+    }
+    return Infinity;
+  }
+
+  /** Makes a collapse's change of shape without recording it, and returns what undoes that. */
+  private rehearse({ fromFan, from, to, position, edges, keptWedges, handedCount }: CollapsePlan): () => void {
+    const { connectivity, wedges, points } = this.state.mesh;
+    const slice = (values: Int32Array, face: number): number[] => [...values.subarray(face * 3, face * 3 + 3)];
+    const faces = [...fromFan.edges.subarray(0, fromFan.count)].map(faceOf);
+    const saved = faces.map((face) => ({
+      face,
+      vertices: slice(connectivity.origins, face),
+      own: slice(wedges, face),
+    }));
+    const place = points.slice(to * 3, to * 3 + 3);
+    const attach = (face: number, [a, b, c]: number[]): void => connectivity.attachFace(face, a, b, c);
+
+    for (const { face, vertices } of saved) {
+      connectivity.detachFace(face);
+      if (!vertices.includes(to))
+        attach(
+          face,
+          vertices.map((vertex) => (vertex === from ? to : vertex)),
+        );
+    }
+    for (let face = 0; face < handedCount; face++) wedges[edges[face]] = keptWedges[face];
+    points.set(position, to * 3);
+    return () => {
+      points.set(place, to * 3);
+      for (const { face, vertices, own } of saved) {
+        if (!vertices.includes(to)) connectivity.detachFace(face);
+        attach(face, vertices);
+        wedges.set(own, face * 3);
+      }
+    };
+  }
+}
