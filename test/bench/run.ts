@@ -8,6 +8,8 @@ const suites: Record<string, [title: string, load: () => Promise<{ run: Suite }>
   build: ["Build time against meshoptimizer's chain of the same levels", () => import("./build-time.js")],
   distance: ["RMS distance at equal triangle count, ours ÷ meshoptimizer", () => import("./rms-distance.js")],
   truth: ["Sampled worst deviation ÷ a level's stated error", () => import("./stated-error.js")],
+  workers: ["One large mesh on two workers against one", () => import("./two-workers.js")],
+  baking: ["Loading baked levels against building them, and the size of the file", () => import("./baking.js")],
 };
 
 const usage = `Usage: npm run bench -- [suite ...] [--models <folder> | --generated] [--only <pattern>] [--runs <count>]

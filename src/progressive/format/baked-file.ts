@@ -76,6 +76,7 @@ function checkHeader(file: Uint8Array, view: DataView): void {
   if (version > VERSION) {
     throw new Error(`the file has format version ${version}, newer than ${VERSION}; update babylon-progressive-lod`);
   }
+  if (version === 0) throw new Error("the file is damaged: its format version is 0");
   const length = view.getUint32(LENGTH_AT, true);
   if (file.length !== length) {
     throw new Error(`the file is ${file.length < length ? "truncated" : "damaged"}: ${file.length} bytes of ${length}`);

@@ -8,23 +8,28 @@ import { hash } from "./hash.js";
 const unkeyed = ["onProgress", "signal", "pack", "returnQuadrics"];
 
 /** Lists of indices, which 32-bit floats cannot hold exactly. */
-const indexLists = /^(indices|sharedVertices)$/;
+const indexLists = ["indices", "sharedVertices"];
 
-function wordsOf(path: string, list: NumberArray): ArrayBufferView {
-  const Words = indexLists.test(path) ? Uint32Array : Float32Array;
-  return list instanceof Words ? list : new Words(list);
-}
+/** How a list of numbers is hashed; undefined if it is as good as absent. */
+type Encode = (path: string, list: NumberArray) => ArrayBufferView | undefined;
+
+const encodeMeshList: Encode = (path, list) => {
+  const Words = indexLists.includes(path) ? Uint32Array : Float32Array;
+  return list.length === 0 ? undefined : list instanceof Words ? list : new Words(list);
+};
 
 /**
- * `value` as a row of labelled parts, in an order that does not depend on how it was written. What is absent, null or
- * empty leaves no trace, so a field that a later release adds changes no key until it is used.
+ * `value` as a row of labelled parts, in an order that does not depend on how it was written. What is absent or null
+ * leaves no trace, so a field that a later release adds changes no key until it is used.
  */
-function* partsOf(path: string, value: unknown, encode: typeof wordsOf): Generator<ArrayBufferView> {
+function* partsOf(path: string, value: unknown, encode: Encode): Generator<ArrayBufferView> {
   const label = (text: unknown): Uint8Array => new TextEncoder().encode(`${path}=${text};`);
   if (value === undefined || value === null) return;
   if (typeof value !== "object") yield label(value);
-  else if (isList(value) && typeof value[0] === "number") yield* [label(`[${value.length}]`), encode(path, value)];
-  else {
+  else if (isList(value) && typeof value[0] !== "object") {
+    const numbers = encode(path, value);
+    if (numbers) yield* [label(`[${value.length}]`), numbers];
+  } else {
     for (const name of Object.keys(value).sort()) {
       yield* partsOf(path ? `${path}.${name}` : name, (value as Record<string, unknown>)[name], encode);
     }
@@ -40,5 +45,5 @@ export function hashOptions(options: DecimationOptions): Work<string> {
 
 /** What the levels of `mesh` are stored under. `optionsKey` comes from `hashOptions`. */
 export function buildKey(mesh: MeshData, optionsKey: string): Work<string> {
-  return hash(partsOf("", { ...mesh, options: optionsKey }, wordsOf));
+  return hash(partsOf("", { ...mesh, options: optionsKey }, encodeMeshList));
 }

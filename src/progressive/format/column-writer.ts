@@ -40,6 +40,7 @@ export class ColumnWriter {
 
   /** Ends with a spare word, so that a reader can always fetch 32 bits at once. */
   finish(): Uint8Array {
+    this.#reserve(MOST_VALUE_BYTES);
     return new Uint8Array(this.#view.buffer.slice(0, ((this.#bit + 7) >>> 3) + 4));
   }
 

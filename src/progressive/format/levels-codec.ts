@@ -17,21 +17,24 @@ function bitsOf({ buffer, byteOffset, byteLength }: Float32Array | Float64Array)
   return new Uint32Array(buffer, byteOffset, byteLength / 4);
 }
 
-/** Writes records of `stride` numbers as one column for each field. */
-function* writeTable(writer: ColumnWriter, table: Uint32Array, stride: number): Work<void> {
-  const column = new Uint32Array(table.length / stride);
-  for (let field = 0; field < stride; field++) {
+/** Writes records of `stride` numbers as one column for each field. If `chained`, each field is a guess at the next. */
+function* writeTable(writer: ColumnWriter, table: Uint32Array, stride: number, chained = false): Work<void> {
+  for (let field = 0, guesses; field < stride; field++) {
+    const column = new Uint32Array(table.length / stride);
     for (let row = 0; row < column.length; row++) column[row] = table[row * stride + field];
-    yield* writer.write(column);
+    yield* writer.write(column, guesses);
+    if (chained) guesses = column;
   }
 }
 
-function* readTable(reader: ColumnReader, rows: number, stride: number): Work<Uint32Array> {
+function* readTable(reader: ColumnReader, rows: number, stride: number, chained = false): Work<Uint32Array> {
   let table: Uint32Array | undefined;
-  for (let field = 0; field < stride; field++) {
-    const column = yield* reader.read(rows);
+  for (let field = 0, guesses; field < stride; field++) {
+    const column: Uint32Array = yield* reader.read(rows, guesses);
+    // Only now has the reader vouched for the number of rows.
     table ??= new Uint32Array(rows * stride);
     for (let row = 0; row < rows; row++) table[row * stride + field] = column[row];
+    if (chained) guesses = column;
   }
   return table!;
 }
@@ -74,7 +77,7 @@ export function* encodeLevels({ sequence, levels, reason = "" }: StoredLevels): 
   yield* writer.write(bitsOf(sequence.errors));
   yield* writeTable(writer, rewrites, 5);
   yield* writeTable(writer, bitsOf(positions), 3);
-  yield* writeTable(writer, parents, 2);
+  yield* writeTable(writer, parents, 2, true);
   yield* writer.write(new Uint32Array(blends));
   const birthSteps = new Uint32Array(blends.length);
   for (let extra = 0; extra < birthSteps.length; extra++) birthSteps[extra] = mergeSteps[parents[extra * 2 + 1]];
@@ -96,7 +99,7 @@ function* readLevelTable(reader: ColumnReader, count: number): Work<Level[]> {
 function* readExtraVertices(reader: ColumnReader, count: number): Work<ExtraVertices> {
   return {
     positions: new Float32Array((yield* readTable(reader, count, 3)).buffer),
-    parents: yield* readTable(reader, count, 2),
+    parents: yield* readTable(reader, count, 2, true),
     blends: new Uint8Array(yield* reader.read(count)),
   };
 }
