@@ -125,7 +125,7 @@ export function* readMesh(mesh: Mesh): Work<MeshData> {
     const values = yield* readAttribute(buffer, mesh.getTotalVertices());
     const name = names.find((known) => vertexKinds[known] === buffer.getKind());
     if (name) data[name] = values;
-    else (data.customAttributes ??= {})[buffer.getKind()] = values;
+    else data.customAttributes = { ...data.customAttributes, [buffer.getKind()]: values };
   }
 
   const { indices, subMeshes } = yield* readFaces(mesh);

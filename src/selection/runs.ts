@@ -4,16 +4,19 @@ const MOST_RUNS_IN_ORDER = 32;
 /** The draws of one batch: each takes the next `counts[run]` instances at `levels[run]`. */
 export class Runs {
   length = 0;
+  /** The instances in all runs together. */
+  total = 0;
   readonly levels: number[] = [];
   readonly counts: number[] = [];
 
   clear(): this {
-    this.length = 0;
+    this.length = this.total = 0;
     return this;
   }
 
   add(level: number, count: number): this {
     if (count === 0) return this;
+    this.total += count;
     if (this.length > 0 && this.levels[this.length - 1] === level) {
       this.counts[this.length - 1] += count;
     } else {

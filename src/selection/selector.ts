@@ -24,7 +24,7 @@ export class Verdict {
 }
 
 /** Chooses among one ladder's levels by one rule. */
-export class Selector {
+export class Selector<Level extends Rung = Rung> {
   readonly reductions: Float64Array;
   readonly errors: Float64Array;
   /** The coarsest level that the rule allows at all. */
@@ -36,7 +36,7 @@ export class Selector {
   /** `radius` is the mesh's size in its own units. */
   constructor(
     readonly rule: Rule,
-    readonly rungs: readonly Rung[],
+    readonly rungs: readonly Level[],
     readonly radius: number,
   ) {
     this.reductions = Float64Array.from(rungs, (rung) => 1 - rung.triangleCount / rungs[0].triangleCount);

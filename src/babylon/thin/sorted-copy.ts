@@ -1,0 +1,55 @@
+import { Buffer } from "@babylonjs/core/Buffers/buffer.js";
+import type { AbstractEngine } from "@babylonjs/core/Engines/abstractEngine.js";
+import type { LevelOrder } from "../../selection/level-order.js";
+import type { InstanceRows } from "./instance-rows.js";
+
+/** Changes are uploaded by page. Many small writes to a buffer in use cost more than a few large ones. */
+const PAGES = 32;
+
+/** A per-instance buffer with its rows grouped by level. The user's buffer and array are left as they are. */
+export class SortedCopy {
+  readonly buffer: Buffer;
+  readonly #rows: InstanceRows;
+  readonly #order: LevelOrder;
+  readonly #words: Uint32Array;
+  readonly #pageRows: number;
+  readonly #dirtyPages = new Uint8Array(PAGES + 1);
+
+  constructor(engine: AbstractEngine, rows: InstanceRows, order: LevelOrder) {
+    const count = order.things.length;
+    this.#rows = rows;
+    this.#order = order;
+    this.#words = new Uint32Array(count * rows.stride);
+    this.#pageRows = Math.ceil(count / PAGES);
+    this.refillInstances(0, count);
+    this.#dirtyPages.fill(0);
+    this.buffer = new Buffer(engine, this.#words, true, rows.stride, false, true);
+  }
+
+  get bytes(): number {
+    return this.#words.byteLength;
+  }
+
+  refill(slot: number): void {
+    const { words, stride } = this.#rows;
+    const sorted = this.#words;
+    const from = this.#order.things[slot] * stride;
+    for (let word = 0; word < stride; word++) sorted[slot * stride + word] = words[from + word];
+    this.#dirtyPages[(slot / this.#pageRows) | 0] = 1;
+  }
+
+  refillInstances(from: number, to: number): void {
+    const { slots } = this.#order;
+    for (let instance = from; instance < Math.min(to, slots.length); instance++) this.refill(slots[instance]);
+  }
+
+  upload(): void {
+    const dirty = this.#dirtyPages;
+    const pageWords = this.#pageRows * this.#rows.stride;
+    for (let first = dirty.indexOf(1); first >= 0; first = dirty.indexOf(1, first)) {
+      const end = dirty.indexOf(0, first);
+      this.buffer.updateDirectly(this.#words.subarray(first * pageWords, end * pageWords), first * pageWords);
+      dirty.fill(0, first, end);
+    }
+  }
+}

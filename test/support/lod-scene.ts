@@ -1,0 +1,93 @@
+import { FreeCamera } from "@babylonjs/core/Cameras/freeCamera.js";
+import { NullEngine } from "@babylonjs/core/Engines/nullEngine.js";
+import "@babylonjs/core/Materials/standardMaterial.js";
+import { Matrix, Vector3 } from "@babylonjs/core/Maths/math.vector.js";
+import "@babylonjs/core/Meshes/instancedMesh.js";
+import { Mesh } from "@babylonjs/core/Meshes/mesh.js";
+import { VertexData } from "@babylonjs/core/Meshes/mesh.vertexData.js";
+import "@babylonjs/core/Meshes/thinInstanceMesh.js";
+import { Logger } from "@babylonjs/core/Misc/logger.js";
+import { Scene } from "@babylonjs/core/scene.js";
+import "@babylonjs/core/Shaders/default.fragment.js";
+import "@babylonjs/core/Shaders/default.vertex.js";
+import { ProgressiveLod, type LodOptions } from "../../src/index.js";
+import { countTriangles, renderFrame, type Draw } from "./browser/in-page.js";
+import { reversed, withNormals, type TestMesh } from "./mesh-edits.js";
+import { sphere } from "./meshes.js";
+
+/** The triangles of `ball()`. */
+export const BALL = 1200;
+
+/** A sphere of radius 1, whose box therefore reaches 1 from its centre. */
+export function ball(divisions = 10): TestMesh {
+  return withNormals(sphere(divisions));
+}
+
+/** Turns the triangles round, since the test meshes are wound for glTF. */
+export function addMesh(scene: Scene, data: TestMesh = ball(), name = "ball", updatable = false): Mesh {
+  const mesh = new Mesh(name, scene);
+  Object.assign(new VertexData(), data, { indices: reversed(data).indices }).applyToMesh(mesh, updatable);
+  return mesh;
+}
+
+export function translations(points: number[][]): Float32Array {
+  return Float32Array.from(points.flatMap(([x, y, z]) => [...Matrix.Translation(x, y, z).asArray()]));
+}
+
+/** A scene under `NullEngine`, 1000 pixels square, with a camera at the origin that looks along z. */
+export class NullStage {
+  readonly engine: NullEngine;
+  readonly scene: Scene;
+  readonly camera: FreeCamera;
+
+  constructor({ instancing = true, rightHanded = false } = {}) {
+    Logger.LogLevels = Logger.WarningLogLevel | Logger.ErrorLogLevel;
+    this.engine = new NullEngine({
+      renderWidth: 1000,
+      renderHeight: 1000,
+      textureSize: 512,
+      deterministicLockstep: false,
+      lockstepMaxSteps: 1,
+    });
+    Object.assign(this.engine.getCaps(), { instancedArrays: instancing, maxVertexUniformVectors: 4096 });
+    this.scene = new Scene(this.engine);
+    this.scene.useRightHandedSystem = rightHanded;
+    this.camera = new FreeCamera("camera", Vector3.Zero(), this.scene);
+    this.camera.setTarget(new Vector3(0, 0, 1));
+    this.camera.maxZ = 1e6;
+  }
+
+  /** A ball that is drawn wherever it is, with the nearest point of its box at `distance` along z. */
+  addBall(distance: number, name = "ball"): Mesh {
+    const mesh = addMesh(this.scene, ball(), name);
+    mesh.position.z = distance + Math.sign(distance);
+    mesh.alwaysSelectAsActiveMesh = true;
+    return mesh;
+  }
+
+  /** Builds on this thread, which spares each test the start of a worker. */
+  async start(options: LodOptions = {}): Promise<ProgressiveLod> {
+    const lod = new ProgressiveLod(this.scene, { workers: 0, ...options });
+    await lod.whenReady();
+    await this.scene.whenReadyAsync();
+    return lod;
+  }
+
+  draws(): Draw[] {
+    return renderFrame(this.scene);
+  }
+
+  /** Renders a frame and gives the triangles that reached the engine. */
+  triangles(): number {
+    return countTriangles(this.draws());
+  }
+}
+
+/** Gives each test of a file new stages, and disposes them after it. */
+export function useStages(
+  afterEach: (cleanUp: () => void) => void,
+): (...options: ConstructorParameters<typeof NullStage>) => NullStage {
+  const stages: NullStage[] = [];
+  afterEach(() => stages.splice(0).forEach((stage) => stage.engine.dispose()));
+  return (...options) => stages[stages.push(new NullStage(...options)) - 1];
+}
