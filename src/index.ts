@@ -7,3 +7,6 @@ export { presets } from "./selection/settings.js";
 export type { BuildOptions, LodSettings, NodeSettings, Preset, RuleSettings } from "./selection/settings.js";
 export type { Zone } from "./selection/zones.js";
 export type { CacheOptions } from "./workers/level-cache.js";
+export { getDebugViews, type DebugViews } from "./babylon/debug/debug-views.js";
+export type { LegendEntry, TintMode } from "./babylon/debug/palette.js";
+export { reduceMesh, type ReduceMeshOptions, type ReduceMeshResult } from "./babylon/reduce-mesh.js";
