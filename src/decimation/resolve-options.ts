@@ -72,6 +72,9 @@ function findContradiction(options: ResolvedOptions): string | undefined {
   if (options.partFaces && options.parts !== "auto") {
     return `parts is ${options.parts}, but partFaces already gives the parts. Set only one of them.`;
   }
+  if (options.symmetry && options.twinEdges) {
+    return "symmetry and twinEdges both pair edges. Set only one of them.";
+  }
   if (options.invertVertexWeights && !options.vertexWeights) {
     return "invertVertexWeights is true, but there are no vertexWeights to invert.";
   }

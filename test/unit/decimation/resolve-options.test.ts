@@ -50,6 +50,7 @@ describe("resolveOptions", () => {
       { partFaces: [[0]], preCollapse: () => true },
       "preCollapse needs the mesh in one piece, but partFaces splits it.",
     ],
+    [{ symmetry: "auto", twinEdges: [] }, "symmetry and twinEdges both pair edges."],
     [{ invertVertexWeights: true }, "no vertexWeights to invert"],
     [{ boundaryVertices: [0] }, "boundaryVertices has no effect unless"],
   ])("refuses %j", (options, message) => {

@@ -1,0 +1,165 @@
+import { expect, test } from "@jest/globals";
+import fc from "fast-check";
+import {
+  buildProgressiveMesh,
+  decimate,
+  type DecimationOptions,
+  type MeshData,
+  type ReducedMesh,
+} from "../../../src/core.js";
+import { skinnedArm } from "../../support/hard-meshes.js";
+import {
+  aspectRatio,
+  edgeNames,
+  facesOf,
+  faultsOf,
+  largest,
+  openEdges,
+  pointsOf,
+  sideLengths,
+  topologyOf,
+  trianglesOf,
+} from "../../support/mesh-checks.js";
+import {
+  keepTriangles,
+  merged,
+  moved,
+  packed,
+  pointAt,
+  triangleCount,
+  type TestMesh,
+} from "../../support/mesh-edits.js";
+import { box, grid, hemisphere, hills, sphere, torus, uvSphere } from "../../support/meshes.js";
+
+const manifolds: Record<string, TestMesh> = {
+  terrain: grid(8, hills),
+  torus: torus(12),
+  globe: uvSphere(12),
+  box: box(3),
+  bowl: hemisphere(4),
+  sieve: packed(keepTriangles(sphere(4), (_, triangle) => triangle === 5 || triangle % 70 > 0)),
+  pair: merged([sphere(2), moved(torus(8), ([x, y, z]) => [x + 3, y, z])], true),
+  arm: packed(keepTriangles(skinnedArm(), (corners) => corners.every(([, , z]) => z >= 1.5 && z <= 2.25))),
+};
+
+const between = (min: number, max: number) =>
+  fc.integer({ min: 0, max: 20 }).map((step) => min + ((max - min) * step) / 20);
+const weight = fc.constantFrom(0, 0.3, 0.8, 1);
+const factor = fc.constantFrom(0, 0.2, 1, 10);
+const multiplier = fc.constantFrom(0.2, 1, 10);
+
+const ranges: { [Name in keyof DecimationOptions]: fc.Arbitrary<DecimationOptions[Name]> } = {
+  reduction: between(0, 1),
+  triangleCount: fc.nat(100),
+  vertexCount: fc.nat(60),
+  maxError: between(0, 0.6),
+  maxDeletedVertices: fc.nat(150),
+  maxDeletedFaces: fc.nat(300),
+  placement: fc.constantFrom("endpoint", "midpoint", "optimal"),
+  strategy: fc.constantFrom("leastError", "shortestEdge"),
+  geometryWeight: factor,
+  normalWeight: factor,
+  uvWeight: factor,
+  poseWeight: factor,
+  keepBorderWeight: weight,
+  keepUvBorderWeight: weight,
+  keepHardEdgeWeight: weight,
+  keepMaterialBorderWeight: weight,
+  sharpness: weight,
+  compactness: weight,
+  preserveTopology: fc.constant(true),
+  redoMultiplier: multiplier,
+  areaInfluence: factor,
+  contourImportance: multiplier,
+  backFacingMultiplier: multiplier,
+  maxEdgeLength: between(0.2, 2),
+  maxBoundaryShift: between(0, 0.3),
+  maxAspectRatio: between(1.5, 10),
+  stabilizer: fc.constantFrom(0, 1e-3, 1),
+  angleWeightedPlanes: fc.boolean(),
+  touchNearBoundaryEdges: fc.boolean(),
+  touchBoundaryVertices: fc.boolean(),
+  maxAngleChangeDegrees: between(0, 60),
+  parts: fc.integer({ min: 1, max: 3 }),
+  decimateBetweenParts: fc.boolean(),
+  region: fc.integer({ min: 20, max: 90 }).map((count) => [...Array(count).keys()]),
+};
+
+/** Each option is set in a quarter of the runs, so that the limits seldom stop all work. */
+const someOptions = fc.record(
+  Object.fromEntries(
+    Object.entries(ranges).map(([name, range]) => [
+      name,
+      fc.oneof({ arbitrary: fc.constant(undefined), weight: 3 }, range as fc.Arbitrary<unknown>),
+    ]),
+  ),
+) as fc.Arbitrary<DecimationOptions>;
+
+function expectLimitsKept(source: TestMesh, options: DecimationOptions, reduced: ReducedMesh): void {
+  const {
+    maxDeletedFaces = Infinity,
+    maxDeletedVertices = Infinity,
+    maxEdgeLength = Infinity,
+    maxAspectRatio = Infinity,
+  } = options;
+  const longestEdge = (mesh: MeshData) => largest(trianglesOf(mesh).flatMap(sideLengths));
+  const worstAspect = (mesh: MeshData) => largest(trianglesOf(mesh).map(aspectRatio));
+  expect(triangleCount(source) - triangleCount(reduced)).toBeLessThanOrEqual(maxDeletedFaces);
+  expect(pointsOf(source).length - pointsOf(reduced).length).toBeLessThanOrEqual(maxDeletedVertices);
+  expect(longestEdge(reduced)).toBeLessThanOrEqual(1.0001 * Math.max(maxEdgeLength, longestEdge(source)));
+  expect(worstAspect(reduced)).toBeLessThanOrEqual(1.001 * Math.max(maxAspectRatio, worstAspect(source)));
+  if (options.strategy !== "shortestEdge") expect(reduced.error).toBeLessThanOrEqual(options.maxError ?? Infinity);
+  if (options.preserveTopology) expect(topologyOf(reduced)).toEqual(topologyOf(source));
+  if (
+    options.keepBorderWeight === 1 ||
+    options.touchBoundaryVertices === false ||
+    options.touchNearBoundaryEdges === false
+  ) {
+    expect(edgeNames(openEdges(reduced))).toEqual(edgeNames(openEdges(source)));
+  }
+  if (options.region) {
+    const outside = edgeNames(trianglesOf(source).slice(options.region.length));
+    expect(edgeNames(trianglesOf(reduced))).toEqual(expect.arrayContaining(outside));
+  }
+}
+
+test.each([1, 2, 3])("random options keep a mesh sound and within each limit (seed %i)", (seed) => {
+  const property = fc.property(fc.constantFrom(...Object.keys(manifolds)), someOptions, (name, options) => {
+    const reduced = decimate(manifolds[name], { ...options, viewPosition: [1, 2, 5] });
+    expect(faultsOf(reduced)).toEqual([]);
+    expect(reduced.error).toBeLessThan(10);
+    expectLimitsKept(manifolds[name], options, reduced);
+  });
+  fc.assert(property, { seed, numRuns: 60 });
+});
+
+test.each([1])("under random options, extract gives what decimate gives (seed %i)", async (seed) => {
+  const property = fc.asyncProperty(fc.constantFrom(...Object.keys(manifolds)), someOptions, async (name, options) => {
+    const { reduction, triangleCount, vertexCount, maxError, maxDeletedFaces, maxDeletedVertices, ...controls } =
+      options;
+    const target = { reduction, triangleCount, vertexCount, maxError, maxDeletedFaces, maxDeletedVertices };
+    const progressive = await buildProgressiveMesh(manifolds[name], { ...controls, viewPosition: [1, 2, 5] });
+    expect(progressive.extract(target)).toEqual(decimate(manifolds[name], { ...options, viewPosition: [1, 2, 5] }));
+  });
+  await fc.assert(property, { seed, numRuns: 40 });
+});
+
+test.each([1, 2])("random triangles on a few points are reduced without a fault (seed %i)", (seed) => {
+  const { positions } = sphere(1);
+  const soup = fc.array(fc.tuple(fc.nat(7), fc.nat(7), fc.nat(7)), { minLength: 1, maxLength: 40, size: "max" });
+  const property = fc.property(soup, ranges.placement!, fc.boolean(), (faces, placement, flips) => {
+    const source = { positions, indices: [0, 1, 2, ...faces.flat()] };
+    const reduced = decimate(source, { reduction: 0.7, placement, maxAngleChangeDegrees: flips ? 45 : null });
+    expect(triangleCount(reduced)).toBeGreaterThan(0);
+    expect(triangleCount(reduced)).toBeLessThanOrEqual(triangleCount(source));
+    expect(
+      [
+        reduced.error,
+        ...facesOf(reduced)
+          .flat()
+          .flatMap((vertex) => pointAt(reduced.positions, vertex)),
+      ].every(Number.isFinite),
+    ).toBe(true);
+  });
+  fc.assert(property, { seed, numRuns: 100 });
+});
