@@ -13,7 +13,7 @@ export function bundleScript(entryCode, options = {}) {
     bundle: true,
     format: "iife",
     // Old enough that a user's toolchain has nothing to lower, which would add helpers that a worker cannot see.
-    target: "es2019",
+    target: "es2021",
     banner: { js: '"use strict";' },
     // Plain assignments give objects their fast shape at once, where lowered fields would each be defined by a call.
     tsconfigRaw: { compilerOptions: { useDefineForClassFields: false, verbatimModuleSyntax: true } },

@@ -12,12 +12,10 @@ import { parseSync } from "@swc/core";
 import { bundleScript, sourceFolder, workerEntry, workerScriptFile } from "./bundle-worker.js";
 
 const inSource = (name) => path.join(sourceFolder, name);
-const kernelFolders = ["topology", "decimation", "progressive", "workers/kernel"].map(
-  (name) => inSource(name) + path.sep,
-);
-const isInKernel = (file) => kernelFolders.some((folder) => file.startsWith(folder));
+const kernelSources = ["core.ts", "topology/", "decimation/", "progressive/", "workers/kernel/"].map(inSource);
+const isInKernel = (file) => kernelSources.some((start) => file.startsWith(start));
 
-export const kernelRule = { include: [workerScriptFile, ...kernelFolders], loader: import.meta.filename };
+export const kernelRule = { include: [workerScriptFile, isInKernel], loader: import.meta.filename };
 
 /** The values, not types, that `file` takes from the kernel, as `[module, name]`. */
 function kernelImportsOf(file) {

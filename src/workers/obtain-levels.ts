@@ -1,10 +1,9 @@
 import type { MeshData } from "../decimation/mesh-data.js";
 import { hasCallbacks, type DecimationOptions } from "../decimation/options.js";
 import { finishInSlices, type Work, type WorkControls } from "../decimation/work.js";
-import { buildLevels } from "../progressive/build-levels.js";
+import { buildLevels, type Execute } from "../progressive/build-levels.js";
 import { hashOptions } from "../progressive/format/build-key.js";
 import type { BuiltLevels } from "../progressive/levels.js";
-import type { Execute } from "../progressive/tasks.js";
 import type { BakedStore } from "./baked-store.js";
 import type { LevelCache } from "./level-cache.js";
 import { WorkerLost } from "./pool-worker.js";

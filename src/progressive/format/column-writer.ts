@@ -10,15 +10,15 @@ const COPY_PENALTY = 2;
 
 /** Packs columns of 32-bit numbers as `column-code.ts` describes. */
 export class ColumnWriter {
-  #view = new DataView(new ArrayBuffer(0));
-  #bit = 0;
+  private view = new DataView(new ArrayBuffer(0));
+  private bit = 0;
 
   *write(values: Uint32Array, guesses?: Uint32Array): Work<void> {
     const symbols = freshSymbols();
     const tableBits = Math.min(MOST_TABLE_BITS, bitLength(values.length) + 1);
     const lastSeen = new Uint32Array(1 << tableBits);
     yield* inChunks(values.length, (start, end) => {
-      this.#reserve((end - start) * MOST_VALUE_BYTES);
+      this.reserve((end - start) * MOST_VALUE_BYTES);
       for (let at = start; at < end; at++) {
         const value = values[at];
         const difference = (value - ((guesses && guesses[at]) || (at && values[at - 1]))) | 0;
@@ -31,35 +31,35 @@ export class ColumnWriter {
         const rank = symbols.indexOf(copies ? COPY_SYMBOLS_START + length : length);
         promote(symbols, rank);
         const rankBits = bitLength(rank + 1) - 1;
-        this.#put(1 << rankBits, rankBits + 1);
-        this.#put(rank + 1, rankBits);
-        if (length > 1) this.#put(copies ? distance : folded, length - 1);
+        this.put(1 << rankBits, rankBits + 1);
+        this.put(rank + 1, rankBits);
+        if (length > 1) this.put(copies ? distance : folded, length - 1);
       }
     });
   }
 
   /** Ends with a spare word, so that a reader can always fetch 32 bits at once. */
   finish(): Uint8Array {
-    this.#reserve(MOST_VALUE_BYTES);
-    return new Uint8Array(this.#view.buffer.slice(0, ((this.#bit + 7) >>> 3) + 4));
+    this.reserve(MOST_VALUE_BYTES);
+    return new Uint8Array(this.view.buffer.slice(0, ((this.bit + 7) >>> 3) + 4));
   }
 
   /** Appends the low `count` bits of `bits`. */
-  #put(bits: number, count: number): void {
+  private put(bits: number, count: number): void {
     if (count > PIECE_BITS) {
-      this.#put(bits, PIECE_BITS);
-      return this.#put(bits >>> PIECE_BITS, count - PIECE_BITS);
+      this.put(bits, PIECE_BITS);
+      return this.put(bits >>> PIECE_BITS, count - PIECE_BITS);
     }
-    const at = this.#bit >>> 3;
-    this.#view.setUint32(at, this.#view.getUint8(at) | ((bits & ((1 << count) - 1)) << (this.#bit & 7)), true);
-    this.#bit += count;
+    const at = this.bit >>> 3;
+    this.view.setUint32(at, this.view.getUint8(at) | ((bits & ((1 << count) - 1)) << (this.bit & 7)), true);
+    this.bit += count;
   }
 
-  #reserve(byteCount: number): void {
-    const needed = (this.#bit >>> 3) + byteCount;
-    if (needed <= this.#view.byteLength) return;
+  private reserve(byteCount: number): void {
+    const needed = (this.bit >>> 3) + byteCount;
+    if (needed <= this.view.byteLength) return;
     const grown = new Uint8Array(needed * 2);
-    grown.set(new Uint8Array(this.#view.buffer));
-    this.#view = new DataView(grown.buffer);
+    grown.set(new Uint8Array(this.view.buffer));
+    this.view = new DataView(grown.buffer);
   }
 }

@@ -1,0 +1,93 @@
+import type { Scene } from "@babylonjs/core/scene.js";
+import type { GLTFLoader } from "@babylonjs/loaders/glTF/2.0/glTFLoader.js";
+import type { IGLTFLoaderExtension } from "@babylonjs/loaders/glTF/2.0/glTFLoaderExtension.js";
+import path from "node:path";
+import { pathToFileURL } from "node:url";
+import { useLocalDraco, useLocalMeshopt } from "./decoders.js";
+import { parseJson, readBytes, reasonOf } from "./read-file.js";
+
+/** The parts of a glTF document that are looked at here. */
+interface Document {
+  asset?: { version?: string };
+  materials?: object[];
+  animations?: object[];
+  extensionsUsed?: string[];
+  extensionsRequired?: string[];
+}
+
+/** Extensions that leave geometry alone. Some of them would need a GPU, a DOM or the network. */
+const LOOKS_AND_BEHAVIOUR = /_(materials|texture|lights|audio|animation|interactivity|node|xmp)(_|$)/;
+const FILE_BUFFERS = "PROGRESSIVE_LOD_file_buffers";
+
+/** Materials stay, though bare, since Babylon keeps the primitive's mode on them. */
+function keepOnlyGeometry(json: Document): void {
+  if (!String(json.asset?.version).startsWith("2")) throw new Error("it is not a glTF 2.0 file");
+  const shapesGeometry = (name: string): boolean => !LOOKS_AND_BEHAVIOUR.test(name);
+  json.materials = json.materials?.map(() => ({}));
+  json.animations = undefined;
+  json.extensionsUsed = json.extensionsUsed?.filter(shapesGeometry);
+  json.extensionsRequired = json.extensionsRequired?.filter(shapesGeometry);
+}
+
+async function readBuffer(uri: string, folder: string): Promise<Uint8Array> {
+  try {
+    const url = new URL(uri, folder);
+    if (url.protocol !== "file:") throw new Error("only local files are read");
+    return await readBytes(url);
+  } catch (cause) {
+    throw new Error(`its buffer ${uri} cannot be read: ${reasonOf(cause)}`, { cause });
+  }
+}
+
+/** Reads the buffers beside a model from disk, where Babylon would use XMLHttpRequest. */
+function fileBuffers(loader: GLTFLoader): IGLTFLoaderExtension {
+  const buffers = new Map<string, Promise<Uint8Array>>();
+  return {
+    name: FILE_BUFFERS,
+    enabled: true,
+    dispose: () => buffers.clear(),
+    loadBufferAsync(_context, { uri }, start, length) {
+      if (!uri || uri.startsWith("data:")) return null;
+      if (!buffers.has(uri)) buffers.set(uri, readBuffer(uri, loader.rootUrl!));
+      return buffers.get(uri)!.then((bytes) => {
+        if (start + length <= bytes.length) return bytes.subarray(start, start + length);
+        throw new Error(`its buffer ${uri} is truncated: ${bytes.length} bytes of at least ${start + length}`);
+      });
+    },
+  };
+}
+
+async function prepareLoader(): Promise<void> {
+  const { registerGLTFExtension } = await import("@babylonjs/loaders/glTF/2.0/index.js");
+  registerGLTFExtension(FILE_BUFFERS, false, fileBuffers);
+  await useLocalDraco();
+  await useLocalMeshopt();
+}
+
+let loaderReady: Promise<void> | undefined;
+
+function isBinary(bytes: Uint8Array): boolean {
+  if (String.fromCharCode(...bytes.subarray(0, 4)) !== "glTF") return false;
+  const length = bytes.length < 12 ? 12 : new DataView(bytes.buffer, bytes.byteOffset).getUint32(8, true);
+  if (length > bytes.length) throw new Error(`it is truncated: ${bytes.length} bytes of ${length}`);
+  return true;
+}
+
+export async function loadGltf(file: string, bytes: Uint8Array, scene: Scene): Promise<void> {
+  const binary = isBinary(bytes);
+  if (!binary && /\.glb$/i.test(file)) throw new Error('it is not a binary glTF file, which starts with "glTF"');
+  const source = binary ? bytes : `data:${JSON.stringify(parseJson(bytes))}`;
+  await (loaderReady ??= prepareLoader());
+  const { ImportMeshAsync } = await import("@babylonjs/core/Loading/sceneLoader.js");
+  try {
+    await ImportMeshAsync(source, scene, {
+      name: path.basename(file),
+      rootUrl: pathToFileURL(path.dirname(path.resolve(file)) + path.sep).href,
+      pluginExtension: binary ? ".glb" : ".gltf",
+      pluginOptions: { gltf: { onParsed: ({ json }) => keepOnlyGeometry(json) } },
+    });
+  } catch (error) {
+    // Babylon's own message quotes the source, which for a .gltf is the whole file.
+    throw (error as { innerError?: Error }).innerError ?? error;
+  }
+}

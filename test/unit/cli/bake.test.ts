@@ -1,0 +1,118 @@
+import { afterAll, afterEach, beforeAll, beforeEach, expect, jest, test } from "@jest/globals";
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import path from "node:path";
+import { parseCommand, type BakeCommand } from "../../../src/cli/arguments.js";
+import { bake } from "../../../src/cli/bake.js";
+import { finish } from "../../../src/decimation/work.js";
+import { readBakedFile } from "../../../src/progressive/format/baked-file.js";
+import { sphere } from "../../support/meshes.js";
+import { writeEveryFormat, writeGltf } from "../../support/model-files.js";
+
+const folder = mkdtempSync(path.join(tmpdir(), "modèles 100% "));
+const inFolder = (name: string) => path.join(folder, name);
+const textOf = (name: string) => readFileSync(inFolder(name), "utf8");
+const output = inFolder("out/levels.lod");
+let models: string[];
+let printed: string[];
+
+beforeAll(async () => void (models = await writeEveryFormat(folder, sphere(3))));
+afterAll(() => rmSync(folder, { recursive: true }));
+beforeEach(() => {
+  printed = [];
+  for (const stream of ["log", "error"] as const)
+    jest.spyOn(console, stream).mockImplementation((line) => printed.push(line));
+});
+afterEach(() => void jest.restoreAllMocks());
+
+async function bakeFiles(names: string[], ...flags: string[]): Promise<Buffer> {
+  const command = await parseCommand(["bake", ...names.map(inFolder), "-o", output, "--workers", "0", ...flags]);
+  await bake(command as BakeCommand);
+  return readFileSync(output);
+}
+
+function bakeContents(name: string, contents: string | Uint8Array): Promise<Buffer> {
+  writeFileSync(inFolder(name), contents);
+  return bakeFiles([name]);
+}
+
+const keysOf = (file: Buffer) => finish(readBakedFile(file)).map(({ key }) => key);
+
+test("bakes every format into one file, and prints a row for each mesh", async () => {
+  const together = await bakeFiles(models);
+  expect(printed[0].match(/ 108 +\d+ +\d+$/gm)).toHaveLength(models.length);
+  expect(printed[1]).toBe(`Wrote ${output} (${together.length.toLocaleString("en-US")} bytes)`);
+  const apart: string[] = [];
+  for (const model of models) apart.push(...keysOf(await bakeFiles([model])));
+  expect(apart).toHaveLength(models.length);
+  expect(keysOf(together)).toEqual([...new Set(apart)].sort());
+});
+
+test("build options, handedness and --min-triangles reach the plugin", async () => {
+  const keys: string[] = [];
+  for (const flags of [[], ["--placement", "optimal"], ["--right-handed"], ["--min-triangles", "500"]]) {
+    keys.push(...keysOf(await bakeFiles(["ball.obj"], ...flags)));
+  }
+  expect([keys.length, new Set(keys).size]).toEqual([3, 3]);
+});
+
+test.each(["ball.obj", "text.stl", "ball.gltf"])("%s gives the same bytes however it was saved", async (name) => {
+  const text = textOf(name);
+  const expected = await bakeFiles([name]);
+  const crlf = text.replaceAll("\n", "\r\n");
+  for (const saved of [
+    `\ufeff${crlf}`,
+    Buffer.from(`\ufeff${crlf}`, "utf16le"),
+    text.replaceAll("\n", "\r"),
+    `\n${text}`,
+  ]) {
+    expect(await bakeContents(`Copie de é ${name.toUpperCase()}`, saved)).toEqual(expected);
+  }
+});
+
+test("finds a buffer with spaces and accents in its name, and needs no textures", async () => {
+  await writeGltf(inFolder("tête ronde.gltf"), sphere(3));
+  const json = JSON.parse(textOf("tête ronde.gltf"));
+  json.meshes[0].primitives[0].material = 0;
+  Object.assign(json, {
+    materials: [{ emissiveTexture: { index: 0 } }],
+    textures: [{ extensions: { KHR_texture_basisu: { source: 0 } } }],
+    images: [{ uri: "missing.ktx2" }],
+    extensionsUsed: ["KHR_texture_basisu"],
+    extensionsRequired: ["KHR_texture_basisu"],
+  });
+  expect(await bakeContents("tête ronde.gltf", JSON.stringify(json))).toEqual(await bakeFiles(["ball.glb"]));
+});
+
+test.each<[string, string, () => string | Uint8Array]>([
+  ["a.glb", "the file is empty", () => ""],
+  ["a.glb", "not a binary glTF file", () => "<html>"],
+  ["a.glb", "it is truncated: 500 bytes of", () => readFileSync(inFolder("ball.glb")).subarray(0, 500)],
+  ["a.gltf", "not valid JSON", () => textOf("ball.gltf").slice(0, 90)],
+  ["a.gltf", "not a glTF 2.0 file", () => "{}"],
+  [
+    "a.gltf",
+    "its buffer gone.bin cannot be read: no such file",
+    () => textOf("ball.gltf").replace("ball.bin", "gone.bin"),
+  ],
+  ["a.obj", "it has no geometry", () => "Dear reader,\n"],
+  ["a.obj", "finite", () => textOf("ball.obj").replace(/^v .*/m, "v 1e99 0 0")],
+  ["a.stl", "truncated", () => readFileSync(inFolder("binary.stl")).subarray(0, 500)],
+  ["a.stl", "truncated", () => textOf("text.stl").slice(0, 900)],
+])("%s is refused with: %s; the old output stays", async (name, cause, contents) => {
+  const before = await bakeFiles(["ball.obj"]);
+  writeFileSync(inFolder(name), contents());
+  await expect(bakeFiles(["ball.glb", name])).rejects.toThrow(new RegExp(`^Cannot bake .*${name}: .*${cause}`));
+  expect([readFileSync(output), readdirSync(path.dirname(output))]).toEqual([before, ["levels.lod"]]);
+});
+
+test("writes none of several outputs if one cannot be written", async () => {
+  const command = (await parseCommand(["bake", inFolder("ball.obj"), "--workers", "0"])) as BakeCommand;
+  command.outputs.set(path.join(folder, "new/" + "x".repeat(300), "b.lod"), [inFolder("ball.glb")]);
+  await expect(bake(command)).rejects.toThrow("Cannot write");
+  expect(existsSync(inFolder("ball.lod"))).toBe(false);
+  expect(readdirSync(folder).filter((name) => name.endsWith(".tmp"))).toEqual([]);
+});
+
+test("refuses a folder as the output", () =>
+  expect(bakeFiles(["ball.obj"], "-o", folder)).rejects.toThrow("is a folder"));
