@@ -1,38 +1,17 @@
 import { FreeCamera } from "@babylonjs/core/Cameras/freeCamera.js";
 import { NullEngine } from "@babylonjs/core/Engines/nullEngine.js";
 import "@babylonjs/core/Materials/standardMaterial.js";
-import { Matrix, Vector3 } from "@babylonjs/core/Maths/math.vector.js";
+import { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import "@babylonjs/core/Meshes/instancedMesh.js";
-import { Mesh } from "@babylonjs/core/Meshes/mesh.js";
-import { VertexData } from "@babylonjs/core/Meshes/mesh.vertexData.js";
+import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import "@babylonjs/core/Meshes/thinInstanceMesh.js";
 import { Logger } from "@babylonjs/core/Misc/logger.js";
 import { Scene } from "@babylonjs/core/scene.js";
 import "@babylonjs/core/Shaders/default.fragment.js";
 import "@babylonjs/core/Shaders/default.vertex.js";
 import { ProgressiveLod, type LodOptions } from "../../src/index.js";
+import { addMesh, ball } from "./babylon-meshes.js";
 import { countTriangles, renderFrame, type Draw } from "./browser/in-page.js";
-import { reversed, withNormals, type TestMesh } from "./mesh-edits.js";
-import { sphere } from "./meshes.js";
-
-/** The triangles of `ball()`. */
-export const BALL = 1200;
-
-/** A sphere of radius 1, whose box therefore reaches 1 from its centre. */
-export function ball(divisions = 10): TestMesh {
-  return withNormals(sphere(divisions));
-}
-
-/** Turns the triangles round, since the test meshes are wound for glTF. */
-export function addMesh(scene: Scene, data: TestMesh = ball(), name = "ball", updatable = false): Mesh {
-  const mesh = new Mesh(name, scene);
-  Object.assign(new VertexData(), data, { indices: reversed(data).indices }).applyToMesh(mesh, updatable);
-  return mesh;
-}
-
-export function translations(points: number[][]): Float32Array {
-  return Float32Array.from(points.flatMap(([x, y, z]) => [...Matrix.Translation(x, y, z).asArray()]));
-}
 
 /** A scene under `NullEngine`, 1000 pixels square, with a camera at the origin that looks along z. */
 export class NullStage {

@@ -8,7 +8,8 @@ import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import { TransformNode } from "@babylonjs/core/Meshes/transformNode.js";
 import { afterEach, describe, expect, test } from "@jest/globals";
 import { presets, type ProgressiveLod } from "../../../src/index.js";
-import { BALL, translations, useStages, type NullStage } from "../../support/lod-scene.js";
+import { BALL, translations } from "../../support/babylon-meshes.js";
+import { useStages, type NullStage } from "../../support/lod-scene.js";
 import { perVertex } from "../../support/mesh-edits.js";
 
 const newStage = useStages(afterEach);
