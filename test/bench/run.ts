@@ -8,8 +8,19 @@ const suites: Record<string, [title: string, load: () => Promise<{ run: Suite }>
   build: ["Build time against meshoptimizer's chain of the same levels", () => import("./build-time.js")],
   distance: ["RMS distance at equal triangle count, ours ÷ meshoptimizer", () => import("./rms-distance.js")],
   truth: ["Sampled worst deviation ÷ a level's stated error", () => import("./stated-error.js")],
+  image: ["Rendered image error at equal triangle count, ours ÷ meshoptimizer", () => import("./image-error.js")],
+  view: ["The view-dependent terms against none, at equal triangle count", () => import("./view-terms.js")],
+  simplify: ["Against Babylon's mesh.simplify", () => import("./babylon-simplify.js")],
+  scaling: ["Time and peak memory at ten times the triangles", () => import("./scaling.js")],
   workers: ["One large mesh on two workers against one", () => import("./two-workers.js")],
   baking: ["Loading baked levels against building them, and the size of the file", () => import("./baking.js")],
+  frame: [
+    "CPU time and garbage per frame under NullEngine, with the plugin and without",
+    () => import("./frame-cost.js"),
+  ],
+  thin: ["100,000 thin instances against a plain loop of one distance each", () => import("./thin-instances.js")],
+  field: ["A field of 100 dense meshes in Chromium", () => import("./dense-field.js")],
+  blocking: ["The longest main-thread task while a 1M-triangle mesh builds", () => import("./main-thread.js")],
 };
 
 const usage = `Usage: npm run bench -- [suite ...] [--models <folder> | --generated] [--only <pattern>] [--runs <count>]
