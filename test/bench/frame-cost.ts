@@ -1,0 +1,61 @@
+import { fork, type ChildProcess } from "node:child_process";
+import { once } from "node:events";
+import type { Copies, Frames, Technique } from "./frame-scenes.js";
+import { median, printTarget, startTable, type Suite } from "./suite.js";
+
+const cases: [Copies, number][] = [
+  ["clones", 2000],
+  ["instances", 10_000],
+  ["instances, one by one", 10_000],
+];
+const techniques: Technique[] = ["none", "defaults", "screenError", "budget", "addLODLevel"];
+const WARM_UP_FRAMES = 200;
+const FRAMES_PER_TURN = 5;
+const TURNS_PER_RUN = 20;
+
+async function render(child: ChildProcess, frames: number): Promise<Frames> {
+  child.send(frames);
+  return (await once(child, "message"))[0];
+}
+
+/** The scenes take turns at the same frames. Medians leave out the frames that a collection or other work fell into. */
+async function measure(copies: Copies, count: number, runs: number): Promise<Frames[]> {
+  const children: ChildProcess[] = [];
+  const results = techniques.map((): Frames => ({ milliseconds: [], bytes: [] }));
+  try {
+    for (const technique of techniques) {
+      const child = fork(new URL("./frame-scenes.ts", import.meta.url), [copies, technique, String(count)]);
+      children.push(child);
+      await once(child, "message");
+      await render(child, WARM_UP_FRAMES);
+    }
+    for (let turn = 0; turn < runs * TURNS_PER_RUN; turn++) {
+      for (const [at, child] of children.entries()) {
+        const { milliseconds, bytes } = await render(child, FRAMES_PER_TURN);
+        results[at].milliseconds.push(...milliseconds);
+        results[at].bytes.push(...bytes);
+      }
+    }
+  } finally {
+    for (const child of children) child.kill();
+  }
+  return results;
+}
+
+export const run: Suite = async ({ wants, runs }) => {
+  const printRow = startTable("Scene", "Technique", "Frame ms", "÷ no LOD", "Garbage kB", "More than no LOD, kB");
+  const ratios: [string, number][] = [];
+  for (const [copies, count] of cases) {
+    const name = `${count} ${copies}`;
+    if (!wants(name)) continue;
+    const results = await measure(copies, count, runs);
+    const garbageOf = ({ bytes }: Frames): number => median(bytes.filter((each) => each >= 0)) / 1000;
+    for (const [at, result] of results.entries()) {
+      const ratio = median(result.milliseconds.map((time, frame) => time / results[0].milliseconds[frame]));
+      const garbage = garbageOf(result);
+      printRow(name, techniques[at], median(result.milliseconds), ratio, garbage, garbage - garbageOf(results[0]));
+      if (at === 1 || at === 2) ratios.push([`${name}, ${techniques[at]}`, ratio]);
+    }
+  }
+  for (const [name, ratio] of ratios) printTarget(name, ratio, "<=", 1.2);
+};

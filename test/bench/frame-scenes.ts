@@ -1,0 +1,63 @@
+/** One scene of the frame-cost suite. Each has its own process, so that no one's objects slow another's compiled code. */
+import { getHeapStatistics } from "node:v8";
+import { presets } from "../../src/index.js";
+import { addMesh, ball } from "../support/babylon-meshes.js";
+import { NullStage } from "../support/lod-scene.js";
+import { peerChain } from "./peer.js";
+
+export type Copies = "clones" | "instances" | "instances, one by one";
+export type Technique = "none" | "defaults" | "screenError" | "budget" | "addLODLevel";
+export interface Frames {
+  milliseconds: number[];
+  bytes: number[];
+}
+
+const [copies, technique, count] = [process.argv[2] as Copies, process.argv[3] as Technique, Number(process.argv[4])];
+const stage = new NullStage({ instancing: copies !== "instances, one by one" });
+const shape = ball(20);
+const source = addMesh(stage.scene, shape);
+
+if (technique === "addLODLevel") {
+  // As many levels as the plugin's ladder has: 0.75 of the triangles each, down to a handful.
+  const counts = Array.from({ length: 22 }, (_, level) => Math.ceil((shape.indices.length / 3) * 0.75 ** (level + 1)));
+  for (const [level, indices] of peerChain(shape, counts).entries()) {
+    source.addLODLevel(4 * 1.2 ** level, addMesh(stage.scene, { ...shape, indices }));
+  }
+}
+
+const side = Math.ceil(Math.sqrt(count));
+for (let at = 1; at < count; at++) {
+  const copy = copies === "clones" ? source.clone("clone") : source.createInstance("instance");
+  copy.position.set(((at % side) - side / 2) * 4, 0, Math.floor(at / side) * 4);
+  if (copies === "clones" && technique === "addLODLevel") {
+    // Clones do not inherit levels, and a level mesh can serve only one master.
+    for (const level of source.getLODLevels()) {
+      (copy as typeof source).addLODLevel(level.distanceOrScreenCoverage, level.mesh!.clone("level"));
+    }
+  }
+}
+
+const options = { defaults: {}, screenError: presets.screenError, budget: { triangleBudget: count * 100 } };
+if (technique === "none" || technique === "addLODLevel") await stage.scene.whenReadyAsync();
+else await stage.start(options[technique]);
+
+let frame = 0;
+
+/** The camera circles in front of the field at about 0.2 units a frame, and looks from side to side. */
+function renderFrames(frames: number): Frames {
+  const result: Frames = { milliseconds: [], bytes: [] };
+  for (const end = frame + frames; frame < end; frame++) {
+    stage.camera.position.set(Math.sin(frame / 100) * 20, 10, Math.cos(frame / 100) * 20 - 40);
+    stage.camera.rotation.set(0.15, Math.sin(frame / 70) * 0.2, 0);
+    const heap = getHeapStatistics().used_heap_size;
+    const start = performance.now();
+    stage.scene.render();
+    result.milliseconds.push(performance.now() - start);
+    result.bytes.push(getHeapStatistics().used_heap_size - heap);
+  }
+  return result;
+}
+
+process.on("message", (frames: number) => process.send!(renderFrames(frames)));
+process.on("disconnect", () => process.exit());
+process.send!("ready");
