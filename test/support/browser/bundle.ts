@@ -25,10 +25,13 @@ const inlineWorker: Plugin = {
   },
 };
 
-/** Bundles a module for the browser, in memory. */
-export async function bundle(entry: string): Promise<Uint8Array> {
+/** Bundles a module for the browser, in memory: `entry.js` and the chunks that it imports, by file name. */
+export async function bundle(entry: string): Promise<Map<string, Uint8Array>> {
   const { outputFiles } = await build({
-    entryPoints: [path.resolve(projectRoot, entry)],
+    entryPoints: { entry: path.resolve(projectRoot, entry) },
+    outdir: "/",
+    // In a single file, esbuild leaves some of the modules that Babylon re-exports uninitialised.
+    splitting: true,
     bundle: true,
     write: false,
     format: "esm",
@@ -39,5 +42,5 @@ export async function bundle(entry: string): Promise<Uint8Array> {
     define: { "process.env.NODE_ENV": '"development"' },
     plugins: [chosenBabylon, inlineWorker],
   });
-  return outputFiles[0].contents;
+  return new Map(outputFiles.map((file) => [path.basename(file.path), file.contents]));
 }

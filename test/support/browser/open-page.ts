@@ -40,9 +40,10 @@ function readBabylonAsset(name: string): Promise<Uint8Array> {
  * expect(await call.trianglesAt(55)).toBe(600);
  */
 export async function openPage<Module>(entry: string, options: PageOptions = {}): Promise<TestPage<Module>> {
+  const scripts = await bundle(entry);
   const server = await serve({
     "/index.html": { content: html },
-    "/entry.js": { content: await bundle(entry) },
+    ...Object.fromEntries([...scripts].map(([name, content]) => [`/${name}`, { content }])),
     "/babylon/": readBabylonAsset,
     ...options.routes,
   });

@@ -1,0 +1,50 @@
+import { Scene } from "@babylonjs/core/scene.js";
+import { presets, ProgressiveLod } from "../../src/index.js";
+import { createEngine } from "../support/browser/in-page.js";
+import { stage, type Shot, type View } from "./stage.js";
+
+export interface ModelShots {
+  /** Per view, without and with the plugin. */
+  views: { plain: Shot; reduced: Shot }[];
+  /** Without the plugin, then at each forced reduction. */
+  closeUps: Shot[];
+  /** Why meshes were skipped or failed. */
+  reasons: string[];
+  failedMeshes: number;
+  buildSeconds: number;
+}
+
+const front: View = { alpha: 1.1, beta: 1.2, diagonalPixels: 100, canvasPixels: 128 };
+const back: View = { ...front, alpha: 3.9, beta: 1.45 };
+const closeUp: View = { ...front, diagonalPixels: 480, canvasPixels: 384 };
+
+const engine = await createEngine();
+
+export async function shootModel(url: string, forcedReductions: number[]): Promise<ModelShots> {
+  const scene = new Scene(engine);
+  try {
+    const shoot = await stage(scene, url);
+    const closeUps = forcedReductions.length > 0 ? [await shoot(closeUp)] : [];
+    const plain = [await shoot(front), await shoot(back)];
+
+    const start = performance.now();
+    const lod = new ProgressiveLod(scene, presets.screenError);
+    await lod.whenReady();
+    const buildSeconds = (performance.now() - start) / 1000;
+    const views = [
+      { plain: plain[0], reduced: await shoot(front) },
+      { plain: plain[1], reduced: await shoot(back) },
+    ];
+    for (const forcedReduction of forcedReductions) {
+      lod.settings.forcedReduction = forcedReduction;
+      await lod.whenReady();
+      closeUps.push(await shoot(closeUp));
+    }
+    const reports = lod.meshes.filter((mesh) => mesh.getTotalVertices() > 0).map((mesh) => lod.inspect(mesh));
+    const reasons = [...new Set(reports.flatMap(({ reason }) => reason ?? []))];
+    const failedMeshes = reports.filter(({ state }) => state === "failed").length;
+    return { views, closeUps, reasons, failedMeshes, buildSeconds };
+  } finally {
+    scene.dispose();
+  }
+}

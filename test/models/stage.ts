@@ -1,0 +1,73 @@
+import { ArcRotateCamera } from "@babylonjs/core/Cameras/arcRotateCamera.js";
+import { DirectionalLight } from "@babylonjs/core/Lights/directionalLight.js";
+import { HemisphericLight } from "@babylonjs/core/Lights/hemisphericLight.js";
+import { ImportMeshAsync } from "@babylonjs/core/Loading/sceneLoader.js";
+import "@babylonjs/core/Materials/standardMaterial.js";
+import { Color3, Color4 } from "@babylonjs/core/Maths/math.color.js";
+import { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
+import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
+import type { Scene } from "@babylonjs/core/scene.js";
+import "@babylonjs/loaders/glTF/2.0/index.js";
+import "@babylonjs/loaders/OBJ/index.js";
+import "@babylonjs/loaders/STL/index.js";
+import { captureFrame } from "../support/browser/in-page.js";
+import type { Picture } from "../support/browser/pictures.js";
+
+export interface Shot {
+  picture: Picture;
+  triangles: number;
+}
+
+export interface View {
+  alpha: number;
+  beta: number;
+  /** The size of the bounding box's diagonal on screen. */
+  diagonalPixels: number;
+  canvasPixels: number;
+}
+
+/** Holds the first animation part way, so that skins and morphs are judged in a pose. */
+function strikePose(scene: Scene): void {
+  for (const group of scene.animationGroups) group.stop();
+  const group = scene.animationGroups.at(0);
+  group?.start().pause();
+  group?.goToFrame(group.from + 0.4 * (group.to - group.from));
+}
+
+function posedBounds(scene: Scene): { min: Vector3; max: Vector3 } {
+  for (const node of [...scene.transformNodes, ...scene.meshes]) node.computeWorldMatrix(true);
+  for (const skeleton of scene.skeletons) skeleton.prepare(true);
+  const drawn = scene.meshes.filter((mesh) => mesh.getTotalVertices() > 0);
+  const own = drawn.map((mesh) => mesh.getBoundingInfo().boundingBox).map((box) => [box.minimum, box.maximum]);
+  const saved = own.map((corners) => corners.map((corner) => corner.clone()));
+  for (const mesh of drawn) {
+    if (mesh.hasThinInstances) (mesh as Mesh).thinInstanceRefreshBoundingInfo();
+    else mesh.refreshBoundingInfo({ applySkeleton: true, applyMorph: true });
+  }
+  const bounds = scene.getWorldExtends((mesh) => drawn.includes(mesh));
+  // The plugin must cope with the bounds that the loader gave, as it does for users.
+  drawn.forEach((mesh, i) => mesh.getBoundingInfo().reConstruct(saved[i][0], saved[i][1], mesh.getWorldMatrix()));
+  return bounds;
+}
+
+/** Loads a model into a lit scene, and gives a function that takes pictures of it. */
+export async function stage(scene: Scene, url: string): Promise<(view: View) => Promise<Shot>> {
+  // Far from the colours of most models, so that a hole counts as a difference.
+  scene.clearColor = new Color4(0.2, 0.35, 0.65, 1);
+  new HemisphericLight("sky", Vector3.Up(), scene).groundColor = new Color3(0.25, 0.25, 0.25);
+  new DirectionalLight("sun", new Vector3(0.4, -0.7, -0.6), scene).intensity = 0.7;
+  await ImportMeshAsync(url, scene);
+  strikePose(scene);
+  const { min, max } = posedBounds(scene);
+  const diagonal = Vector3.Distance(min, max);
+  const camera = new ArcRotateCamera("camera", 0, 1, 1, Vector3.Center(min, max), scene);
+  Object.assign(camera, { fov: 0.5, minZ: diagonal / 10, maxZ: diagonal * 10 });
+  scene.activeCamera = camera;
+  return async ({ alpha, beta, diagonalPixels, canvasPixels }) => {
+    scene.getEngine().setSize(canvasPixels, canvasPixels);
+    const radius = (diagonal * canvasPixels) / (2 * Math.tan(camera.fov / 2) * diagonalPixels);
+    Object.assign(camera, { alpha, beta, radius });
+    const { picture, triangles } = await captureFrame(scene);
+    return { picture, triangles };
+  };
+}
