@@ -1,0 +1,80 @@
+import type { settingRanges } from "../../selection/settings.js";
+import type { Field } from "./field.js";
+
+export type NumberSetting = keyof typeof settingRanges;
+
+export const settingFields: Record<NumberSetting, Field> = {
+  maxScreenError: {
+    label: "Pixel error",
+    help: "The largest error that may show, in rendered pixels. Without it, the zones alone decide.",
+    unit: "px",
+    sliderMax: 20,
+    step: 0.1,
+    optional: { off: Infinity, on: 2 },
+  },
+  maxReduction: {
+    label: "Max reduction",
+    help: "The largest share of a mesh's triangles that distance, direction or a budget may remove.",
+    unit: "%",
+  },
+  forcedReduction: {
+    label: "Force",
+    help: "Removes this share of the triangles whatever the camera does and however it looks.",
+    unit: "%",
+    optional: { off: null, on: 0.5 },
+  },
+  hysteresis: {
+    label: "Hysteresis",
+    help: "How far past a switching distance a mesh must be before it gets coarser. It prevents flicker.",
+    unit: "%",
+  },
+  nearThreshold: { label: "Near threshold", help: "In view, reduction starts at this distance.", unit: "units" },
+  farThreshold: {
+    label: "Far threshold",
+    help: "In view, reduction is greatest from this distance on.",
+    unit: "units",
+  },
+  nearCamDistance: {
+    label: "Near-cam radius",
+    help: "Out of view, reduction is greatest from this distance on.",
+    unit: "units",
+  },
+  overlapAngleDegrees: {
+    label: "Overlap angle",
+    help: "Over this angle outside the view, the in-view reduction blends into the out-of-view one.",
+    unit: "°",
+    step: 1,
+  },
+  triangleBudget: {
+    label: "Triangles",
+    help: "The most triangles to draw in a frame, over all passes. It outranks the zones and the pixel error.",
+    sliderMax: 5e6,
+    step: 1,
+    optional: { off: null, on: 1e6 },
+  },
+  targetFrameRate: {
+    label: "Frame rate",
+    help: "Steers a triangle budget so as to hold this frame rate.",
+    unit: "fps",
+    sliderMax: 144,
+    step: 1,
+    optional: { off: null, on: 60 },
+  },
+  minTriangles: {
+    label: "Smallest mesh",
+    help: "Meshes with fewer triangles than this are left alone.",
+    sliderMax: 2000,
+    step: 1,
+  },
+};
+
+export const qualitySettings = ["maxScreenError", "maxReduction", "forcedReduction", "hysteresis"] as const;
+export const zoneSettings = ["nearThreshold", "farThreshold", "nearCamDistance", "overlapAngleDegrees"] as const;
+export const budgetSettings = ["triangleBudget", "targetFrameRate"] as const;
+
+export const otherLabels = {
+  enabled: "Enabled",
+  frozen: "Freeze LOD camera",
+  inViewCurve: "In-view curve",
+  outViewCurve: "Out-of-view curve",
+};

@@ -1,0 +1,58 @@
+import type { ReactElement } from "react";
+import { settingRanges, type LodSettings, type NodeSettings } from "../../selection/settings.js";
+import { CurveEditor } from "../charts/curve-editor.js";
+import { formatMeasure } from "../numbers.js";
+import { NumberLine } from "./number-line.js";
+import { otherLabels, settingFields, type NumberSetting } from "./setting-fields.js";
+
+/** The settings of the scene or of one node, and the way to change them. */
+export interface SettingsTarget {
+  values: NodeSettings & Partial<LodSettings>;
+  change: (changes: Partial<LodSettings>) => void;
+  sceneSize: number;
+}
+
+export function SettingLines({
+  names,
+  target,
+}: {
+  names: readonly NumberSetting[];
+  target: SettingsTarget;
+}): ReactElement {
+  return (
+    <>
+      {names.map((name) => (
+        <NumberLine
+          key={name}
+          field={settingFields[name]}
+          valid={settingRanges[name]}
+          size={target.sceneSize}
+          value={target.values[name]}
+          onChange={(value) => target.change({ [name]: value })}
+          settle={name === "minTriangles"}
+        />
+      ))}
+    </>
+  );
+}
+
+export function CurveLines({ target: { values, change } }: { target: SettingsTarget }): ReactElement {
+  const spans = {
+    inViewCurve: [values.nearThreshold, values.farThreshold],
+    outViewCurve: [0, values.nearCamDistance],
+  };
+  return (
+    <>
+      {(["inViewCurve", "outViewCurve"] as const).map((name) => (
+        <CurveEditor
+          key={name}
+          label={otherLabels[name]}
+          curve={values[name]}
+          ends={spans[name].map(formatMeasure)}
+          height={values.maxReduction}
+          onChange={(curve) => change({ [name]: curve })}
+        />
+      ))}
+    </>
+  );
+}

@@ -1,0 +1,51 @@
+import { ProgressBar } from "@fluentui/react-components";
+import type { ReactElement } from "react";
+import type { ProgressiveLod } from "../../index.js";
+import { TextLine } from "../controls/lines.js";
+import { usePolled } from "../hooks.js";
+import { MessageBar } from "../inspector-api.js";
+import { formatBytes, formatCount, formatPercent } from "../numbers.js";
+
+function PolledLine({
+  label,
+  description,
+  read,
+}: {
+  label: string;
+  description?: string;
+  read: () => string;
+}): ReactElement {
+  return <TextLine label={label} description={description} value={usePolled(read)} />;
+}
+
+/** Savings, memory and the progress of builds. */
+export function Status({ lod }: { lod: ProgressiveLod }): ReactElement {
+  const progress = usePolled(() => (lod.stats.pendingBuilds > 0 ? lod.stats.buildProgress : null));
+  const saved = (): string => formatPercent(1 - lod.stats.drawnTriangles / lod.stats.sourceTriangles || 0);
+  const memory = (): string => `${formatBytes(lod.stats.gpuBytes)} GPU, ${formatBytes(lod.stats.cpuBytes)} CPU`;
+  const builds = (): string => {
+    const { pendingBuilds, buildProgress, activeMeshes } = lod.stats;
+    if (pendingBuilds > 0) return `${formatCount(pendingBuilds)} to build, ${Math.floor(buildProgress * 100)}% done`;
+    return `Ready for ${formatCount(activeMeshes)} ${activeMeshes === 1 ? "mesh" : "meshes"}`;
+  };
+  return (
+    <>
+      <PolledLine label="Triangles saved" description="In the last frame, over all passes." read={saved} />
+      <PolledLine label="Memory" description="What the levels add to the meshes' own data." read={memory} />
+      <PolledLine label="Levels" read={builds} />
+      {progress !== null && <ProgressBar aria-label="Build progress" value={progress} />}
+    </>
+  );
+}
+
+export function BudgetStatus({ lod }: { lod: ProgressiveLod }): ReactElement {
+  const isOver = usePolled(() => lod.stats.overBudget);
+  const inForce = (): string =>
+    lod.stats.triangleBudget === null ? "None" : `${formatCount(lod.stats.triangleBudget)} triangles`;
+  return (
+    <>
+      <PolledLine label="Budget in force" read={inForce} />
+      {isOver && <MessageBar intent="warning" message="Even the coarsest levels allowed exceed the budget." />}
+    </>
+  );
+}

@@ -1,0 +1,47 @@
+import { Matrix, Vector3 } from "@babylonjs/core/Maths/math.vector.js";
+import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
+import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
+import type { MeshReport, ProgressiveLod } from "../../index.js";
+
+/** A mesh, an instance or a thin instance. */
+export interface Copy {
+  source: Mesh;
+  node: AbstractMesh;
+  thinIndex?: number;
+  report: MeshReport;
+  /** How many copies it stands for. */
+  weight: number;
+}
+
+/** The meshes that the Scene Explorer lists too, less empty ones such as a glTF root. */
+export function listedMeshes(lod: ProgressiveLod): Mesh[] {
+  return lod.meshes.filter((mesh) => !mesh.reservedDataStore?.hidden && mesh.getTotalVertices() > 0);
+}
+
+const copyCount = (mesh: Mesh): number => (mesh.hasThinInstances ? mesh.thinInstanceCount : 1 + mesh.instances.length);
+
+/** Reports on every visible copy. Large batches are sampled evenly, so that there are about `limit` in all. */
+export function surveyScene(lod: ProgressiveLod, limit: number): Copy[] {
+  const meshes = listedMeshes(lod);
+  const share = Math.min(1, limit / meshes.reduce((sum, mesh) => sum + copyCount(mesh), 0));
+  return meshes.flatMap((source) => {
+    const count = copyCount(source);
+    const samples = Math.ceil(count * share);
+    return Array.from({ length: samples }, (_, sample) => Math.floor((sample * count) / samples)).flatMap((index) => {
+      const thinIndex = source.hasThinInstances ? index : undefined;
+      const node = source.hasThinInstances || index === 0 ? source : source.instances[index - 1];
+      if (!node.isVisible || !node.isEnabled()) return [];
+      return { source, node, thinIndex, report: lod.inspect(node, thinIndex), weight: count / samples };
+    });
+  });
+}
+
+/** In world space. */
+export function centerOf({ source, node, thinIndex }: Copy): Vector3 {
+  if (thinIndex === undefined) return node.getBoundingInfo().boundingBox.centerWorld;
+  // `thinInstanceGetWorldMatrices` would leave a cache on the mesh that goes stale for its owner.
+  const matrices = source.getVertexBuffer("world0")?.getData();
+  const local = matrices instanceof Float32Array ? Matrix.FromArray(matrices, thinIndex * 16) : Matrix.Identity();
+  const { minimum, maximum } = source.geometry!.extend;
+  return Vector3.TransformCoordinates(Vector3.Center(minimum, maximum), local.multiply(source.getWorldMatrix()));
+}
