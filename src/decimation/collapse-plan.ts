@@ -83,6 +83,13 @@ export class CollapsePlan {
     return this.moves ? this.count : this.handedCount;
   }
 
+  /** Writes the channels that a face will have at `position`. */
+  writeTipChannels(face: number, out: Float32Array, at: number): void {
+    const kept = this.keptWedges[face];
+    const partner = this.moves ? this.blends.partners[this.blends.indexOf(kept)] : kept;
+    this.mesh.store.blendChannels(partner, kept, this.blend, this.position, out, at);
+  }
+
   isApex(vertex: number): boolean {
     for (let removed = 0; removed < this.removedCount; removed++) if (this.apexes[removed] === vertex) return true;
     return false;

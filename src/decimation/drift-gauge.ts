@@ -25,9 +25,7 @@ export class DriftGauge {
   prepare(): void {
     const { plan, mesh } = this;
     for (let face = 0; plan.moves && face < plan.count; face++) {
-      const kept = plan.keptWedges[face];
-      const partner = plan.blends.partners[plan.blends.indexOf(kept)];
-      mesh.store.blendChannels(partner, kept, plan.blend, plan.position, this.moved, face * mesh.channels.count);
+      plan.writeTipChannels(face, this.moved, face * mesh.channels.count);
     }
   }
 

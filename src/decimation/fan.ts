@@ -21,7 +21,9 @@ export class Fan {
   readonly geometry = new Float64Array(MOST_FAN_FACES * FACE_STRIDE);
   /** The sum of the faces' normals, laid out as the last four numbers of a face. */
   readonly sum = new Float64Array(4);
-  /** Whether an edge at the vertex has a face on one side only. */
+  /** Whether every edge at the vertex is run as often in one direction as in the other. */
+  balanced = true;
+  /** Whether an edge at the vertex has only one face. */
   open = false;
 
   constructor(
@@ -70,7 +72,8 @@ export class Fan {
     sum[3] = sumLength;
     this.vertex = vertex;
     this.count = count;
-    this.open = balance !== 0;
+    this.balanced = balance === 0;
+    this.open = balance !== 0 && this.hasLoneEdge();
   }
 
   /** The squared length of the edge from the vertex to a face's `NEXT` or `PREVIOUS` corner. */
@@ -78,6 +81,23 @@ export class Fan {
     const { geometry } = this;
     const at = face * FACE_STRIDE + corner;
     return geometry[at] ** 2 + geometry[at + 1] ** 2 + geometry[at + 2] ** 2;
+  }
+
+  /** The number of the fan's faces that have `tip`. */
+  facesWith(tip: number): number {
+    let faces = 0;
+    for (let face = 0; face < this.count; face++) {
+      if (this.nextVertices[face] === tip || this.previousVertices[face] === tip) faces++;
+    }
+    return faces;
+  }
+
+  private hasLoneEdge(): boolean {
+    for (let face = 0; face < this.count; face++) {
+      if (this.facesWith(this.nextVertices[face]) === 1 || this.facesWith(this.previousVertices[face]) === 1)
+        return true;
+    }
+    return false;
   }
 }
 

@@ -11,36 +11,46 @@ const LEAST_OUTWARD_COSINE = 0.2;
 /** In work units. A face any thinner has a normal made of rounding errors. */
 const LEAST_HEIGHT = 1e-6;
 
-/** Whether a collapse would turn a face over or flatten it to a line. */
-export function turnsFaceOver(plan: CollapsePlan, mesh: WorkingMesh): boolean {
+/** What a collapse does to the direction of its faces, from best to worst. */
+export enum Turn {
+  Harmless,
+  /** A face would come to stand on edge against the source's normals, or worse. */
+  AgainstSource,
+  /** A face would turn over at once, or flatten to a line. */
+  Over,
+}
+
+export function worstTurn(plan: CollapsePlan, mesh: WorkingMesh): Turn {
   const after = plan.geometry;
+  let worst = Turn.Harmless;
   for (let face = 0, count = plan.changedCount; face < count; face++) {
     const fan = plan.fanOf(face);
     const before = fan.geometry;
     const was = plan.fanFaces[face] * FACE_STRIDE;
     const is = face * FACE_STRIDE;
-    const lengthBefore = before[was + DOUBLE_AREA];
-    const lengthAfter = after[is + DOUBLE_AREA];
     if (isSliver(after, is)) {
       if (isSliver(before, was)) continue;
-      return true;
+      return Turn.Over;
     }
+    const lengths = before[was + DOUBLE_AREA] * after[is + DOUBLE_AREA];
     const dot =
       before[was + NORMAL] * after[is + NORMAL] +
       before[was + NORMAL + 1] * after[is + NORMAL + 1] +
       before[was + NORMAL + 2] * after[is + NORMAL + 2];
-    if (dot > SLIGHT_TURN_COSINE * lengthBefore * lengthAfter) continue;
+    if (dot > SLIGHT_TURN_COSINE * lengths) continue;
     const hadNormal = !isSliver(before, was);
-    if (hadNormal && dot < LEAST_TURN_COSINE * lengthBefore * lengthAfter) return true;
+    if (hadNormal && dot < LEAST_TURN_COSINE * lengths) return Turn.Over;
 
     const { outward } = mesh.surface;
     const next = plan.nextVertices[face];
     const previous = plan.previousVertices[face];
     const facing = outwardCosine(after, is, outward, plan.to, next, previous);
     if (facing >= LEAST_OUTWARD_COSINE) continue;
-    if (!hadNormal || facing < outwardCosine(before, was, outward, fan.vertex, next, previous)) return true;
+    const faced = hadNormal ? outwardCosine(before, was, outward, fan.vertex, next, previous) : 1;
+    // A face that the source had wound the other way stays so.
+    if (facing < faced && faced > -LEAST_OUTWARD_COSINE) worst = Turn.AgainstSource;
   }
-  return false;
+  return worst;
 }
 
 function isSliver(geometry: Float64Array, at: number): boolean {

@@ -1,4 +1,4 @@
-import { NONE } from "../topology/connectivity.js";
+import { nextInFace, NONE } from "../topology/connectivity.js";
 import type { CollapsePlan } from "./collapse-plan.js";
 import { DOUBLE_AREA, FACE_STRIDE, NORMAL } from "./fan.js";
 import { TriangleProbe } from "./triangle-probe.js";
@@ -18,6 +18,11 @@ export class GapGauge {
   private outlineShift = 0.5;
   private readonly probe = new TriangleProbe();
   private readonly segment = new Float64Array(6);
+  /** Where a crossing is, along the old edge and the new. */
+  private alongOld = 0.5;
+  private alongNew = 0.5;
+  private readonly posed: boolean;
+  private readonly tipChannels: Float32Array;
 
   constructor(
     private readonly mesh: WorkingMesh,
@@ -26,7 +31,10 @@ export class GapGauge {
     private readonly outlineShifts: Float32Array,
     /** The source; needed only by the placements that move. */
     private readonly source: TriangleTree | null,
-  ) {}
+  ) {
+    this.posed = mesh.channels.count > mesh.channels.uvEnd;
+    this.tipChannels = new Float32Array(mesh.channels.count);
+  }
 
   measure(): void {
     const { plan, source } = this;
@@ -39,7 +47,8 @@ export class GapGauge {
     if (source && plan.moves) {
       for (let axis = 0; axis < 3; axis++) source.point[axis] = plan.position[axis];
       this.raise(source.distanceSquared(Math.max(this.errorSquared, this.enoughSquared)));
-    } else if (this.mayCross()) {
+    }
+    if (this.posed || this.mayCross()) {
       for (let face = 0; face < plan.handedCount; face++) {
         for (let spoke = 0; spoke < plan.fromFan.count; spoke++) this.measureCrossing(face, spoke);
       }
@@ -98,6 +107,8 @@ export class GapGauge {
     const alongOld = (oldMove * newNew - newMove * oldNew) / determinant;
     const alongNew = (oldMove * oldNew - newMove * oldOld) / determinant;
     if (!(alongOld > 0 && alongOld < 1 && alongNew > 0 && alongNew < 1)) return;
+    this.alongOld = alongOld;
+    this.alongNew = alongNew;
     let apart = 0;
     for (let axis = 0; axis < 3; axis++) {
       const onOld = alongOld * fan.geometry[spoke * FACE_STRIDE + axis];
@@ -106,10 +117,30 @@ export class GapGauge {
       this.probe.point[axis] = onNew;
       segment[axis + 3] = onOld - segment[axis];
     }
+    if (this.posed) this.measurePoses(face, spoke, apart);
     if (apart <= Math.max(this.errorSquared, this.enoughSquared)) return;
     this.raiseToNearest(fan.geometry, fan.count);
     for (let axis = 0; axis < 3; axis++) this.probe.point[axis] = segment[axis + 3];
     this.raiseToNearest(plan.geometry, plan.count);
+  }
+
+  /** Edges that meet at rest can be far apart in a pose. What they are apart at rest is measured on its own. */
+  private measurePoses(face: number, spoke: number, apartAtRest: number): void {
+    const { plan, tipChannels, alongOld, alongNew } = this;
+    const { wedges, channels, options } = this.mesh;
+    const { values, count, uvEnd } = channels;
+    const oldStart = wedges[plan.fromFan.edges[spoke]] * count;
+    const oldEnd = wedges[nextInFace(plan.fromFan.edges[spoke])] * count;
+    const newEnd = wedges[nextInFace(plan.edges[face])] * count;
+    plan.writeTipChannels(face, tipChannels, 0);
+    for (let pose = uvEnd; pose < count; pose += 3) {
+      let apart = 0;
+      for (let channel = pose; channel < pose + 3; channel++) {
+        const onOld = values[oldStart + channel] * (1 - alongOld) + values[oldEnd + channel] * alongOld;
+        apart += (onOld - tipChannels[channel] * (1 - alongNew) - values[newEnd + channel] * alongNew) ** 2;
+      }
+      if (apart > apartAtRest * 1.1) this.raise(apart * options.poseWeight ** 2);
+    }
   }
 
   private raiseToNearest(geometry: Float64Array, count: number): void {

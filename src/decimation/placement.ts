@@ -12,6 +12,7 @@ const ATTRIBUTE_SHARE = 0.5;
 export class Placer {
   /** Per vertex, its shape form. Each is needed by all of its neighbours, so it is kept. */
   private readonly forms: Float32Array;
+  private readonly onBorder: Uint8Array;
   private readonly move = new Float64Array(3);
 
   constructor(
@@ -19,6 +20,7 @@ export class Placer {
     private readonly loadForm: (vertex: number) => ShapeForm,
   ) {
     this.forms = new Float32Array(mesh.pinned.length * 6);
+    this.onBorder = new Uint8Array(mesh.pinned.length);
   }
 
   /** `candidates` holds the endpoint collapses of `own`, of whose costs `shapeCosts` is the part due to shape. */
@@ -30,7 +32,7 @@ export class Placer {
       const target = targets[spoke];
       if (mesh.pinned[target] || mesh.connectivity.faceDegrees[target] > MOST_FAN_FACES) continue;
       this.refresh(target);
-      if (mesh.onBorder[target] && !own.fan.open && !optimal) continue;
+      if (!optimal && this.onBorder[target] && !own.fan.open) continue;
       const at = own.spokes.offsets[spoke];
       const x = own.fan.geometry[at];
       const y = own.fan.geometry[at + 1];
@@ -55,7 +57,8 @@ export class Placer {
     const { stale } = this.mesh;
     if (!(stale[vertex] & STALE_FORM)) return;
     stale[vertex] &= ~STALE_FORM;
-    const { form } = this.loadForm(vertex);
+    const { form, fan } = this.loadForm(vertex);
+    this.onBorder[vertex] = fan.open ? 1 : 0;
     for (let k = 0; k < 6; k++) this.forms[vertex * 6 + k] = form[k];
   }
 

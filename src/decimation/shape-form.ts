@@ -9,6 +9,7 @@ const OUTLINE_AREA = 0.5;
 const SEAM_AREA = 0.1;
 /** Faces that meet more sharply than this cosine make a rim, which outlines a shape as an open border does. */
 const RIM_COSINE = -0.5;
+const BRANCH_COSINE = 0.7;
 
 /** `dᵀ F d` for the symmetric 3 × 3 form stored at `at` as xx, xy, xz, yy, yz, zz. */
 export function applyForm(form: Float32Array | Float64Array, at: number, x: number, y: number, z: number): number {
@@ -115,19 +116,34 @@ export class ShapeForm {
     if (faceGroups && faceGroups[faceOf(fan.edges[first])] !== faceGroups[faceOf(fan.edges[second])]) {
       area += keep.material;
     }
-    // Four faces are the inside of a doubled sheet, where the surface runs on.
-    if (spokes.faceCounts[spoke] === 4) return area / 16;
-    return this.isRim(spoke, first, second) ? area + OUTLINE_AREA : area;
+    if (spokes.faceCounts[spoke] === 2) return this.isRim(spoke, first, second) ? area + OUTLINE_AREA : area;
+    // Across doubled triangles the surface runs on, and their wedges differ only from front to back.
+    return this.branches(spoke, first) ? area + OUTLINE_AREA : area / 16;
   }
 
   private isRim(spoke: number, first: number, second: number): boolean {
-    const { geometry, nextVertices } = this.fan;
+    const { nextVertices } = this.fan;
     const tip = this.spokes.tips[spoke];
-    if (this.spokes.faceCounts[spoke] !== 2) return true;
     // Faces of mixed winding run the same way along the edge, and their normals are opposed on a flat surface.
     const sign = (nextVertices[first] === tip) === (nextVertices[second] === tip) ? -1 : 1;
+    return sign * this.cosine(first, second) < RIM_COSINE;
+  }
+
+  /** Whether one of the three or more faces on a spoke stands out from the others. */
+  private branches(spoke: number, first: number): boolean {
+    const { nextVertices, previousVertices, count } = this.fan;
+    const tip = this.spokes.tips[spoke];
+    for (let face = 0; face < count; face++) {
+      const onSpoke = nextVertices[face] === tip || previousVertices[face] === tip;
+      if (onSpoke && Math.abs(this.cosine(first, face)) < BRANCH_COSINE) return true;
+    }
+    return false;
+  }
+
+  private cosine(first: number, second: number): number {
+    const { geometry } = this.fan;
     const lengths = geometry[first * FACE_STRIDE + DOUBLE_AREA] * geometry[second * FACE_STRIDE + DOUBLE_AREA];
-    return sign * this.dot(first * FACE_STRIDE + NORMAL, second * FACE_STRIDE + NORMAL) < RIM_COSINE * lengths;
+    return this.dot(first * FACE_STRIDE + NORMAL, second * FACE_STRIDE + NORMAL) / lengths;
   }
 
   private dot(a: number, b: number): number {

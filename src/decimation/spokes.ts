@@ -42,7 +42,6 @@ export class Spokes {
       this.add(fan.nextVertices[face], face, NEXT);
       this.add(fan.previousVertices[face], face, PREVIOUS);
     }
-    this.mesh.onBorder[fan.vertex] = fan.open ? 1 : 0;
   }
 
   /** The wedge that `face`, one of the spoke's, has at the spoke's tip. */
@@ -52,8 +51,8 @@ export class Spokes {
   }
 
   private isPlain(): boolean {
-    const { edges, count, open, sum } = this.fan;
-    if (open || sum[0] ** 2 + sum[1] ** 2 + sum[2] ** 2 < (FOLDED_BELOW * sum[3]) ** 2) return false;
+    const { edges, count, balanced, sum } = this.fan;
+    if (!balanced || sum[0] ** 2 + sum[1] ** 2 + sum[2] ** 2 < (FOLDED_BELOW * sum[3]) ** 2) return false;
     const { hasSeams, faceGroups } = this.mesh.surface;
     const { wedges } = this.mesh;
     for (let face = 1; hasSeams && face < count; face++) {

@@ -51,7 +51,9 @@ export function isOnBorder(mesh: WorkingMesh, vertex: number): boolean {
   const { firstOutgoing, nextOutgoing, origins, faceDegrees } = mesh.connectivity;
   if (faceDegrees[vertex] > MOST_FAN_FACES) return true;
   for (let edge = firstOutgoing[vertex]; edge !== NONE; edge = nextOutgoing[edge]) {
-    if (origins[edge] !== NONE && mesh.connectivity.findEdge(origins[nextInFace(edge)], vertex) === NONE) return true;
+    if (origins[edge] === NONE) continue;
+    if (isBorderEdge(mesh, vertex, origins[nextInFace(edge)])) return true;
+    if (isBorderEdge(mesh, vertex, origins[previousInFace(edge)])) return true;
   }
   return false;
 }
@@ -71,7 +73,7 @@ function sharedNeighbour(plan: CollapsePlan, { connectivity }: WorkingMesh, exce
     let sieve = 0;
     for (let face = 0; face < handedCount; face++) {
       if (!plan.isApex(nextVertices[face])) sieve |= sieveBit(nextVertices[face]);
-      if (plan.fromFan.open && !plan.isApex(previousVertices[face])) sieve |= sieveBit(previousVertices[face]);
+      if (!plan.fromFan.balanced && !plan.isApex(previousVertices[face])) sieve |= sieveBit(previousVertices[face]);
     }
     for (let edge = firstOutgoing[to]; edge !== NONE && sieve !== 0; edge = nextOutgoing[edge]) {
       if (origins[edge] === NONE) continue;

@@ -1,7 +1,7 @@
 import { CollapsePlan } from "./collapse-plan.js";
 import { hooksOf, type Control } from "./control.js";
 import type { DecimationState } from "./decimation-state.js";
-import { turnsFaceOver } from "./flip-check.js";
+import { Turn, worstTurn } from "./flip-check.js";
 import { GapGauge } from "./gap-gauge.js";
 import { Ranker } from "./ranker.js";
 import { keepFactor } from "./seams.js";
@@ -14,8 +14,8 @@ import { ALL_STALE } from "./working-mesh.js";
  * triangles that a pixel limit needs; lower leaves more to the quadrics, which lower the mean error.
  */
 const OUTLIER_AREA = 0.5;
-/** A pinch spoils the shading and makes the mesh non-manifold, so it waits until errors are this many edges long. */
-const PINCH_EDGES = 3;
+/** A pinch, or a face on edge, spoils the shading nearby. So it waits until errors are this many of its edges long. */
+const BLEMISH_EDGES = 3;
 /** Witnesses per face on a dense mesh, and a total that lets a small mesh keep more. */
 const LEAST_WITNESSES = 2;
 const WITNESS_BUDGET = 30_000;
@@ -27,7 +27,7 @@ export class Trial {
   /** The results of `judge`: the cost with the measured error counted in, and that error, squared, in work units. */
   cost = 0.5;
   errorSquared = 0.5;
-  change = TopologyChange.None;
+  private blemishes = false;
   private readonly witnessGauge: WitnessGauge;
   private readonly gapGauge: GapGauge;
   private readonly outlierArea: number;
@@ -63,16 +63,19 @@ export class Trial {
     this.cost = Infinity;
     if (!this.isAllowed()) return;
 
+    if (this.blemishes) {
+      const reach = BLEMISH_EDGES ** 2 * mesh.distanceSquared(plan.from, plan.to);
+      this.cost = reach * OUTLIER_AREA * mesh.meanFaceArea * ranker.weight;
+      if (Math.fround(this.cost) > threshold) return;
+    }
+
     const errorArea = this.outlierArea * mesh.meanFaceArea * ranker.weight * (plan.fromFan.open ? this.borderHold : 1);
     witnessGauge.enoughSquared = gapGauge.enoughSquared = Math.min(recorder.errorSquared, threshold / errorArea) || 0;
     witnessGauge.measure();
     gapGauge.errorSquared = witnessGauge.errorSquared;
     gapGauge.measure();
     this.errorSquared = gapGauge.errorSquared;
-    const pinch =
-      this.change === TopologyChange.Pinches ? PINCH_EDGES ** 2 * mesh.distanceSquared(plan.from, plan.to) : 0;
-    const pinchCost = pinch * OUTLIER_AREA * mesh.meanFaceArea * ranker.weight;
-    this.cost = Math.max(ranker.candidates.costs[candidate], this.errorSquared * errorArea, pinchCost);
+    this.cost = Math.max(ranker.candidates.costs[candidate], this.errorSquared * errorArea);
   }
 
   isConfirmed(): boolean {
@@ -113,20 +116,25 @@ export class Trial {
   private isAllowed(): boolean {
     const { plan } = this;
     const { mesh } = this.state;
-    if (turnsFaceOver(plan, mesh)) return false;
-    this.change = topologyChangeOf(plan, mesh);
-    if (this.change !== TopologyChange.None && !this.mayChangeTopology()) return false;
+    const turn = worstTurn(plan, mesh);
+    // Only a tetrahedron may be flattened in spite of that, on its way out.
+    if (turn === Turn.Over && plan.handedCount > 1) return false;
+    const change = topologyChangeOf(plan, mesh);
+    if (turn === Turn.Over && change !== TopologyChange.RemovesPart) return false;
+    if (change !== TopologyChange.None && !this.mayChangeTopology(change)) return false;
+    this.blemishes =
+      change === TopologyChange.Pinches || (turn !== Turn.Harmless && change !== TopologyChange.RemovesPart);
     for (let hook = 0; hook < this.vetoes.length; hook++) if (!this.vetoes[hook](plan)) return false;
     return true;
   }
 
-  private mayChangeTopology(): boolean {
+  private mayChangeTopology(change: TopologyChange): boolean {
     const { plan, state } = this;
     const { mesh } = state;
     // The last tetrahedron stays: flattened, it would vanish when seen edge-on.
     if (mesh.options.preserveTopology || mesh.connectivity.faceCount - plan.removedCount < 3) return false;
     if (strandsApex(plan, mesh, true) || (plan.count === 0 && mesh.pinned[plan.to])) return false;
-    return this.change !== TopologyChange.RemovesPart || state.remnants.admit(plan.from);
+    return change !== TopologyChange.RemovesPart || state.remnants.admit(plan.from);
   }
 
   private mergeWedges(): void {

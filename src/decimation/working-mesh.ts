@@ -16,8 +16,6 @@ export class WorkingMesh {
   readonly points: Float32Array;
   /** Per vertex: it is neither removed nor moved. */
   readonly pinned: Uint8Array;
-  /** Per vertex: it lies on an open border. */
-  readonly onBorder: Uint8Array;
   /** Per vertex: which of its cached results a collapse nearby has outdated. */
   readonly stale: Uint8Array;
   /** The present mean, which makes a squared distance comparable with a cost, an integral over area. */
@@ -38,7 +36,6 @@ export class WorkingMesh {
     this.channels = surface.channels;
     this.points = options.placement === "endpoint" ? surface.points : surface.points.slice();
     this.pinned = new Uint8Array(vertexSlots);
-    this.onBorder = new Uint8Array(vertexSlots);
     this.stale = new Uint8Array(vertexSlots).fill(ALL_STALE);
   }
 

@@ -9,9 +9,9 @@ import { sampleSurface, type SurfaceSamples } from "./surface-samples.js";
 
 /** Samples of each surface, per level. */
 const LEAST_SAMPLES = 200;
-const MOST_SAMPLES = 1500;
+const MOST_SAMPLES = 500;
 /** A finer level has more triangles than samples could cover, and the decimator's own witnesses are dense there. */
-const MOST_SAMPLED_FACES = MOST_SAMPLES * 16;
+const MOST_SAMPLED_FACES = 20_000;
 /** A sample this near the worst, squared, may stand on the slope of something worse. */
 const SUSPECT_SHARE = 0.5;
 const SUSPECTS_FOLLOWED = 4;

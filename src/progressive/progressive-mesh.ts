@@ -70,6 +70,9 @@ function* build(input: MeshData, options: ResolvedOptions): Work<ProgressiveMesh
     vertices: () => gatherVertices(mesh, sequence, [...sequence.mergedInto.keys()]),
     extract(target) {
       checkTarget(target);
+      if (options.strategy === "shortestEdge" && target.maxError !== undefined) {
+        throw new TypeError('With strategy "shortestEdge", maxError is an edge length. Give it to the build instead.');
+      }
       extractor ??= new Extractor(source, record, options);
       return finish(extractor.extract(target, limited ? levels[levels.length - 1].step : Infinity));
     },

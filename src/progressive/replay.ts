@@ -13,6 +13,8 @@ export class Replay {
   /** The triangles that are left, in the source's order: the source triangle that each is, and its corners. */
   private readonly allFaces: Int32Array;
   private readonly allCorners: Int32Array;
+  /** The sequence's merges, with the chains that have been walked cut short. */
+  private readonly mergedInto: Uint32Array;
   private count = 0;
   private nextRewrite = 0;
 
@@ -21,6 +23,7 @@ export class Replay {
     private readonly subMeshes: SourceFaces["subMeshes"],
   ) {
     this.count = sequence.removalSteps.length;
+    this.mergedInto = sequence.mergedInto.slice();
     this.allFaces = new Int32Array(this.count);
     this.allCorners = new Int32Array(this.count * 3);
   }
@@ -67,15 +70,18 @@ export class Replay {
   }
 
   private keepSurvivors(step: number, start: number, end: number, keptBefore: number): number {
-    const { allFaces, allCorners } = this;
-    const { removalSteps, mergeSteps, mergedInto } = this.sequence;
+    const { allFaces, allCorners, mergedInto } = this;
+    const { removalSteps, mergeSteps } = this.sequence;
     let kept = keptBefore;
     for (let place = start; place < end; place++) {
       if (removalSteps[allFaces[place]] <= step) continue;
       allFaces[kept] = allFaces[place];
       for (let k = 0; k < 3; k++) {
         let vertex = allCorners[place * 3 + k];
-        while (mergeSteps[vertex] <= step) vertex = mergedInto[vertex];
+        while (mergeSteps[vertex] <= step) {
+          const next = mergedInto[vertex];
+          vertex = mergeSteps[next] <= step ? (mergedInto[vertex] = mergedInto[next]) : next;
+        }
         allCorners[kept * 3 + k] = vertex;
       }
       kept++;

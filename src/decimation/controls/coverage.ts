@@ -13,6 +13,8 @@ const MOST_CARD_SHARE = 0.05;
 /** The length of a card's summed normals over its area: 1 when flat, 0 when closed. */
 const LEAST_FLATNESS = 0.6;
 const KEPT_AREA = 0.9;
+/** The rest keeps this many faces per face of the cards: wearing a trunk away under a full crown would save little. */
+const LEAST_TRUNK_SHARE = 0.3;
 
 /** Per vertex, the lowest vertex of its connected part; null if there are too few parts to be foliage. */
 function* findParts({ connectivity }: WorkingMesh): Work<Int32Array | null> {
@@ -91,8 +93,17 @@ export function* coverage({ mesh, recorder }: DecimationState): Work<Control | n
   const spare = roots && (yield* findCards(mesh, roots));
   if (!roots || !spare) return null;
   recorder.restraint = "it is made of separate cards, as foliage is, and would lose its coverage";
+  const { connectivity } = mesh;
+  const isCard = (vertex: number): boolean => spare[roots[vertex]] < Infinity;
+  let cardFaces = connectivity.faceDegrees.reduce((sum, faces, vertex) => sum + (isCard(vertex) ? faces : 0), 0) / 3;
   return {
-    allows: (plan) => areaLost(plan) <= spare[roots[plan.from]],
-    willCollapse: (plan) => void (spare[roots[plan.from]] -= areaLost(plan)),
+    allows: (plan) =>
+      isCard(plan.from)
+        ? areaLost(plan) <= spare[roots[plan.from]]
+        : connectivity.faceCount - cardFaces > cardFaces * LEAST_TRUNK_SHARE,
+    willCollapse(plan) {
+      spare[roots[plan.from]] -= areaLost(plan);
+      if (isCard(plan.from)) cardFaces -= plan.removedCount;
+    },
   };
 }
