@@ -46,12 +46,12 @@ export class CacheOrder {
     }
   }
 
-  /** A run leaves every vertex with no faces, so the next needs no clearing. */
+  /** A run leaves every vertex with no faces, and a first face masks the old head to `NONE`: nothing needs clearing. */
   private link(corners: Int32Array, start: number, end: number): void {
     const { vertices, nextCorner } = this;
     for (let corner = start; corner < end; corner++) {
       const at = corners[corner] * 3;
-      nextCorner[corner] = vertices[at + FACES_LEFT]++ === 0 ? NONE : vertices[at + FIRST_CORNER];
+      nextCorner[corner] = vertices[at + FIRST_CORNER] | ((vertices[at + FACES_LEFT]++ - 1) >> 31);
       vertices[at + FIRST_CORNER] = corner;
     }
   }
@@ -68,8 +68,13 @@ export class CacheOrder {
       for (let k = face * 3; k < face * 3 + 3; k++) {
         const vertex = (out[written++] = corners[k]);
         vertices[vertex * 3 + FACES_LEFT]--;
-        if (vertex !== center) trail[trailLength++] = vertex;
-        if (time - vertices[vertex * 3 + CACHED_AT] > CACHE_SIZE) vertices[vertex * 3 + CACHED_AT] = time++;
+        // Masks instead of branches, which would be mispredicted about every other time.
+        const age = (time - vertices[vertex * 3 + CACHED_AT]) | 0;
+        const missed = (CACHE_SIZE - age) >> 31;
+        vertices[vertex * 3 + CACHED_AT] += age & missed;
+        time = (time - missed) | 0;
+        trail[trailLength] = vertex;
+        trailLength += +(vertex !== center);
       }
     }
     this.time = time;
@@ -82,15 +87,16 @@ export class CacheOrder {
   private oldestThatFits(trailStart: number): number {
     const { vertices, trail, time } = this;
     let best = NONE;
-    let bestAge = -1;
+    let bestScore = 0;
     for (let index = trailStart; index < this.trailLength; index++) {
-      const left = vertices[trail[index] * 3 + FACES_LEFT];
-      if (left === 0) continue;
-      let age = time - vertices[trail[index] * 3 + CACHED_AT];
-      if (age + 2 * left > CACHE_SIZE) age = 0;
-      if (age <= bestAge) continue;
-      bestAge = age;
-      best = trail[index];
+      const vertex = trail[index];
+      const left = vertices[vertex * 3 + FACES_LEFT];
+      const age = (time - vertices[vertex * 3 + CACHED_AT]) | 0;
+      const fits = (age + 2 * left - CACHE_SIZE - 1) >> 31;
+      const score = ((age & fits) + 1) & ((0 - left) >> 31);
+      const better = (bestScore - score) >> 31;
+      bestScore += (score - bestScore) & better;
+      best += (vertex - best) & better;
     }
     return best;
   }

@@ -11,7 +11,7 @@ export type { SourceFaces };
 const MOST_SHORT_VERTICES = 65_534;
 
 /** Writes out the present state of replays of one sequence. */
-export class Cutter {
+class Cutter {
   private readonly order: CacheOrder;
   private readonly short: boolean;
 
@@ -38,27 +38,17 @@ export function* cutLevel(sequence: CollapseSequence, source: SourceFaces, step:
   return yield* new Cutter(sequence, replay.faces.length).cut(replay);
 }
 
-/** Calls `visit` with the mesh at each level after the source. */
-export function* eachLevel(
-  { sequence, levels }: StoredLevels,
-  source: SourceFaces,
-  visit: (replay: Replay, level: Level) => Work<unknown>,
-): Work<void> {
-  const replay = yield* Replay.start(sequence, source);
-  for (const level of levels.slice(1)) {
-    yield* replay.advanceTo(level.step);
-    yield* visit(replay, level);
-    yield 1 - level.triangleCount / levels[0].triangleCount;
-  }
-}
-
 /** Cuts the indices of stored levels again. */
 export function* restoreLevels(stored: StoredLevels, source: SourceFaces): Work<BuiltLevels> {
-  const cutter = new Cutter(stored.sequence, stored.sequence.removalSteps.length);
+  const { sequence, levels } = stored;
+  const cutter = new Cutter(sequence, levels[1]?.triangleCount ?? 0);
+  const replay = yield* Replay.start(sequence, source);
   const cuts: LevelIndices[] = [];
-  yield* eachLevel(stored, source, function* (replay) {
+  for (const { step, triangleCount } of levels.slice(1)) {
+    yield* replay.advanceTo(step);
     cuts.push(yield* cutter.cut(replay));
-  });
+    yield 1 - triangleCount / levels[0].triangleCount;
+  }
   return { ...stored, cuts };
 }
 

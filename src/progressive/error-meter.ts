@@ -3,6 +3,7 @@ import type { NumberArray } from "../decimation/mesh-data.js";
 import { measuredSquared, statedError, type DecimationRecord } from "../decimation/recorder.js";
 import { TriangleTree } from "../decimation/triangle-tree.js";
 import { inChunks, type Work } from "../decimation/work.js";
+import type { Level } from "./levels.js";
 import { replayTo, type SourceFaces } from "./replay.js";
 import { runningError } from "./steps.js";
 import { sampleSurface, type SurfaceSamples } from "./surface-samples.js";
@@ -53,13 +54,17 @@ export class ErrorMeter {
     return new ErrorMeter(record, points, frame.scale, { corners, samples }, tree);
   }
 
+  /** Whether `measure` would look at the triangles of a level, rather than just pass on the running error. */
+  looksAt({ triangleCount, step }: Omit<Level, "error">): boolean {
+    return step > 0 && (triangleCount <= MOST_SAMPLED_FACES || this.record.strandedWedges[0] <= step);
+  }
+
   /** The error to state, in mesh units, for the triangles `corners` that the sequence has at `step`. */
   *measure(corners: Int32Array, step: number): Work<number> {
     const { points, record } = this;
     const running = runningError(record.sequence, step);
     const known = (this.worst = Math.max(measuredSquared(running, this.scale), NOISE_SQUARED));
-    const sampled = corners.length / 3 <= MOST_SAMPLED_FACES;
-    if (step > 0 && (sampled || record.strandedWedges[0] <= step)) {
+    if (this.looksAt({ triangleCount: corners.length / 3, step })) {
       const tree = yield* TriangleTree.build(points, corners);
       yield* this.measureStranded(tree, step);
       yield* this.measureSide(this.source, tree);

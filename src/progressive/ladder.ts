@@ -1,10 +1,9 @@
 import type { ResolvedOptions, Target } from "../decimation/options.js";
 import type { DecimationRecord } from "../decimation/recorder.js";
 import type { Work } from "../decimation/work.js";
-import { eachLevel } from "./cut.js";
 import { ErrorMeter, type SourceShape } from "./error-meter.js";
 import type { Level, StoredLevels } from "./levels.js";
-import { firstWhere, replayTo, type SourceFaces } from "./replay.js";
+import { firstWhere, Replay, replayTo, type SourceFaces } from "./replay.js";
 import { runningError, stepForTarget, triangleCounts } from "./steps.js";
 
 /** The end of a sequence gets a level of its own only if it saves this much more than the level before. */
@@ -41,8 +40,14 @@ export function* measureLevels(record: DecimationRecord, levels: Level[], shape:
   const errors = [0];
   if (levels.length === 1) return errors;
   const meter = yield* ErrorMeter.create(record, shape);
-  yield* eachLevel({ sequence: record.sequence, levels }, shape, function* (replay, { step }) {
-    errors.push(Math.max(errors[errors.length - 1], yield* meter.measure(replay.corners, step)));
-  });
+  const replay = yield* Replay.start(record.sequence, shape);
+  for (const level of levels.slice(1)) {
+    let { error } = level;
+    if (meter.looksAt(level)) {
+      yield* replay.advanceTo(level.step);
+      error = yield* meter.measure(replay.corners, level.step);
+    }
+    yield errors.push(Math.max(errors[errors.length - 1], error)) / levels.length;
+  }
   return errors;
 }

@@ -1,14 +1,14 @@
 /** Stands for a missing vertex, half-edge or face. */
 export const NONE = -1;
 
-/** The half-edge that follows `edge` round its face. */
+/** The half-edge that follows `edge` round its face. Arithmetic, because a branch here could not be predicted. */
 export function nextInFace(edge: number): number {
-  return edge % 3 === 2 ? edge - 2 : edge + 1;
+  return edge + 1 - 3 * ((edge % 3) >> 1);
 }
 
 /** The half-edge that precedes `edge` round its face. */
 export function previousInFace(edge: number): number {
-  return edge % 3 === 0 ? edge + 2 : edge - 1;
+  return edge + 2 - 3 * (((edge % 3) + 1) >> 1);
 }
 
 /** The face on the left of `edge`. */
