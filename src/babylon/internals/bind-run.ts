@@ -2,35 +2,25 @@ import type { Buffer, VertexBuffer } from "@babylonjs/core/Buffers/buffer.js";
 import type { DataBuffer } from "@babylonjs/core/Buffers/dataBuffer.js";
 import type { Effect } from "@babylonjs/core/Materials/effect.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
-import type { VertexBuffers } from "./level-buffer.js";
+import { resetIndexBinding, type VertexBuffers } from "./level-buffer.js";
 
 /** Gives the copy of a per-instance buffer whose rows are in the order of the runs. */
 export interface SortedSource {
   sortedCopyOf(buffer: Buffer): Buffer | undefined;
 }
 
-/** A vertex buffer seen from a later row. It inherits everything else from the one that it shows. */
+/** A vertex buffer seen from a later row, or in its sorted copy. It inherits all else from the one that it shows. */
 interface Window {
   byteOffset: number;
-  hashCode: number;
   _buffer: Buffer;
-  _validOffsetRange: boolean;
 }
-
-/** Babylon 8 keys WebGPU pipelines by this hash alone, and a window is laid out differently. The bit is unused. */
-const WINDOW_HASH_BIT = 2 ** 25;
 
 const windows = new WeakMap<VertexBuffer, Window>();
 const overridesByEffect = new WeakMap<Effect, Record<string, VertexBuffer | null>>();
 
 function windowOn(buffer: VertexBuffer, firstInstance: number, sorted: SortedSource | null): VertexBuffer {
   let window = windows.get(buffer);
-  if (!window) {
-    // WebGPU must pass the offset with the buffer, or each one would need a pipeline of its own.
-    const hashCode = buffer.hashCode + WINDOW_HASH_BIT;
-    window = Object.assign(Object.create(buffer) as Window, { hashCode, _validOffsetRange: false });
-    windows.set(buffer, window);
-  }
+  if (!window) windows.set(buffer, (window = Object.create(buffer) as Window));
   window.byteOffset = buffer.byteOffset + firstInstance * buffer.byteStride;
   window._buffer = sorted?.sortedCopyOf(buffer.getWrapperBuffer()) ?? buffer.getWrapperBuffer();
   return window as unknown as VertexBuffer;
@@ -59,16 +49,19 @@ export function bindRun(
   let overrides = overridesByEffect.get(effect);
   if (!overrides) overridesByEffect.set(effect, (overrides = {}));
 
+  // WebGPU takes its offset from `setFirstInstance`.
+  const firstRow = engine.isWebGPU ? 0 : firstInstance;
   const names = effect.getAttributesNames();
   for (let at = 0; at < names.length; at++) {
     const buffer = instanceBuffers?.[names[at]] ?? vertices?.[names[at]] ?? buffers[names[at]] ?? null;
-    const isMoved = (firstInstance > 0 || sorted) && buffer?.getIsInstanced();
-    overrides[names[at]] = isMoved ? windowOn(buffer, firstInstance, sorted) : buffer;
+    const isMoved = (firstRow > 0 || sorted) && buffer?.getIsInstanced();
+    overrides[names[at]] = isMoved ? windowOn(buffer, firstRow, sorted) : buffer;
   }
 
   // The engine's cache looks only at the geometry's buffers, so it must neither skip this call nor trust it later.
   const cache = engine as unknown as { _cachedVertexBuffers: unknown };
   cache._cachedVertexBuffers = null;
+  resetIndexBinding(engine);
   engine.bindBuffers(buffers, indexBuffer, effect, overrides);
   cache._cachedVertexBuffers = null;
 }

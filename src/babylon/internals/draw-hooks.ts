@@ -4,6 +4,7 @@ import { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { SubMesh } from "@babylonjs/core/Meshes/subMesh.js";
 import { DrawPlan, NOTHING, type DrawPlanner } from "./draw-plan.js";
 import { bindLevel, drawLevel } from "./draw-runs.js";
+import { setFirstInstance } from "./first-instance.js";
 import { setOwn } from "./patch.js";
 import { BundleGuard, FrozenOrderGuard } from "./replay-guard.js";
 
@@ -167,8 +168,10 @@ export class DrawHooks {
       (this.#bundles ??= new BundleGuard()).enter(engine, isSteady ? level.buffer && level : undefined);
     }
     try {
+      if (engine.isWebGPU) setFirstInstance(engine, first);
       this.#planner.countSaved(drawLevel(mesh, plan, level, instances));
     } finally {
+      if (engine.isWebGPU) setFirstInstance(engine, 0);
       this.#bundles?.leave();
     }
   }

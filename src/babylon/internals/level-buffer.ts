@@ -60,7 +60,6 @@ export class LevelBuffer {
     const engine = this.engine as ThinEngine;
     const overrides = this.vertices?.buffers;
     this.releaseVertexArrays((other) => other.isDisposed);
-    // The engine skips binding an index buffer that it believes is bound, which would leave the new object without.
     resetIndexBinding(engine);
     const vertexArray = engine.recordVertexArrayObject(buffers, triangles, effect, overrides);
     resetIndexBinding(engine);
@@ -89,6 +88,8 @@ export class LevelBuffer {
   }
 }
 
-function resetIndexBinding(engine: ThinEngine): void {
+/** The engine skips binding an index buffer that it believes is bound, even if that was in another vertex array object. */
+export function resetIndexBinding(engine: AbstractEngine): void {
+  if (!engine.getCaps().vertexArrayObject) return;
   (engine as unknown as { _resetIndexBufferBinding(): void })._resetIndexBufferBinding();
 }

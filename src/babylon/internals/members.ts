@@ -16,7 +16,7 @@ export function findMissingMember(scene: Scene): string | undefined {
     ["Mesh", Mesh.prototype, ["_renderWithThinInstances", "_getRenderingFillMode"]],
     ["Geometry", Geometry.prototype, ["_notifyUpdate", "_disposeVertexArrayObjects"]],
     ["Scene", scene, ["_addComponent", "_components", "_activeIndices"]],
-    ["Engine", engine, engine.isWebGPU ? [] : ["_resetIndexBufferBinding"]],
+    ["Engine", engine, [engine.isWebGPU ? "_cacheRenderPipeline" : "_resetIndexBufferBinding"]],
     ["Engine", engine, ["_releaseBuffer"]],
   ];
   for (const [owner, object, names] of needs) {
