@@ -1,3 +1,5 @@
+// The Inspector reads a mesh's occlusion settings without importing them, and logs errors if nothing else has.
+import "@babylonjs/core/Engines/AbstractEngine/abstractEngine.query.js";
 import { TransformNode } from "@babylonjs/core/Meshes/transformNode.js";
 import type { IDisposable, Scene } from "@babylonjs/core/scene.js";
 import { ShowInspector, type InspectorToken } from "@babylonjs/inspector";
@@ -27,6 +29,7 @@ export interface LodInspectorOptions {
 }
 
 const TITLE = "Level of Detail";
+const HIGHLIGHT_DELAY_MILLISECONDS = 50;
 
 const useLod = (scene: Scene | null): ProgressiveLod | null =>
   usePolled(() => scene && ProgressiveLod.FromScene(scene));
@@ -45,7 +48,8 @@ function addLodPanes(
 ): IDisposable {
   const select = (node: TransformNode): void => {
     selection.selectedEntity = node;
-    properties.highlightSections([TITLE]);
+    // Showing another node clears the highlight, so that has to happen first.
+    setTimeout(() => properties.highlightSections([TITLE]), HIGHLIGHT_DELAY_MILLISECONDS);
   };
   const Pane = (): ReactElement => {
     const lod = useLod(context.currentScene);

@@ -11,7 +11,7 @@ const either = (instanced: string, single: string): string =>
   `\n#ifdef INSTANCES\n${instanced}\n#else\n${single}\n#endif\n`;
 
 /** Lit from the eye, so that shapes read whatever lights the scene has. */
-const shade = "(0.45 + 0.55 * abs(dot(normalW, viewDirectionW)))";
+const shade = "(0.3 + 0.7 * pow(abs(dot(normalW, viewDirectionW)), 1.5))";
 
 function glsl(stage: string): Record<string, string> {
   return stage === "vertex"

@@ -14,7 +14,7 @@ interface CurveEditorProps {
   onChange: (points: CurvePoint[]) => void;
 }
 
-const box = { left: 36, right: CHART_WIDTH - 14, top: 12, bottom: 92 };
+const box = { left: 46, right: CHART_WIDTH - 14, top: 12, bottom: 92 };
 const FUNCTION_HANDLES = 9;
 const KEY_STEP = 0.02;
 const arrowKeys: Record<string, Point> = {
@@ -95,7 +95,7 @@ export function CurveEditor({ label, curve, ends, height, onChange }: CurveEdito
             <g key={level}>
               <line x1={box.left} x2={box.right} y1={y} y2={y} stroke={ink.grid} />
               <text x={box.left - 8} y={y + 3} textAnchor="end">
-                {formatPercent(Math.round(level * height * 100) / 100)}
+                {formatPercent(level * height)}
               </text>
             </g>
           );

@@ -18,7 +18,7 @@ interface NumberLineProps {
 const SETTLE_MILLISECONDS = 250;
 
 const useStyles = makeStyles({
-  pair: { display: "flex", alignItems: "center", width: "160px" },
+  pair: { display: "flex", alignItems: "center", width: "178px" },
   slider: { flex: "1 1 0", minWidth: 0 },
   box: { width: "82px" },
 });

@@ -40,7 +40,11 @@ const useStyles = makeStyles({
     ":hover": { backgroundColor: tokens.colorSubtleBackgroundHover },
   },
   name: { overflow: "hidden", textOverflow: "ellipsis", whiteSpace: "nowrap", color: tokens.colorBrandForegroundLink },
-  note: { gridColumn: "1 / -1", color: tokens.colorNeutralForeground3 },
+  note: {
+    gridColumn: "1 / -1",
+    color: tokens.colorNeutralForeground3,
+    "::first-letter": { textTransform: "uppercase" },
+  },
 });
 
 function MeshList({ rows, empty, select }: { rows: Row[]; empty: string } & Pick<ListProps, "select">): ReactElement {

@@ -1,0 +1,55 @@
+import { Engine } from "@babylonjs/core/Engines/engine.js";
+import { useLocalDecoders, useLocalFonts } from "./assets.js";
+import { onFilesDropped } from "./shell/drop.js";
+import { element, showError, showMessage, showPanelsOf } from "./shell/page.js";
+import { createTheatre } from "./theatre/theatre.js";
+import type { View } from "./view.js";
+import { createViewer } from "./viewer/viewer.js";
+import { createZones } from "./zones/zones.js";
+
+const views: Record<string, (engine: Engine) => Promise<View>> = {
+  theatre: createTheatre,
+  zones: createZones,
+  viewer: createViewer,
+};
+
+function start(): void {
+  const engine = new Engine(element<HTMLCanvasElement>("canvas"), true, { stencil: true });
+  let shown: { name: string; view: View } | undefined;
+
+  async function show(name: string): Promise<View> {
+    if (shown?.name === name) return shown.view;
+    shown?.view.scenes.forEach((scene) => scene.dispose());
+    shown = undefined;
+    showPanelsOf(name);
+    showMessage("Building levels…");
+    engine.setHardwareScalingLevel(1);
+    shown = { name, view: await views[name](engine) };
+    element("hint").textContent = shown.view.hint;
+    showMessage(null);
+    return shown.view;
+  }
+
+  // One change at a time, or a quick second click would leave a scene behind.
+  let changes: Promise<unknown> = Promise.resolve();
+  const enqueue = (change: () => Promise<unknown>): void => void (changes = changes.then(change).catch(showError));
+  const followAddress = (): void =>
+    enqueue(() => show(Object.keys(views).find((name) => location.hash === `#${name}`) ?? "theatre"));
+
+  addEventListener("hashchange", followAddress);
+  addEventListener("resize", () => engine.resize());
+  onFilesDropped((files) => {
+    location.hash = "viewer";
+    enqueue(async () => (await show("viewer")).open?.(files));
+  });
+  followAddress();
+  engine.runRenderLoop(() => shown?.view.scenes.forEach((scene) => scene.render()));
+}
+
+useLocalDecoders();
+useLocalFonts();
+try {
+  start();
+} catch (error) {
+  showError(error);
+}

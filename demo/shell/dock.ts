@@ -1,0 +1,84 @@
+import { getDebugViews, type ProgressiveLod, type TintMode } from "babylon-progressive-lod";
+import { element, input, showError, showMessage } from "./page.js";
+
+const REFRESH_MILLISECONDS = 400;
+
+const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
+
+function showLegend(lod: ProgressiveLod): void {
+  const { tint, legend } = getDebugViews(lod);
+  const entries = legend.map(({ label, color }) => {
+    const entry = document.createElement("span");
+    entry.append(Object.assign(document.createElement("i"), { style: `background: ${color}` }), label);
+    return entry;
+  });
+  element("legend").replaceChildren(tint === "level" ? "Triangles kept" : "Zone", ...entries);
+  element("legend").hidden = !tint;
+}
+
+function showFigures({ stats }: ProgressiveLod, framesPerSecond: number): void {
+  element("fps").textContent = framesPerSecond.toFixed(framesPerSecond < 9.95 ? 1 : 0);
+  element("drawn").textContent = compact.format(stats.drawnTriangles);
+  element("source").textContent = compact.format(stats.sourceTriangles);
+  element("share").style.width = `${(100 * stats.drawnTriangles) / stats.sourceTriangles}%`;
+}
+
+/** The Inspector is many times the size of the demo, so it is fetched when first asked for. */
+function connectInspector(lod: ProgressiveLod): void {
+  const toggle = input("inspector");
+  let inspector: { dispose(): unknown } | undefined;
+  toggle.checked = false;
+  toggle.onchange = async () => {
+    inspector?.dispose();
+    if (!toggle.checked) return;
+    try {
+      showMessage("Loading the Inspector…");
+      const { showLodInspector } = await import("babylon-progressive-lod/inspector");
+      showMessage(null);
+      if (toggle.checked && !lod.scene.isDisposed) inspector = showLodInspector(lod, { themeMode: "dark" });
+    } catch (error) {
+      toggle.checked = false;
+      showError(error);
+    }
+  };
+  lod.scene.onDisposeObservable.add(() => (toggle.checked = false));
+}
+
+/** Wires the figures and switches at the foot of the page to a scene, for as long as it lives. */
+export function connectDock(lod: ProgressiveLod, tintMode: TintMode): void {
+  const { scene, settings } = lod;
+  const debug = getDebugViews(lod);
+
+  // The Inspector can change these too, so the switches follow the scene.
+  const showSwitches = (): void => {
+    input("lod").checked = settings.enabled;
+    input("wireframe").checked = scene.forceWireframe;
+    input("tint").checked = debug.tint !== null;
+    showLegend(lod);
+  };
+  const onSwitch = (id: string, apply: (on: boolean) => unknown): void => {
+    input(id).oninput = () => {
+      apply(input(id).checked);
+      showMessage(null);
+      showSwitches();
+    };
+  };
+  onSwitch("lod", (on) => (settings.enabled = on));
+  onSwitch("wireframe", (on) => (scene.forceWireframe = on));
+  onSwitch("tint", (on) => (debug.tint = on ? tintMode : null));
+  input("fly").checked = true;
+  connectInspector(lod);
+  showSwitches();
+
+  let frames = 0;
+  let since = performance.now();
+  scene.onAfterRenderObservable.add(() => {
+    frames++;
+    const elapsed = performance.now() - since;
+    if (elapsed < REFRESH_MILLISECONDS) return;
+    showFigures(lod, (1000 * frames) / elapsed);
+    showSwitches();
+    frames = 0;
+    since += elapsed;
+  });
+}

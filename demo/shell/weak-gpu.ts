@@ -1,0 +1,38 @@
+import type { ProgressiveLod } from "babylon-progressive-lod";
+import { showMessage } from "./page.js";
+
+const SLOW_FRAME_MILLISECONDS = 45;
+const SLOW_SPELL_MILLISECONDS = 1500;
+const STALLED_FRAME_MILLISECONDS = 1500;
+
+/** Keeps the page usable: coarsens step by step while frames are slow, and undoes "LOD off" if that stalls it. */
+export function spareWeakGpus(lod: ProgressiveLod): void {
+  const { scene, settings } = lod;
+  const engine = scene.getEngine();
+  const steps = [
+    () => (settings.maxScreenError = 2),
+    () => (settings.maxScreenError = 3),
+    () => engine.setHardwareScalingLevel(1.5),
+  ];
+  // Once the user has changed a setting, it is theirs.
+  let expectedError = settings.maxScreenError;
+  let slowFrames = 0;
+  let slowTime = 0;
+  let wasEnabled = true;
+
+  scene.onBeforeAnimationsObservable.add(() => {
+    const frameTime = engine.getDeltaTime();
+    if (!wasEnabled && !settings.enabled && frameTime > STALLED_FRAME_MILLISECONDS) {
+      settings.enabled = true;
+      showMessage(`Without LOD a frame took ${(frameTime / 1000).toFixed(1)} s on this GPU, so it is back on.`);
+    }
+    const isSlow = wasEnabled && frameTime > SLOW_FRAME_MILLISECONDS;
+    wasEnabled = settings.enabled;
+    slowFrames = isSlow ? slowFrames + 1 : 0;
+    slowTime = isSlow ? slowTime + frameTime : 0;
+    if (slowFrames < 4 || slowTime < SLOW_SPELL_MILLISECONDS || settings.maxScreenError !== expectedError) return;
+    steps.shift()?.();
+    expectedError = settings.maxScreenError;
+    slowFrames = slowTime = 0;
+  });
+}

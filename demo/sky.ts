@@ -1,0 +1,71 @@
+import { Constants } from "@babylonjs/core/Engines/constants.js";
+import { StandardMaterial } from "@babylonjs/core/Materials/standardMaterial.js";
+import { RawCubeTexture } from "@babylonjs/core/Materials/Textures/rawCubeTexture.js";
+import { Color3 } from "@babylonjs/core/Maths/math.color.js";
+import { SmoothStep } from "@babylonjs/core/Maths/math.scalar.functions.js";
+import { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
+import { CreateSphere } from "@babylonjs/core/Meshes/Builders/sphereBuilder.js";
+import type { Scene } from "@babylonjs/core/scene.js";
+
+export const towardSun = new Vector3(0.75, 0.68, 0.3).normalize();
+export const hazeColor = Color3.FromHexString("#f3b9a0");
+
+const groundColor = Color3.FromHexString("#8a6258");
+const duskColor = Color3.FromHexString("#a887b8");
+const zenithColor = Color3.FromHexString("#3c4c9c");
+const glowColor = Color3.FromHexString("#fff4dc");
+const REFLECTION_SIZE = 32;
+
+function skyColor(direction: Vector3): Color3 {
+  const height = direction.y;
+  let color = Color3.Lerp(groundColor, hazeColor, SmoothStep(0, 1, (height + 0.25) / 0.25));
+  color = Color3.Lerp(color, duskColor, SmoothStep(0, 1, (height - 0.04) / 0.26));
+  color = Color3.Lerp(color, zenithColor, SmoothStep(0, 1, (height - 0.16) / 0.45));
+  return Color3.Lerp(color, glowColor, Math.max(0, direction.dot(towardSun)) ** 8);
+}
+
+/** An evening sky behind the scene. */
+export function addSkyDome(scene: Scene): void {
+  const dome = CreateSphere("Sky", { diameter: 900, segments: 24 }, scene);
+  const normals = dome.getVerticesData("normal")!;
+  const colors = Array.from({ length: normals.length / 3 }, (_, at) => skyColor(Vector3.FromArray(normals, at * 3)));
+  dome.setVerticesData(
+    "color",
+    colors.flatMap(({ r, g, b }) => [r, g, b, 1]),
+  );
+  dome.material = Object.assign(new StandardMaterial("Sky", scene), {
+    emissiveColor: Color3.White(),
+    disableLighting: true,
+    backFaceCulling: false,
+    fogEnabled: false,
+  });
+  dome.infiniteDistance = true;
+}
+
+/** The same sky for metals to reflect, which would be black without one. */
+export function addReflections(scene: Scene, saturation = 1): void {
+  const faces: ((u: number, v: number) => number[])[] = [
+    (u, v) => [1, -v, -u],
+    (u, v) => [-1, -v, u],
+    (u, v) => [u, 1, v],
+    (u, v) => [u, -1, -v],
+    (u, v) => [u, -v, 1],
+    (u, v) => [-u, -v, -1],
+  ];
+  const across = Array.from({ length: REFLECTION_SIZE }, (_, texel) => (2 * texel + 1) / REFLECTION_SIZE - 1);
+  const texel = (direction: number[]): number[] => {
+    const color = skyColor(Vector3.FromArray(direction).normalize());
+    const grey = color.toLuminance();
+    return [...color.asArray().map((channel) => 255 * (grey + saturation * (channel - grey))), 255];
+  };
+  const pixels = faces.map((face) => new Uint8Array(across.flatMap((v) => across.flatMap((u) => texel(face(u, v))))));
+  const { TEXTUREFORMAT_RGBA, TEXTURETYPE_UNSIGNED_BYTE } = Constants;
+  scene.environmentTexture = new RawCubeTexture(
+    scene,
+    pixels,
+    REFLECTION_SIZE,
+    TEXTUREFORMAT_RGBA,
+    TEXTURETYPE_UNSIGNED_BYTE,
+    true,
+  );
+}

@@ -1,0 +1,11 @@
+import type { Scene } from "@babylonjs/core/scene.js";
+
+/** One tab of the demo. */
+export interface View {
+  /** Rendered in this order, and disposed of when the tab is left. */
+  scenes: Scene[];
+  /** The line at the foot of the page. */
+  hint: string;
+  /** Set where the view shows the user's own model. */
+  open?: (files: File[]) => Promise<void>;
+}
