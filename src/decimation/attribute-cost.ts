@@ -10,6 +10,14 @@ const AREA = 6;
 const GRADIENTS = 7;
 
 /**
+ * How much each kind of drift counts in the ranking, beside the same distance in shape. Tuned on rendered pictures: a
+ * texture shows its slide only where it has contrast, and a joint is seldom bent in full. The error counts both whole.
+ */
+const SHADING_SHARE = 1.5;
+const SLIDE_SHARE = 0.25;
+const POSE_SHARE = 0.3;
+
+/**
  * What a collapse costs in normals, colours, UVs and poses: how far each attribute at the spoke's tip is from what
  * the faces round the vertex extrapolate there (Hoppe's attribute quadric). Each wedge of the vertex has a slot.
  */
@@ -28,10 +36,12 @@ export class AttributeCost {
     private readonly fan: Fan,
     private readonly spokes: Spokes,
   ) {
-    const { count, uvEnd } = mesh.channels;
+    const { count, colorEnd, uvEnd } = mesh.channels;
     // Each pose repeats the rest shape's own cost, so they share one weight between them.
-    const poseShare = Math.sqrt(3 / (count - uvEnd));
-    this.weights = driftWeights(mesh.channels, mesh.options).map((w, channel) => (channel < uvEnd ? w : w * poseShare));
+    const poseShare = POSE_SHARE * Math.sqrt(3 / (count - uvEnd));
+    const shareOf = (channel: number): number =>
+      channel < colorEnd ? SHADING_SHARE : channel < uvEnd ? SLIDE_SHARE : poseShare;
+    this.weights = driftWeights(mesh.channels, mesh.options).map((weight, channel) => weight * shareOf(channel));
     this.scales = this.weights.slice();
     this.stride = GRADIENTS + count * 3;
     this.slots = new Float64Array(MOST_FAN_FACES * this.stride);
