@@ -2,7 +2,7 @@
 import type { MeshData } from "../../src/decimation/mesh-data.js";
 import type { Point } from "../../src/decimation/options.js";
 import { merged, moved, perVertex, unit, withNormals, areaNormal, type TestMesh } from "./mesh-edits.js";
-import { cylinder, grid, seededRandom, surface } from "./meshes.js";
+import { cylinder, grid, seededRandom, surface, TURN } from "./meshes.js";
 
 const clamp01 = (value: number): number => Math.min(1, Math.max(0, value));
 
@@ -55,6 +55,17 @@ export function foliage(cardCount: number, divisions = 1): TestMesh {
     return { ...mesh, uvs: perVertex(grid(divisions), ([u, v]) => [u, v]) };
   };
   return withNormals(merged(Array.from({ length: cardCount }, card)));
+}
+
+/** A flat unit disc whose triangles all meet in its middle. */
+export function fan(count: number): TestMesh {
+  const positions = new Float32Array(3 + count * 3);
+  const indices = new Uint32Array(count * 3);
+  for (let at = 0; at < count; at++) {
+    positions.set([Math.cos((TURN * at) / count), Math.sin((TURN * at) / count)], 3 + at * 3);
+    indices.set([0, 1 + at, 1 + ((at + 1) % count)], at * 3);
+  }
+  return { positions, indices };
 }
 
 /** Where the two halves of `wavyHalves` meet. */

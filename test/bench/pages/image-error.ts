@@ -114,6 +114,8 @@ export async function compareModel(url: string, fractions: number[]): Promise<Co
     const parts = isTextured || scene.skeletons.length > 0 ? partsOf(scene) : [];
     if (parts.length === 0) return [];
     poseIdleRigs(scene);
+    // Lines and points take no part, and are very slow to draw without a GPU.
+    for (const mesh of scene.meshes) if (mesh instanceof Mesh && whyUnreadable(mesh)) mesh.isVisible = false;
     const shootAll = async (): Promise<Picture[]> => {
       const pictures: Picture[] = [];
       for (const view of views) pictures.push((await shoot(view)).picture);
