@@ -69,8 +69,9 @@ function* checkVertexArrays(prefix: string, arrays: VertexArrays, vertexCount: n
   for (const name of attributeNames) {
     const list = (arrays as MeshData)[name];
     if (!list) continue;
-    // Exporters write NaN tangents where UVs are degenerate. They do no harm, since tangents are only copied.
-    if (name === "tangents") checkPerVertex(prefix + name, list, attributeSizes[name], vertexCount);
+    // Exporters and Babylon's own builders write NaN directions for triangles without area, and such meshes draw well.
+    if (name === "normals" || name === "tangents")
+      checkPerVertex(prefix + name, list, attributeSizes[name], vertexCount);
     else yield* checkValues(prefix + name, list, attributeSizes[name], vertexCount);
   }
 }

@@ -12,7 +12,7 @@ test.each<[string, object]>([
   ["three or four colour channels", { colors: new Float32Array(12), normals: null }],
   ["submeshes out of order, and empty ones", { subMeshes: [range(3, 3), range(0, 3), range(0, 0), range(6, 0)] }],
   ["polygons without indices", { indices: null, faceSizes: [4], subMeshes: [range(0, 4)] }],
-  ["NaN tangents", { tangents: new Float32Array(16).fill(NaN) }],
+  ["NaN normals and tangents", { normals: new Float32Array(12).fill(NaN), tangents: new Float32Array(16).fill(NaN) }],
 ])("accepts %s", (_, changes) => {
   expect(check(changes)).not.toThrow();
 });

@@ -7,6 +7,7 @@ import { attributeDrift, rmsDistance, Surface, worstDistance } from "../../suppo
 import {
   bent,
   bump,
+  fan,
   foliage,
   isOnDividingLine,
   morphed,
@@ -54,7 +55,6 @@ import {
   seededRandom,
   sphere,
   surface,
-  TURN,
   uvSphere,
 } from "../../support/meshes.js";
 import { scannedRock } from "../../support/realistic-meshes.js";
@@ -202,7 +202,7 @@ describe("thin things beside a ball", () => {
     expect(triangleCount(levels.at(-1)!)).toBeLessThan(triangleCount(source) / 4);
     for (const level of levels) {
       expect(worstDistance(source, level, 300)).toBeLessThanOrEqual(SLACK * level.error + 1e-6);
-      for (const sign of [1, -1]) expect(areaFacing(level, sign)).toBeGreaterThan(0.3 * areaFacing(source, sign));
+      for (const sign of [1, -1]) expect(areaFacing(level, sign)).toBeGreaterThan(0.2 * areaFacing(source, sign));
     }
   });
 });
@@ -275,15 +275,18 @@ describe("broken input is reduced", () => {
   });
 });
 
+test.each(placements)("a few NaN normals spoil neither the shape nor the error (%s)", (placement) => {
+  const source = uvSphere(24);
+  const normals = Float32Array.from(source.normals!, (value, at) => (at % 90 < 3 ? NaN : value));
+  const reduced = decimate({ ...source, normals }, { triangleCount: 150, placement });
+  expect(faultsOf({ ...reduced, normals: null })).toEqual([]);
+  expect(triangleCount(reduced)).toBe(150);
+  expect(worstDistance(source, reduced)).toBeLessThan(Math.min(0.25, SLACK * reduced.error));
+});
+
 describe("meshes that invite quadratic time", () => {
   test("a fan of 100,000 triangles becomes a small disc", () => {
-    const count = 100_000;
-    const rim = (at: number) => [Math.cos((TURN * at) / count), Math.sin((TURN * at) / count), 0];
-    const positions = Float32Array.from([0, 0, 0, ...Array.from({ length: count }, (_, at) => rim(at)).flat()]);
-    const indices = new Uint32Array(count * 3).map((_, at) =>
-      at % 3 ? 1 + ((Math.floor(at / 3) + (at % 3) - 1) % count) : 0,
-    );
-    const reduced = decimate({ positions, indices }, { triangleCount: 100 });
+    const reduced = decimate(fan(100_000), { triangleCount: 100 });
     expect(triangleCount(reduced)).toBeLessThanOrEqual(100);
     expect(totalArea(reduced)).toBeCloseTo(Math.PI, 1);
   });

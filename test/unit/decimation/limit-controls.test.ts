@@ -195,7 +195,7 @@ describe("edge flips", () => {
     // One collapse into an end of the diagonal, after which the edges there are flipped.
     const oneCollapse = {
       collapsibleEdges: [vertexAt(7, 8), diagonal[0]],
-      boundaryVertices: diagonal,
+      boundaryVertices: [diagonal[0]],
       touchBoundaryVertices: false,
     };
     const options = { ...oneCollapse, maxAngleChangeDegrees: 30, collapseNearNotFlippable: true };
