@@ -1,82 +1,87 @@
 import path from "node:path";
 import MinimizerPlugin from "minimizer-webpack-plugin";
 import webpack from "webpack";
-import { kernelRule } from "./.webpack/kernel.js";
+import { sourceFolder, workerScriptFile } from "./.webpack/bundle-worker.js";
+import { isInKernel, scanModules, sourceOf } from "./.webpack/module-graph.js";
 import { resolve, typescriptRule } from "./.webpack/source.js";
 
-const mainEntry = path.join(import.meta.dirname, "src/index.ts");
-/** The debug views import Babylon modules that have side effects. As a file of their own they cost nothing unused. */
-const debugEntry = path.join(import.meta.dirname, "src/babylon/debug/debug-views.ts");
-const ownFiles = { [mainEntry]: "./index.js", [debugEntry]: "./debug-views.js" };
+const dist = path.join(import.meta.dirname, "dist");
+const common = { mode: "production", context: import.meta.dirname, performance: false, stats: "errors-warnings" };
+const kernelRule = { include: workerScriptFile, loader: path.join(import.meta.dirname, ".webpack/kernel-loader.js") };
 
-/** Packages stay imports, and so do the library's other files, whose classes must exist only once. */
-function leaveImported({ context, request, contextInfo }, done) {
-  if (!contextInfo.issuer || path.isAbsolute(request)) return done();
-  done(null, request.startsWith(".") ? ownFiles[path.resolve(context, request).replace(/\.js$/, ".ts")] : request);
+/** Terser, because webpack's own minifier has turned this code into a syntax error. */
+function minified(minimizerOptions) {
+  const minimizer = new MinimizerPlugin({ minify: MinimizerPlugin.terserMinify, minimizerOptions });
+  return { devtool: "source-map", optimization: { nodeEnv: false, minimizer: [minimizer] } };
 }
 
-function moduleRules(...rules) {
-  return { rules: [{ oneOf: [...rules, typescriptRule] }], parser: { javascript: { importMeta: false, url: false } } };
+const esModule = {
+  ...common,
+  target: "es2022",
+  resolve: { extensionAlias: resolve.extensionAlias },
+  module: {
+    rules: [{ oneOf: [kernelRule, typescriptRule] }],
+    parser: { javascript: { importMeta: false, url: false } },
+  },
+  experiments: { outputModule: true },
+  output: { path: dist, filename: "[name].js", module: true, library: { type: "module" } },
+  externalsType: "module-import",
+  optimization: { nodeEnv: false, minimize: false },
+};
+
+/** Every import stays one. Those of the kernel's sources become imports of `kernel.js`. */
+function keepImport({ context, request, contextInfo }, done) {
+  if (!contextInfo.issuer) return done();
+  if (!request.startsWith(".") || !isInKernel(sourceOf(context, request))) return done(null, request);
+  done(null, `${path.relative(context, sourceFolder).replaceAll(path.sep, "/") || "."}/kernel.js`);
 }
 
-/** The settings of a bundle that holds the plugin and its worker. */
-function withKernel(terserOptions) {
-  // Terser, because webpack's own minifier has turned this code into a syntax error.
-  const minimizer = new MinimizerPlugin({ minify: MinimizerPlugin.terserMinify, minimizerOptions: terserOptions });
+/** One file for each module, so that a user's bundler drops those it does not need, with their imports of Babylon. */
+function modules() {
+  const nameOf = (file) => path.relative(sourceFolder, file).replace(/\.tsx?$/, "");
   return {
-    module: moduleRules(kernelRule),
-    devtool: "source-map",
-    optimization: { nodeEnv: false, minimizer: [minimizer] },
-  };
-}
-
-function esModule(name, entry, folder) {
-  return {
-    name,
-    entry,
-    mode: "production",
-    context: import.meta.dirname,
-    target: "es2022",
-    resolve: { extensionAlias: resolve.extensionAlias },
-    module: moduleRules(),
-    experiments: { outputModule: true },
-    output: { path: folder, filename: `${name}.js`, module: true, library: { type: "module" } },
-    externals: [leaveImported],
-    externalsType: "module-import",
-    optimization: { nodeEnv: false, minimize: false },
-    performance: false,
-    stats: "errors-warnings",
-  };
-}
-
-function scriptTag(folder) {
-  const library = { name: "BabylonProgressiveLod", type: "global" };
-  return {
-    ...esModule("script-tag", mainEntry, folder),
-    ...withKernel({}),
-    target: ["web", "es2022"],
-    experiments: { outputModule: false },
-    output: { path: folder, filename: "babylon-progressive-lod.min.js", library, globalObject: "globalThis" },
-    externals: [({ request }, done) => done(null, request.startsWith("@babylonjs/core") ? "BABYLON" : undefined)],
-    externalsType: "var",
-  };
-}
-
-function library(folder) {
-  const shebang = new webpack.BannerPlugin({ banner: "#!/usr/bin/env node", raw: true });
-  return [
+    ...esModule,
     // The annotations let a user's bundler drop what they do not import.
-    { ...esModule("index", mainEntry, folder), ...withKernel({ format: { preserve_annotations: true } }) },
-    esModule("debug-views", debugEntry, folder),
-    esModule("core", "./src/core.ts", folder),
-    esModule("inspector", "./src/inspector/index.ts", folder),
-    { ...esModule("cli", "./src/cli/main.ts", folder), plugins: [shebang] },
-    scriptTag(folder),
-  ];
+    ...minified({ keep_classnames: true, compress: false, format: { preserve_annotations: true } }),
+    name: "modules",
+    entry: {
+      kernel: workerScriptFile,
+      ...Object.fromEntries(scanModules().modules.map((file) => [nameOf(file), file])),
+    },
+    output: { ...esModule.output, clean: true },
+    externals: [keepImport],
+    plugins: [new webpack.BannerPlugin({ banner: "#!/usr/bin/env node", raw: true, test: /^cli.main/ })],
+  };
 }
 
-/** `webpack` builds the library into dist, or `--env folder=…`. `webpack serve` and `--env demo` take the demo. */
-export default async function configure({ demo, folder = "dist", WEBPACK_SERVE }) {
+/** A bundle of its own, since a bundler can take nothing out of the kernel. */
+const core = {
+  ...esModule,
+  name: "core",
+  dependencies: ["modules"],
+  entry: { core: "./src/core.ts" },
+  externals: [/^[@a-z][^:]*$/],
+};
+
+const scriptTag = {
+  ...common,
+  name: "script-tag",
+  dependencies: ["modules"],
+  entry: path.join(dist, "index.js"),
+  target: ["web", "es2022"],
+  output: {
+    path: dist,
+    filename: "babylon-progressive-lod.min.js",
+    library: { name: "BabylonProgressiveLod", type: "global" },
+    globalObject: "globalThis",
+  },
+  externals: [({ request }, done) => done(null, request.startsWith("@babylonjs/core") ? "BABYLON" : undefined)],
+  externalsType: "var",
+  optimization: minified({}).optimization,
+};
+
+/** `webpack` builds the library; `webpack serve` and `webpack --env demo` take the demo. */
+export default async function configure({ demo, WEBPACK_SERVE }) {
   if (demo || WEBPACK_SERVE) return [(await import("./demo/webpack-demo.js")).default];
-  return library(path.resolve(folder));
+  return [modules(), core, scriptTag];
 }

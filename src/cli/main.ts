@@ -2,6 +2,7 @@ import { createRequire } from "node:module";
 import { parseCommand, UsageError } from "./arguments.js";
 import { bake } from "./bake.js";
 import { helpText } from "./help.js";
+import { printable } from "./report.js";
 
 const FAILURE = 1;
 const MISUSE = 2;
@@ -25,7 +26,10 @@ process.on("SIGINT", () => process.exit(130));
 process.on("SIGTERM", () => process.exit(143));
 
 main(process.argv.slice(2)).catch((error: Error) => {
-  console.error(`progressive-lod: ${error.message}`);
-  if (error instanceof UsageError) console.error('Run "progressive-lod --help" for usage.');
-  process.exitCode = error instanceof UsageError ? MISUSE : FAILURE;
+  const isMisuse = error instanceof UsageError;
+  const hint = isMisuse ? 'Run "progressive-lod --help" for usage.\n' : "";
+  // Other models may still be building, and are of no use now.
+  process.stderr.write(`progressive-lod: ${printable(error.message)}\n${hint}`, () =>
+    process.exit(isMisuse ? MISUSE : FAILURE),
+  );
 });

@@ -1,5 +1,6 @@
 import { createStore, promisifyRequest, type UseStore } from "idb-keyval";
 import { mustBe } from "../decimation/input-errors.js";
+import { startWatchdog, type Watchdog } from "./watchdog.js";
 
 /** Where and how much the cache keeps. */
 export interface CacheOptions {
@@ -10,7 +11,7 @@ export interface CacheOptions {
 }
 
 /** A database that another tab blocks never answers, and a build must not wait for ever. */
-const PATIENCE_MILLISECONDS = 5000;
+const PATIENCE_SECONDS = 5;
 
 /** Kept apart from the bytes, so that making room reads none of them. */
 interface Use {
@@ -78,16 +79,15 @@ export class LevelCache {
   }
 
   async #transact<Result>(action: (store: IDBObjectStore) => Promise<Result>): Promise<Result | undefined> {
-    let timer: ReturnType<typeof setTimeout> | undefined;
+    let watchdog: Watchdog | undefined;
     try {
       return await new Promise<Result | undefined>((resolve, reject) => {
         if (!this.#store) return resolve(undefined);
-        timer = setTimeout(() => {
+        watchdog = startWatchdog(PATIENCE_SECONDS, () => {
           this.#store = undefined;
           reject(new Error("the database does not answer"));
-        }, PATIENCE_MILLISECONDS);
+        });
         this.#store("readwrite", (store) => {
-          clearTimeout(timer);
           this.#database = store.transaction.db;
           this.#database.onversionchange = (): void => this.dispose();
           if (!this.#store) this.dispose();
@@ -98,7 +98,7 @@ export class LevelCache {
       this.#warn?.(`The cache failed, so levels are built again: ${error}`);
       this.#warn = undefined;
     } finally {
-      clearTimeout(timer);
+      watchdog?.stop();
     }
   }
 }

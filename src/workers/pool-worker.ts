@@ -1,14 +1,12 @@
 import type { WorkControls } from "../decimation/work.js";
 import type { Reply, Request } from "./kernel/messages.js";
 import { startThread, type Thread } from "./thread.js";
+import { startWatchdog, type Watchdog } from "./watchdog.js";
 
 /** The worker was lost, and the buffers given to it. The work itself may be sound and can be tried again. */
 export class WorkerLost extends Error {}
 
-/**
- * A browser may end a worker without any event. Silence is counted in ticks of a timer, not by the clock, so that a
- * frozen tab or a stalled main thread is not taken for it.
- */
+/** A browser may end a worker without any event. */
 const SILENT_SECONDS_LIMIT = 20;
 
 interface Awaited {
@@ -24,7 +22,7 @@ export class PoolWorker {
   alive = true;
   #thread?: Thread;
   #awaited?: Awaited;
-  #silentSeconds = 0;
+  #watchdog?: Watchdog;
 
   constructor(script: string) {
     this.started = this.#exchange(() => {
@@ -54,24 +52,20 @@ export class PoolWorker {
 
   async #exchange(send: () => void, onProgress?: Awaited["onProgress"]): Promise<unknown> {
     if (!this.alive) throw new WorkerLost("it had ended");
-    const watchdog = setInterval(() => {
-      if (++this.#silentSeconds > SILENT_SECONDS_LIMIT) this.end("it stopped answering");
-    }, 1000);
+    this.#watchdog = startWatchdog(SILENT_SECONDS_LIMIT, () => this.end("it stopped answering"));
     try {
       return await new Promise((resolve, reject) => {
         this.#awaited = { resolve, reject, onProgress };
         send();
-        this.#thread?.holdProcess(true);
       });
     } finally {
-      clearInterval(watchdog);
+      this.#watchdog.stop();
       this.#awaited = undefined;
-      this.#thread?.holdProcess(false);
     }
   }
 
   #receive(reply: Reply): void {
-    this.#silentSeconds = 0;
+    this.#watchdog?.reset();
     if (reply.type === "progress") this.#awaited?.onProgress?.(reply.fraction);
     else if (reply.type !== "failed") this.#awaited?.resolve(reply.type === "done" && reply.output);
     // A toolchain has rewritten the script to use a helper that exists only on the main thread.

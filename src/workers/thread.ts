@@ -3,8 +3,6 @@ import { nodeThreads, type Reply, type Request } from "./kernel/messages.js";
 /** A Web Worker or one of Node's threads. */
 export interface Thread {
   post(request: Request, transfer?: ArrayBuffer[]): void;
-  /** Whether the thread keeps Node's process alive. */
-  holdProcess(holds: boolean): void;
   terminate(): void;
 }
 
@@ -35,7 +33,6 @@ function startWebWorker(script: string, { onReply, onDeath }: ThreadListeners): 
   };
   return {
     post: (request, transfer = []) => worker.postMessage(request, transfer),
-    holdProcess() {},
     terminate() {
       worker.terminate();
       URL.revokeObjectURL(url);
@@ -51,9 +48,10 @@ export function startThread(script: string, listeners: ThreadListeners): Thread 
   worker.on("message", listeners.onReply);
   worker.on("error", (error) => listeners.onDeath(error.message));
   worker.on("exit", (code) => listeners.onDeath(`it exited with code ${code}`));
+  // Whoever waits for a reply keeps the process alive; an idle thread must not.
+  worker.unref();
   return {
     post: (request, transfer) => worker.postMessage(request, transfer),
-    holdProcess: (holds) => (holds ? worker.ref() : worker.unref()),
     terminate: () => void worker.terminate(),
   };
 }

@@ -74,6 +74,22 @@ describe("hostile data", () => {
     expect(() => restore(finish(encodeLevels(stored)), terrain)).toThrow(cause);
   });
 
+  test("one chain of merges through every vertex is replayed in near-linear time", async () => {
+    const mesh = grid(40);
+    const { vertexCount, triangleCount } = sizeOf(mesh);
+    const { sequence } = await buildHere(mesh, { region: [] });
+    sequence.stepCount = 1;
+    sequence.mergedInto = sequence.mergedInto.map((_, vertex) => Math.min(vertex + 1, vertexCount - 1));
+    sequence.mergeSteps.fill(1, 0, -1);
+    const levels = [0, 1].map((step) => ({ step, triangleCount, error: 0 }));
+    const stored = finish(decodeLevels(finish(encodeLevels({ sequence, levels })), sizeOf(mesh)));
+    let reads = 0;
+    const get = (steps: Uint32Array, at: string | symbol) => (reads++, Reflect.get(steps, at));
+    stored.sequence.mergeSteps = new Proxy(stored.sequence.mergeSteps, { get });
+    finish(restoreLevels(stored, mesh));
+    expect(reads).toBeLessThan(triangleCount * 50);
+  });
+
   function expectSoundOrRefused(bytes: Uint8Array): boolean {
     let restored;
     try {

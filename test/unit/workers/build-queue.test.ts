@@ -8,7 +8,7 @@ import { buildHere, contentOf, copyOf, requestFor } from "../../support/stored-l
 import { openQueue } from "./queues.js";
 
 const small = sphere(6);
-const large = sphere(50);
+const large = sphere(36);
 const RealWorker = threads.Worker;
 
 interface Sabotage {

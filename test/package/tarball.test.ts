@@ -1,0 +1,148 @@
+import { afterAll, beforeAll, describe, expect, test } from "@jest/globals";
+import { buildSync } from "esbuild";
+import { spawn } from "node:child_process";
+import { copyFileSync, readdirSync, rmSync } from "node:fs";
+import path from "node:path";
+import { gzipSync } from "node:zlib";
+import { projectRoot } from "../support/browser/bundle.js";
+import { serve, type Server } from "../support/browser/serve.js";
+import { createConsumer, expectJobInNode, install, jobDone, run, tool } from "./consumer.js";
+import { runPage } from "./in-chromium.js";
+
+const folder = createConsumer();
+const installed = path.join(folder, "node_modules/babylon-progressive-lod");
+let tarball: string;
+
+beforeAll(async () => {
+  await run(projectRoot, "npm", "pack", "--pack-destination", folder);
+  tarball = path.join(
+    folder,
+    readdirSync(folder).find((name) => name.endsWith(".tgz"))!,
+  );
+  await install(folder, tarball, "@babylonjs/core", "@babylonjs/loaders");
+}, 600_000);
+
+afterAll(() => rmSync(folder, { recursive: true }));
+
+describe("the package", () => {
+  test("is clean under publint and attw", async () => {
+    expect(await run(folder, tool("publint"), "run", tarball, "--strict")).toContain("All good");
+    await run(folder, tool("attw"), tarball, "--profile", "esm-only");
+  });
+
+  test("has types that a strict project accepts", async () => {
+    const flags = ["--noEmit", "--strict", "--skipLibCheck", "--module", "nodenext"];
+    expect(await run(folder, tool("tsc"), ...flags, "typed.ts")).toBe("");
+  });
+
+  /** What a user's bundler makes of `code`, Babylon aside. */
+  function bundled(code: string): string {
+    const options = { bundle: true, minify: true, external: ["@babylonjs/*"] };
+    const stdin = { contents: code, resolveDir: folder };
+    return buildSync({ ...options, format: "esm", stdin, write: false }).outputFiles[0].text;
+  }
+
+  // The aim is 60 kB, and is not met. This ceiling only keeps the size from growing unnoticed.
+  test("takes at most 90 kB gzipped for the whole main entry, with its worker and dependencies", () => {
+    const { length } = gzipSync(bundled('export * from "babylon-progressive-lod"'), { level: 9 });
+    expect(length).toBeLessThanOrEqual(90_000);
+  });
+
+  test("leaves out what is not imported", () => {
+    const plugin = bundled('export { ProgressiveLod } from "babylon-progressive-lod"');
+    expect(plugin).not.toMatch(/standardMaterial|"react|@babylonjs\/(inspector|loaders)/);
+    expect(bundled('export { presets } from "babylon-progressive-lod"')).not.toMatch(/Worker|indexedDB/);
+    expect(bundled('export { reduceMesh } from "babylon-progressive-lod"')).not.toMatch(/new Worker|farThreshold/);
+    expect(bundled('import "babylon-progressive-lod"')).toBe("");
+    expect(bundled('export * from "babylon-progressive-lod/core"')).not.toMatch(/@babylonjs|\bdocument\b|\bwindow\b/);
+  });
+});
+
+describe("in Node", () => {
+  test("does the main job on workers, and the process ends by itself", () => expectJobInNode(folder));
+
+  test("importing it, as a server that renders pages does, changes no global and starts nothing", async () => {
+    const script = `await import("@babylonjs/core/Meshes/mesh.js");
+      const state = () => [...Object.getOwnPropertyNames(globalThis), ...process.getActiveResourcesInfo()];
+      const before = state();
+      await import("babylon-progressive-lod");
+      await import("babylon-progressive-lod/core");
+      await new Promise((resolve) => setTimeout(resolve, 50));
+      console.log(JSON.stringify(state().filter((name) => !before.includes(name) && name !== "Timeout")));`;
+    expect(await run(folder, "node", "--input-type=module", "--eval", script)).toBe("[]\n");
+  });
+
+  test("the command bakes a model, and has its exit codes", async () => {
+    const hand = "node_modules/@webxr-input-profiles/assets/dist/profiles/generic-hand/left.glb";
+    copyFileSync(path.join(projectRoot, hand), path.join(folder, "hand.glb"));
+    const bin = "node_modules/.bin/progressive-lod";
+    expect(await run(folder, bin, "bake", "hand.glb", "-o", "hand.lod")).toMatch(/2,314 +\d\d [^]*Wrote hand.lod/);
+    expect(await run(folder, bin, "--version")).toMatch(/^\d+\.\d+\.\d+/);
+    await expect(run(folder, bin, "bake", "missing.glb")).rejects.toMatchObject({ cause: { code: 1 } });
+    await expect(run(folder, bin, "bake", "hand.glb", "--fast")).rejects.toMatchObject({ cause: { code: 2 } });
+  });
+});
+
+describe("in Chromium", () => {
+  const onWorkers = { result: jobDone, usedWorkers: true, errors: [], warnings: [] };
+  let site: Server;
+  let otherOrigin: Server;
+  let html = "";
+
+  beforeAll(async () => {
+    const babylon = { folder: path.join(projectRoot, "node_modules/babylonjs") };
+    site = await serve({ "/": { folder }, "/babylon/": babylon, "/page.html": async () => Buffer.from(html) });
+    otherOrigin = await serve({ "/": { folder: installed } });
+  });
+  afterAll(() => Promise.all([site.close(), otherOrigin.close()]));
+
+  function runWith(scripts: string, policy?: string) {
+    const meta = policy ? `<meta http-equiv="Content-Security-Policy" content="${policy}">` : "";
+    html = `<!doctype html><link rel="icon" href="data:,">${meta}<canvas width="64" height="64"></canvas>${scripts}`;
+    return runPage(`${site.origin}/page.html`);
+  }
+
+  function runFromScriptTag(policy?: string) {
+    const scripts = `<script src="/babylon/babylon.js"></script>
+      <script src="${otherOrigin.origin}/dist/babylon-progressive-lod.min.js"></script>
+      <script type="module" src="/from-globals.js"></script>`;
+    return runWith(scripts, policy && `default-src 'self' ${otherOrigin.origin}; img-src data:; ${policy}`);
+  }
+
+  test("under webpack with no configuration", async () => {
+    await run(folder, tool("webpack"), "--mode", "production", "--entry", "./bundled.js", "-o", "by-webpack");
+    expect(await runWith('<script defer src="/by-webpack/main.js"></script>')).toEqual(onWorkers);
+  }, 600_000);
+
+  test("under a Vite build with no configuration", async () => {
+    await run(folder, tool("vite"), "build", "--base", "./", "--outDir", "by-vite");
+    expect(await runPage(`${site.origin}/by-vite/`)).toEqual(onWorkers);
+  });
+
+  test("under Vite's development server", async () => {
+    const vite = spawn(tool("vite"), ["--host", "127.0.0.1"], { cwd: folder, env: { ...process.env, NO_COLOR: "1" } });
+    try {
+      const url = await new Promise<string>((resolve, reject) => {
+        vite.stdout.on("data", (text) => /http:\S+/.test(text) && resolve(/http:\S+/.exec(text)![0]));
+        vite.on("exit", (code) => reject(new Error(`Vite ended with code ${code}`)));
+      });
+      expect(await runPage(url)).toEqual(onWorkers);
+    } finally {
+      vite.kill();
+    }
+  });
+
+  test("from a script tag on another origin, under a policy that allows blob workers and no eval", async () => {
+    expect(await runFromScriptTag("worker-src blob:")).toEqual(onWorkers);
+  });
+
+  test.each(["worker-src 'none'", "worker-src blob:; require-trusted-types-for 'script'"])(
+    "falls back to the main thread under %s",
+    async (policy) => {
+      const { errors, ...outcome } = await runFromScriptTag(policy);
+      const warning = expect.stringContaining("on the main thread");
+      expect(outcome).toEqual({ result: jobDone, usedWorkers: false, warnings: [warning, warning] });
+      expect(errors.filter((error) => !/Content Security Policy|TrustedScriptURL/.test(error))).toEqual([]);
+    },
+  );
+});

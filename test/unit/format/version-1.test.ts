@@ -1,0 +1,62 @@
+import { afterEach, expect, test } from "@jest/globals";
+import { createHash } from "node:crypto";
+import { readFileSync } from "node:fs";
+import { readMesh } from "../../../src/babylon/read-mesh.js";
+import { finish } from "../../../src/decimation/work.js";
+import { ProgressiveLod } from "../../../src/index.js";
+import { BuildQueue } from "../../../src/workers/build-queue.js";
+import { createFixtureMesh, fixtureBuilds } from "../../fixtures/version-1.js";
+import { useStages } from "../../support/lod-scene.js";
+import { facesOf } from "../../support/mesh-checks.js";
+import { requestFor } from "../../support/stored-levels.js";
+
+const file = readFileSync(new URL("../../fixtures/version-1.lod", import.meta.url));
+const newStage = useStages(afterEach);
+
+/** What the file held when it was baked. No change to the decimator is a reason to change these. */
+const baked = [
+  {
+    entry: 0,
+    counts: [288, 215, 161, 120, 90, 66, 49, 35, 26, 18, 13, 8, 6, 4, 3, 2, 1],
+    digest: "4896c11c134ffdac36ffda219bc4d4be104af083",
+  },
+  {
+    entry: 1,
+    counts: [288, 216, 161, 119, 88, 66, 48, 36, 26, 18, 13, 9, 6, 4, 3, 2, 1],
+    digest: "dbf0d82c01a1a25e0d0140ad3f077948bd0386a2",
+  },
+];
+
+test.each(baked)(
+  "entry $entry still matches its mesh and decodes to the same levels",
+  async ({ entry, ...expected }) => {
+    const mesh = finish(readMesh(createFixtureMesh(newStage().scene)));
+    const queue = new BuildQueue({ workers: 0 }, console.warn);
+    await queue.loadBaked(file);
+    const { origin, levels, cuts, sequence } = await queue.build(requestFor(mesh, { options: fixtureBuilds[entry] }));
+    // The order of a level's triangles is not stored, and may change.
+    const triangles = cuts.map(({ indices }) =>
+      facesOf({ ...mesh, indices })
+        .map((face) => face.sort().join())
+        .sort(),
+    );
+    const extras = Object.values(sequence.extraVertices).map((values) => [...values]);
+    const content = JSON.stringify([levels.map(({ step, error }) => [step, error]), triangles, extras]);
+    const digest = createHash("sha1").update(content).digest("hex");
+    expect(origin).toBe("baked");
+    expect({ counts: levels.map((level) => level.triangleCount), digest }).toEqual(expected);
+  },
+);
+
+test.each(baked)("the plugin draws entry $entry", async ({ entry, counts }) => {
+  const stage = newStage();
+  createFixtureMesh(stage.scene).alwaysSelectAsActiveMesh = true;
+  const lod = new ProgressiveLod(stage.scene, { workers: 0, build: fixtureBuilds[entry], forcedReduction: 1 });
+  await lod.loadBaked(file);
+  await lod.whenReady();
+  await stage.scene.whenReadyAsync();
+  expect(stage.triangles()).toBe(counts.at(-1));
+  expect(lod.getLevels(stage.scene.meshes[0]).map((level) => level.triangleCount)).toEqual(
+    expect.arrayContaining(counts),
+  );
+});
