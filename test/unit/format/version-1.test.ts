@@ -22,15 +22,15 @@ const baked = [
   },
   {
     entry: 1,
-    counts: [288, 216, 161, 119, 88, 66, 48, 36, 26, 18, 13, 9, 6, 4, 3, 2, 1],
-    digest: "dbf0d82c01a1a25e0d0140ad3f077948bd0386a2",
+    counts: [288, 216, 161, 120, 89, 65, 48, 36, 26, 19, 13, 8, 6, 4, 3, 2, 1],
+    digest: "0ea43a375c94c2cb40201993f278a704d53c50c8",
   },
 ];
 
 test.each(baked)(
   "entry $entry still matches its mesh and decodes to the same levels",
   async ({ entry, ...expected }) => {
-    const mesh = finish(readMesh(createFixtureMesh(newStage().scene)));
+    const mesh = finish(readMesh(createFixtureMesh(newStage().scene, entry)));
     const queue = new BuildQueue({ workers: 0 }, console.warn);
     await queue.loadBaked(file);
     const { origin, levels, cuts, sequence } = await queue.build(requestFor(mesh, { options: fixtureBuilds[entry] }));
@@ -50,7 +50,7 @@ test.each(baked)(
 
 test.each(baked)("the plugin draws entry $entry", async ({ entry, counts }) => {
   const stage = newStage();
-  createFixtureMesh(stage.scene).alwaysSelectAsActiveMesh = true;
+  createFixtureMesh(stage.scene, entry).alwaysSelectAsActiveMesh = true;
   const lod = new ProgressiveLod(stage.scene, { workers: 0, build: fixtureBuilds[entry], forcedReduction: 1 });
   await lod.loadBaked(file);
   await lod.whenReady();
