@@ -1,5 +1,5 @@
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
-import type { LodSettings } from "../selection/settings.js";
+import type { BuildOptions, LodSettings } from "../selection/settings.js";
 import { isStillLoading, whySkipped, whyUnsuited } from "./eligibility.js";
 import type { FrameContext } from "./frame-context.js";
 import type { GeometryWatch } from "./geometry-watch.js";
@@ -44,6 +44,7 @@ export class ManagedMesh implements LevelUser {
   /** What the state was worked out from. */
   #scope: Scope | null = null;
   #scopeVersion = -1;
+  #build: BuildOptions | null = null;
   #revision = -1;
   #unsuited: string | null = null;
   #hadInstances = false;
@@ -77,24 +78,39 @@ export class ManagedMesh implements LevelUser {
   check(): void {
     const { mesh } = this;
     const { scopes } = this.#host;
+    const scope = this.placements.own.scopeIn(scopes);
     const isCurrent =
       !this.isStale &&
       !this.isWaiting &&
-      scopes.version === this.#scopeVersion &&
-      this.placements.own.scopeIn(scopes) === this.#scope &&
       whyUnsuited(mesh) === this.#unsuited &&
       mesh.hasInstances === this.#hadInstances &&
       this.shape.matches(mesh);
-    if (!isCurrent) this.refresh();
+    if (isCurrent && scope === this.#scope && scopes.version === this.#scopeVersion) return;
+    // Most settings only steer the choice of level, and may be animated.
+    const onlySteers = isCurrent && this.state === "active" && this.#keepsBuild(scope);
+    if (onlySteers) this.#adopt(scope);
+    else this.refresh();
+  }
+
+  #keepsBuild({ build, buildError, excluded }: Scope): boolean {
+    const { settings, fault } = this.#host;
+    const isWanted = !excluded && !buildError && !fault && this.shape.triangleCount >= settings.minTriangles;
+    return isWanted && build === this.#build;
+  }
+
+  #adopt(scope: Scope): void {
+    this.#scope = scope;
+    this.#build = scope.build;
+    this.#scopeVersion = scope.version;
+    for (const set of this.drawn?.sets ?? []) set.review();
   }
 
   refresh(): void {
     if (this.#isReleased) return;
     const { mesh } = this;
-    const { scopes } = this.#host;
     this.#followGeometry();
-    const scope = (this.#scope = this.placements.own.scopeIn(scopes));
-    this.#scopeVersion = scopes.version;
+    const scope = this.placements.own.scopeIn(this.#host.scopes);
+    this.#adopt(scope);
     this.#revision = this.watch?.revision ?? -1;
     this.#unsuited = whyUnsuited(mesh);
     this.#hadInstances = mesh.hasInstances;
@@ -113,7 +129,7 @@ export class ManagedMesh implements LevelUser {
     else if (ladder) this.#become("active", wanted.note, wanted, wanted);
     else if (error !== null) this.#become("failed", error, wanted, null);
     else this.#become("skipped", stored!.reason ?? "nothing can be removed from it", wanted, null);
-    for (const set of this.drawn?.sets ?? []) set.review();
+    wanted.base.review();
   }
 
   #followGeometry(): void {

@@ -25,7 +25,7 @@ export class MeshPlacements {
     this.#mesh = mesh;
     this.#context = context;
     this.bounds = new MeshBounds(mesh);
-    this.own = new Placement(mesh, this.bounds, false);
+    this.own = new Placement(mesh, this.bounds);
   }
 
   of(node: AbstractMesh): Placement {
@@ -37,7 +37,7 @@ export class MeshPlacements {
 
   #find(node: AbstractMesh, index: number): Placement {
     let placement = (this.#byInstance ??= new WeakMap()).get(node);
-    if (!placement) this.#byInstance.set(node, (placement = new Placement(node, this.bounds, true)));
+    if (!placement) this.#byInstance.set(node, (placement = new Placement(node, this.bounds)));
     while (this.#byIndex.length <= index) this.#byIndex.push(this.own);
     if (index >= 0) this.#byIndex[index] = placement;
     return placement;

@@ -9,6 +9,9 @@ import type { Scope, Scopes } from "./scopes.js";
 import { levelInSidePass } from "./side-guard.js";
 import type { CameraView } from "./views.js";
 
+/** Bounds can be set by hand without notice, so nodes take turns at reading theirs again within this many frames. */
+const BOUNDS_FRAMES = 31;
+
 /** A verdict for one node and camera, with all that it was based on. */
 export class Choice extends Verdict {
   selector: Selector<DrawLevel> | null = null;
@@ -36,6 +39,7 @@ export class Placement {
   /** A list, nearly always of one. */
   choices: Choice | null = null;
   readonly #bounds: MeshBounds;
+  readonly #turn: number;
   #scope: Scope | null = null;
   #scopeVersion = -1;
   #ancestors: Node[] | null = null;
@@ -43,9 +47,9 @@ export class Placement {
   constructor(
     readonly node: AbstractMesh,
     bounds: MeshBounds,
-    readonly isInstance: boolean,
   ) {
     this.#bounds = bounds;
+    this.#turn = node.uniqueId % BOUNDS_FRAMES;
   }
 
   scopeIn(scopes: Scopes): Scope {
@@ -102,8 +106,8 @@ export class Placement {
     const { view } = choice;
     if (view.travel > choice.dueTravel || view.turn > choice.dueTurn || view.epoch !== choice.epoch) return false;
     if (this.node.getWorldMatrix().updateFlag !== choice.worldFlag) return false;
-    // Bounds can change unannounced. Only instances come in numbers that make it costly to look every frame.
-    return choice.frame === view.frame || (this.isInstance && !this.#bounds.isPosed);
+    if (choice.frame === view.frame) return true;
+    return !this.#bounds.isPosed && (view.frame + this.#turn) % BOUNDS_FRAMES !== 0;
   }
 
   /** The level for a camera's own passes. */

@@ -61,7 +61,6 @@ export class ProgressiveLod implements ISceneSerializableComponent {
   readonly onDisposeObservable = new Observable<ProgressiveLod>();
 
   readonly #lod: SceneLod;
-  readonly #disposeObserver: { remove(): void } | null;
 
   /** The scene's `ProgressiveLod`, or null. Loading a scene that was serialised with one makes one. */
   static FromScene(scene: Scene): ProgressiveLod | null {
@@ -95,13 +94,12 @@ export class ProgressiveLod implements ISceneSerializableComponent {
     this.#lod = new SceneLod(scene, live.values, new BuildQueue({ workers, cache }, warn), {
       onStateChanged: (mesh) => this.onMeshStateChangedObservable.notifyObservers(mesh),
       onProgress: () => this.#onProgress(),
+      onSceneDisposed: () => this.dispose(),
     });
     isRunning = true;
     if (loaded) this.#takeOver(loaded);
     byScene.set(scene, this);
     addComponent(scene, this);
-    // The scene disposes its components after its meshes, and letting go of those one by one is wasted work.
-    this.#disposeObserver = scene.onDisposeObservable.add(() => this.dispose());
     this.#lod.registry.addNew();
   }
 
@@ -231,7 +229,6 @@ export class ProgressiveLod implements ISceneSerializableComponent {
   dispose(): void {
     if (this.#lod.isDisposed) return;
     this.#lod.dispose();
-    this.#disposeObserver?.remove();
     byScene.delete(this.scene);
     removeComponent(this.scene, this);
     this.onDisposeObservable.notifyObservers(this);

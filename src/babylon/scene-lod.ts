@@ -1,6 +1,7 @@
 import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import { Logger } from "@babylonjs/core/Misc/logger.js";
+import type { Observable } from "@babylonjs/core/Misc/observable.js";
 import type { Scene } from "@babylonjs/core/scene.js";
 import { Budget } from "../selection/budget.js";
 import type { LodSettings } from "../selection/settings.js";
@@ -18,10 +19,17 @@ import { Views } from "./views.js";
 export interface SceneLodEvents {
   onStateChanged(mesh: Mesh): void;
   onProgress(): void;
+  onSceneDisposed(): void;
 }
 
 export function warn(message: string): void {
   Logger.Warn(`ProgressiveLod: ${message}`);
+}
+
+/** Returns the function that stops it. An observer's own `remove` would leave the observable's count wrong. */
+function observe<Data>(observable: Observable<Data>, callback: (data: Data) => void): () => void {
+  const observer = observable.add(callback);
+  return () => void observable.remove(observer);
 }
 
 /** The workings behind one `ProgressiveLod`: it follows the scene's frames and holds what its meshes share. */
@@ -42,7 +50,7 @@ export class SceneLod implements MeshHost, PlannerHost {
   readonly meshCounts: Record<MeshState, number> = { building: 0, active: 0, skipped: 0, failed: 0 };
 
   readonly #events: SceneLodEvents;
-  readonly #observers: ({ remove(): void } | null)[];
+  readonly #stops: (() => void)[];
   /** Each cause of failure is reported once, however many meshes have it. */
   readonly #reported = new Set<string>();
   #checkedVersion = 0;
@@ -61,11 +69,13 @@ export class SceneLod implements MeshHost, PlannerHost {
     this.budgetControl = new BudgetControl(this, settings);
     const missing = findMissingMember(scene);
     if (missing) this.#giveUp(`this version of Babylon.js has no ${missing}`);
-    this.#observers = [
-      scene.onBeforeRenderObservable.add(() => this.#startFrame()),
-      scene.onAfterRenderObservable.add(() => this.#endFrame()),
-      scene.onNewMeshAddedObservable.add(() => this.registry.addNew()),
-      scene.onMeshRemovedObservable.add((mesh) => this.#remove(mesh)),
+    this.#stops = [
+      observe(scene.onBeforeRenderObservable, () => this.#startFrame()),
+      observe(scene.onAfterRenderObservable, () => this.#endFrame()),
+      observe(scene.onNewMeshAddedObservable, () => this.registry.addNew()),
+      observe(scene.onMeshRemovedObservable, (mesh) => this.#remove(mesh)),
+      // The scene disposes its components after its meshes, and letting go of those one by one is wasted work.
+      observe(scene.onDisposeObservable, events.onSceneDisposed),
     ];
   }
 
@@ -140,7 +150,7 @@ export class SceneLod implements MeshHost, PlannerHost {
 
   dispose(): void {
     this.isDisposed = true;
-    for (const observer of this.#observers) observer?.remove();
+    for (const stop of this.#stops) stop();
     this.registry.dispose();
     this.library.dispose();
     this.queue.dispose();

@@ -120,6 +120,8 @@ export class Scopes {
   /** Options may depend on inherited ones, so the whole is checked. */
   #mergeBuild(node: Node, changes: unknown): BuildOptions {
     checkObject("build", changes);
+    if ("sourceMesh" in node)
+      throw new TypeError("An instance draws its source's levels. Set build on its sourceMesh.");
     const merged = Object.entries({ ...this.#records.get(node)?.overrides.build, ...(changes as BuildOptions) });
     const own = Object.fromEntries(merged.filter(([, value]) => value !== undefined));
     acceptSetting("build", { ...(node.parent ? this.of(node.parent) : this.root).settings.build, ...own });

@@ -1,3 +1,9 @@
+/** The first `count` of `things` are those whose level may have changed. */
+export interface Changes {
+  readonly things: Uint32Array;
+  count: number;
+}
+
 /** Things in a row, grouped by level: `starts[level]` is where a level's group begins, and the next one's its end. */
 export class LevelOrder {
   /** Per slot, the thing in it. */
@@ -18,10 +24,15 @@ export class LevelOrder {
     for (let thing = 0; thing < count; thing++) this.#put(thing, next[levels[thing]]++);
   }
 
-  /** Regroups at the cost of one move per level that a thing changes by, and reports each slot that is refilled. */
-  update(levels: Uint16Array, listener: { refill(slot: number): void }): void {
+  /**
+   * Regroups at the cost of one move per level that a thing changes by, and reports each slot that is refilled.
+   * `changes`, if known, spares a look at all the others.
+   */
+  update(levels: Uint16Array, changes: Changes | null, listener: { refill(slot: number): void }): void {
     const current = this.#levels;
-    for (let thing = 0; thing < current.length; thing++) {
+    const count = changes ? changes.count : current.length;
+    for (let at = 0; at < count; at++) {
+      const thing = changes ? changes.things[at] : at;
       if (current[thing] !== levels[thing]) this.#move(thing, levels[thing], listener);
     }
   }

@@ -60,19 +60,28 @@ export class Selector<Level extends Rung = Rung> {
       verdict.dueTravel = verdict.dueTurn = Infinity;
       return;
     }
-    const { rule } = this;
-    const { hysteresis } = rule.settings;
     const previous = verdict.level;
-    sight.angleOfInterest = rule.overlapAngle * (1 + hysteresis);
-    sight.measureDistance(view).measureAngle(view);
-
+    sight.measureDistance(view);
+    sight.angle = sight.angleMargin = 0;
     // The usual outcome is that nothing has changed, and the switching distances can show that by themselves.
     if (previous === NO_LEVEL || !this.#holds(sight, view, verdict)) {
+      if (this.#dependsOnDirection(sight)) sight.measureAngle(view);
       const level = this.#pick(sight, false);
       verdict.level = level <= previous ? level : Math.max(previous, Math.min(level, this.#pick(sight, true)));
       this.#holds(sight, view, verdict);
     }
     if (sized) this.#size(sight, view, verdict, previous === NO_LEVEL);
+  }
+
+  /** The angle is the costly part, and is of no account where both ramps allow all that the guard does. */
+  #dependsOnDirection(sight: Sight): boolean {
+    const { rule } = this;
+    const factor = 1 + rule.settings.hysteresis;
+    const allowed = this.guard(sight, this.coarsest);
+    sight.angleOfInterest = rule.overlapAngle * factor;
+    return (
+      !rule.neverFalls || sight.distance / factor <= Math.max(this.#inViewFrom[allowed], this.#outOfViewFrom[allowed])
+    );
   }
 
   /** The coarsest level up to `level` that the guard allows for a sight whose distance has been measured. */

@@ -4,6 +4,8 @@ import type { View } from "./view.js";
 /** The eight corners of the box, then the four corner rays of the view, as seen from the eye along its axes. */
 const points = new Float64Array(36);
 const RAYS = 8;
+/** The two corners of each edge of the box. A corner's bits are its sides along x, y and z. */
+const edges = [0, 1, 2, 3, 4, 5, 6, 7, 0, 2, 1, 3, 4, 6, 5, 7, 0, 4, 1, 5, 2, 6, 3, 7];
 
 function placePoints(view: View, box: Box): void {
   const { axes } = view;
@@ -92,14 +94,11 @@ function measurePerspective(view: View, box: Box, result: { angle: number }): vo
   result.angle = 0;
   if (cornerRayHitsBox(view, box)) return;
   placePoints(view, box);
+  for (let edge = 0; edge < edges.length; edge += 2) if (edgeEntersView(view, edges[edge], edges[edge + 1])) return;
   nearest[0] = -1;
-  for (let corner = 0; corner < 8; corner++) {
-    for (let ray = 0; ray < 4; ray++) measureArc(corner, RAYS + ray, RAYS + ((ray + 1) & 3));
-    for (let step = 1; step < 8; step <<= 1) {
-      if (corner & step) continue;
-      if (edgeEntersView(view, corner, corner | step)) return;
-      for (let ray = 0; ray < 4; ray++) measureArc(RAYS + ray, corner, corner | step);
-    }
+  for (let ray = 0; ray < 4; ray++) {
+    for (let corner = 0; corner < 8; corner++) measureArc(corner, RAYS + ray, RAYS + ((ray + 1) & 3));
+    for (let edge = 0; edge < edges.length; edge += 2) measureArc(RAYS + ray, edges[edge], edges[edge + 1]);
   }
   result.angle = Math.acos(Math.min(1, nearest[0]));
 }

@@ -9,7 +9,7 @@ const cases: [Copies, number][] = [
   ["instances, one by one", 10_000],
 ];
 const techniques: Technique[] = ["none", "defaults", "screenError", "budget", "addLODLevel"];
-const WARM_UP_FRAMES = 200;
+const WARM_UP_FRAMES = 100;
 const FRAMES_PER_TURN = 5;
 const TURNS_PER_RUN = 20;
 

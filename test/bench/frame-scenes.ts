@@ -1,5 +1,6 @@
 /** One scene of the frame-cost suite. Each has its own process, so that no one's objects slow another's compiled code. */
 import { getHeapStatistics } from "node:v8";
+import { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import { presets } from "../../src/index.js";
 import { addMesh, ball } from "../support/babylon-meshes.js";
 import { NullStage } from "../support/lod-scene.js";
@@ -29,16 +30,17 @@ const side = Math.ceil(Math.sqrt(count));
 for (let at = 1; at < count; at++) {
   const copy = copies === "clones" ? source.clone("clone") : source.createInstance("instance");
   copy.position.set(((at % side) - side / 2) * 4, 0, Math.floor(at / side) * 4);
-  if (copies === "clones" && technique === "addLODLevel") {
-    // Clones do not inherit levels, and a level mesh can serve only one master.
-    for (const level of source.getLODLevels()) {
-      (copy as typeof source).addLODLevel(level.distanceOrScreenCoverage, level.mesh!.clone("level"));
-    }
+  // Clones do not inherit levels, and a level mesh can serve only one master.
+  for (const level of copies === "clones" ? source.getLODLevels() : []) {
+    const mesh = new Mesh("level", stage.scene);
+    level.mesh!.geometry!.applyToMesh(mesh);
+    (copy as Mesh).addLODLevel(level.distanceOrScreenCoverage, mesh);
   }
 }
 
 const options = { defaults: {}, screenError: presets.screenError, budget: { triangleBudget: count * 100 } };
-if (technique === "none" || technique === "addLODLevel") await stage.scene.whenReadyAsync();
+if (technique === "none" || technique === "addLODLevel")
+  await source.getScene().defaultMaterial.forceCompilationAsync(source);
 else await stage.start(options[technique]);
 
 let frame = 0;

@@ -170,11 +170,10 @@ describe.each([
 
   test.each(["a shadow map", "a reflection probe"])("off screen, %s applies the guard itself", async (pass) => {
     const [loose, strict] = await tab.call.drawOffScreen(pass, webgpu, [Infinity, 0.25]);
-    const faces = pass === "a shadow map" ? 1 : 6;
-    expect(loose.rows).toEqual(ROWS.map(() => loose.forCamera * faces));
-    for (const triangles of strict.rows) {
-      expect(triangles).toBeGreaterThan(strict.forCamera * faces * 1.2);
-      expect(triangles).toBeLessThan(6 * PEBBLE * faces);
+    for (const mean of loose.rows) expect(mean).toBe(loose.forCamera);
+    for (const mean of strict.rows) {
+      expect(mean).toBeGreaterThan(strict.forCamera * 1.2);
+      expect(mean).toBeLessThan(PEBBLE);
     }
   });
 
@@ -207,13 +206,19 @@ describe.each([
   });
 
   test("adding and disposing 1,000 meshes 20 times leaves GPU objects, observers and the heap flat", async () => {
-    const rounds = await tab.call.churn(1000, 20);
-    const { buffers, vertexArrays, observers } = rounds[0];
-    for (const round of rounds) {
-      expect(round).toMatchObject({ buffers, vertexArrays, observers, levelBytes: 0 });
-      expect(round.kept).toBeLessThan(0.8);
+    const devTools = await tab.page.context().newCDPSession(tab.page);
+    const rounds: Record<string, number>[] = [];
+    const heaps: number[] = [];
+    await tab.call.startChurn();
+    for (let round = 0; round < 20; round++) {
+      rounds.push(await tab.call.churn(1000));
+      if (round !== 7 && round !== 19) continue;
+      await devTools.send("HeapProfiler.collectGarbage");
+      heaps.push((await devTools.send("Runtime.getHeapUsage")).usedSize);
     }
-    // One round's meshes take about 10 MB. The first rounds compile code.
-    expect(rounds[19].heap - rounds[7].heap).toBeLessThan(1e6);
+    for (const round of rounds) expect(round).toEqual(rounds[0]);
+    expect(rounds[0].kept).toBeLessThan(0.8);
+    // The first rounds compile code. Keeping even 100 bytes of each later mesh would fail this.
+    expect(heaps[1] - heaps[0]).toBeLessThan(1e6);
   });
 });

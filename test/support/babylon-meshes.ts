@@ -13,10 +13,12 @@ export function ball(divisions = 10): TestMesh {
   return withNormals(sphere(divisions));
 }
 
-/** Turns the triangles round, since the test meshes are wound for glTF. */
+/** Turns the triangles round, since the test meshes are wound for glTF. Without indices, it makes an unindexed mesh. */
 export function addMesh(scene: Scene, data: TestMesh = ball(), name = "ball", updatable = false): Mesh {
   const mesh = new Mesh(name, scene);
-  Object.assign(new VertexData(), data, { indices: reversed(data).indices }).applyToMesh(mesh, updatable);
+  const indices = data.indices.length ? reversed(data).indices : null;
+  mesh.isUnIndexed = !indices;
+  Object.assign(new VertexData(), data, { indices }).applyToMesh(mesh, updatable);
   return mesh;
 }
 

@@ -12,6 +12,7 @@ import "@babylonjs/core/Shaders/default.vertex.js";
 import { ProgressiveLod, type LodOptions } from "../../src/index.js";
 import { addMesh, ball } from "./babylon-meshes.js";
 import { countTriangles, renderFrame, type Draw } from "./browser/in-page.js";
+import type { TestMesh } from "./mesh-edits.js";
 
 /** A scene under `NullEngine`, 1000 pixels square, with a camera at the origin that looks along z. */
 export class NullStage {
@@ -69,4 +70,45 @@ export function useStages(
   const stages: NullStage[] = [];
   afterEach(() => stages.splice(0).forEach((stage) => stage.engine.dispose()));
   return (...options) => stages[stages.push(new NullStage(...options)) - 1];
+}
+
+/** Counts, from now on, the buffers that are made and released and the writes to those that exist. */
+export function watchGpu(engine: NullEngine): { created: number; released: number; writes: number } {
+  const counts = { created: 0, released: 0, writes: 0 };
+  const methods = {
+    createIndexBuffer: "created",
+    createVertexBuffer: "created",
+    createDynamicVertexBuffer: "created",
+    updateDynamicVertexBuffer: "writes",
+    updateDynamicIndexBuffer: "writes",
+    _releaseBuffer: "released",
+  } as const;
+  for (const [method, count] of Object.entries(methods)) {
+    const original = Reflect.get(engine, method);
+    Reflect.set(engine, method, (...parameters: unknown[]) => (counts[count]++, original.apply(engine, parameters)));
+  }
+  return counts;
+}
+
+/** Notes what goes into index buffers from now on. The result renders a frame, and gives what each level drawn holds. */
+export function drawnMeshes({ engine, scene }: NullStage): () => TestMesh[] {
+  const contents = new Map<unknown, ArrayLike<number>>();
+  const create = engine.createIndexBuffer.bind(engine);
+  engine.createIndexBuffer = (indices) => {
+    const buffer = create(indices);
+    contents.set(buffer, indices);
+    return buffer;
+  };
+  return () => {
+    const drawn: TestMesh[] = [];
+    let bound: TestMesh;
+    engine.bindBuffers = (buffers, indexBuffer, _, overrides?: typeof buffers) => {
+      const positions = (overrides?.position ?? buffers.position).getData() as Float32Array;
+      bound = { positions, indices: Uint32Array.from(contents.get(indexBuffer) ?? []) };
+    };
+    engine.drawElementsType = (_, start, count) =>
+      drawn.push({ ...bound, indices: bound.indices.slice(start, start + count) });
+    renderFrame(scene);
+    return drawn;
+  };
 }

@@ -41,7 +41,9 @@ export class DrawHooks {
   constructor(mesh: Mesh, planner: DrawPlanner) {
     this.#mesh = mesh;
     this.#planner = planner;
+    const isWrapped = HOOKS in mesh;
     setOwn(mesh, HOOKS, this);
+    if (isWrapped) return;
     setOwn(mesh, "_processRendering", DrawHooks.#processRendering);
     setOwn(mesh, "_draw", DrawHooks.#draw);
   }
@@ -50,6 +52,8 @@ export class DrawHooks {
   remove(): void {
     this.#bundles?.release();
     this.#frozenOrder?.release();
+    // If someone has wrapped our methods since, they stay: without levels they only pass calls on.
+    if (this.#mesh._draw !== DrawHooks.#draw || this.#mesh._processRendering !== DrawHooks.#processRendering) return;
     for (const name of ["_draw", "_processRendering", HOOKS]) Reflect.deleteProperty(this.#mesh, name);
   }
 

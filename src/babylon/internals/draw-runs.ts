@@ -1,15 +1,17 @@
 import type { DataBuffer } from "@babylonjs/core/Buffers/dataBuffer.js";
 import { Constants } from "@babylonjs/core/Engines/constants.js";
 import { Mesh } from "@babylonjs/core/Meshes/mesh.js";
-import type { SubMesh } from "@babylonjs/core/Meshes/subMesh.js";
+import type { Observable } from "@babylonjs/core/Misc/observable.js";
 import { countOf, primitiveOf, trianglesIn } from "../read-faces.js";
 import { bindRun } from "./bind-run.js";
 import type { DrawLevel, DrawPlan } from "./draw-plan.js";
 
 const WIREFRAME = Constants.MATERIAL_WireFrameFillMode;
 
-/** Stands in for the submesh in Babylon's draw, so that the user's is never changed. */
-const slice = { indexStart: 0, indexCount: 0, _linesIndexCount: 0 };
+/** The public getter would create the observable for every mesh. */
+interface WithDrawObservers {
+  _internalMeshDataInfo: { _onBeforeDrawObservable?: Observable<Mesh> | null };
+}
 
 function sourceIndexBuffer(mesh: Mesh, { subMesh, fillMode }: DrawPlan): DataBuffer | null {
   if (fillMode === WIREFRAME) return subMesh._getLinesIndexBuffer(mesh.getIndices()!, mesh.getEngine());
@@ -42,18 +44,12 @@ export function drawLevel(mesh: Mesh, plan: DrawPlan, level: DrawLevel, instance
     return 0;
   }
   const count = level.starts[part + 1] - level.starts[part];
-  const unindexed = mesh._unIndexed;
   if (count > 0) {
-    slice.indexStart = level.starts[part];
-    slice.indexCount = count;
-    slice._linesIndexCount = count * 2;
-    mesh._unIndexed = false;
-    try {
-      const listMode = fillMode === WIREFRAME ? WIREFRAME : Constants.MATERIAL_TriangleFillMode;
-      Mesh.prototype._draw.call(mesh, slice as SubMesh, listMode, instances);
-    } finally {
-      mesh._unIndexed = unindexed;
-    }
+    (mesh as unknown as WithDrawObservers)._internalMeshDataInfo._onBeforeDrawObservable?.notifyObservers(mesh);
+    // Babylon's own draw would refuse a mesh that has no index buffer.
+    const engine = mesh.getEngine();
+    if (fillMode === WIREFRAME) engine.drawElementsType(WIREFRAME, 0, count * 2, instances);
+    else engine.drawElementsType(Constants.MATERIAL_TriangleFillMode, level.starts[part], count, instances);
   }
   const copies = instances || 1;
   mesh.getScene()._activeIndices.addCount((count - subMesh.indexCount) * copies, false);

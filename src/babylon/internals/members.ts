@@ -3,6 +3,7 @@ import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import { Geometry } from "@babylonjs/core/Meshes/geometry.js";
 import type { InstancedMesh } from "@babylonjs/core/Meshes/instancedMesh.js";
 import { Mesh } from "@babylonjs/core/Meshes/mesh.js";
+import { SubMesh } from "@babylonjs/core/Meshes/subMesh.js";
 import type { Scene } from "@babylonjs/core/scene.js";
 import type { ISceneComponent } from "@babylonjs/core/sceneComponent.js";
 import type { DataArray } from "@babylonjs/core/types.js";
@@ -14,6 +15,7 @@ export function findMissingMember(scene: Scene): string | undefined {
   const needs: [owner: string, object: object, names: string[]][] = [
     ["Mesh", Mesh.prototype, ["_processRendering", "_draw", "_bind", "_renderWithInstances"]],
     ["Mesh", Mesh.prototype, ["_renderWithThinInstances", "_getRenderingFillMode"]],
+    ["SubMesh", SubMesh.prototype, ["_getLinesIndexBuffer"]],
     ["Geometry", Geometry.prototype, ["_notifyUpdate", "_disposeVertexArrayObjects"]],
     ["Scene", scene, ["_addComponent", "_components", "_activeIndices"]],
     ["Engine", engine, [engine.isWebGPU ? "_cacheRenderPipeline" : "_resetIndexBufferBinding"]],

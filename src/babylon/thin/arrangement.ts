@@ -1,6 +1,6 @@
 import type { Buffer } from "@babylonjs/core/Buffers/buffer.js";
 import type { AbstractEngine } from "@babylonjs/core/Engines/abstractEngine.js";
-import { LevelOrder } from "../../selection/level-order.js";
+import { LevelOrder, type Changes } from "../../selection/level-order.js";
 import type { SortedSource } from "../internals/bind-run.js";
 import type { DrawPlan } from "../internals/draw-plan.js";
 import type { InstanceRows } from "./instance-rows.js";
@@ -10,6 +10,8 @@ import { SortedCopy } from "./sorted-copy.js";
 export interface LevelList {
   readonly levels: Uint16Array;
   readonly version: number;
+  /** What the last rise of `version` was for. */
+  readonly changes?: Changes;
 }
 
 /** A mesh's thin instances grouped by level, for one view. */
@@ -32,7 +34,8 @@ export class Arrangement implements SortedSource {
       this.release();
       this.#order = new LevelOrder(list.levels, count, levelCount);
     } else if (list !== this.#list || list.version !== this.#version) {
-      this.#order.update(list.levels, this);
+      const isNext = list === this.#list && list.version === this.#version + 1;
+      this.#order.update(list.levels, (isNext && list.changes) || null, this);
     }
     const order = this.#order;
     this.#list = list;

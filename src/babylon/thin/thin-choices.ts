@@ -1,9 +1,13 @@
 import { STEP_COUNT, UNLIMITED, type Budget } from "../../selection/budget.js";
 import { Box } from "../../selection/box.js";
+import type { Changes } from "../../selection/level-order.js";
 import { NO_LEVEL, Verdict, type Selector } from "../../selection/selector.js";
 import type { View } from "../../selection/view.js";
 import type { FrameContext } from "../frame-context.js";
 import type { LevelList } from "./arrangement.js";
+
+/** Instances are looked at in blocks of this many, each of which knows when its first is due. */
+const BLOCK = 16;
 
 const verdict = new Verdict();
 
@@ -12,9 +16,11 @@ export class ThinChoices {
   /** What the rule has chosen. */
   readonly levels: Uint16Array;
   version = 0;
+  readonly changes: Changes;
   readonly #sizeSteps: Uint8Array;
-  readonly #dueTravel: Float64Array;
-  readonly #dueTurn: Float64Array;
+  /** Per instance and per block: the travel and the turn at which it is due. */
+  readonly #due: Float64Array;
+  readonly #blockDue: Float64Array;
   #selector: Selector | null = null;
   #count = 0;
   #epoch = -1;
@@ -27,13 +33,15 @@ export class ThinChoices {
   constructor(capacity: number) {
     this.levels = new Uint16Array(capacity);
     this.#sizeSteps = new Uint8Array(capacity);
-    this.#dueTravel = new Float64Array(capacity);
-    this.#dueTurn = new Float64Array(capacity);
+    this.changes = { things: new Uint32Array(capacity), count: 0 };
+    this.#due = new Float64Array(2 * capacity);
+    this.#blockDue = new Float64Array(2 * Math.ceil(capacity / BLOCK));
   }
 
   /** These instances have moved. */
   expire(from: number, to: number): void {
-    this.#dueTravel.fill(-1, from, to);
+    this.#due.fill(-1, 2 * from, 2 * to);
+    this.#blockDue.fill(-1, 2 * Math.floor(from / BLOCK), 2 * Math.ceil(to / BLOCK));
     this.#viewVersion = -1;
   }
 
@@ -47,7 +55,8 @@ export class ThinChoices {
   ): void {
     const firstNew = selector === this.#selector ? this.#count : 0;
     const mustLook = firstNew < count || context.isBudgeted !== this.#isSized;
-    if (firstNew !== count) this.version++;
+    // A rise of two says that `changes` does not cover it.
+    if (firstNew !== count) this.version += 2;
     this.#count = count;
     if (frozen && !mustLook) return;
     if (firstNew < count) {
@@ -62,27 +71,47 @@ export class ThinChoices {
     this.#viewVersion = view.version;
   }
 
-  #chooseDue({ sight, isBudgeted }: FrameContext, view: View, selector: Selector, boxes: Float64Array): void {
-    const { levels } = this;
+  #chooseDue(context: FrameContext, view: View, selector: Selector, boxes: Float64Array): void {
     const { travel, turn } = view;
     const count = this.#count;
-    const sizeSteps = this.#sizeSteps;
-    const dueTravel = this.#dueTravel;
-    const dueTurn = this.#dueTurn;
-    let changed = false;
-    for (let at = 0; at < count; at++) {
-      if (travel <= dueTravel[at] && turn <= dueTurn[at]) continue;
-      verdict.level = levels[at];
-      verdict.sizeStep = sizeSteps[at];
-      sight.box.read(boxes, at * Box.size);
-      selector.choose(sight, view, verdict, isBudgeted);
-      changed ||= verdict.level !== levels[at] || verdict.sizeStep !== sizeSteps[at];
-      levels[at] = verdict.level;
-      sizeSteps[at] = verdict.sizeStep;
-      dueTravel[at] = verdict.dueTravel;
-      dueTurn[at] = verdict.dueTurn;
+    const due = this.#due;
+    const blockDue = this.#blockDue;
+    let changed = 0;
+    for (let start = 0, block = 0; start < count; start += BLOCK, block += 2) {
+      if (travel <= blockDue[block] && turn <= blockDue[block + 1]) continue;
+      let firstTravel = Infinity;
+      let firstTurn = Infinity;
+      for (let at = start, end = Math.min(count, start + BLOCK); at < end; at++) {
+        const isDue = travel > due[2 * at] || turn > due[2 * at + 1];
+        if (isDue && this.#choose(context, view, selector, boxes, at)) this.changes.things[changed++] = at;
+        if (due[2 * at] < firstTravel) firstTravel = due[2 * at];
+        if (due[2 * at + 1] < firstTurn) firstTurn = due[2 * at + 1];
+      }
+      blockDue[block] = firstTravel;
+      blockDue[block + 1] = firstTurn;
     }
-    if (changed) this.version++;
+    if (changed === 0) return;
+    this.changes.count = changed;
+    this.version++;
+  }
+
+  /** Returns whether the instance's verdict has changed. */
+  #choose(
+    { sight, isBudgeted }: FrameContext,
+    view: View,
+    selector: Selector,
+    boxes: Float64Array,
+    at: number,
+  ): boolean {
+    const level = (verdict.level = this.levels[at]);
+    const sizeStep = (verdict.sizeStep = this.#sizeSteps[at]);
+    sight.box.read(boxes, at * Box.size);
+    selector.choose(sight, view, verdict, isBudgeted);
+    this.levels[at] = verdict.level;
+    this.#sizeSteps[at] = verdict.sizeStep;
+    this.#due[2 * at] = verdict.dueTravel;
+    this.#due[2 * at + 1] = verdict.dueTurn;
+    return verdict.level !== level || verdict.sizeStep !== sizeStep;
   }
 
   /** The levels to draw. */

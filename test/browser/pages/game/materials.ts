@@ -1,5 +1,5 @@
 import * as B from "@babylonjs/core";
-import { unwelded } from "../../../support/mesh-edits.js";
+import { reversed, unwelded } from "../../../support/mesh-edits.js";
 import { pebble, type GameCase, type World } from "./world.js";
 
 /** Colours by normal, or with `byNumber` by the number of the instance. */
@@ -12,7 +12,7 @@ function shaderMaterial({ scene }: World, byNumber: boolean): B.ShaderMaterial {
       @vertex fn main(input: VertexInputs) -> FragmentInputs {
         #include<instancesVertex>
         vertexOutputs.position = scene.viewProjection * finalWorld * vec4f(vertexInputs.position, 1.0);
-        vertexOutputs.tint = ${byNumber ? "fract(f32(vertexInputs.instanceIndex + 1) / vec3f(2, 3, 5))" : "abs(vertexInputs.normal)"};
+        vertexOutputs.tint = ${byNumber ? "fract(f32(vertexInputs.instanceIndex + 1) / vec3f(2, 3, 5))" : "vertexInputs.normal / 2.0 + 0.5"};
       }`,
     fragmentSource: `varying tint: vec3f;
       @fragment fn main(input: FragmentInputs) -> FragmentOutputs { fragmentOutputs.color = vec4f(fragmentInputs.tint, 1.0); }`,
@@ -23,7 +23,7 @@ function shaderMaterial({ scene }: World, byNumber: boolean): B.ShaderMaterial {
       void main() {
         #include<instancesVertex>
         gl_Position = viewProjection * finalWorld * vec4(position, 1.0);
-        tint = ${byNumber ? "fract((float(gl_InstanceID) + 1.01) / vec3(2, 3, 5))" : "abs(normal)"};
+        tint = ${byNumber ? "fract((float(gl_InstanceID) + 1.01) / vec3(2, 3, 5))" : "normal / 2.0 + 0.5"};
       }`,
     fragmentSource: "varying vec3 tint; void main() { gl_FragColor = vec4(tint, 1.0); }",
   };
@@ -106,13 +106,7 @@ export const materials: Record<string, GameCase> = {
       for (const mesh of world.everything) mesh.alwaysSelectAsActiveMesh = true;
     },
   },
-  "unindexed meshes": {
-    shape: () => unwelded(pebble()),
-    setUp({ sources, meshes }) {
-      for (const mesh of sources) mesh.convertToUnIndexedMesh();
-      for (const mesh of meshes) mesh.isUnIndexed = true;
-    },
-  },
+  "unindexed meshes": { shape: () => ({ ...unwelded(reversed(pebble())), indices: new Uint32Array(0) }) },
   "a skin": { setUp: (world) => addSkin(world, Float32Array) },
   "morph targets": { setUp: addMorph },
   "optimal placement with a skin of bytes": {

@@ -39,7 +39,7 @@ export const passes: Record<string, GameCase> = {
   "a point light's shadows": {
     setUp(world) {
       world.light.dispose();
-      castShadows(world, new B.ShadowGenerator(128, new B.PointLight("lamp", new B.Vector3(0, 14, 4), world.scene)));
+      castShadows(world, new B.ShadowGenerator(512, new B.PointLight("lamp", new B.Vector3(0, 14, 4), world.scene)));
     },
   },
   "a mirror": {
@@ -59,6 +59,7 @@ export const passes: Record<string, GameCase> = {
       const probe = new B.ReflectionProbe("probe", 128, scene);
       probe.renderList!.push(...everything);
       probe.attachToMesh(ball);
+      ball.alwaysSelectAsActiveMesh = true;
       const chrome = { reflectionTexture: probe.cubeTexture, diffuseColor: B.Color3.Black() };
       ball.material = Object.assign(new B.StandardMaterial("chrome", scene), chrome);
     },

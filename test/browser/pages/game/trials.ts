@@ -8,7 +8,7 @@ import { comparePictures } from "../../../support/browser/pictures.js";
 import { webGpuModes } from "./modes.js";
 import { passes } from "./passes.js";
 import { engineFor, openWorld, record, settle } from "./play.js";
-import { pebble, type GameCase, type World } from "./world.js";
+import { COPIES, type GameCase, type World } from "./world.js";
 
 async function inWorld<Result>(
   game: GameCase,
@@ -41,7 +41,7 @@ export function showReductions(kind: string, webgpu: boolean, reductions: number
   });
 }
 
-/** All three rows lie behind the camera, where the zones ask for everything, and only a side pass shows them. */
+/** All three rows lie behind the camera, where the zones ask for everything, and only a side pass shows them. Gives mean triangles. */
 export function drawOffScreen(pass: string, webgpu: boolean, guards: number[]) {
   const setUp = async (world: World): Promise<void> => {
     await passes[pass].setUp!(world);
@@ -54,9 +54,12 @@ export function drawOffScreen(pass: string, webgpu: boolean, guards: number[]) {
       world.lod!.settings.maxScreenError = maxScreenError;
       await settle(world);
       const { draws } = record(world);
-      const trianglesOf = (row: string): number => countTriangles(draws.filter((draw) => draw.row === row));
-      const forCamera = world.clones.reduce((sum, mesh) => sum + world.lod!.inspect(mesh).triangles, 0);
-      results.push({ rows: ["clones", "instances", "thin"].map(trianglesOf), forCamera });
+      const meanOf = (row: string): number => {
+        const own = draws.filter((draw) => draw.row === row);
+        return countTriangles(own) / own.reduce((sum, draw) => sum + draw.instances, 0);
+      };
+      const forCamera = world.clones.reduce((sum, mesh) => sum + world.lod!.inspect(mesh).triangles, 0) / COPIES;
+      results.push({ rows: ["clones", "instances", "thin"].map(meanOf), forCamera });
     }
     return results;
   });
@@ -128,8 +131,9 @@ function countLive(gl: WebGL2RenderingContext, kind: "Buffer" | "VertexArray"): 
   return () => live.size;
 }
 
-/** Adds and disposes `count` meshes of every kind, `rounds` times, and notes what is left after each round. */
-export async function churn(count: number, rounds: number) {
+let churnRound: (count: number) => Promise<Record<string, number>>;
+
+export async function startChurn(): Promise<void> {
   const engine = await engineFor({ width: 32, height: 32 });
   const gl = engine.getRenderingCanvas()!.getContext("webgl2")!;
   const [buffers, vertexArrays] = [countLive(gl, "Buffer"), countLive(gl, "VertexArray")];
@@ -139,35 +143,37 @@ export async function churn(count: number, rounds: number) {
   const observables = [...Object.values(scene), ...Object.values(engine)].filter(
     (value) => value instanceof B.Observable,
   );
-  const [small, large] = [ball(3), pebble()];
-  const results = [];
-  for (let round = 0; round < rounds; round++) {
-    const sources = Array.from({ length: 20 }, (_, at) => addMesh(scene, at === 0 ? large : small));
-    sources[0].thinInstanceAdd([0, 50, 300].map((z) => B.Matrix.Translation(0, 0, z)));
+  const shape = ball(3);
+  // It stays throughout, so that its instances come and go from a source that does not.
+  const lasting = addMesh(scene, shape);
+
+  churnRound = async (count) => {
+    const sources = Array.from({ length: 10 }, (_, at) => addMesh(scene, shape).translate(B.Axis.Y, 1 + at) as B.Mesh);
+    sources[0].thinInstanceAdd([0, 3000, 30_000].map((z) => B.Matrix.Translation(0, 0, z)));
+    sources[0] = lasting;
     for (let at = sources.length; at < count; at++) {
-      const source = sources[1 + (at % 19)];
-      const copy = at % 2 ? source.clone() : source.createInstance("copy");
-      copy.position.z = at;
+      const copy = at % 3 ? sources[at % 10].createInstance("copy") : sources[at % 10].clone();
+      copy.position.z = at * 5;
       if (at % 100 === 0) lod.configure(copy, { forcedReduction: 0.3 });
     }
-    sources.forEach((mesh, at) => (mesh.position.y = at / 100));
     await lod.whenReady();
     await captureFrame(scene);
     const { drawnTriangles, sourceTriangles } = lod.stats;
-    while (scene.meshes.length) scene.meshes.at(-1)!.dispose();
-    sources.length = 0;
+    while (scene.meshes.length > 1) scene.meshes.at(-1)!.dispose();
     renderFrame(scene);
+    await lod.whenReady();
     await new Promise((resolve) => setTimeout(resolve, 5));
-    (globalThis as any).gc();
-    results.push({
+    return {
       kept: drawnTriangles / sourceTriangles,
       buffers: buffers(),
       vertexArrays: vertexArrays(),
       observers: observables.reduce((sum, observable) => sum + observable.observers.length, 0),
-      heap: (performance as any).memory.usedJSHeapSize as number,
       levelBytes: lod.stats.gpuBytes + lod.stats.cpuBytes,
-    });
-  }
-  scene.dispose();
-  return results;
+    };
+  };
+}
+
+/** Adds and disposes `count` meshes of every kind, and notes what is left. */
+export function churn(count: number): Promise<Record<string, number>> {
+  return churnRound(count);
 }

@@ -70,6 +70,7 @@ export class World {
     this.thin = thin;
     first.material = instanced.material = thin.material = this.material;
     this.clones = Array.from({ length: COPIES }, (_, copy) => (copy ? first.clone("clones") : first));
+    for (const clone of this.clones) clone.isUnIndexed = first.isUnIndexed;
     instanced.registerInstancedBuffer("instanceColor", 4);
     for (let copy = 0; copy < COPIES; copy++) {
       const instance = copy ? instanced.createInstance(`instance ${copy}`) : instanced;

@@ -1,0 +1,139 @@
+import { Matrix, Quaternion, Vector3 } from "@babylonjs/core/Maths/math.vector.js";
+import { expect, test } from "@jest/globals";
+import { Box } from "../../../src/selection/box.js";
+import { LevelOrder } from "../../../src/selection/level-order.js";
+import { Runs } from "../../../src/selection/runs.js";
+import { NO_LEVEL, Selector, Verdict } from "../../../src/selection/selector.js";
+import { presets, type RuleSettings } from "../../../src/selection/settings.js";
+import { Sight } from "../../../src/selection/sight.js";
+import { View } from "../../../src/selection/view.js";
+import { Rule } from "../../../src/selection/zones.js";
+import { seededRandom } from "../../support/meshes.js";
+
+const SEEDS = [1, 2, 3];
+
+function look(view: View, eye: Vector3, target: Vector3, fov = 0.8): Matrix {
+  const matrix = Matrix.LookAtLH(eye, target, Vector3.Up());
+  const projection = Matrix.PerspectiveFovLH(fov, 1.5, 0.1, 1000).asArray();
+  view.set({ view: matrix.asArray(), projection, width: 1500, height: 1000, rightHanded: false, near: 0.1 });
+  return matrix;
+}
+
+function angleOf(view: View, box: Partial<Box>): number {
+  const sight = Object.assign(new Sight(), { angleOfInterest: Math.PI });
+  Object.assign(sight.box, box);
+  return sight.measureAngle(view).angle;
+}
+
+test("straight behind, the angle is 180° less half of the wider field of view", () => {
+  const view = new View();
+  look(view, Vector3.Zero(), Vector3.Forward());
+  const halfDiagonal = Math.atan(Math.hypot(1.5, 1) * Math.tan(0.4));
+  expect(angleOf(view, { z: -50 })).toBeCloseTo(Math.PI - halfDiagonal, 5);
+  expect(angleOf(view, { z: 5, halfX: 100, halfY: 100 })).toBe(0);
+  expect(angleOf(view, { z: -5, halfX: 1000, halfY: 1000 })).toBeGreaterThan(0.8);
+});
+
+test.each(SEEDS)("the angle is the least between sampled points of the box and rays of the view, seed %d", (seed) => {
+  const random = seededRandom(seed);
+  const vector = (size: number): Vector3 => new Vector3(random() - 0.5, random() - 0.5, random() - 0.5).scale(size);
+  const steps = Array.from({ length: 13 }, (_, at) => at / 6 - 1);
+  for (let trial = 0; trial < 15; trial++) {
+    const view = new View();
+    const fov = 0.3 + random();
+    const toView = look(view, vector(5), vector(40), fov);
+    const [center, half] = [vector(30).addInPlaceFromFloats(20, 0, 0), vector(8)];
+    const rays = steps.flatMap((x) => steps.map((y) => new Vector3(x * 1.5, y, 1 / Math.tan(fov / 2)).normalize()));
+    let nearest = -1;
+    for (const point of steps.flatMap((x) => steps.flatMap((y) => steps.map((z) => half.multiplyByFloats(x, y, z))))) {
+      const direction = Vector3.TransformCoordinates(point.add(center), toView).normalize();
+      for (const ray of rays) nearest = Math.max(nearest, ray.dot(direction));
+    }
+    const [halfX, halfY, halfZ] = half.asArray().map(Math.abs);
+    const angle = angleOf(view, { x: center.x, y: center.y, z: center.z, halfX, halfY, halfZ });
+    expect(angle).toBeLessThanOrEqual(Math.acos(Math.min(1, nearest)) + 1e-4);
+    expect(angle).toBeGreaterThan(Math.acos(Math.min(1, nearest)) - 0.1);
+  }
+});
+
+test("a box's scale is never below the most that a sheared matrix stretches", () => {
+  const matrix = Matrix.Compose(Vector3.One(), Quaternion.FromEulerAngles(0, 0, Math.PI / 4), Vector3.Zero());
+  const { scale } = new Box().magnify(matrix.multiply(Matrix.Scaling(10, 1, 1)).asArray(), 0);
+  expect(scale).toBeCloseTo(10, 4);
+});
+
+const rules: [string, Partial<RuleSettings>][] = [
+  ["the defaults", {}],
+  ["screenError", presets.screenError],
+  ["zones alone", { maxScreenError: Infinity, nearCamDistance: 40 }],
+  ["a curve that falls", { inViewCurve: (t) => Math.abs(Math.sin(t * 7)) }],
+];
+
+test.each(rules)("with %s, a kept verdict is the level that the plain rule gives", (_, settings) => {
+  const random = seededRandom(7);
+  const rule = new Rule({ ...presets.default, ...settings });
+  const { maxScreenError, hysteresis } = rule.settings;
+  const rungs = Array.from({ length: 14 }, (_, at) => ({
+    triangleCount: Math.round(9000 * 0.75 ** at),
+    error: at && 0.004 * 1.4 ** at,
+  }));
+  const selector = new Selector(rule, rungs, 1);
+  const view = new View();
+  const things = Array.from({ length: 60 }, () => {
+    const sight = new Sight();
+    Object.assign(sight.box, { x: random() * 200 - 100, z: random() * 200 - 100, halfX: 1, halfY: 2, halfZ: 1 });
+    return { sight, verdict: new Verdict(), expected: NO_LEVEL };
+  });
+  let choices = 0;
+  const wrong: string[] = [];
+  for (let frame = 0; frame < 400; frame++) {
+    const eye = new Vector3(Math.sin(frame / 90) * 40, 3, frame / 4 - 50);
+    look(view, eye, eye.add(new Vector3(Math.sin(frame / 50), 0, Math.cos(frame / 50))));
+    for (const [at, thing] of things.entries()) {
+      const { sight, verdict } = thing;
+      const [{ distance, pixelsPerMeshUnit }, angle] = [sight.measureDistance(view), angleOf(view, sight.box)];
+      const pick = (factor: number): number =>
+        rungs.filter(
+          ({ triangleCount, error }) =>
+            1 - triangleCount / 9000 <= rule.requestedReduction(distance / factor, angle / factor) &&
+            error * pixelsPerMeshUnit * factor <= maxScreenError,
+        ).length - 1;
+      thing.expected = Math.min(pick(1), Math.max(thing.expected, pick(1 + hysteresis)));
+      if (view.travel > verdict.dueTravel || view.turn > verdict.dueTurn) {
+        selector.choose(sight, view, verdict, false);
+        choices++;
+      }
+      if (verdict.level !== thing.expected) wrong.push(`frame ${frame}, thing ${at}`);
+    }
+  }
+  expect(wrong).toEqual([]);
+  if (rule.neverFalls) expect(choices).toBeLessThan(400 * 60 * 0.5);
+});
+
+test.each(SEEDS)(
+  "regrouping keeps every thing in its level's group and reports each slot it refills, seed %d",
+  (seed) => {
+    const random = seededRandom(seed);
+    const levels = Uint16Array.from({ length: 80 }, () => random() * 6);
+    const order = new LevelOrder(levels, levels.length, 7);
+    const copy = order.things.slice();
+    for (let round = 0; round < 50; round++) {
+      for (let change = 0; change < 9; change++) levels[Math.floor(random() * 80)] = random() * 7;
+      order.update(levels, null, { refill: (slot) => (copy[slot] = order.things[slot]) });
+      expect(new Set(copy).size).toBe(80);
+      expect(Array.from(copy, (thing) => levels[thing])).toEqual([...levels].sort());
+      expect([...order.starts]).toEqual(
+        Array.from(order.starts, (_, level) => levels.filter((other) => other < level).length),
+      );
+    }
+  },
+);
+
+test("instances that must keep their order take few draws, and none is drawn coarser than it should be", () => {
+  const levels = Uint16Array.from({ length: 1000 }, (_, at) => (at % 3) + Math.floor(at / 100));
+  const runs = new Runs();
+  runs.setInOrder(levels, levels.length);
+  const drawn = runs.levels.slice(0, runs.length).flatMap((level, run) => Array(runs.counts[run]).fill(level));
+  expect([runs.length, drawn.length]).toEqual([10, 1000]);
+  expect(drawn.every((level, at) => level <= levels[at])).toBe(true);
+});
