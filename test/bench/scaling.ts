@@ -6,7 +6,7 @@ import { printTarget, startTable, type Suite } from "./suite.js";
 const cases: [Shape, number][] = [
   ["scan", 100_000],
   ["scan", 500_000],
-  ["fan", 100_000],
+  ["fan", 10_000],
   ["flat grid", 100_000],
   ["one point", 100_000],
 ];
