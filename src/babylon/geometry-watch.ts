@@ -92,8 +92,11 @@ export class GeometryWatch implements GeometryListener {
   }
 
   settle(): void {
-    if (this.isSettling) this.revision++;
+    if (!this.isSettling) return;
     this.isSettling = false;
+    this.revision++;
+    // A geometry that was still loading had no buffers to show.
+    this.#watchBuffers();
   }
 
   onBindingsLost(): void {

@@ -32,6 +32,7 @@ function chooseLevel(
 ): number {
   const { placements } = managed;
   node.computeWorldMatrix();
+  if (managed.drawn) managed.mesh.skeleton?.getTransformMatrices(managed.mesh);
   placements.bounds.pose(managed.drawn?.base.skin);
   const thin = managed.drawn && scope.reduces ? placements.syncThinInstances(managed.watch!) : null;
   if (!thin) {

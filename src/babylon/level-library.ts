@@ -19,7 +19,7 @@ export class LevelLibrary implements GeometryOwner {
   readonly #resting = new Set<SharedLevels>();
   readonly #services: BuildServices;
   readonly #onProgress: () => void;
-  /** The builds begun since there were last none under way, and the triangles of those among them that are done. */
+  /** The builds under way, and the triangles of those that have ended since there were last none. */
   readonly #underWay = new Set<SharedLevels>();
   #trianglesDone = 0;
 
@@ -34,20 +34,23 @@ export class LevelLibrary implements GeometryOwner {
 
   /** By triangles, from 0 to 1, since the last time that nothing was being built. */
   get progress(): number {
-    let done = 0;
-    let total = 0;
-    for (const build of this.#underWay) {
-      const { triangleCount } = build.shape;
-      if (build.base.isSettled) {
-        this.#underWay.delete(build);
-        this.#trianglesDone += triangleCount;
-      } else {
-        done += triangleCount * build.base.progress;
-        total += triangleCount;
-      }
+    let done = this.#trianglesDone;
+    let total = done;
+    for (const { shape, base } of this.#underWay) {
+      done += shape.triangleCount * base.progress;
+      total += shape.triangleCount;
     }
-    if (total === 0) this.#trianglesDone = 0;
-    return total ? (done + this.#trianglesDone) / (total + this.#trianglesDone) : 1;
+    return total ? done / total : 1;
+  }
+
+  #noteProgress(build: SharedLevels): void {
+    if (build.base.isSettled) this.#noteEnd(build);
+    this.#onProgress();
+  }
+
+  #noteEnd(build: SharedLevels): void {
+    if (!this.#underWay.delete(build)) return;
+    this.#trianglesDone = this.#underWay.size ? this.#trianglesDone + build.shape.triangleCount : 0;
   }
 
   watch(geometry: Geometry): GeometryWatch {
@@ -68,7 +71,7 @@ export class LevelLibrary implements GeometryOwner {
       shape.matches(user.mesh) && (build === options || haveSameEntries(build, options));
     let build = watch.builds.find(fits);
     if (!build) {
-      build = new SharedLevels(new MeshShape(user.mesh), options, this.#services, this.#onProgress);
+      build = new SharedLevels(new MeshShape(user.mesh), options, this.#services, (made) => this.#noteProgress(made));
       watch.builds.push(build);
       this.#underWay.add(build);
     }
@@ -119,7 +122,7 @@ export class LevelLibrary implements GeometryOwner {
     const watch = this.#watches.get(build.shape.geometry!)!;
     build.dispose();
     this.#resting.delete(build);
-    if (this.#underWay.delete(build) && this.#underWay.size === 0) this.#trianglesDone = 0;
+    this.#noteEnd(build);
     watch.builds.splice(watch.builds.indexOf(build), 1);
     this.#forgetIfUnused(watch);
   }

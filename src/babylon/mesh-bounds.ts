@@ -2,6 +2,7 @@ import type { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import { Box } from "../selection/box.js";
+import { lastBoneMatrices } from "./internals/members.js";
 import type { SkinBounds } from "./skin-bounds.js";
 
 function setCorners(box: Box, { minimum, maximum }: { minimum: Vector3; maximum: Vector3 }): Box {
@@ -33,7 +34,7 @@ export class MeshBounds {
   /** Call once a frame. */
   pose(skin: SkinBounds | null | undefined): void {
     const mesh = this.#mesh;
-    const matrices = skin && mesh.useBones ? mesh.skeleton!.getTransformMatrices(mesh) : null;
+    const matrices = skin && mesh.useBones ? lastBoneMatrices(mesh) : null;
     this.#isPosed = !!matrices && skin!.pose(matrices, (this.#posed ??= new Box()));
   }
 

@@ -43,9 +43,9 @@ export class MeshPlacements {
     return placement;
   }
 
-  /** Lets go of instances that have been disposed. The rest are found again when they are next drawn. */
-  forgetOrder(): void {
-    this.#byIndex.length = 0;
+  /** Call when an instance has left, so that those disposed are not held for good. */
+  trim(): void {
+    this.#byIndex.length = Math.min(this.#byIndex.length, this.#mesh.instances.length);
   }
 
   /** Null unless the mesh has thin instances whose matrices can be read. */

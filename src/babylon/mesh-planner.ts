@@ -49,9 +49,10 @@ export class MeshPlanner implements DrawPlanner {
     this.#host.fail(error);
   }
 
-  /** Lets go of instances that have been disposed. */
-  forgetOrder(): void {
-    this.#sorted = null;
+  /** Call when an instance has left, so that those disposed are not held for good. */
+  trim(): void {
+    if (this.#sorted) this.#sorted.length = Math.min(this.#sorted.length, this.#managed.mesh.instances.length);
+    this.#managed.placements.trim();
   }
 
   plan(plan: DrawPlan): boolean {

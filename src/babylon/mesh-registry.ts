@@ -74,8 +74,7 @@ export class MeshRegistry {
     const mesh = sourceOf(node);
     const entry = mesh && this.#byMesh.get(mesh);
     if (!entry) return null;
-    entry.planner.forgetOrder();
-    entry.managed.placements.forgetOrder();
+    entry.planner.trim();
     if (this.#seen.has(mesh) || mesh.instances.some((instance) => this.#seen.has(instance))) return null;
 
     const last = this.entries.pop()!;

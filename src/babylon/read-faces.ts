@@ -1,4 +1,5 @@
 import { Constants } from "@babylonjs/core/Engines/constants.js";
+import type { MultiMaterial } from "@babylonjs/core/Materials/multiMaterial.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { SubMesh } from "@babylonjs/core/Meshes/subMesh.js";
 import type { IndicesArray } from "@babylonjs/core/types.js";
@@ -23,8 +24,9 @@ export function primitiveOf(fillMode: number): Primitive {
 }
 
 export function primitiveOfMesh(mesh: Mesh): Primitive {
-  // Asking a mesh without a material for one would create the scene's default material.
-  const material = mesh.material && mesh.subMeshes?.[0]?.getMaterial(false);
+  // A submesh would answer with whatever material the current pass has swapped in.
+  const subMaterials = (mesh.material as Partial<MultiMaterial> | null)?.subMaterials;
+  const material = subMaterials ? subMaterials[mesh.subMeshes?.[0]?.materialIndex] : mesh.material;
   return primitiveOf(mesh.overrideRenderingFillMode ?? material?.fillMode ?? Constants.MATERIAL_TriangleFillMode);
 }
 

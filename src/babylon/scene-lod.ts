@@ -32,6 +32,15 @@ function observe<Data>(observable: Observable<Data>, callback: (data: Data) => v
   return () => void observable.remove(observer);
 }
 
+/** An observer's mistake must not fail a build, or leave its other meshes without their levels. */
+function tell(notify: () => void): void {
+  try {
+    notify();
+  } catch (error) {
+    Logger.Error(`ProgressiveLod: an observer threw ${error}`);
+  }
+}
+
 /** The workings behind one `ProgressiveLod`: it follows the scene's frames and holds what its meshes share. */
 export class SceneLod implements MeshHost, PlannerHost {
   readonly views: Views;
@@ -64,7 +73,7 @@ export class SceneLod implements MeshHost, PlannerHost {
     this.#events = events;
     this.views = new Views(scene, settings);
     this.scopes = new Scopes(settings);
-    this.library = new LevelLibrary(queue, events.onProgress);
+    this.library = new LevelLibrary(queue, () => tell(events.onProgress));
     this.registry = new MeshRegistry(scene, this);
     this.budgetControl = new BudgetControl(this, settings);
     const missing = findMissingMember(scene);
@@ -123,12 +132,7 @@ export class SceneLod implements MeshHost, PlannerHost {
       this.#reported.add(reason);
       warn(state === "failed" ? `"${mesh.name}" is drawn in full: ${reason}` : `for "${mesh.name}", ${reason}.`);
     }
-    try {
-      this.#events.onStateChanged(mesh);
-    } catch (error) {
-      // An observer's mistake must not leave the other meshes of a build without their levels.
-      Logger.Error(`ProgressiveLod: an observer of onMeshStateChangedObservable threw: ${error}`);
-    }
+    tell(() => this.#events.onStateChanged(mesh));
   }
 
   /** Something that we rely on in Babylon has changed. The scene goes on without us. */

@@ -25,14 +25,16 @@ export class SharedLevels implements LevelClient {
   readonly variants: ViewVariants | null = null;
   /** How the build differs from what was asked for, as a phrase for users. */
   readonly note: string | undefined;
+  readonly onProgress: () => void;
   isDisposed = false;
 
   constructor(
     readonly shape: MeshShape,
     readonly build: BuildOptions,
     services: BuildServices,
-    readonly onProgress: () => void,
+    onProgress: (build: SharedLevels) => void,
   ) {
+    this.onProgress = () => onProgress(this);
     const options: DecimationOptions = { ...build };
     if (shape.hasMorphTargets && build.placement !== "endpoint") {
       options.placement = "endpoint";

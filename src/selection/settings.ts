@@ -54,10 +54,7 @@ export interface LodSettings extends NodeSettings {
 /** A complete rule, to spread into the constructor's options or assign to the live settings. */
 export type Preset = Readonly<RuleSettings & { build: BuildOptions }>;
 
-const linear: Curve = [
-  [0, 0],
-  [1, 1],
-];
+const linear: Curve = Object.freeze([Object.freeze([0, 0] as const), Object.freeze([1, 1] as const)]);
 
 const defaultRule: RuleSettings = {
   nearThreshold: 10,

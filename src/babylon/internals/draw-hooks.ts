@@ -3,8 +3,9 @@ import type { InstancedMesh } from "@babylonjs/core/Meshes/instancedMesh.js";
 import { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { SubMesh } from "@babylonjs/core/Meshes/subMesh.js";
 import { DrawPlan, NOTHING, type DrawPlanner } from "./draw-plan.js";
-import { bindLevel, drawLevel } from "./draw-runs.js";
+import { bindLevel, drawLevel, WIREFRAME } from "./draw-runs.js";
 import { setFirstInstance } from "./first-instance.js";
+import type { LevelBuffer } from "./level-buffer.js";
 import { setOwn } from "./patch.js";
 import { BundleGuard, FrozenOrderGuard } from "./replay-guard.js";
 
@@ -34,7 +35,8 @@ export class DrawHooks {
   /** When instances are drawn one by one: the run that the next belongs to, and how many of it are done. */
   #run = 0;
   #doneInRun = 0;
-  #sourceIsBound = true;
+  /** What is bound from the first instance on: null for the source, undefined if it is something else. */
+  #bound: LevelBuffer | null | undefined = null;
   #bundles: BundleGuard | null = null;
   #frozenOrder: FrozenOrderGuard | null = null;
 
@@ -87,7 +89,7 @@ export class DrawHooks {
       const original = Mesh.prototype._processRendering;
       original.call(this, owner, subMesh, effect, fillMode, batch, instanced, onBeforeDraw, material);
       // A two-sided material draws the batch again without binding it.
-      if (!hooks.#sourceIsBound && !instanced && instances) this._bind(subMesh, effect, fillMode, false);
+      if (hooks.#bound !== null && !instanced && instances) this._bind(subMesh, effect, fillMode, false);
     } finally {
       if (thawed) this._instanceDataStorage.isFrozen = true;
       batch.visibleInstances[subMesh._id] = instances;
@@ -108,7 +110,7 @@ export class DrawHooks {
     const { subMesh } = plan;
     this.#plan = null;
     this.#run = this.#doneInRun = 0;
-    this.#sourceIsBound = true;
+    this.#bound = null;
     try {
       plan.subMeshId = subMesh._id;
       plan.fillMode = mesh._getRenderingFillMode(fillMode);
@@ -160,8 +162,9 @@ export class DrawHooks {
     const engine = mesh.getEngine();
     let level = plan.levels[levelIndex];
     try {
-      bindLevel(mesh, plan, level, first, this.#sourceIsBound);
-      this.#sourceIsBound &&= !level.buffer && first === 0 && !plan.sortedBuffers;
+      const isPlain = first === 0 && !plan.sortedBuffers && !(level.buffer && plan.fillMode === WIREFRAME);
+      if (!isPlain || level.buffer !== this.#bound) bindLevel(mesh, plan, level, first);
+      this.#bound = isPlain ? level.buffer : undefined;
     } catch (error) {
       this.#planner.fail(error);
       mesh._bind(plan.subMesh, plan.effect, plan.fillMode, instances !== undefined);

@@ -6,7 +6,7 @@ import { countOf, primitiveOf, trianglesIn } from "../read-faces.js";
 import { bindRun } from "./bind-run.js";
 import type { DrawLevel, DrawPlan } from "./draw-plan.js";
 
-const WIREFRAME = Constants.MATERIAL_WireFrameFillMode;
+export const WIREFRAME = Constants.MATERIAL_WireFrameFillMode;
 
 /** The public getter would create the observable for every mesh. */
 interface WithDrawObservers {
@@ -18,12 +18,11 @@ function sourceIndexBuffer(mesh: Mesh, { subMesh, fillMode }: DrawPlan): DataBuf
   return mesh.isUnIndexed ? null : mesh.geometry!.getIndexBuffer();
 }
 
-/** Binds what one run needs. Babylon has bound the source already, and says so with `sourceIsBound`. */
-export function bindLevel(mesh: Mesh, plan: DrawPlan, level: DrawLevel, first: number, sourceIsBound: boolean): void {
+/** Binds what one run needs. */
+export function bindLevel(mesh: Mesh, plan: DrawPlan, level: DrawLevel, first: number): void {
   const { buffer, starts } = level;
   const { effect, part, sortedBuffers } = plan;
   if (!buffer) {
-    if (sourceIsBound && first === 0 && !sortedBuffers) return;
     bindRun(mesh, effect, sourceIndexBuffer(mesh, plan), undefined, first, sortedBuffers);
   } else if (plan.fillMode === WIREFRAME) {
     const count = starts[part + 1] - starts[part];

@@ -46,6 +46,13 @@ export function indexOfInstance(instance: AbstractMesh): number {
   return (instance as InstancedMesh)._indexInSourceMeshInstanceArray;
 }
 
+/** The bones' matrices as last worked out. Asking the skeleton could upload a texture in the middle of a draw. */
+export function lastBoneMatrices(mesh: Mesh): Float32Array | null {
+  const skeleton = mesh.skeleton!;
+  if (skeleton.needInitialSkinMatrix) return mesh._bonesTransformMatrices;
+  return (skeleton as unknown as { _transformMatrices: Float32Array | null })._transformMatrices;
+}
+
 /** The array behind a per-instance buffer. A partial update makes the buffer itself forget it. */
 export function dataOfThinBuffer(mesh: Mesh, buffer: VertexBuffer): DataArray | null {
   const data = buffer.getData();

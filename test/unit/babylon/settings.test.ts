@@ -2,6 +2,7 @@ import "@babylonjs/core/Loading/Plugins/babylonFileLoader.js";
 import { LoadAssetContainerAsync } from "@babylonjs/core/Loading/sceneLoader.js";
 import "@babylonjs/core/Materials/colorCurves.js";
 import "@babylonjs/core/Materials/imageProcessingConfiguration.js";
+import { MirrorTexture } from "@babylonjs/core/Materials/Textures/mirrorTexture.js";
 import { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import { TransformNode } from "@babylonjs/core/Meshes/transformNode.js";
@@ -125,6 +126,22 @@ describe("build options", () => {
       expect(facingShare(record()[0])).toBeGreaterThan(0.7);
     }
     expect([gpu.created, gpu.released]).toEqual([11, 3]);
+  });
+
+  test("a mirror draws the view-independent levels", async () => {
+    const stage = newStage();
+    const mesh = stage.addBall(8);
+    const mirror = new MirrorTexture("mirror", 64, stage.scene);
+    mirror.renderList = [mesh];
+    stage.scene.customRenderTargets.push(mirror);
+    const record = drawnMeshes(stage);
+    const lod = await stage.start({ forcedReduction: 0.6, build: { contourImportance: 50 } });
+    const [inMirror, beforeVariant] = record();
+    await lod.whenReady();
+    const [stillInMirror, onScreen] = record();
+    expect([beforeVariant.indices, stillInMirror.indices]).toEqual([inMirror.indices, inMirror.indices]);
+    expect(onScreen.indices).not.toEqual(inMirror.indices);
+    expect(onScreen.indices).toHaveLength(inMirror.indices.length);
   });
 
   test.each(["together", "one after the other"])(
