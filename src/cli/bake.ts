@@ -1,3 +1,4 @@
+import { setMaxListeners } from "node:events";
 import { finish } from "../decimation/work.js";
 import { readBakedFile, writeBakedFile } from "../progressive/format/baked-file.js";
 import { Slots } from "../workers/slots.js";
@@ -22,6 +23,7 @@ async function bakeAll(models: string[], command: BakeCommand): Promise<BakedMod
   const bar = new ProgressBar(!command.quiet);
   const slots = new Slots(Math.max(1, Math.min(MODELS_AT_ONCE, command.workers)));
   const failure = new AbortController();
+  setMaxListeners(0, failure.signal);
   const fractions = models.map(() => 0);
   const bakeOne = async (model: string, at: number): Promise<BakedModel> => {
     const report = (fraction: number): void => {

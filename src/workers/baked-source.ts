@@ -1,4 +1,5 @@
 import { mustBe } from "../decimation/input-errors.js";
+import { nodeModule } from "./kernel/node-module.js";
 
 /** A baked file: its URL or its contents. */
 export type BakedSource = string | URL | Blob | ArrayBuffer | ArrayBufferView;
@@ -13,7 +14,7 @@ export function isUrl(source: BakedSource): source is string | URL {
 }
 
 async function download(url: string, signal: AbortSignal): Promise<Uint8Array> {
-  const files = globalThis.process?.getBuiltinModule?.("node:fs/promises");
+  const files = nodeModule("node:fs/promises");
   // Node's fetch takes neither a path nor a file URL.
   if (files && typeof location === "undefined" && !/^(https?|data|blob):/i.test(url)) {
     return new Uint8Array(await files.readFile(url.startsWith("file:") ? new URL(url) : url));

@@ -6,6 +6,7 @@ import type { BakedEntry } from "../progressive/format/baked-file.js";
 import type { LevelIndices, StoredLevels } from "../progressive/levels.js";
 import type { BakedSource } from "./baked-source.js";
 import { BakedStore } from "./baked-store.js";
+import { nodeModule } from "./kernel/node-module.js";
 import { LevelCache, type CacheOptions } from "./level-cache.js";
 import { obtainLevels, type Build, type BuildServices, type MeshRequest } from "./obtain-levels.js";
 import { Slots } from "./slots.js";
@@ -115,6 +116,8 @@ export class BuildQueue {
     run: (controls: Required<JobControls>) => Promise<Result>,
   ): Promise<Result> {
     const job = new AbortController();
+    // Each part of a build listens, and Node takes more than ten listeners for a leak.
+    nodeModule("node:events")?.setMaxListeners(0, job.signal);
     const abort = (): void => job.abort(signal?.reason);
     let reached = 0;
     const report = (fraction: number): void => {

@@ -1,4 +1,5 @@
-import { nodeThreads, type Reply, type Request } from "./kernel/messages.js";
+import type { Reply, Request } from "./kernel/messages.js";
+import { nodeModule } from "./kernel/node-module.js";
 
 /** A Web Worker or one of Node's threads. */
 export interface Thread {
@@ -12,7 +13,7 @@ export interface ThreadListeners {
 }
 
 export function hasThreads(): boolean {
-  return typeof Worker === "function" || nodeThreads() !== undefined;
+  return typeof Worker === "function" || nodeModule("node:worker_threads") !== undefined;
 }
 
 function startWebWorker(script: string, { onReply, onDeath }: ThreadListeners): Thread {
@@ -41,7 +42,7 @@ function startWebWorker(script: string, { onReply, onDeath }: ThreadListeners): 
 }
 
 export function startThread(script: string, listeners: ThreadListeners): Thread {
-  const threads = typeof Worker === "function" ? undefined : nodeThreads();
+  const threads = typeof Worker === "function" ? undefined : nodeModule("node:worker_threads");
   if (!threads) return startWebWorker(script, listeners);
   // The parent's flags, such as a TypeScript loader, would only slow the start.
   const worker = new threads.Worker(script, { eval: true, execArgv: [] });

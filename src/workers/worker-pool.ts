@@ -1,5 +1,6 @@
 import { finishInSlices, type Work, type WorkControls } from "../decimation/work.js";
 import { buffersIn } from "./kernel/messages.js";
+import { nodeModule } from "./kernel/node-module.js";
 import { operations, type InputOf, type OperationName, type OutputOf } from "./kernel/operations.js";
 import { PoolWorker, WorkerLost } from "./pool-worker.js";
 import { Slots } from "./slots.js";
@@ -22,9 +23,8 @@ export interface RunOptions extends WorkControls {
 
 /** Leaves a core for rendering, but has two workers if it can, so that one long build does not hold up all others. */
 export function defaultWorkerCount(): number {
-  const cores =
-    globalThis.navigator?.hardwareConcurrency ?? globalThis.process?.getBuiltinModule?.("node:os").cpus().length;
-  return Math.min(cores || 2, Math.max(2, (cores || 2) - 1), 4);
+  const cores = globalThis.navigator?.hardwareConcurrency ?? nodeModule("node:os")?.availableParallelism() ?? 2;
+  return Math.min(cores, Math.max(2, cores - 1), 4);
 }
 
 /** Runs operations on workers that it starts on demand, or in slices on this thread when there can be none. */

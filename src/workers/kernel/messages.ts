@@ -18,8 +18,3 @@ export function buffersIn(value: unknown, found = new Set<ArrayBuffer>()): Set<A
   }
   return found;
 }
-
-/** Node's threads, if this is Node. Unlike an import, the call means nothing to a bundler. */
-export function nodeThreads(): typeof import("node:worker_threads") | undefined {
-  return globalThis.process?.getBuiltinModule?.("node:worker_threads");
-}

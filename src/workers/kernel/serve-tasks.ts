@@ -1,5 +1,6 @@
 import { finishInSlices, type Work } from "../../decimation/work.js";
-import { buffersIn, nodeThreads, type Reply, type Request } from "./messages.js";
+import { buffersIn, type Reply, type Request } from "./messages.js";
+import { nodeModule } from "./node-module.js";
 import { operations } from "./operations.js";
 
 /** How often a busy worker reports, and looks for a cancellation. */
@@ -12,7 +13,7 @@ interface Port {
 
 /** The whole of a worker's program. */
 export function serveTasks(): void {
-  const port = (nodeThreads()?.parentPort ?? globalThis) as unknown as Port;
+  const port = (nodeModule("node:worker_threads")?.parentPort ?? globalThis) as unknown as Port;
   let running: AbortController | undefined;
 
   async function run({ name, input }: Exclude<Request, "cancel">): Promise<void> {
