@@ -1,6 +1,10 @@
 import * as B from "@babylonjs/core";
 import type { GameCase, World } from "./world.js";
 
+async function until(condition: () => boolean): Promise<void> {
+  while (!condition()) await new Promise((resolve) => setTimeout(resolve, 10));
+}
+
 function castShadows(world: World, generator: B.ShadowGenerator): void {
   world.addGround();
   generator.bias = 0.003;
@@ -22,7 +26,11 @@ async function pickOnGpu(world: World): Promise<unknown> {
     .map((center) => B.Vector3.Project(center, B.Matrix.Identity(), scene.getTransformMatrix(), viewport))
     .filter(({ x, y }) => x > 0 && y > 0 && x < viewport.width && y < viewport.height);
   engine.runRenderLoop(() => scene.render());
-  const picked = await picker.multiPickAsync(points.map(({ x, y }) => ({ x: Math.round(x), y: Math.round(y) })));
+  const pick = () => picker.multiPickAsync(points.map(({ x, y }) => ({ x: Math.round(x), y: Math.round(y) })));
+  // The first pick may be made before every shader has compiled.
+  await pick();
+  await until(() => engine.areAllEffectsReady());
+  const picked = await pick();
   engine.stopRenderLoop();
   picker.dispose();
   const names = picked!.meshes.map(
@@ -74,7 +82,13 @@ export const passes: Record<string, GameCase> = {
       world.show(target);
     },
   },
-  "a depth renderer": { setUp: ({ scene }) => scene.enableDepthRenderer() },
+  "a depth renderer": {
+    async setUp({ scene, clones }) {
+      const renderer = scene.enableDepthRenderer();
+      // Babylon 8 calls the scene ready while this renderer is still fetching its shaders.
+      await until(() => renderer.isReady(clones[0].subMeshes[0], false));
+    },
+  },
   "a depth prepass": { setUp: ({ material }) => (material.needDepthPrePass = true) },
   "the G-buffer": {
     setUp(world) {
