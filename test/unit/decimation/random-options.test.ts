@@ -7,6 +7,9 @@ import {
   type MeshData,
   type ReducedMesh,
 } from "../../../src/core.js";
+import { finish } from "../../../src/decimation/work.js";
+import { buildLevels } from "../../../src/progressive/build-levels.js";
+import { runTask } from "../../../src/progressive/tasks.js";
 import { skinnedArm } from "../../support/hard-meshes.js";
 import {
   aspectRatio,
@@ -137,12 +140,32 @@ test.each([1])("under random options, extract gives what decimate gives (seed %i
   const property = fc.asyncProperty(fc.constantFrom(...Object.keys(manifolds)), someOptions, async (name, options) => {
     const { reduction, triangleCount, vertexCount, maxError, maxDeletedFaces, maxDeletedVertices, ...controls } =
       options;
-    const target = { reduction, triangleCount, vertexCount, maxError, maxDeletedFaces, maxDeletedVertices };
-    const progressive = await buildProgressiveMesh(manifolds[name], { ...controls, viewPosition: [1, 2, 5] });
+    // As an edge length, maxError shapes the sequence and so belongs to the build.
+    const [inBuild, inTarget] = options.strategy === "shortestEdge" ? [maxError, undefined] : [undefined, maxError];
+    const target = { reduction, triangleCount, vertexCount, maxError: inTarget, maxDeletedFaces, maxDeletedVertices };
+    const progressive = await buildProgressiveMesh(manifolds[name], {
+      ...controls,
+      maxError: inBuild,
+      viewPosition: [1, 2, 5],
+    });
     expect(progressive.extract(target)).toEqual(decimate(manifolds[name], { ...options, viewPosition: [1, 2, 5] }));
   });
   await fc.assert(property, { seed, numRuns: 40 });
 });
+
+test.each([1])(
+  "under random options, the plugin's tasks build the levels that the core does (seed %i)",
+  async (seed) => {
+    const property = fc.asyncProperty(fc.constantFrom(...Object.keys(manifolds)), someOptions, async (name, drawn) => {
+      const options: DecimationOptions = { ...drawn, viewPosition: [1, 2, 5] };
+      const progressive = await buildProgressiveMesh(manifolds[name], options);
+      const { levels, cuts } = await buildLevels(manifolds[name], options, async (task) => finish(runTask(task)), 2);
+      expect(levels).toMatchObject([...progressive.levels]);
+      cuts.forEach(({ indices }, at) => expect(Uint32Array.from(indices)).toEqual(progressive.levelIndices(at + 1)));
+    });
+    await fc.assert(property, { seed, numRuns: 25 });
+  },
+);
 
 test.each([1, 2])("random triangles on a few points are reduced without a fault (seed %i)", (seed) => {
   const { positions } = sphere(1);
