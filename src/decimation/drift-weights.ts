@@ -23,4 +23,4 @@ export function patchRadius(area: number, longestSpokeSquared: number): number {
 }
 
 /** A texture that is wholly wrong shows no further than its patch; this many radii allow for the patch growing. */
-export const MOST_SLIDE_RADII = 1.5;
+export const MOST_SLIDE_RADII = 2;

@@ -102,7 +102,7 @@ export class Recorder {
 }
 
 /** Witnesses and samples are points, and the worst place lies somewhere between them. */
-const SAMPLING_MARGIN = 1.1;
+const SAMPLING_MARGIN = 1.2;
 
 /** The error to state, in mesh units, for a measured squared one in work units. */
 export function statedError(squared: number, scale: number): number {

@@ -1,8 +1,9 @@
 import { CollapsePlan } from "./collapse-plan.js";
 import { hooksOf, type Control } from "./control.js";
+import { CrossingGauge } from "./crossing-gauge.js";
 import type { DecimationState } from "./decimation-state.js";
 import { Turn, worstTurn } from "./flip-check.js";
-import { GapGauge } from "./gap-gauge.js";
+import { OutlineGauge } from "./outline-gauge.js";
 import { Ranker } from "./ranker.js";
 import { keepFactor } from "./seams.js";
 import { strandsApex, TopologyChange, topologyChangeOf } from "./topology-check.js";
@@ -29,7 +30,8 @@ export class Trial {
   errorSquared = 0.5;
   private blemishes = false;
   private readonly witnessGauge: WitnessGauge;
-  private readonly gapGauge: GapGauge;
+  private readonly crossingGauge: CrossingGauge;
+  private readonly outlineGauge: OutlineGauge;
   private readonly outlierArea: number;
   private readonly borderHold: number;
   private readonly addedWedges: Int32Array;
@@ -46,7 +48,8 @@ export class Trial {
     this.ranker = new Ranker(mesh, controls);
     this.plan = new CollapsePlan(mesh, this.ranker.fan);
     this.witnessGauge = new WitnessGauge(mesh, this.plan, state.witnesses);
-    this.gapGauge = new GapGauge(mesh, this.plan, state.outlineShifts, state.source);
+    this.crossingGauge = new CrossingGauge(mesh, this.plan);
+    this.outlineGauge = new OutlineGauge(mesh, this.plan, state.outlineShifts, state.source);
     this.outlierArea = strategy === "shortestEdge" ? 0 : OUTLIER_AREA * Math.min(1, geometryWeight);
     this.borderHold = Math.min(1, keepFactor(keepBorderWeight));
     this.addedWedges = new Int32Array(this.plan.keptWedges.length);
@@ -57,7 +60,7 @@ export class Trial {
 
   /** Judges a candidate of the vertex last ranked. `cost` becomes `Infinity` if it may not happen. */
   judge(candidate: number): void {
-    const { plan, ranker, witnessGauge, gapGauge } = this;
+    const { plan, ranker, witnessGauge } = this;
     const { mesh, recorder, threshold } = this.state;
     plan.load(ranker.candidates, candidate);
     this.cost = Infinity;
@@ -70,11 +73,8 @@ export class Trial {
     }
 
     const errorArea = this.outlierArea * mesh.meanFaceArea * ranker.weight * (plan.fromFan.open ? this.borderHold : 1);
-    witnessGauge.enoughSquared = gapGauge.enoughSquared = Math.min(recorder.errorSquared, threshold / errorArea) || 0;
-    witnessGauge.measure();
-    gapGauge.errorSquared = witnessGauge.errorSquared;
-    gapGauge.measure();
-    this.errorSquared = gapGauge.errorSquared;
+    witnessGauge.enoughSquared = Math.min(recorder.errorSquared, threshold / errorArea) || 0;
+    this.measure();
     this.cost = Math.max(ranker.candidates.costs[candidate], this.errorSquared * errorArea);
   }
 
@@ -90,8 +90,9 @@ export class Trial {
     const { connectivity, stale } = mesh;
     for (let hook = 0; hook < this.listeners.length; hook++) this.listeners[hook](plan);
     const share = Math.max(LEAST_WITNESSES, (WITNESS_BUDGET / connectivity.faceCount) | 0);
-    witnessGauge.commit(Math.min(MOST_WITNESSES, share));
-    this.gapGauge.commit();
+    // A moved vertex leaves no witness of its own when it goes, so the earlier ones have to last.
+    witnessGauge.commit(Math.min(MOST_WITNESSES, plan.moves ? share * 2 : share));
+    this.outlineGauge.commit();
     for (let index = 0; plan.count === 0 && index < witnessGauge.count; index++) {
       recorder.strandedWedges.push(recorder.step, witnessGauge.gathered[index]);
     }
@@ -111,6 +112,16 @@ export class Trial {
     for (let face = 0, count = plan.changedCount; face < count; face++) {
       stale[plan.nextVertices[face]] = stale[plan.previousVertices[face]] = ALL_STALE;
     }
+  }
+
+  private measure(): void {
+    const { witnessGauge, crossingGauge, outlineGauge } = this;
+    witnessGauge.measure();
+    outlineGauge.enoughSquared = crossingGauge.enoughSquared = witnessGauge.enoughSquared;
+    outlineGauge.measure();
+    crossingGauge.errorSquared = Math.max(witnessGauge.errorSquared, outlineGauge.shift ** 2);
+    crossingGauge.measure();
+    this.errorSquared = crossingGauge.errorSquared;
   }
 
   private isAllowed(): boolean {

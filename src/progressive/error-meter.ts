@@ -3,15 +3,19 @@ import type { NumberArray } from "../decimation/mesh-data.js";
 import { measuredSquared, statedError, type DecimationRecord } from "../decimation/recorder.js";
 import { TriangleTree } from "../decimation/triangle-tree.js";
 import { inChunks, type Work } from "../decimation/work.js";
-import type { Level } from "./levels.js";
-import { replayTo, type SourceFaces } from "./replay.js";
+import { replayTo, type Replay, type SourceFaces } from "./replay.js";
 import { runningError } from "./steps.js";
-import { sampleSurface, type SurfaceSamples } from "./surface-samples.js";
+import { SurfaceSampler, type SurfaceSamples } from "./surface-samples.js";
 
 /** Samples of each surface, per level. */
-const LEAST_SAMPLES = 200;
-const MOST_SAMPLES = 500;
-/** A finer level has more triangles than samples could cover, and the decimator's own witnesses are dense there. */
+const SAMPLES = 250;
+/** Up to this many faces, the source's edges are sampled at every level. */
+const MOST_EDGE_SAMPLED_SOURCE = 1000;
+/** A level's own edges are all sampled if its faces times the source's stay below this, which bounds the time. */
+const EDGE_SAMPLING_BUDGET = 1.5e8;
+/** Otherwise the longest edges of this share of its faces are. */
+const LONG_EDGE_SHARE = 0.005;
+/** A finer level has more triangles than samples by area could cover, and the decimator's own witnesses are dense there. */
 const MOST_SAMPLED_FACES = 20_000;
 /** A sample this near the worst, squared, may stand on the slope of something worse. */
 const SUSPECT_SHARE = 0.5;
@@ -49,28 +53,30 @@ export class ErrorMeter {
     const points = new Float32Array(record.sequence.mergedInto.length * 3);
     points.set(yield* toWorkSpace(shape.positions, frame));
     points.set(yield* toWorkSpace(record.sequence.extraVertices.positions, frame), shape.positions.length);
-    const samples = yield* sampleSurface(points, corners, sampleCount(corners));
+    const sampler = new SurfaceSampler(points, corners);
+    const onEdges = corners.length / 3 <= MOST_EDGE_SAMPLED_SOURCE ? sampler.edgeMiddles() : [];
+    const samples = onEdges.concat(yield* sampler.byArea(SAMPLES));
     const tree = yield* TriangleTree.build(points, corners);
     return new ErrorMeter(record, points, frame.scale, { corners, samples }, tree);
   }
 
-  /** Whether `measure` would look at the triangles of a level, rather than just pass on the running error. */
-  looksAt({ triangleCount, step }: Omit<Level, "error">): boolean {
-    return step > 0 && (triangleCount <= MOST_SAMPLED_FACES || this.record.strandedWedges[0] <= step);
-  }
-
-  /** The error to state, in mesh units, for the triangles `corners` that the sequence has at `step`. */
-  *measure(corners: Int32Array, step: number): Work<number> {
-    const { points, record } = this;
+  /** The error to state, in mesh units, for a replay that is at `step`. */
+  *measure({ corners, faces }: Replay, step: number): Work<number> {
+    const { points, record, source } = this;
     const running = runningError(record.sequence, step);
     const known = (this.worst = Math.max(measuredSquared(running, this.scale), NOISE_SQUARED));
-    if (this.looksAt({ triangleCount: corners.length / 3, step })) {
+    const sampler = new SurfaceSampler(points, corners);
+    const coarse = faces.length <= MOST_SAMPLED_FACES;
+    if (coarse || record.strandedWedges[0] <= step) {
       const tree = yield* TriangleTree.build(points, corners);
       yield* this.measureStranded(tree, step);
-      yield* this.measureSide(this.source, tree);
-      const samples = yield* sampleSurface(points, corners, sampleCount(this.source.corners));
-      yield* this.measureSide({ corners, samples }, this.sourceTree);
+      yield* this.measureSide(source, tree);
     }
+    const allEdges = faces.length * (source.corners.length / 3) <= EDGE_SAMPLING_BUDGET;
+    const count = Math.max(SAMPLES, Math.floor(faces.length * LONG_EDGE_SHARE));
+    const onEdges = allEdges ? sampler.edgeMiddles() : yield* sampler.longNewEdges(count, faces, source.corners);
+    const samples = coarse ? onEdges.concat(yield* sampler.byArea(SAMPLES)) : onEdges;
+    yield* this.measureSide({ corners, samples }, this.sourceTree);
     return this.worst > known ? Math.max(running, statedError(this.worst, this.scale)) : running;
   }
 
@@ -136,7 +142,3 @@ const DIRECTIONS = [
   [0, -1],
   [1, -1],
 ];
-
-function sampleCount(sourceCorners: Int32Array): number {
-  return Math.min(MOST_SAMPLES, Math.max(LEAST_SAMPLES, sourceCorners.length / 3));
-}

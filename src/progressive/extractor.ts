@@ -43,7 +43,7 @@ export class Extractor {
   private *measure(step: number): Work<number> {
     if (step === 0) return 0;
     this.meter ??= yield* ErrorMeter.create(this.record, this.source.mesh);
-    return yield* this.meter.measure((yield* replayTo(this.record.sequence, this.source.mesh, step)).corners, step);
+    return yield* this.meter.measure(yield* replayTo(this.record.sequence, this.source.mesh, step), step);
   }
 
   private *countVertices(step: number): Work<number> {

@@ -41,12 +41,9 @@ export function* measureLevels(record: DecimationRecord, levels: Level[], shape:
   if (levels.length === 1) return errors;
   const meter = yield* ErrorMeter.create(record, shape);
   const replay = yield* Replay.start(record.sequence, shape);
-  for (const level of levels.slice(1)) {
-    let { error } = level;
-    if (meter.looksAt(level)) {
-      yield* replay.advanceTo(level.step);
-      error = yield* meter.measure(replay.corners, level.step);
-    }
+  for (const { step } of levels.slice(1)) {
+    yield* replay.advanceTo(step);
+    const error = yield* meter.measure(replay, step);
     yield errors.push(Math.max(errors[errors.length - 1], error)) / levels.length;
   }
   return errors;
