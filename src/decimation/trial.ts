@@ -18,7 +18,7 @@ const OUTLIER_AREA = 0.5;
 /** A pinch, or a face on edge, spoils the shading nearby. So it waits until errors are this many of its edges long. */
 const BLEMISH_EDGES = 3;
 /** Witnesses per face on a dense mesh, and a total that lets a small mesh keep more. */
-const LEAST_WITNESSES = 2;
+const LEAST_WITNESSES = 3;
 const WITNESS_BUDGET = 30_000;
 
 /** Takes one candidate collapse through its checks and measurement, and carries it out if asked. */
