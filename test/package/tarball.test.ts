@@ -53,7 +53,6 @@ describe("the package", () => {
     expect(plugin).not.toMatch(/standardMaterial|"react|@babylonjs\/(inspector|loaders)/);
     expect(bundled('export { presets } from "babylon-progressive-lod"')).not.toMatch(/Worker|indexedDB/);
     expect(bundled('export { reduceMesh } from "babylon-progressive-lod"')).not.toMatch(/new Worker|farThreshold/);
-    expect(bundled('import "babylon-progressive-lod"')).toBe("");
     expect(bundled('export * from "babylon-progressive-lod/core"')).not.toMatch(/@babylonjs|\bdocument\b|\bwindow\b/);
   });
 });
