@@ -1,6 +1,7 @@
 import { Engine } from "@babylonjs/core/Engines/engine.js";
 import { useLocalDecoders, useLocalFonts } from "./assets.js";
 import { onFilesDropped } from "./shell/drop.js";
+import { closeInspector } from "./shell/inspector-button.js";
 import { element, showError, showMessage, showPanelsOf } from "./shell/page.js";
 import { createTheatre } from "./theatre/theatre.js";
 import type { View } from "./view.js";
@@ -19,6 +20,7 @@ function start(): void {
 
   async function show(name: string): Promise<View> {
     if (shown?.name === name) return shown.view;
+    await closeInspector();
     shown?.view.scenes.forEach((scene) => scene.dispose());
     shown = undefined;
     showPanelsOf(name);

@@ -5,7 +5,9 @@ const editors = ["gui", "node", "node-geometry", "node-particle", "node-render-g
 
 export default {
   name: "demo",
-  mode: "development",
+  // Unminified, to start quickly, but with React's production build: the other logs errors about the Inspector.
+  mode: "none",
+  optimization: { nodeEnv: "production", moduleIds: "named", chunkIds: "named" },
   context: import.meta.dirname,
   entry: ["./main.ts", "./index.html", "./style.css"],
   output: { path: path.resolve(import.meta.dirname, "../build/demo"), clean: true },
@@ -17,8 +19,6 @@ export default {
   module: {
     rules: [...sourceRules, { test: /\.(html|css)$/, type: "asset/resource", generator: { filename: "[base]" } }],
   },
-  // React's development build is slow, and logs complaints about the Inspector's own components.
-  optimization: { nodeEnv: "production" },
   cache: { type: "filesystem" },
   devtool: false,
   stats: "errors-warnings",

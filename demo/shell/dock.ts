@@ -1,5 +1,6 @@
 import { getDebugViews, type ProgressiveLod, type TintMode } from "babylon-progressive-lod";
-import { element, input, showError, showMessage } from "./page.js";
+import { connectInspector } from "./inspector-button.js";
+import { element, input, showMessage } from "./page.js";
 
 const REFRESH_MILLISECONDS = 400;
 
@@ -21,27 +22,6 @@ function showFigures({ stats }: ProgressiveLod, framesPerSecond: number): void {
   element("drawn").textContent = compact.format(stats.drawnTriangles);
   element("source").textContent = compact.format(stats.sourceTriangles);
   element("share").style.width = `${(100 * stats.drawnTriangles) / stats.sourceTriangles}%`;
-}
-
-/** The Inspector is many times the size of the demo, so it is fetched when first asked for. */
-function connectInspector(lod: ProgressiveLod): void {
-  const toggle = input("inspector");
-  let inspector: { dispose(): unknown } | undefined;
-  toggle.checked = false;
-  toggle.onchange = async () => {
-    inspector?.dispose();
-    if (!toggle.checked) return;
-    try {
-      showMessage("Loading the Inspector…");
-      const { showLodInspector } = await import("babylon-progressive-lod/inspector");
-      showMessage(null);
-      if (toggle.checked && !lod.scene.isDisposed) inspector = showLodInspector(lod, { themeMode: "dark" });
-    } catch (error) {
-      toggle.checked = false;
-      showError(error);
-    }
-  };
-  lod.scene.onDisposeObservable.add(() => (toggle.checked = false));
 }
 
 /** Wires the figures and switches at the foot of the page to a scene, for as long as it lives. */

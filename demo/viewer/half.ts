@@ -31,8 +31,8 @@ function light(scene: Scene): void {
   addReflections(scene, 0.3);
   Object.assign(new HemisphericLight("Fill", Vector3.Up(), scene), { intensity: 0.35, groundColor: Color3.Gray() });
   new DirectionalLight("Key", new Vector3(0.3, -0.6, -0.75), scene).intensity = 0.7;
-  // Physically based materials need π times the light to look as bright as standard ones.
-  for (const material of scene.materials) if (material instanceof PBRMaterial) material.directIntensity = Math.PI;
+  // Physically based materials need more light to look as bright as standard ones.
+  for (const material of scene.materials) if (material instanceof PBRMaterial) material.directIntensity = 2;
 }
 
 export async function createHalf(engine: Engine, files: File[], side: "left" | "right"): Promise<Half> {

@@ -21,6 +21,17 @@ export function findModel(files: File[]): File {
   return model;
 }
 
+/** Babylon takes a text STL that starts with a byte-order mark for a binary one. */
+async function withoutByteOrderMark(file: File): Promise<File> {
+  const start = new Uint8Array(await file.slice(0, 3).arrayBuffer());
+  return start.join() === "239,187,191" ? new File([file.slice(3)], file.name) : file;
+}
+
+function explain(failure: unknown): string {
+  const reason = (failure instanceof Error ? failure.message : String(failure)).replace(/^Unable to .*?: /, "");
+  return /RangeError|JSON|bounds|allocation/.test(reason) ? `it is damaged or cut short (${reason}).` : reason;
+}
+
 /** Loads the model among `files`. What it refers to is found by file name, in whatever folder it was. */
 export async function loadFiles(files: File[], scene: Scene): Promise<void> {
   const model = findModel(files);
@@ -33,14 +44,13 @@ export async function loadFiles(files: File[], scene: Scene): Promise<void> {
     throw new Error(`it needs ${name}. Drop that together with it, or drop the whole folder.`);
   };
   try {
-    await ImportMeshAsync(model, scene, {
+    await ImportMeshAsync(await withoutByteOrderMark(model), scene, {
       rootUrl: "file:",
       pluginExtension: MODEL_EXTENSION.exec(model.name)![0].toLowerCase(),
       pluginOptions: { gltf: { preprocessUrlAsync } },
     });
     if (!scene.meshes.some(hasTriangles)) throw new Error("there are no triangles in it.");
   } catch (cause) {
-    const reason = (cause instanceof Error ? cause.message : String(cause)).replace(/^Unable to .*?: /, "");
-    throw new Error(`Could not open ${model.name}: ${reason}`, { cause });
+    throw new Error(`Could not open ${model.name}: ${explain(cause)}`, { cause });
   }
 }

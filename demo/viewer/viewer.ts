@@ -6,25 +6,38 @@ import { element, input, showError, showMessage } from "../shell/page.js";
 import type { View } from "../view.js";
 import { downloadReduced } from "./download.js";
 import { createHalf, type Half } from "./half.js";
-import { findModel } from "./load-files.js";
+import { findModel, hasTriangles } from "./load-files.js";
 import { overlayWireframe } from "./wireframe.js";
 
 const build: BuildOptions = { placement: "endpoint" };
 
+/** With more triangles than this, the wires hide the model. */
+const MAX_LEGIBLE_WIREFRAME = 30_000;
+
 const chosenReduction = (): number => input("reduction").valueAsNumber / 100;
 
-function linkCameras({ camera: leader }: Half, { scene, camera }: Half): void {
-  leader.attachControl();
+/** The right half copies the left one's camera and the moment of its animation. */
+function follow(leader: Half, { scene, camera }: Half): void {
+  leader.camera.attachControl();
+  const playing = scene.animationGroups.at(0)?.pause();
   scene.onBeforeAnimationsObservable.add(() => {
-    camera.target.copyFrom(leader.target);
-    Object.assign(camera, { alpha: leader.alpha, beta: leader.beta, radius: leader.radius });
+    const { target, alpha, beta, radius } = leader.camera;
+    camera.target.copyFrom(target);
+    Object.assign(camera, { alpha, beta, radius });
+    playing?.goToFrame(leader.scene.animationGroups[0].getCurrentFrame());
   });
 }
 
-function countTriangles(lod: ProgressiveLod, which: "sourceTriangles" | "triangles"): string {
+function countTriangles(lod: ProgressiveLod, which: "sourceTriangles" | "triangles"): number {
   const copies = (mesh: Mesh): number => mesh.thinInstanceCount || 1 + mesh.instances.length;
-  const count = lod.meshes.reduce((sum, mesh) => sum + copies(mesh) * lod.inspect(mesh)[which], 0);
-  return `${count.toLocaleString("en")} triangles`;
+  return lod.meshes.reduce((sum, mesh) => sum + copies(mesh) * lod.inspect(mesh)[which], 0);
+}
+
+function showCaptions(lod: ProgressiveLod): void {
+  element("original-count").textContent = `${countTriangles(lod, "sourceTriangles").toLocaleString("en")} triangles`;
+  element("reduced-count").textContent = `${countTriangles(lod, "triangles").toLocaleString("en")} triangles`;
+  const whole = lod.meshes.filter(hasTriangles).find((mesh) => lod.inspect(mesh).reason);
+  element("reduced-note").textContent = whole ? `${whole.name} stays whole: ${lod.inspect(whole).reason}.` : "";
 }
 
 function connectControls(engine: Engine, files: File[], halves: Half[], lod: ProgressiveLod): void {
@@ -37,10 +50,7 @@ function connectControls(engine: Engine, files: File[], halves: Half[], lod: Pro
   applyReduction();
   for (const { scene } of halves) overlayWireframe(scene, () => input("viewer-wireframe").checked);
 
-  lod.scene.onAfterRenderObservable.add(() => {
-    element("original-count").textContent = countTriangles(lod, "sourceTriangles");
-    element("reduced-count").textContent = countTriangles(lod, "triangles");
-  });
+  lod.scene.onAfterRenderObservable.add(() => showCaptions(lod));
 
   const button = element<HTMLButtonElement>("download");
   button.onclick = async () => {
@@ -65,7 +75,8 @@ export async function createViewer(engine: Engine): Promise<View> {
 
     view.scenes.forEach((scene) => scene.dispose());
     view.scenes = halves.map(({ scene }) => scene);
-    linkCameras(halves[0], halves[1]);
+    follow(halves[0], halves[1]);
+    if (countTriangles(lod, "sourceTriangles") > MAX_LEGIBLE_WIREFRAME) input("viewer-wireframe").checked = false;
     connectControls(engine, files, halves, lod);
     showMessage(null);
   }

@@ -6,6 +6,8 @@ import { stage, type Shot, type View } from "./stage.js";
 export interface ModelShots {
   /** Per view, without and with the plugin. */
   views: { plain: Shot; reduced: Shot }[];
+  /** The first view at a forced reduction of 50%, for models that are otherwise hardly reduced. */
+  halved: Shot;
   /** Without the plugin, then at each forced reduction. */
   closeUps: Shot[];
   /** Why meshes were skipped or failed. */
@@ -35,15 +37,17 @@ export async function shootModel(url: string, forcedReductions: number[]): Promi
       { plain: plain[0], reduced: await shoot(front) },
       { plain: plain[1], reduced: await shoot(back) },
     ];
-    for (const forcedReduction of forcedReductions) {
+    const shootForced = async (forcedReduction: number, view: View) => {
       lod.settings.forcedReduction = forcedReduction;
       await lod.whenReady();
-      closeUps.push(await shoot(closeUp));
-    }
+      return shoot(view);
+    };
+    const halved = await shootForced(0.5, front);
+    for (const reduction of forcedReductions) closeUps.push(await shootForced(reduction, closeUp));
     const reports = lod.meshes.filter((mesh) => mesh.getTotalVertices() > 0).map((mesh) => lod.inspect(mesh));
     const reasons = [...new Set(reports.flatMap(({ reason }) => reason ?? []))];
     const failedMeshes = reports.filter(({ state }) => state === "failed").length;
-    return { views, closeUps, reasons, failedMeshes, buildSeconds };
+    return { views, halved, closeUps, reasons, failedMeshes, buildSeconds };
   } finally {
     scene.dispose();
   }

@@ -8,6 +8,7 @@ import type { ModelShots } from "./page.js";
 
 const MAX_DIFFERING = 0.03;
 const MAX_MEAN_KEPT = 0.35;
+const MAX_HALVED_COVERAGE_CHANGE = 0.15;
 const MODELS_PER_SHEET = 4;
 
 const usage = `Usage: npm run test:models -- <folder> [--only <pattern>] [--pictures <folder>]
@@ -38,7 +39,7 @@ function readArguments() {
 }
 
 /** Each figure is that of the worse view. */
-function judge({ views, failedMeshes }: ModelShots) {
+function judge({ views, halved, failedMeshes }: ModelShots) {
   const differences = views.map(({ plain, reduced }) => comparePictures(plain.picture, reduced.picture));
   const differing = Math.max(...differences.map(({ fraction }) => fraction));
   const kept = Math.max(
@@ -47,6 +48,8 @@ function judge({ views, failedMeshes }: ModelShots) {
   const faults: string[] = [];
   if (differing >= MAX_DIFFERING) faults.push("looks different");
   if (differences.every(({ covered }) => covered === 0)) faults.push("nothing is visible");
+  const [full, half] = [views[0].plain, halved].map(({ picture }) => comparePictures(picture, picture).covered);
+  if (Math.abs(half - full) > MAX_HALVED_COVERAGE_CHANGE * full) faults.push(`covers ${half} of ${full} pixels at 50%`);
   if (failedMeshes > 0) faults.push(`${failedMeshes} meshes failed`);
   return { differing, kept, faults };
 }

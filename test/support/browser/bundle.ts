@@ -39,7 +39,8 @@ export async function bundle(entry: string): Promise<Map<string, Uint8Array>> {
     minifyWhitespace: true,
     logLevel: "silent",
     external: ["@babylonjs/*-editor", "node:*"],
-    define: { "process.env.NODE_ENV": '"development"' },
+    // React's development build logs errors about the Inspector's own components.
+    define: { "process.env.NODE_ENV": '"production"' },
     plugins: [chosenBabylon, inlineWorker],
   });
   return new Map(outputFiles.map((file) => [path.basename(file.path), file.contents]));

@@ -1,0 +1,159 @@
+import { execFile } from "node:child_process";
+import { mkdtemp, readdir, readFile, rm, writeFile } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import path from "node:path";
+import { promisify } from "node:util";
+import { afterAll, afterEach, beforeAll, describe, expect, test } from "@jest/globals";
+import type { Page } from "playwright-core";
+import { projectRoot } from "../support/browser/bundle.js";
+import { openTab, type Tab } from "../support/browser/chromium.js";
+import { eventually } from "../support/browser/eventually.js";
+import { serve, type Server } from "../support/browser/serve.js";
+import { loadSurface } from "../support/load-model.js";
+import { triangleCount, type TestMesh } from "../support/mesh-edits.js";
+import { sphere } from "../support/meshes.js";
+import { objText, stlBytes, stlText, writeGltf } from "../support/model-files.js";
+
+let folder: string;
+let server: Server;
+let tab: Tab;
+let page: Page;
+const requested: string[] = [];
+
+/** Runs in the page: adds up the triangles that reach WebGL in each animation frame. */
+function countDraws(): void {
+  let triangles = 0;
+  const gl = WebGL2RenderingContext.prototype as any;
+  for (const name of ["drawElements", "drawElementsInstanced"]) {
+    const original = gl[name];
+    gl[name] = function (mode: number, count: number, type: number, offset: number, instances = 1) {
+      if (mode === gl.TRIANGLES) triangles += (count / 3) * instances;
+      original.call(this, mode, count, type, offset, instances);
+    };
+  }
+  (function endFrame() {
+    Object.assign(window, { drawnTriangles: triangles });
+    triangles = 0;
+    requestAnimationFrame(endFrame);
+  })();
+}
+
+const drawn = () => page.evaluate(() => (window as any).drawnTriangles as number);
+
+/** Not a pointer's click, for which Playwright would wait several slow frames. */
+const press = (label: string) => page.getByText(label, { exact: true }).first().dispatchEvent("click");
+
+const waitForText = (id: string, text: RegExp) =>
+  page.locator(`#${id}`, { hasText: text }).waitFor({ state: "attached" });
+
+beforeAll(async () => {
+  folder = await mkdtemp(path.join(tmpdir(), "lod-demo-"));
+  const webpack = ["node_modules/webpack/bin/webpack.js", "--env", "demo", "--output-path", folder];
+  await promisify(execFile)(process.execPath, webpack, { cwd: projectRoot });
+  server = await serve({ "/": { folder } });
+  tab = await openTab({ width: 480, height: 400 });
+  page = tab.page;
+  page.on("request", (request) => requested.push(request.url()));
+  await page.addInitScript(countDraws);
+}, 300_000);
+
+afterEach(() => expect(tab.errors.splice(0)).toEqual([]));
+
+afterAll(async () => {
+  await tab?.close();
+  await server?.close();
+  await rm(folder, { recursive: true });
+});
+
+test("it opens on thousands of busts, draws a small share of their triangles, and has not loaded the Inspector", async () => {
+  await page.goto(server.origin);
+  await waitForText("hint", /3,072 busts/);
+  await waitForText("source", /^\d\d(\.\d)?M$/);
+  await eventually(async () => {
+    const triangles = await drawn();
+    expect(triangles).toBeGreaterThan(20_000);
+    expect(triangles).toBeLessThan(1_000_000);
+  });
+  expect(requested.filter((url) => /inspector/.test(url))).toEqual([]);
+}, 300_000);
+
+describe("the zones", () => {
+  const full = 84 * 14_842;
+
+  test("the switch turns LOD off and on", async () => {
+    await press("Zones");
+    await waitForText("legend", /Near camera/);
+    await eventually(async () => expect(await drawn()).toBeLessThan(full / 2));
+    await press("LOD");
+    await eventually(async () => expect(await drawn()).toBeGreaterThanOrEqual(full));
+    await press("LOD");
+    await eventually(async () => expect(await drawn()).toBeLessThan(full / 2));
+  });
+
+  test("the Inspector loads on demand, and closes with the view", async () => {
+    await press("Inspector");
+    const pane = page.getByRole("group", { name: "Far threshold" });
+    await pane.waitFor();
+    await press("Your model");
+    await pane.waitFor({ state: "detached" });
+  });
+});
+
+describe("the model viewer", () => {
+  const inFolder = (...names: string[]) => names.map((name) => path.join(folder, name));
+  const open = (...names: string[]) => page.locator("#files").setInputFiles(inFolder(...names));
+  const waitForCount = (id: string, count: number) => waitForText(id, new RegExp(`^${count.toLocaleString("en")} `));
+
+  beforeAll(async () => {
+    await press("Your model");
+    await waitForCount("original-count", 14_842);
+    await page.locator("#reduction").fill("75");
+  });
+
+  test("the slider reduces the right half alone, and the download has as many triangles", async () => {
+    await eventually(async () => expect(Math.abs((await drawn()) - 1.25 * 14_842)).toBeLessThan(4));
+    const [download] = await Promise.all([page.waitForEvent("download"), press("Download .glb")]);
+    const [saved] = inFolder(download.suggestedFilename());
+    await download.saveAs(saved);
+    expect(Math.abs(triangleCount(await loadSurface(saved)) - 14_842 / 4)).toBeLessThan(4);
+  });
+
+  // Each has its own count, so that the one before cannot pass for it.
+  const write = (text: (mesh: TestMesh) => string | Buffer) => (file: string, mesh: TestMesh) =>
+    writeFile(file, text(mesh));
+  test.each([
+    ["my modèle.gltf", 4, writeGltf],
+    ["meshopt.glb", 5, (file: string, mesh: TestMesh) => writeGltf(file, mesh, "meshopt")],
+    ["WINDOWS.OBJ", 6, write((mesh) => `\uFEFF${objText(mesh).replaceAll("\n", "\r\n")}`)],
+    ["binary.stl", 7, write(stlBytes)],
+    ["text.stl", 8, write((mesh) => `\uFEFF${stlText(mesh)}`)],
+  ])("opens %s", async (name, divisions, save) => {
+    const mesh = sphere(divisions);
+    await save(inFolder(name)[0], mesh);
+    await open(...(await readdir(folder)).filter((file) => path.parse(file).name === path.parse(name).name));
+    await waitForCount("original-count", triangleCount(mesh));
+    await eventually(async () => expect(Math.abs((await drawn()) - 1.25 * triangleCount(mesh))).toBeLessThan(4));
+  });
+
+  test.each([
+    [
+      "cut.glb",
+      async () => (await readFile(inFolder("meshopt.glb")[0])).subarray(0, 300),
+      /Could not open cut\.glb: it is damaged/,
+    ],
+    ["alone.gltf", () => readFile(inFolder("my modèle.gltf")[0]), /Could not open alone\.gltf: .*needs my modèle\.bin/],
+    ["prose.obj", async () => "Dear diary", /Could not open prose\.obj: there are no triangles/],
+    ["<b>notes.txt", async () => "", /no \.glb, \.gltf, \.obj or \.stl among: <b>notes\.txt/],
+  ])("dropping %s gives a message and keeps the model", async (name, content, message) => {
+    await page.evaluate(
+      ([name, bytes]) => {
+        const dataTransfer = new DataTransfer();
+        dataTransfer.items.add(new File([new Uint8Array(bytes)], name));
+        dispatchEvent(new DragEvent("drop", { dataTransfer }));
+      },
+      [name, [...Buffer.from(await content())]] as const,
+    );
+    await waitForText("message", message);
+    expect(await page.locator("#original-count").textContent()).toBe("768 triangles");
+  });
+});

@@ -1,0 +1,213 @@
+import { readFile } from "node:fs/promises";
+import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, test } from "@jest/globals";
+import type { Locator, Page } from "playwright-core";
+import { eventually } from "../support/browser/eventually.js";
+import { openPage, type TestPage } from "../support/browser/open-page.js";
+
+type Scene = typeof import("./pages/tuning-scene.js");
+
+let tab: TestPage<Scene>;
+let page: Page;
+let call: TestPage<Scene>["call"];
+let source: number;
+
+const line = (label: string): Locator =>
+  page.getByRole("group", { name: label, exact: true }).filter({ visible: true });
+const button = (name: string): Locator => page.getByRole("button", { name, exact: true }).filter({ visible: true });
+const shownValue = (label: string): Promise<string> => line(label).getByRole("textbox").inputValue();
+const unfold = (label: string): Promise<void> =>
+  line(label)
+    .first()
+    .getByRole("button", { name: /Expand/ })
+    .first()
+    .click();
+
+async function enter(label: string, value: number): Promise<void> {
+  await line(label).getByRole("textbox").fill(String(value));
+  await page.keyboard.press("Enter");
+}
+
+async function choose(label: string, option: string): Promise<void> {
+  await line(label).getByRole("combobox").click();
+  await page.getByRole("option", { name: option }).click();
+}
+
+/** Drags across `target` between two points given as fractions of its box. */
+async function drag(target: Locator, from: [number, number], to: [number, number]): Promise<void> {
+  await target.scrollIntoViewIfNeeded();
+  const { x, y, width, height } = (await target.boundingBox())!;
+  await page.mouse.move(x + from[0] * width, y + from[1] * height);
+  await page.mouse.down();
+  await page.mouse.move(x + to[0] * width, y + to[1] * height, { steps: 3 });
+  await page.mouse.up();
+}
+
+const expectDrawn = (triangles: number) => eventually(async () => expect(await call.drawn()).toBe(triangles));
+
+/** An exact level may keep a collapse's worth of triangles more than was asked. */
+const expectKept = (share: number) =>
+  eventually(async () => expect(Math.abs((await call.drawn()) - share * source)).toBeLessThanOrEqual(4));
+
+beforeAll(async () => {
+  tab = await openPage<Scene>("test/browser/pages/tuning-scene.ts", { width: 640, height: 900 });
+  ({ page, call } = tab);
+  page.setDefaultTimeout(30_000);
+  await page.emulateMedia({ reducedMotion: "reduce" });
+  await page.context().grantPermissions(["clipboard-read", "clipboard-write"]);
+  source = await call.ballTriangles();
+  await call.drawn();
+  await call.open();
+});
+beforeEach(() => call.reset());
+afterEach(() =>
+  expect([...tab.errors.splice(0), ...tab.warnings.filter((text) => /Accordion/.test(text))]).toEqual([]),
+);
+afterAll(() => tab?.close());
+
+describe("the scene pane", () => {
+  test("opens in front, and its switch turns the plugin off", async () => {
+    expect(await call.drawn()).toBeLessThan(0.8 * source);
+    await line("Enabled").getByRole("switch").click();
+    await expectDrawn(source);
+    await page.getByText(`Drawn ${source.toLocaleString("en")}`).waitFor();
+  });
+
+  test("a typed number and a dragged slider change what is drawn", async () => {
+    await enter("Far threshold", 20);
+    await expectKept(0.2);
+    await drag(line("Max reduction").getByRole("slider"), [0.8, 0.5], [-0.2, 0.5]);
+    await expectDrawn(source);
+  });
+
+  test("sliders fit the scene, and a typed number may go beyond them", async () => {
+    const slider = line("Far threshold").getByRole("slider");
+    await drag(slider, [0.5, 0.5], [0.1, 0.5]);
+    await drag(slider, [0.1, 0.5], [1.2, 0.5]);
+    expect((await call.settings()).farThreshold).toBe(100);
+    await enter("Far threshold", 5000);
+    await expectDrawn(source);
+  });
+
+  test("check boxes turn optional settings on and off", async () => {
+    await line("Force").getByRole("checkbox").click();
+    await expectKept(0.5);
+    await line("Force").getByRole("checkbox").click();
+    expect((await call.settings()).forcedReduction).toBeNull();
+    await line("Triangles").getByRole("checkbox").click();
+    await enter("Triangles", 10);
+    await expectKept(0.2);
+    await page.getByText("exceed the budget").waitFor();
+  });
+
+  test("curve points can be dragged, added and removed", async () => {
+    const chart = page.getByRole("figure", { name: "In-view curve" });
+    await drag(chart.getByRole("button").first(), [0.5, 0.5], [0.5, -12]);
+    await expectKept(0.2);
+    await drag(chart, [0.4, 0.3], [0.54, 1]);
+    await expectDrawn(source);
+    expect((await call.settings()).inViewCurve).toHaveLength(3);
+    await chart.getByRole("button").nth(1).dblclick();
+    await expectKept(0.2);
+  });
+
+  test("a preset applies, and copied settings hold what differs from it", async () => {
+    await choose("Preset", "sPolyReduce");
+    await enter("Near threshold", 12);
+    await line("Preset").getByText("Custom").waitFor();
+    await button("Copy settings").click();
+    await page.getByText("Copied.").waitFor();
+    const code = await page.evaluate(() => navigator.clipboard.readText());
+    expect(code).toBe("new ProgressiveLod(scene, {\n  ...presets.sPolyReduce,\n  nearThreshold: 12,\n});");
+  });
+
+  test("changes made in code show", async () => {
+    await call.assign({ farThreshold: 250, maxReduction: 0.33 });
+    await call.tintInCode();
+    await line("Tint").getByText("By zone").waitFor();
+    expect([await shownValue("Far threshold"), await shownValue("Max reduction")]).toEqual(["250", "33"]);
+  });
+
+  test("debug views switch on", async () => {
+    await choose("Tint", "By level");
+    await line("Show zones").getByRole("switch").click();
+    await line("Freeze LOD camera").getByRole("switch").click();
+    expect(await call.debugState()).toEqual({ tint: "level", showZones: true });
+    expect((await call.settings()).frozen).toBe(true);
+  });
+
+  test("the diagram has the mesh ahead of the camera, and the skipped one has its reason", async () => {
+    const dots = page.getByRole("figure", { name: "Zones from above" }).getByLabel("In view");
+    await eventually(async () => expect(await dots.getAttribute("d")).toBe("M150.0,77.3h0"));
+    expect(await page.getByRole("button", { name: /^Crate/ }).textContent()).toMatch(/triangles/);
+  });
+
+  test("baked levels export and load, and a damaged file gets a message", async () => {
+    await call.drawn();
+    const [download] = await Promise.all([page.waitForEvent("download"), button("Export baked levels").click()]);
+    const buffer = await readFile(await download.path());
+    const load = (name: string, bytes: Buffer) =>
+      page.locator('input[accept=".lod"]').setInputFiles({ name, mimeType: "application/octet-stream", buffer: bytes });
+    await load("whole.lod", buffer);
+    await page.getByText("Loaded whole.lod.").waitFor();
+    await load("cut.lod", buffer.subarray(0, 100));
+    await page.getByText(/truncated|cut short/i).waitFor();
+  });
+});
+
+describe("a mesh's section", () => {
+  test("opens from the list of costliest meshes, where names stay text", async () => {
+    await page.getByRole("button", { name: await call.ballName() }).click();
+    await line("Zone").getByText("In view").waitFor();
+    await line("Distance").getByText("55 units").waitFor();
+    await line("Requested reduction").getByText("40%").waitFor();
+    expect(await page.locator('img[src="x"]').count()).toBe(0);
+  });
+
+  test("scrubs through the levels", async () => {
+    await call.drawn();
+    const levels = await call.levels();
+    await enter("Level", 3);
+    await expectDrawn(levels[3].triangleCount);
+    await drag(line("Level").getByRole("slider"), [0.3, 0.5], [1.2, 0.5]);
+    await expectDrawn(levels.at(-1)!.triangleCount);
+    await page.getByRole("figure", { name: "Error against triangles" }).locator("circle").first().click();
+    await expectDrawn(source);
+    await button("Release level").click();
+    expect(await call.overrides()).toEqual({});
+  });
+
+  test("overrides a setting, resets it, and excludes the mesh", async () => {
+    const before = await call.drawn();
+    await unfold("Overrides");
+    await enter("Far threshold", 20);
+    await expectKept(0.2);
+    expect((await call.settings()).farThreshold).toBe(100);
+    await button("Reset").click();
+    await expectDrawn(before);
+    await line("Exclude").getByRole("switch").click();
+    await expectDrawn(source);
+  });
+
+  test("a build control rebuilds, and a contradiction is explained", async () => {
+    await unfold("Build");
+    await unfold("Method");
+    await enter("Level ratio", 95);
+    await eventually(async () => expect((await call.levels()).length).toBeGreaterThan(40));
+    expect((await call.drawn()) / source).toBeLessThan(0.64);
+
+    await unfold("What counts");
+    await line("Invert vertex weights").getByRole("switch").click();
+    await page.getByText(/invertVertexWeights/).waitFor();
+    expect(await line("Invert vertex weights").getByRole("switch").isChecked()).toBe(false);
+    expect(await call.overrides()).toEqual({ build: { levelRatio: 0.95 } });
+  });
+});
+
+test("the service definition works in an Inspector of one's own, and outlives the plugin", async () => {
+  await call.close();
+  await call.openOwnInspector();
+  await page.locator('[name="selectedTab"][value="Level of Detail"]').click();
+  await line("Far threshold").waitFor();
+  await call.disposePlugin();
+  await page.getByText("This scene has no ProgressiveLod").waitFor();
+});

@@ -1,0 +1,63 @@
+import { FreeCamera } from "@babylonjs/core/Cameras/freeCamera.js";
+import { HemisphericLight } from "@babylonjs/core/Lights/hemisphericLight.js";
+import { StandardMaterial } from "@babylonjs/core/Materials/standardMaterial.js";
+import { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
+import { CreateBox } from "@babylonjs/core/Meshes/Builders/boxBuilder.js";
+import { CreateSphere } from "@babylonjs/core/Meshes/Builders/sphereBuilder.js";
+import { Scene } from "@babylonjs/core/scene.js";
+import { ShowInspector } from "@babylonjs/inspector";
+import { getDebugViews, ProgressiveLod, type LodSettings } from "../../../src/index.js";
+import { LodServiceDefinition, showLodInspector } from "../../../src/inspector/index.js";
+import { captureFrame, countTriangles, createEngine } from "../../support/browser/in-page.js";
+
+document.body.style.height = "100vh";
+const scene = new Scene(await createEngine({ width: 128, height: 128 }));
+new FreeCamera("camera", Vector3.Zero(), scene);
+new HemisphericLight("light", Vector3.Up(), scene);
+
+// Its bounding box is 55 units from the camera: half way between the default thresholds.
+const ball = CreateSphere("<img src=x onerror=alert(1)>", { diameter: 10, segments: 23 }, scene);
+ball.position.z = 60;
+ball.material = new StandardMaterial("plain", scene);
+CreateBox("Crate", {}, scene).position.z = -5;
+
+const lod = new ProgressiveLod(scene, { maxReduction: 0.8, maxScreenError: Infinity, hysteresis: 0 });
+let inspector: { dispose(): Promise<void> } | undefined;
+
+export const ballName = () => ball.name;
+export const ballTriangles = () => ball.getTotalIndices() / 3;
+export const settings = () => JSON.parse(JSON.stringify(lod.settings)) as LodSettings;
+export const overrides = () => lod.getOverrides(ball);
+export const levels = () => lod.getLevels(ball);
+export const assign = (changes: Partial<LodSettings>) => void Object.assign(lod.settings, changes);
+export const debugState = () => ({ tint: getDebugViews(lod).tint, showZones: getDebugViews(lod).showZones });
+export const tintInCode = () => void (getDebugViews(lod).tint = "zone");
+export const close = () => inspector?.dispose();
+export const disposePlugin = () => lod.dispose();
+
+export function reset(): void {
+  lod.resetOverrides(ball);
+  lod.include(ball);
+  const linear = [
+    [0, 0],
+    [1, 1],
+  ] as const;
+  assign({ nearThreshold: 10, farThreshold: 100, maxReduction: 0.8, maxScreenError: Infinity, hysteresis: 0 });
+  assign({ enabled: true, frozen: false, forcedReduction: null, triangleBudget: null, inViewCurve: linear, build: {} });
+  Object.assign(getDebugViews(lod), { tint: null, showZones: false });
+}
+
+export function open(): void {
+  inspector = showLodInspector(lod, { leftPaneDefaultCollapsed: true });
+}
+
+export function openOwnInspector(): void {
+  inspector = ShowInspector(scene, { disableTeachingMoments: true, serviceDefinitions: [LodServiceDefinition] });
+}
+
+/** The triangles drawn once every build has finished, less the Inspector's outline: another pass, and a quad. */
+export async function drawn(): Promise<number> {
+  await lod.whenReady();
+  const { draws } = await captureFrame(scene);
+  return countTriangles(draws.filter(({ pass, triangles }) => pass === "Camera camera" && triangles > 2));
+}
