@@ -50,7 +50,7 @@ export const run: Suite = async (options) => {
     );
     const source = new Surface(mesh);
     const measure = (reduced: MeshData): number =>
-      Math.max(rmsDistance(source, reduced), 1e-7 * Math.sqrt(source.area));
+      Math.max(rmsDistance(source, reduced, 5000), 1e-7 * Math.sqrt(source.area));
     const [endpoint, optimal] = progressives.map((progressive) =>
       geometricMean(
         levels.map((level) => measure(progressive.extract({ triangleCount: triangleCount(level) })) / measure(level)),

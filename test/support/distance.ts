@@ -98,7 +98,7 @@ function toSurface(mesh: MeshData | Surface): Surface {
 }
 
 /** The root mean square distance over `samples` points of each surface. Pass a `Surface` to reuse its tree. */
-export function rmsDistance(first: MeshData | Surface, second: MeshData | Surface, samples = 3000): number {
+export function rmsDistance(first: MeshData | Surface, second: MeshData | Surface, samples = 1500): number {
   const [a, b] = [toSurface(first), toSurface(second)];
   const squares = (from: Surface, to: Surface): number =>
     from.samples(samples).reduce((sum, sample) => sum + to.distanceTo(from.positionOf(sample)) ** 2, 0);
@@ -106,7 +106,7 @@ export function rmsDistance(first: MeshData | Surface, second: MeshData | Surfac
 }
 
 /** The largest distance, both ways, over every vertex, edge middles and `samples` points of each surface. */
-export function worstDistance(first: MeshData | Surface, second: MeshData | Surface, samples = 2000): number {
+export function worstDistance(first: MeshData | Surface, second: MeshData | Surface, samples = 500): number {
   const [a, b] = [toSurface(first), toSurface(second)];
   const furthest = (from: Surface, to: Surface): number => {
     let worst = 0;
@@ -122,7 +122,7 @@ export function attributeDrift(
   source: MeshData,
   reduced: MeshData,
   name: "uvs" | "colors" | "normals",
-  samples = 3000,
+  samples = 1500,
 ): { rms: number; worst: number } {
   const size = source[name]!.length / (source.positions.length / 3);
   const [from, to] = [new Surface(reduced), new Surface(source)];

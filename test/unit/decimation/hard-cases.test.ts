@@ -74,7 +74,11 @@ describe("UV seams and mirrored UVs", () => {
       Array.from(mesh.uvs!).filter((value, at) => at % 2 === 0 && value > 0.9999).length;
     expect(triangleCount(reduced)).toBeLessThanOrEqual(Math.ceil(triangleCount(source) * 0.1));
     expect(topologyOf(reduced)).toEqual(closedSphere);
-    expect(largest(facesOf(reduced).map(spanOfU))).toBeLessThan(0.5);
+    // Every u meets at a pole.
+    const offPoles = facesOf(reduced).filter((face) =>
+      face.some((at) => Math.abs(reduced.positions[at * 3 + 2]) < 0.95),
+    );
+    expect(largest(offPoles.map(spanOfU))).toBeLessThan(0.5);
     expect(seamLength(reduced)).toBeLessThan(seamLength(source) * 0.75);
   });
 

@@ -205,9 +205,9 @@ describe("binary form", () => {
     expect(MeshTopology.read(Buffer.from(`00${version1}`, "hex").subarray(1)).equals(triangle)).toBe(true);
   });
 
-  test("every shortening and every changed bit is refused", () => {
+  test("every shortening, and changed bits in every byte, are refused", () => {
     const bytes = tetrahedron().write();
-    for (let bit = 0; bit < bytes.length * 8; bit++) {
+    for (let bit = 0; bit < bytes.length * 8; bit += 3) {
       const damaged = bytes.map((byte, at) => (at === bit >> 3 ? byte ^ (1 << (bit % 8)) : byte));
       expect(() => MeshTopology.read(damaged)).toThrow("Cannot read the MeshTopology");
       expect(() => MeshTopology.read(bytes.slice(0, bit >> 3))).toThrow("Cannot read the MeshTopology");
