@@ -2,7 +2,7 @@ import { VertexBuffer } from "@babylonjs/core/Buffers/buffer.js";
 import type { AbstractEngine } from "@babylonjs/core/Engines/abstractEngine.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { CollapseSequence } from "../decimation/collapse-sequence.js";
-import { inChunks, type Work } from "../decimation/work.js";
+import { finish, inChunks, type Work } from "../decimation/work.js";
 import { extendAttribute, extendSkin } from "../progressive/extra-vertices.js";
 import type { VertexBuffers, VertexSource } from "./internals/level-buffer.js";
 import { readAttribute, vertexAttributesOf, vertexKinds } from "./read-mesh.js";
@@ -54,7 +54,8 @@ function modeOf(kind: string): "position" | "direction" | "blend" | "nearest" {
 export class ExtendedVertices implements VertexSource {
   readonly #engine: AbstractEngine;
   readonly #attributes: Attribute[];
-  #buffers: VertexBuffers | null = null;
+  #buffers: VertexBuffers = {};
+  #uploaded = 0;
 
   private constructor(engine: AbstractEngine, attributes: Attribute[]) {
     this.#engine = engine;
@@ -77,6 +78,7 @@ export class ExtendedVertices implements VertexSource {
       const kind = source.getKind();
       yield;
       const extended = skin[kind] ?? extendAttribute(sequence, values[kind], source.getSize(), modeOf(kind));
+      yield;
       attributes.push(yield* encodeLike(source, extended));
     }
     return new ExtendedVertices(mesh.getEngine(), attributes);
@@ -87,23 +89,29 @@ export class ExtendedVertices implements VertexSource {
   }
 
   get gpuBytes(): number {
-    return this.#buffers ? this.bytes : 0;
+    return this.#uploaded ? this.bytes : 0;
   }
 
   get buffers(): VertexBuffers {
-    return (this.#buffers ??= this.#upload());
+    if (this.#uploaded < this.#attributes.length) finish(this.upload());
+    return this.#buffers;
   }
 
-  #upload(): VertexBuffers {
-    const entries = this.#attributes.map(({ kind, size, stride, data }) => [
-      kind,
-      new VertexBuffer(this.#engine, data, kind, { size, stride, label: `ProgressiveLod ${kind}` }),
-    ]);
-    return Object.fromEntries(entries) as VertexBuffers;
+  *upload(): Work<void> {
+    while (this.#uploaded < this.#attributes.length) {
+      const { kind, size, stride, data } = this.#attributes[this.#uploaded++];
+      this.#buffers[kind] = new VertexBuffer(this.#engine, data, kind, {
+        size,
+        stride,
+        label: `ProgressiveLod ${kind}`,
+      });
+      yield;
+    }
   }
 
   release(contextLost = false): void {
-    if (!contextLost) for (const buffer of Object.values(this.#buffers ?? {})) buffer.dispose();
-    this.#buffers = null;
+    if (!contextLost) for (const buffer of Object.values(this.#buffers)) buffer.dispose();
+    this.#buffers = {};
+    this.#uploaded = 0;
   }
 }

@@ -13,12 +13,25 @@ export interface CutLevel {
   cut: LevelIndices;
 }
 
-/** Puts levels one after another into a single buffer. */
+/** An upload cannot be paused, so the ladder of a mesh above some 200,000 triangles takes more than one buffer. */
+const MOST_BYTES_IN_A_BUFFER = 8 * 2 ** 20;
+
+/** Puts levels one after another into as few buffers as will do. */
 export function* packLevels(
   engine: AbstractEngine,
   parts: CutLevel[],
   vertices: VertexSource | null,
 ): Work<DrawLevel[]> {
+  const levels: DrawLevel[] = [];
+  for (let first = 0, end = 1; first < parts.length; first = end++) {
+    let bytes = parts[first].cut.indices.byteLength;
+    while (end < parts.length && (bytes += parts[end].cut.indices.byteLength) <= MOST_BYTES_IN_A_BUFFER) end++;
+    levels.push(...(yield* fillBuffer(engine, parts.slice(first, end), vertices)));
+  }
+  return levels;
+}
+
+function* fillBuffer(engine: AbstractEngine, parts: CutLevel[], vertices: VertexSource | null): Work<DrawLevel[]> {
   const length = parts.reduce((sum, { cut }) => sum + cut.indices.length, 0);
   const indices = parts[0].cut.indices instanceof Uint16Array ? new Uint16Array(length) : new Uint32Array(length);
   const buffer = new LevelBuffer(engine, indices, vertices);

@@ -51,7 +51,7 @@ export class LevelSet {
   #faces!: Faces;
   #radius = 1;
   #vertices: ExtendedVertices | null = null;
-  /** The levels in the main buffer, and exact ones that came later, each in its own. */
+  /** The levels of the build, and exact ones that came later, each in its own buffer. */
   #packed: DrawLevel[] = [];
   #later: DrawLevel[] = [];
   #needsReview = false;
@@ -68,7 +68,7 @@ export class LevelSet {
   }
 
   get #buffers(): LevelBuffer[] {
-    return [...this.#packed.slice(0, 1), ...this.#later].map((level) => level.buffer!);
+    return [...new Set([...this.#packed, ...this.#later].map((level) => level.buffer!))];
   }
 
   get gpuBytes(): number {
@@ -122,13 +122,17 @@ export class LevelSet {
       await finishInSlices(this.#readCompanions(stored), { signal });
       const exact = await this.#cut(stored, this.#wantedLevels(stored, levels));
       const parts = [...cuts.map((cut, at) => ({ level: levels[at + 1], cut })), ...exact];
-      const packed = await this.#pack(parts);
+      this.#packed = await this.#pack(parts);
+      await finishInSlices(this.#upload(), { signal });
       signal.throwIfAborted();
-      this.#packed = packed;
-      packed[0].buffer!.upload();
       this.#makeLadder(stored);
     }
     this.stored = stored;
+  }
+
+  *#upload(): Work<void> {
+    for (const buffer of this.#buffers) yield void buffer.upload();
+    if (this.#vertices) yield* this.#vertices.upload();
   }
 
   *#read(): Work<MeshData> {

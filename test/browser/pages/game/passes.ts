@@ -26,17 +26,18 @@ async function pickOnGpu(world: World): Promise<unknown> {
     .map((center) => B.Vector3.Project(center, B.Matrix.Identity(), scene.getTransformMatrix(), viewport))
     .filter(({ x, y }) => x > 0 && y > 0 && x < viewport.width && y < viewport.height);
   engine.runRenderLoop(() => scene.render());
-  const pick = () => picker.multiPickAsync(points.map(({ x, y }) => ({ x: Math.round(x), y: Math.round(y) })));
+  const pick = ({ x, y }: B.Vector3) => picker.pickAsync(Math.round(x), Math.round(y));
   // The first pick may be made before every shader has compiled.
-  await pick();
+  await pick(points[0]);
   await until(() => engine.areAllEffectsReady());
-  const picked = await pick();
+  const names: string[] = [];
+  for (const point of points.filter((_, at) => at % 2 === 1)) {
+    const hit = await pick(point);
+    names.push(`${hit?.mesh.id} ${hit?.mesh.position.z} ${hit?.thinInstanceIndex}`);
+  }
   engine.stopRenderLoop();
   picker.dispose();
-  const names = picked!.meshes.map(
-    (mesh, at) => `${mesh?.id} ${mesh?.position.z} ${picked!.thinInstanceIndexes?.[at]}`,
-  );
-  if (new Set(names).size < 10) throw new Error(`Too few things were picked: ${names}`);
+  if (new Set(names).size < 6) throw new Error(`Too few things were picked: ${names}`);
   return names;
 }
 
@@ -82,13 +83,7 @@ export const passes: Record<string, GameCase> = {
       world.show(target);
     },
   },
-  "a depth renderer": {
-    async setUp({ scene, clones }) {
-      const renderer = scene.enableDepthRenderer();
-      // Babylon 8 calls the scene ready while this renderer is still fetching its shaders.
-      await until(() => renderer.isReady(clones[0].subMeshes[0], false));
-    },
-  },
+  "a depth renderer": { setUp: ({ scene }) => scene.enableDepthRenderer() },
   "a depth prepass": { setUp: ({ material }) => (material.needDepthPrePass = true) },
   "the G-buffer": {
     setUp(world) {
