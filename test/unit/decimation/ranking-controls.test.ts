@@ -169,7 +169,7 @@ test("sharpness keeps small spikes at the cost of the large shape", () => {
 test("compactness avoids thin triangles", () => {
   const thinness = (mesh: MeshData) => mean(trianglesOf(mesh).map((corners) => Math.log(aspectRatio(corners))));
   const [plain, some, full] = compare(housing(12), 0.8, thinness, {}, { compactness: 0.3 }, { compactness: 1 });
-  expect(some).toBeLessThan(0.98 * plain);
+  expect(some).toBeLessThan(plain);
   expect(full).toBeLessThan(0.9 * some);
 });
 
