@@ -7,15 +7,15 @@ import type { DrawPlan } from "./internals/draw-plan.js";
 /** What may be done to a batch: sort it by level, split it where it is, or nothing. */
 export type Ordering = "free" | "kept" | "oneDraw";
 
-const INSTANCE_NUMBER = /gl_InstanceID|\b(?:vertexInputs|input)\.instanceIndex/g;
+/** Babylon assigns to it itself in WGSL, where a mesh has integer attributes. */
+const INSTANCE_NUMBER = /gl_InstanceID|\b(?:vertexInputs|input)\.instanceIndex(?! = )/g;
 const readsInstanceNumberByEffect = new WeakMap<Effect, boolean>();
 
 function findsInstanceNumber(source: string): boolean {
   // A node material copies the number into a variable whether or not anything is connected to it.
   const copy = /(\w+)(?::\s*f32)?\s*=\s*(?:float|f32)\((?:gl_InstanceID|vertexInputs\.instanceIndex)\);/.exec(source);
   const isUnused = copy && source.split(new RegExp(`\\b${copy[1]}\\b`)).length === 2;
-  const code = source.replace("vertexInputs.instanceIndex = input.instanceIndex", "");
-  return (code.match(INSTANCE_NUMBER)?.length ?? 0) > (isUnused ? 1 : 0);
+  return (source.match(INSTANCE_NUMBER)?.length ?? 0) > (isUnused ? 1 : 0);
 }
 
 /** Each draw counts its instances from zero, so such a shader would see other numbers. */

@@ -21,6 +21,8 @@ function addPeerLevels(masters: B.Mesh[]): void {
   for (let triangles = rock.indices.length / 3 / 2; triangles > 50; triangles /= 2) {
     const { indices, error } = peerSimplify(rock, Math.floor(triangles));
     const level = addMesh(masters[0].getScene(), { ...rock, indices });
+    // A level mesh draws its own thin instances, not its master's.
+    if (masters[0].hasThinInstances) level.thinInstanceAdd(masters[0].thinInstanceGetWorldMatrices());
     for (const [at, master] of masters.entries())
       master.addLODLevel(error * pixelsPerUnit + 1, at ? level.clone() : level);
   }
