@@ -38,5 +38,7 @@ export async function visit(model: string, options: LodOptions, baked?: string) 
 
 export function deleteCache(): Promise<string> {
   const request = indexedDB.deleteDatabase("babylon-progressive-lod");
-  return new Promise((resolve) => (request.onsuccess = request.onblocked = (event) => resolve(event.type)));
+  return new Promise((resolve) => {
+    for (const outcome of ["success", "blocked"]) request.addEventListener(outcome, () => resolve(outcome));
+  });
 }
