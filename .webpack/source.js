@@ -4,7 +4,9 @@ import { sourceFolder, workerScriptFile } from "./bundle-worker.js";
 export const typescriptRule = {
   test: /\.tsx?$/,
   loader: "swc-loader",
-  options: { jsc: { target: "es2022", transform: { react: { runtime: "automatic" } } } },
+  options: {
+    jsc: { target: "es2022", transform: { useDefineForClassFields: false, react: { runtime: "automatic" } } },
+  },
 };
 
 /** With `resolve`, all that webpack needs to bundle the library from its source, as the demo and the tests do. */

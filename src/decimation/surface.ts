@@ -29,7 +29,7 @@ export interface Surface extends Welding {
   area: number;
 }
 
-function* readCorners({ indices, positions }: MeshData): Work<Int32Array> {
+export function* readCorners({ indices, positions }: MeshData): Work<Int32Array> {
   const corners = new Int32Array(indices ? indices.length : positions.length / 3);
   yield* inChunks(corners.length, (start, end) => {
     for (let corner = start; corner < end; corner++) corners[corner] = indices ? indices[corner] : corner;
@@ -38,7 +38,7 @@ function* readCorners({ indices, positions }: MeshData): Work<Int32Array> {
 }
 
 /** Also blanks the corners of triangles that no submesh draws. */
-function groupFaces({ subMeshes }: MeshData, corners: Int32Array): Pick<Surface, "faceGroups" | "undrawnFaces"> {
+export function groupFaces({ subMeshes }: MeshData, corners: Int32Array): Pick<Surface, "faceGroups" | "undrawnFaces"> {
   if (!subMeshes?.length || subMeshes[0].indexCount === corners.length) return { faceGroups: null, undrawnFaces: null };
   const faceGroups = new Int32Array(corners.length / 3).fill(NONE);
   subMeshes.forEach(({ indexStart, indexCount }, group) => {

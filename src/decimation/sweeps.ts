@@ -8,9 +8,11 @@ import { ALL_STALE, STALE_COST } from "./working-mesh.js";
 const LEAST_SHARE = 0.06;
 const MOST_SHARE = 0.3;
 /** The vertex count at which a sweep tries the most. */
-const LARGE_MESH = 30_000;
+const LARGE_MESH = 15_000;
 /** A sweep stops short where costs jump, so that free collapses do not wait behind dear ones. */
 const MOST_COST_SPREAD = 64;
+/** Stale costs are brought up to date each time this many shares of the faces have gone. */
+const REPRICE_SWEEPS = 2.5;
 const COST_SAMPLES = 1024;
 /** Vertices per pause; each may take a collapse. */
 const SWEEP_CHUNK = 512;
@@ -48,7 +50,7 @@ export class Sweeps {
       const released = state.remnants.release(stuck ? 0 : connectivity.vertexCount);
       for (const vertex of released) state.mesh.stale[vertex] = ALL_STALE;
       // A stale cost is nearly always too low, and is put right when its vertex is tried. This finds the others.
-      if (released.length > 0 || connectivity.faceCount < pricedAt * (stuck ? 1 : 1 - share)) {
+      if (released.length > 0 || connectivity.faceCount < pricedAt * (stuck ? 1 : 1 - share * REPRICE_SWEEPS)) {
         pricedAt = connectivity.faceCount;
         yield* inChunks(this.count, (start, end) => this.priceStale(start, end), SWEEP_CHUNK * 2);
       } else if (stuck) return;

@@ -19,7 +19,7 @@ const OUTLIER_AREA = 0.5;
 const BLEMISH_EDGES = 3;
 /** Witnesses per face on a dense mesh, and a total that lets a small mesh keep more. */
 const LEAST_WITNESSES = 3;
-const WITNESS_BUDGET = 30_000;
+const WITNESS_BUDGET = 10_000;
 
 /** Takes one candidate collapse through its checks and measurement, and carries it out if asked. */
 export class Trial {

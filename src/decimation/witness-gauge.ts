@@ -8,8 +8,8 @@ import type { Witnesses } from "./witnesses.js";
 import type { WorkingMesh } from "./working-mesh.js";
 
 /** The most witnesses that a face ever keeps. */
-export const MOST_WITNESSES = 24;
-const CAPACITY = MOST_PLAN_FACES * (MOST_WITNESSES * 2 + 1);
+export const MOST_WITNESSES = 16;
+const CAPACITY = MOST_PLAN_FACES * (MOST_WITNESSES + 2);
 
 /** Measures a planned collapse against the witnesses round it, and hands them on if it happens. */
 export class WitnessGauge {
@@ -20,6 +20,7 @@ export class WitnessGauge {
   count = 0;
   readonly gathered = new Int32Array(CAPACITY);
   private readonly nearestFaces = new Int32Array(CAPACITY);
+  private readonly members = new Int32Array(CAPACITY);
   private readonly errors = new Float64Array(CAPACITY);
   /** Per face of the plan: two vectors whose dot products with a point are its barycentric weights. */
   private readonly duals = new Float64Array(MOST_PLAN_FACES * 6);
@@ -58,7 +59,7 @@ export class WitnessGauge {
 
   /** Gives each face its witnesses. It keeps the `limit` furthest, which are the likeliest to be the worst later. */
   commit(limit: number): void {
-    const { plan, faceLoads, nearestFaces, errors, gathered } = this;
+    const { plan, faceLoads, nearestFaces, gathered } = this;
     const { first, next } = this.witnesses;
     if (plan.count === 0) return;
     for (let face = 0; face < plan.count; face++) {
@@ -66,16 +67,29 @@ export class WitnessGauge {
       faceLoads[face] = 0;
     }
     for (let index = 0; index < this.count; index++) faceLoads[nearestFaces[index]]++;
+    for (let face = 0; face < plan.count; face++) if (faceLoads[face] > limit) this.thin(face, faceLoads[face] - limit);
     for (let index = 0; index < this.count; index++) {
-      const face = nearestFaces[index];
-      let further = 0;
-      for (let other = 0; faceLoads[face] > limit && other < this.count; other++) {
-        if (nearestFaces[other] !== face) continue;
-        if (errors[other] > errors[index] || (errors[other] === errors[index] && other > index)) further++;
+      if (nearestFaces[index] === NONE) continue;
+      const face = faceOf(plan.edges[nearestFaces[index]]);
+      next[gathered[index]] = first[face];
+      first[face] = gathered[index];
+    }
+  }
+
+  private thin(face: number, excess: number): void {
+    const { nearestFaces, errors, members } = this;
+    let count = 0;
+    for (let index = 0; index < this.count; index++) {
+      members[count] = index;
+      count += +(nearestFaces[index] === face);
+    }
+    for (let left = excess; left > 0; left--) {
+      let nearest = 0;
+      for (let member = 1; member < count; member++) {
+        if (errors[members[member]] < errors[members[nearest]]) nearest = member;
       }
-      if (further >= limit) continue;
-      next[gathered[index]] = first[faceOf(plan.edges[face])];
-      first[faceOf(plan.edges[face])] = gathered[index];
+      nearestFaces[members[nearest]] = NONE;
+      members[nearest] = members[--count];
     }
   }
 

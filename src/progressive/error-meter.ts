@@ -1,14 +1,15 @@
 import { frameOf, toWorkSpace } from "../decimation/frame.js";
 import type { NumberArray } from "../decimation/mesh-data.js";
 import { measuredSquared, statedError, type DecimationRecord } from "../decimation/recorder.js";
+import { groupFaces, readCorners } from "../decimation/surface.js";
 import { TriangleTree } from "../decimation/triangle-tree.js";
 import { inChunks, type Work } from "../decimation/work.js";
-import { replayTo, type Replay, type SourceFaces } from "./replay.js";
+import type { Replay, SourceFaces } from "./replay.js";
 import { runningError } from "./steps.js";
 import { SurfaceSampler, type SurfaceSamples } from "./surface-samples.js";
 
 /** Samples of each surface, per level. */
-const SAMPLES = 250;
+const SAMPLES = 150;
 /** Up to this many faces, the source's edges are sampled at every level. */
 const MOST_EDGE_SAMPLED_SOURCE = 1000;
 /** A level's own edges are all sampled if its faces times the source's stay below this, which bounds the time. */
@@ -16,10 +17,10 @@ const EDGE_SAMPLING_BUDGET = 1.5e8;
 /** Otherwise the longest edges of this share of its faces are. */
 const LONG_EDGE_SHARE = 0.005;
 /** A finer level has more triangles than samples by area could cover, and the decimator's own witnesses are dense there. */
-const MOST_SAMPLED_FACES = 20_000;
+const MOST_SAMPLED_FACES = 10_000;
 /** A sample this near the worst, squared, may stand on the slope of something worse. */
-const SUSPECT_SHARE = 0.5;
-const SUSPECTS_FOLLOWED = 4;
+const SUSPECT_SHARE = 0.7;
+const SUSPECTS_FOLLOWED = 2;
 /** In work units; below it, distances are rounding. */
 const NOISE_SQUARED = 1e-14;
 
@@ -48,7 +49,8 @@ export class ErrorMeter {
   ) {}
 
   static *create(record: DecimationRecord, shape: SourceShape): Work<ErrorMeter> {
-    const { corners } = yield* replayTo(record.sequence, shape, 0);
+    const corners = yield* readCorners(shape);
+    groupFaces(shape, corners);
     const frame = yield* frameOf(shape.positions, corners);
     const points = new Float32Array(record.sequence.mergedInto.length * 3);
     points.set(yield* toWorkSpace(shape.positions, frame));

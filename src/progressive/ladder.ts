@@ -43,8 +43,7 @@ export function* measureLevels(record: DecimationRecord, levels: Level[], shape:
   const replay = yield* Replay.start(record.sequence, shape);
   for (const { step } of levels.slice(1)) {
     yield* replay.advanceTo(step);
-    const error = yield* meter.measure(replay, step);
-    yield errors.push(Math.max(errors[errors.length - 1], error)) / levels.length;
+    yield errors.push(yield* meter.measure(replay, step)) / levels.length;
   }
   return errors;
 }

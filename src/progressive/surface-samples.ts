@@ -1,5 +1,4 @@
 import { inChunks, type Work } from "../decimation/work.js";
-import { firstWhere } from "./replay.js";
 
 /** Places on a mesh, three numbers each: a triangle, and the weights of its second and third corner. */
 export type SurfaceSamples = number[];
@@ -15,35 +14,24 @@ const MIDDLES = [
   [0, 0.5],
 ];
 
-/** `count` faces at even steps through a running total, so that a face's chance is its share of that. */
-function pickFaces(totalUpTo: Float64Array, count: number): number[] {
-  const total = totalUpTo[totalUpTo.length - 1];
-  const pick = (index: number): number =>
-    firstWhere(totalUpTo.length, (at) => totalUpTo[at] >= (total * (index + 0.5)) / count) - 1;
-  return Array.from({ length: total > 0 ? count : 0 }, (_, index) => pick(index));
-}
+/** Samples are drawn from a pool of faces this many times as large, so their cost does not grow with the mesh. */
+const POOL_PER_SAMPLE = 32;
 
 /** Chooses places to measure on one set of triangles. */
 export class SurfaceSampler {
-  private readonly totalUpTo: Float64Array;
-
   constructor(
     private readonly points: Float32Array,
     private readonly corners: Int32Array,
-  ) {
-    this.totalUpTo = new Float64Array(corners.length / 3 + 1);
-  }
+  ) {}
 
   *byArea(count: number): Work<SurfaceSamples> {
-    const { totalUpTo } = this;
-    yield* inChunks(totalUpTo.length - 1, (start, end) => {
-      for (let face = start; face < end; face++) totalUpTo[face + 1] = totalUpTo[face] + this.doubleArea(face);
-    });
-    return pickFaces(totalUpTo, count).flatMap((face, index) => {
-      const s = (index * STEP_S) % 1;
-      const t = (index * STEP_T) % 1;
-      return s + t > 1 ? [face, 1 - s, 1 - t] : [face, s, t];
-    });
+    const samples: SurfaceSamples = [];
+    for (const face of yield* this.pickFaces(count, (face) => this.doubleArea(face))) {
+      const s = ((samples.length / 3) * STEP_S) % 1;
+      const t = ((samples.length / 3) * STEP_T) % 1;
+      samples.push(face, s + t > 1 ? 1 - s : s, s + t > 1 ? 1 - t : t);
+    }
+    return samples;
   }
 
   /** The middles of all edges. The face on the other side runs the other way along one, so each is taken once. */
@@ -63,20 +51,38 @@ export class SurfaceSampler {
    * and their errors may have added up. `faces` gives each triangle's place in `source`.
    */
   *longNewEdges(count: number, faces: Int32Array, source: Int32Array): Work<SurfaceSamples> {
-    const { totalUpTo, corners } = this;
-    yield* inChunks(faces.length, (start, end) => {
-      for (let face = start; face < end; face++) {
-        let weight = 0;
-        for (let k = 0; k < 3; k++) {
-          if (corners[face * 3 + k] !== source[faces[face] * 3 + k]) weight += this.sideSquared(face, k);
-        }
-        totalUpTo[face + 1] = totalUpTo[face] + weight;
+    const picked = yield* this.pickFaces(count, (face) => {
+      let weight = 0;
+      for (let k = 0; k < 3; k++) {
+        if (this.corners[face * 3 + k] !== source[faces[face] * 3 + k]) weight += this.sideSquared(face, k);
       }
+      return weight;
     });
-    return [...new Set(pickFaces(totalUpTo, count))].flatMap((face) => {
-      const sides = [0, 1, 2].map((k) => this.sideSquared(face, k));
-      return [face, ...MIDDLES[sides.indexOf(Math.max(...sides))]];
+    const samples: SurfaceSamples = [];
+    for (const face of picked) {
+      if (face === samples[samples.length - 3]) continue;
+      let longest = 0;
+      for (let k = 1; k < 3; k++) if (this.sideSquared(face, k) > this.sideSquared(face, longest)) longest = k;
+      samples.push(face, MIDDLES[longest][0], MIDDLES[longest][1]);
+    }
+    return samples;
+  }
+
+  /** `count` faces in rising order, each with a chance in proportion to its weight. */
+  private *pickFaces(count: number, weightOf: (face: number) => number): Work<number[]> {
+    const faceCount = this.corners.length / 3;
+    const pool = Math.min(faceCount, count * POOL_PER_SAMPLE);
+    const faceAt = (place: number): number => Math.floor((place * faceCount) / pool);
+    const totalUpTo = new Float64Array(pool + 1);
+    yield* inChunks(pool, (start, end) => {
+      for (let place = start; place < end; place++) totalUpTo[place + 1] = totalUpTo[place] + weightOf(faceAt(place));
     });
+    const faces: number[] = [];
+    for (let place = 0; faces.length < count && totalUpTo[pool] > 0;) {
+      if (totalUpTo[place + 1] < (totalUpTo[pool] * (faces.length + 0.5)) / count) place++;
+      else faces.push(faceAt(place));
+    }
+    return faces;
   }
 
   private sideSquared(face: number, k: number): number {
@@ -87,6 +93,7 @@ export class SurfaceSampler {
   }
 
   private doubleArea(face: number): number {
+    if (this.corners[face * 3] < 0) return 0;
     const a = this.sideSquared(face, 0);
     const b = this.sideSquared(face, 1);
     const c = this.sideSquared(face, 2);

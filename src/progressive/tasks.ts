@@ -9,7 +9,7 @@ import type { DecimationRecord } from "../decimation/recorder.js";
 import { prepareSurface, type Surface } from "../decimation/surface.js";
 import { asStage, type Work } from "../decimation/work.js";
 import { restoreLevels } from "./cut.js";
-import type { SourceShape } from "./error-meter.js";
+import { ErrorMeter, type SourceShape } from "./error-meter.js";
 import { measureLevels, planLevels, targetOf } from "./ladder.js";
 import type { BuiltLevels, Level, StoredLevels } from "./levels.js";
 import type { SourceFaces } from "./replay.js";
@@ -43,10 +43,10 @@ export type TaskKind = keyof Inputs;
 export type Task<Kind extends TaskKind = TaskKind> = { [K in Kind]: { kind: K } & Inputs[K] }[Kind];
 export type TaskResult = Outputs[TaskKind];
 
-/** Gives each level its measured error, and drops those that turn out to pass `maxError`. */
+/** Gives each level the largest error measured up to it, and drops those that turn out to pass `maxError`. */
 export function withErrors(built: BuiltLevels, errors: number[], options: ResolvedOptions): BuiltLevels {
   const { maxError = Infinity } = targetOf(options);
-  const levels = built.levels.map((level, index) => ({ ...level, error: errors[index] }));
+  const levels = built.levels.map((level, index) => ({ ...level, error: Math.max(...errors.slice(0, index + 1)) }));
   const kept = levels.filter(({ error }) => error <= maxError);
   const reason = built.reason ?? (kept.length === 1 ? "its first level would pass maxError" : undefined);
   return { ...built, levels: kept, cuts: built.cuts.slice(0, kept.length - 1), ...(reason && { reason }) };
@@ -55,8 +55,13 @@ export function withErrors(built: BuiltLevels, errors: number[], options: Resolv
 /** The measured levels of a finished sequence. */
 export function* levelsOf(record: DecimationRecord, shape: SourceShape, options: ResolvedOptions): Work<BuiltLevels> {
   const stored = yield* planLevels(record, shape, options);
-  const errors = yield* asStage(measureLevels(record, stored.levels, shape), 0, 0.4);
-  return withErrors(yield* asStage(restoreLevels(stored, shape), 0.4, 1), errors, options);
+  const errors = [0];
+  let meter: ErrorMeter | undefined;
+  const built = yield* restoreLevels(stored, shape, function* (replay, step) {
+    meter ??= yield* ErrorMeter.create(record, shape);
+    errors.push(yield* meter.measure(replay, step));
+  });
+  return withErrors(built, errors, options);
 }
 
 const runners: { [Kind in TaskKind]: (task: Inputs[Kind]) => Work<Outputs[Kind]> } = {
