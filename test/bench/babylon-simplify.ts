@@ -18,7 +18,7 @@ async function simplifyInBabylon({ positions, indices, normals }: TestMesh): Pro
   mesh
     .setVerticesData("position", positions)
     .setVerticesData("normal", normals as Float32Array)
-    .setIndices(indices);
+    .setIndices(indices, null);
   await new Promise<void>((resolve) => {
     const settings = QUALITIES.map((quality, at) => ({ quality, distance: 10 * (at + 1) }));
     mesh.simplify(settings, false, SimplificationType.QUADRATIC, () => resolve());

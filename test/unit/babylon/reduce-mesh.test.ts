@@ -193,7 +193,7 @@ test("a strip becomes a list without a change to its material", () => {
 
 function addTile(left: number): Mesh {
   const { positions, indices } = moved(grid(8), ([x, y]) => [x + left, y, hills(x + left, y)]);
-  return new Mesh("tile", scene).setVerticesData("position", positions).setIndices(indices) as Mesh;
+  return new Mesh("tile", scene).setVerticesData("position", positions).setIndices(indices, null) as Mesh;
 }
 
 test("no gap opens between siblings that meet", () => {

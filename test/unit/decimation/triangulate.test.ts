@@ -7,8 +7,8 @@ type Outline = number[][];
 /** Checks that the triangles tile the outline: each turns its way, and their unpaired sides are exactly its sides. */
 function expectTiling(outline: Outline, place: (x: number, y: number, at: number) => number[]): void {
   const size = outline.length;
-  const { indices } = triangulate({ positions: outline.flatMap(([x, y], at) => place(x, y, at)), faceSizes: [size] })
-    .mesh as { indices: Uint32Array };
+  const { mesh } = triangulate({ positions: outline.flatMap(([x, y], at) => place(x, y, at)), faceSizes: [size] });
+  const indices = Uint32Array.from(mesh.indices!);
   const turn = (a: number[], b: number[], c: number[]) => (b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0]);
   const winding = Math.sign(outline.reduce((sum, point, at) => sum + turn([0, 0], point, outline[(at + 1) % size]), 0));
   const sides = new Set<string>();
