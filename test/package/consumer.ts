@@ -8,13 +8,17 @@ import { projectRoot } from "../support/browser/bundle.js";
 
 const { devDependencies } = JSON.parse(readFileSync(path.join(projectRoot, "package.json"), "utf8"));
 
+/** For installs and production builds, in milliseconds. A program that takes longer is ended. */
+export const PATIENCE = 900_000;
+
 /** Runs a program as a user's shell would, without what npm and Jest have put in the environment. Gives its output. */
 export async function run(cwd: string, program: string, ...args: string[]): Promise<string> {
   const inherited = Object.entries(process.env).filter(
     ([name]) => !/^(npm_(package|lifecycle|config_local)|NODE_ENV)/.test(name),
   );
   try {
-    return (await promisify(execFile)(program, args, { cwd, env: Object.fromEntries(inherited) })).stdout;
+    return (await promisify(execFile)(program, args, { cwd, env: Object.fromEntries(inherited), timeout: PATIENCE }))
+      .stdout;
   } catch (cause: any) {
     throw new Error(`${cause.message}\n${cause.stdout}`, { cause });
   }

@@ -6,7 +6,7 @@ import path from "node:path";
 import { gzipSync } from "node:zlib";
 import { projectRoot } from "../support/browser/bundle.js";
 import { serve, type Server } from "../support/browser/serve.js";
-import { createConsumer, expectJobInNode, install, jobDone, run, tool } from "./consumer.js";
+import { createConsumer, expectJobInNode, install, jobDone, PATIENCE, run, tool } from "./consumer.js";
 import { runPage } from "./in-chromium.js";
 
 const folder = createConsumer();
@@ -20,7 +20,7 @@ beforeAll(async () => {
     readdirSync(folder).find((name) => name.endsWith(".tgz"))!,
   );
   await install(folder, tarball, "@babylonjs/core", "@babylonjs/loaders");
-}, 600_000);
+}, PATIENCE);
 
 afterAll(() => rmSync(folder, { recursive: true }));
 
@@ -108,10 +108,14 @@ describe("in Chromium", () => {
     return runWith(scripts, policy && `default-src 'self' ${otherOrigin.origin}; img-src data:; ${policy}`);
   }
 
-  test("under webpack with no configuration", async () => {
-    await run(folder, tool("webpack"), "--mode", "production", "--entry", "./bundled.js", "-o", "by-webpack");
-    expect(await runWith('<script defer src="/by-webpack/main.js"></script>')).toEqual(onWorkers);
-  }, 600_000);
+  test(
+    "under webpack with no configuration",
+    async () => {
+      await run(folder, tool("webpack"), "--mode", "production", "--entry", "./bundled.js", "-o", "by-webpack");
+      expect(await runWith('<script defer src="/by-webpack/main.js"></script>')).toEqual(onWorkers);
+    },
+    PATIENCE,
+  );
 
   test("under a Vite build with no configuration", async () => {
     await run(folder, tool("vite"), "build", "--base", "./", "--outDir", "by-vite");
