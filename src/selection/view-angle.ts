@@ -61,8 +61,8 @@ function cornerRayHitsBox(view: View, box: Box): boolean {
 /** The cosine of the smallest angle found so far. It is kept in an array so that no number is boxed. */
 const nearest = new Float64Array(1);
 
-/** Takes in the angle from a point to the nearest direction on the arc between two others. */
-function measureArc(point: number, from: number, to: number): void {
+/** Takes in the angle from a point to the arc between two others, and says whether that is between its ends. */
+function measureArc(point: number, from: number, to: number): boolean {
   let pp = 0;
   let pa = 0;
   let pb = 0;
@@ -87,18 +87,42 @@ function measureArc(point: number, from: number, to: number): void {
   const fallsOnArc = shareA > 0 && shareB > 0 && area > 1e-12 * aa * bb;
   const cosine = fallsOnArc ? Math.sqrt((shareA * pa + shareB * pb) / (area * pp)) : pa / Math.sqrt(pp * aa);
   if (cosine > nearest[0]) nearest[0] = cosine;
+  return fallsOnArc;
+}
+
+/** The first of the two rays that bound the left, right, bottom and top side. */
+const sideRays = [3, 1, 0, 2];
+
+/** Most boxes lie wholly beyond one side. If the corner nearest to its plane faces the side itself, that settles it. */
+function measureBeyondOneSide(view: View): boolean {
+  for (let side = 0; side < 4; side++) {
+    const tangent = side < 2 ? (side ? view.right : view.left) : side === 2 ? view.bottom : view.top;
+    let best = 0;
+    let least = Infinity;
+    for (let at = 0; at < 24 && least > 0; at += 3) {
+      const outside = (side & 1 ? 1 : -1) * (points[at + (side >> 1)] - tangent * points[at + 2]);
+      const measure = (outside * Math.abs(outside)) / (points[at] ** 2 + points[at + 1] ** 2 + points[at + 2] ** 2);
+      if (measure >= least) continue;
+      least = measure;
+      best = at / 3;
+    }
+    if (least > 0 && measureArc(best, RAYS + sideRays[side], RAYS + ((sideRays[side] + 1) & 3))) return true;
+  }
+  return false;
 }
 
 /** Two convex outlines on the sphere of directions are nearest between a corner of one and an edge of the other. */
 function measurePerspective(view: View, box: Box, result: { angle: number }): void {
   result.angle = 0;
-  if (cornerRayHitsBox(view, box)) return;
-  placePoints(view, box);
-  for (let edge = 0; edge < edges.length; edge += 2) if (edgeEntersView(view, edges[edge], edges[edge + 1])) return;
   nearest[0] = -1;
-  for (let ray = 0; ray < 4; ray++) {
-    for (let corner = 0; corner < 8; corner++) measureArc(corner, RAYS + ray, RAYS + ((ray + 1) & 3));
-    for (let edge = 0; edge < edges.length; edge += 2) measureArc(RAYS + ray, edges[edge], edges[edge + 1]);
+  placePoints(view, box);
+  if (!measureBeyondOneSide(view)) {
+    for (let edge = 0; edge < edges.length; edge += 2) if (edgeEntersView(view, edges[edge], edges[edge + 1])) return;
+    if (cornerRayHitsBox(view, box)) return;
+    for (let ray = 0; ray < 4; ray++) {
+      for (let corner = 0; corner < 8; corner++) measureArc(corner, RAYS + ray, RAYS + ((ray + 1) & 3));
+      for (let edge = 0; edge < edges.length; edge += 2) measureArc(RAYS + ray, edges[edge], edges[edge + 1]);
+    }
   }
   result.angle = Math.acos(Math.min(1, nearest[0]));
 }

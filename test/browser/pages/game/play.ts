@@ -114,7 +114,7 @@ async function playOnce(game: GameCase, webgpu: boolean, withLod: boolean) {
 export async function compare(game: GameCase, webgpu: boolean) {
   let plain = await playOnce(game, webgpu, false);
   const reduced = await playOnce(game, webgpu, true);
-  // Babylon 8 calls a scene ready while some passes are still fetching their shaders. By now it has them.
+  // Babylon calls a scene ready while some passes are still fetching their shaders. By now it has them.
   const copies = ({ frames }: typeof plain): number =>
     frames.first.draws.reduce((sum, draw) => sum + draw.instances, 0);
   if (copies(plain) < copies(reduced)) plain = await playOnce(game, webgpu, false);
