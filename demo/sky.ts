@@ -5,6 +5,7 @@ import { Color3 } from "@babylonjs/core/Maths/math.color.js";
 import { SmoothStep } from "@babylonjs/core/Maths/math.scalar.functions.js";
 import { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import { CreateSphere } from "@babylonjs/core/Meshes/Builders/sphereBuilder.js";
+import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { Scene } from "@babylonjs/core/scene.js";
 
 export const towardSun = new Vector3(0.75, 0.68, 0.3).normalize();
@@ -25,7 +26,7 @@ function skyColor(direction: Vector3): Color3 {
 }
 
 /** An evening sky behind the scene. */
-export function addSkyDome(scene: Scene): void {
+export function addSkyDome(scene: Scene): Mesh {
   const dome = CreateSphere("Sky", { diameter: 900, segments: 24 }, scene);
   const normals = dome.getVerticesData("normal")!;
   const colors = Array.from({ length: normals.length / 3 }, (_, at) => skyColor(Vector3.FromArray(normals, at * 3)));
@@ -40,6 +41,7 @@ export function addSkyDome(scene: Scene): void {
     fogEnabled: false,
   });
   dome.infiniteDistance = true;
+  return dome;
 }
 
 /** The same sky for metals to reflect, which would be black without one. */

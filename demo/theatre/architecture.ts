@@ -57,7 +57,7 @@ function createColumns(scene: Scene): Mesh {
   return column;
 }
 
-export function buildArchitecture(scene: Scene): { stage: Mesh; stands: Mesh[] } {
+export function buildArchitecture(scene: Scene): Record<"stage" | "terraces" | "columns" | "cornice", Mesh> {
   const steps = Array.from({ length: ROWS + 1 }, (_, row): Profile => {
     const front = rowRadius(row - 0.5);
     return [
@@ -77,7 +77,7 @@ export function buildArchitecture(scene: Scene): { stage: Mesh; stands: Mesh[] }
     [outer, foot + 2.4],
     [outer, foot],
   ];
-  const stands = [terraces, createColumns(scene), turn("Cornice", beam, scene)];
+  const cornice = turn("Cornice", beam, scene);
   const stage = turn(
     "Stage",
     [
@@ -94,6 +94,7 @@ export function buildArchitecture(scene: Scene): { stage: Mesh; stands: Mesh[] }
   );
 
   const stone = matte("Sandstone", "#dcc6ac", scene);
-  for (const mesh of [stage, ...stands]) Object.assign(mesh, { material: stone, receiveShadows: true });
-  return { stage, stands };
+  const parts = { stage, terraces, columns: createColumns(scene), cornice };
+  for (const mesh of Object.values(parts)) Object.assign(mesh, { material: stone, receiveShadows: true });
+  return parts;
 }

@@ -6,7 +6,7 @@ import { Color3 } from "@babylonjs/core/Maths/math.color.js";
 import { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import { Scene } from "@babylonjs/core/scene.js";
-import { addReflections, addSkyDome, hazeColor, towardSun } from "../sky.js";
+import { addReflections, hazeColor, towardSun } from "../sky.js";
 import { RIM_RADIUS, STAGE_RADIUS } from "./architecture.js";
 
 function addSun(scene: Scene, name: string, casters: AbstractMesh[], radius: number, mapSize: number): ShadowGenerator {
@@ -31,7 +31,6 @@ export function lightTheatre(
   stage: AbstractMesh,
   performers: AbstractMesh[],
 ): void {
-  addSkyDome(scene);
   addReflections(scene);
   Object.assign(scene, { fogMode: Scene.FOGMODE_EXP2, fogColor: hazeColor, fogDensity: 0.0034 });
   const sky = new HemisphericLight("Sky light", Vector3.Up(), scene);

@@ -62,7 +62,7 @@ async function addControllers(troupe: TransformNode): Promise<void> {
   everyFrame(scene, (seconds) =>
     holders.forEach((holder, index) => {
       const angle = seconds * 0.5 + (index / CONTROLLERS) * 2 * Math.PI;
-      holder.position.set(10 * Math.cos(angle), 25 + 2 * Math.sin(angle + 1), 10 * Math.sin(angle));
+      holder.position.set(8 * Math.cos(angle), 23.5 + 1.5 * Math.sin(angle + 1), 8 * Math.sin(angle));
       holder.rotation.set(0.5 * Math.sin(angle * 2), -angle, seconds + index);
     }),
   );

@@ -6,6 +6,7 @@ import { presets, ProgressiveLod } from "babylon-progressive-lod";
 import { autopilot, everyFrame } from "../shell/autopilot.js";
 import { connectDock } from "../shell/dock.js";
 import { spareWeakGpus } from "../shell/weak-gpu.js";
+import { addSkyDome } from "../sky.js";
 import type { View } from "../view.js";
 import { buildArchitecture, rowHeight, rowRadius } from "./architecture.js";
 import { seatAudience, watchCamera } from "./audience.js";
@@ -27,7 +28,7 @@ export async function createTheatre(engine: Engine): Promise<View> {
   const scene = new Scene(engine);
   scene.skipPointerMovePicking = true;
 
-  // This is all it takes. Every mesh added below is reduced in the background and drawn within a pixel of its source.
+  // This is all it takes. Meshes added below are reduced in the background and drawn within a pixel of their source.
   const lod = new ProgressiveLod(scene, presets.screenError);
 
   const camera = new ArcRotateCamera("Camera", 0, 1, 1, Vector3.Zero(), scene);
@@ -43,10 +44,12 @@ export async function createTheatre(engine: Engine): Promise<View> {
   camera.attachControl();
   autopilot(scene, (seconds) => fly(camera, seconds), true);
 
-  const { stage, stands } = buildArchitecture(scene);
+  const { stage, terraces, columns, cornice } = buildArchitecture(scene);
+  // The building is always too close to the camera to be reduced, so its levels would be built for nothing.
+  for (const mesh of [addSkyDome(scene), stage, terraces, cornice]) lod.exclude(mesh);
   const [audience, performers] = await Promise.all([seatAudience(scene), addPerformers(scene)]);
   everyFrame(scene, () => watchCamera(audience, camera.position));
-  lightTheatre(scene, [...stands, ...audience], stage, performers.getChildMeshes());
+  lightTheatre(scene, [terraces, columns, cornice, ...audience], stage, performers.getChildMeshes());
 
   // Meshes draw in full until their levels are built, and a weak GPU should not have to do that even once.
   await Promise.all([lod.whenReady(), scene.whenReadyAsync(true)]);

@@ -12,11 +12,16 @@ export function formatBytes(bytes: number): string {
   return bytes < 1e6 ? `${formatMeasure(bytes / 1e3)} kB` : `${formatMeasure(bytes / 1e6)} MB`;
 }
 
-/** The least of 1, 2 or 5 times a power of ten that is at least `value`. */
-export function roundUp(value: number): number {
+function roundUpTo(factors: number[], value: number): number {
   const power = 10 ** Math.floor(Math.log10(value));
-  return withoutNoise([1, 2, 5, 10].find((factor) => withoutNoise(factor * power) >= value)! * power);
+  return factors.map((factor) => withoutNoise(factor * power)).find((round) => round >= value)!;
 }
+
+/** The least of 1, 2 or 5 times a power of ten that is at least `value`. */
+export const roundUp = (value: number): number => roundUpTo([1, 2, 5, 10], value);
+
+/** For the scale of a chart, which should waste little room and yet seldom change. */
+export const roundUpFinely = (value: number): number => roundUpTo([1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10], value);
 
 /** Turns 0.30000000000000004 into 0.3. */
 export const withoutNoise = (value: number): number => Number(value.toPrecision(12));

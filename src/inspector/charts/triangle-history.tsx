@@ -1,7 +1,7 @@
 import { useRef, type ReactElement } from "react";
 import type { ProgressiveLod } from "../../index.js";
 import { POLL_MILLISECONDS, usePolled } from "../hooks.js";
-import { formatCompact, formatCount, roundUp } from "../numbers.js";
+import { formatCompact, formatCount, roundUpFinely } from "../numbers.js";
 import { Chart, CHART_WIDTH, ink, Legend, Trace, type Point } from "./chart.js";
 
 const SECONDS = 20;
@@ -17,7 +17,7 @@ export function TriangleHistory({ lod }: { lod: ProgressiveLod }): ReactElement 
     return (history.current = [...history.current.slice(-SAMPLES), sample]);
   });
   const { source, drawn } = samples.at(-1)!;
-  const ceiling = roundUp(Math.max(1, ...samples.map((sample) => Math.max(sample.source, sample.drawn))));
+  const ceiling = roundUpFinely(Math.max(1, ...samples.map((sample) => Math.max(sample.source, sample.drawn))));
   const trace = (series: "source" | "drawn"): Point[] =>
     samples.map((sample, index) => [
       CHART_WIDTH * (1 - (samples.length - 1 - index) / SAMPLES),

@@ -5,7 +5,7 @@ import { planZones, type PlanPoint } from "../../babylon/debug/zone-plan.js";
 import type { LodView, ProgressiveLod } from "../../index.js";
 import { usePolled } from "../hooks.js";
 import { MessageBar } from "../inspector-api.js";
-import { formatMeasure, roundUp } from "../numbers.js";
+import { formatMeasure, roundUp, roundUpFinely } from "../numbers.js";
 import { centerOf, surveyScene, type Copy } from "../scene/survey.js";
 import { Chart, CHART_WIDTH, ink, Legend, toPoints, type Point } from "./chart.js";
 
@@ -29,7 +29,7 @@ export function ZoneDiagram({ lod }: { lod: ProgressiveLod }): ReactElement {
 
   const radii = [settings.nearThreshold, settings.farThreshold, 2 * settings.nearCamDistance].filter(Number.isFinite);
   const furthestMesh = Math.max(1e-9, ...copies.map(({ report }) => report.distance));
-  const reach = 1.2 * Math.max(...radii, 0) || roundUp(furthestMesh);
+  const reach = 1.2 * Math.max(...radii, 0) || roundUpFinely(furthestMesh);
   const toChart = ([right, forward]: PlanPoint): Point => [
     EYE[0] + (right * RADIUS) / reach,
     EYE[1] - (forward * RADIUS) / reach,

@@ -1,6 +1,7 @@
 import { Matrix, Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
+import { dataOfThinBuffer } from "../../babylon/internals/members.js";
 import type { MeshReport, ProgressiveLod } from "../../index.js";
 
 /** A mesh, an instance or a thin instance. */
@@ -40,8 +41,8 @@ export function surveyScene(lod: ProgressiveLod, limit: number): Copy[] {
 export function centerOf({ source, node, thinIndex }: Copy): Vector3 {
   if (thinIndex === undefined) return node.getBoundingInfo().boundingBox.centerWorld;
   // `thinInstanceGetWorldMatrices` would leave a cache on the mesh that goes stale for its owner.
-  const matrices = source.getVertexBuffer("world0")?.getData();
-  const local = matrices instanceof Float32Array ? Matrix.FromArray(matrices, thinIndex * 16) : Matrix.Identity();
+  const matrices = dataOfThinBuffer(source, source.getVertexBuffer("world0")!) as Float32Array;
+  const local = Matrix.FromArray(matrices, thinIndex * 16);
   const { minimum, maximum } = source.geometry!.extend;
   return Vector3.TransformCoordinates(Vector3.Center(minimum, maximum), local.multiply(source.getWorldMatrix()));
 }
