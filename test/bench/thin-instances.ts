@@ -44,7 +44,7 @@ export const run: Suite = async ({ wants, runs }) => {
     addMesh(stage.scene, ball(20)).thinInstanceSetBuffer("matrix", matrices);
     await stage.start(options);
     let uploaded = 0;
-    stage.engine.updateDynamicVertexBuffer = (_, data) => void (uploaded += (data as Uint32Array).byteLength);
+    stage.engine.updateDynamicVertexBuffer = (_, data) => void (uploaded += (data as ArrayBufferView).byteLength);
     const [frames, loops]: number[][] = [[], []];
     for (let frame = -WARM_UP_FRAMES; frame < runs * 100; frame++) {
       const angle = (frame * speed) / 100;

@@ -11,7 +11,7 @@ const withPriority = (priority: B.ScenePerformancePriority): GameCase => ({
 export const modes: Record<string, GameCase> = {
   "frozen meshes and materials": {
     async start({ scene, everything, material }) {
-      for (const mesh of everything) mesh.freezeWorldMatrix().doNotSyncBoundingInfo = true;
+      for (const mesh of everything) Object.assign(mesh.freezeWorldMatrix(), { doNotSyncBoundingInfo: true });
       material.freeze();
       await new Promise<void>((frozen) => scene.freezeActiveMeshes(false, frozen));
     },

@@ -28,7 +28,7 @@ const visibleGames: Record<string, GameCase> = {
 /** Forces one reduction after another, and counts the pixels by which each picture differs from the first. */
 export function showReductions(kind: string, webgpu: boolean, reductions: number[]) {
   return inWorld(visibleGames[kind], webgpu, async (world) => {
-    const frames = [];
+    const frames: ReturnType<typeof record>[] = [];
     for (const reduction of reductions) {
       world.lod!.settings.forcedReduction = reduction;
       await settle(world);
