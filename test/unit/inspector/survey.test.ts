@@ -1,8 +1,8 @@
-import { Matrix } from "@babylonjs/core/Maths/math.vector.js";
 import "@babylonjs/core/Meshes/instancedMesh.js";
 import "@babylonjs/core/Meshes/thinInstanceMesh.js";
 import { afterEach, expect, test } from "@jest/globals";
 import { centerOf, surveyScene } from "../../../src/inspector/scene/survey.js";
+import { translations } from "../../support/babylon-meshes.js";
 import { useStages } from "../../support/lod-scene.js";
 
 const newStage = useStages(afterEach);
@@ -10,9 +10,9 @@ const newStage = useStages(afterEach);
 test("thin instances are found where they are, also after their buffer was updated", async () => {
   const stage = newStage();
   const mesh = stage.addBall(0);
-  const matrices = new Float32Array([
-    ...Matrix.Translation(0, 0, 20).asArray(),
-    ...Matrix.Translation(5, 0, 30).asArray(),
+  const matrices = translations([
+    [0, 0, 20],
+    [5, 0, 30],
   ]);
   mesh.thinInstanceSetBuffer("matrix", matrices, 16, false);
   mesh.position.y = 2;
