@@ -1,5 +1,10 @@
 import { fork, type ChildProcess } from "node:child_process";
 import { once } from "node:events";
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import path from "node:path";
+import { fileURLToPath } from "node:url";
+import { buildSync } from "esbuild";
 import type { Copies, Frames, Technique } from "./frame-scenes.js";
 import { median, printTarget, startTable, type Suite } from "./suite.js";
 
@@ -19,12 +24,12 @@ async function render(child: ChildProcess, frames: number): Promise<Frames> {
 }
 
 /** The scenes take turns at the same frames. Medians leave out the frames that a collection or other work fell into. */
-async function measure(copies: Copies, count: number, runs: number): Promise<Frames[]> {
+async function measure(script: string, copies: Copies, count: number, runs: number): Promise<Frames[]> {
   const children: ChildProcess[] = [];
   const results = techniques.map((): Frames => ({ milliseconds: [], bytes: [] }));
   try {
     for (const technique of techniques) {
-      const child = fork(new URL("./frame-scenes.ts", import.meta.url), [copies, technique, String(count)]);
+      const child = fork(script, [copies, technique, String(count)], { execArgv: [] });
       children.push(child);
       await once(child, "message");
       await render(child, WARM_UP_FRAMES);
@@ -43,12 +48,19 @@ async function measure(copies: Copies, count: number, runs: number): Promise<Fra
 }
 
 export const run: Suite = async ({ wants, runs }) => {
+  // Bundled, a process starts in a fraction of the time that Babylon's thousand modules take to load.
+  const folder = mkdtempSync(path.join(tmpdir(), "progressive-lod-bench-"));
+  process.once("exit", () => rmSync(folder, { recursive: true }));
+  const script = path.join(folder, "frame-scenes.mjs");
+  const entry = fileURLToPath(new URL("./frame-scenes.ts", import.meta.url));
+  buildSync({ entryPoints: [entry], outfile: script, bundle: true, platform: "node", format: "esm", target: "es2022" });
+
   const printRow = startTable("Scene", "Technique", "Frame ms", "÷ no LOD", "Garbage kB", "More than no LOD, kB");
   const ratios: [string, number][] = [];
   for (const [copies, count] of cases) {
     const name = `${count} ${copies}`;
     if (!wants(name)) continue;
-    const results = await measure(copies, count, runs);
+    const results = await measure(script, copies, count, runs);
     const garbageOf = ({ bytes }: Frames): number => median(bytes.filter((each) => each >= 0)) / 1000;
     for (const [at, result] of results.entries()) {
       const ratio = median(result.milliseconds.map((time, frame) => time / results[0].milliseconds[frame]));
