@@ -5,7 +5,7 @@ import { inChunks, type Work } from "./work.js";
 import { ALL_STALE, STALE_COST } from "./working-mesh.js";
 
 /** The share of the vertices that a sweep tries: more is faster, and fewer is nearer to strict cheapest-first. */
-const LEAST_SHARE = 0.06;
+const LEAST_SHARE = 0.08;
 const MOST_SHARE = 0.3;
 /** The vertex count at which a sweep tries the most. */
 const LARGE_MESH = 15_000;

@@ -9,11 +9,15 @@ const BOX_GRID = 1 << 23;
 export class TriangleTree {
   /** The point to measure from. */
   readonly point = new Float64Array(3);
+  /** The faces tested so far: the work that queries have taken. */
+  visits = 0;
   /** Per node: its range of `order`, and the first of its two children, or 0 in a leaf. */
   private nodes: Int32Array;
   private nodeCount = 1;
   private boxes = new Float32Array(0);
+  /** The nodes still to search, and the squared distance to each one's box. */
   private readonly stack = new Int32Array(128);
+  private readonly gaps = new Float64Array(128);
   private readonly probe = new TriangleProbe();
   private readonly sides = new Float64Array(6);
   private least = 0.5;
@@ -40,22 +44,28 @@ export class TriangleTree {
 
   /** The squared distance from `point` to the mesh, or any value up to `enough` once it is known to be that near. */
   distanceSquared(enough: number): number {
-    const { nodes, stack } = this;
+    const { nodes, stack, gaps } = this;
     if (this.order.faces.length === 0) return Infinity;
     this.least = Infinity;
     this.visitFace(this.lastNearest);
-    stack[0] = 0;
+    stack[0] = gaps[0] = 0;
     for (let depth = 1; depth > 0 && this.least > enough;) {
       const node = stack[--depth];
-      if (this.boxDistance(node) >= this.least) continue;
+      if (gaps[depth] >= this.least) continue;
       const child = nodes[node * 3 + 2];
       if (child === 0) {
         for (let at = nodes[node * 3]; at < nodes[node * 3 + 1] && this.least > enough; at++) this.visitFace(at);
         continue;
       }
-      const firstIsNearer = this.boxDistance(child) <= this.boxDistance(child + 1);
-      stack[depth++] = firstIsNearer ? child + 1 : child;
-      stack[depth++] = firstIsNearer ? child : child + 1;
+      const first = this.boxDistance(child);
+      const second = this.boxDistance(child + 1);
+      // The nearer child goes on top.
+      const swap = +(first <= second);
+      stack[depth + swap] = child;
+      gaps[depth + swap] = first;
+      stack[depth + 1 - swap] = child + 1;
+      gaps[depth + 1 - swap] = second;
+      depth += 2;
     }
     return this.least;
   }
@@ -161,6 +171,7 @@ export class TriangleTree {
       sides[k + 3] = points[corners[first + 2] * 3 + k] - origin;
     }
     probe.measure(sides, 0);
+    this.visits++;
     if (probe.distanceSquared >= this.least) return;
     this.least = probe.distanceSquared;
     this.lastNearest = at;

@@ -1,3 +1,4 @@
+import { faceOf } from "../topology/connectivity.js";
 import { frameOf, toWorkSpace } from "../decimation/frame.js";
 import type { NumberArray } from "../decimation/mesh-data.js";
 import { measuredSquared, statedError, type DecimationRecord } from "../decimation/recorder.js";
@@ -21,6 +22,8 @@ const MOST_SAMPLED_FACES = 10_000;
 /** A sample this near the worst, squared, may stand on the slope of something worse. */
 const SUSPECT_SHARE = 0.7;
 const SUSPECTS_FOLLOWED = 2;
+/** Twenty times the usual. Round the hub of a large fan all boxes overlap, and each sample would test most faces. */
+const MOST_VISITS_PER_SAMPLE = 500;
 /** In work units; below it, distances are rounding. */
 const NOISE_SQUARED = 1e-14;
 
@@ -62,21 +65,26 @@ export class ErrorMeter {
     return new ErrorMeter(record, points, frame.scale, { corners, samples }, tree);
   }
 
-  /** The error to state, in mesh units, for a replay that is at `step`. */
-  *measure({ corners, faces }: Replay, step: number): Work<number> {
+  /**
+   * The error to state, in mesh units, for a replay that has just moved to `step`. Edges that the move did not change
+   * are taken to have been measured before it.
+   */
+  *measure({ corners, changed }: Replay, step: number): Work<number> {
     const { points, record, source } = this;
+    const faceCount = corners.length / 3;
+    const isNew = (corner: number): boolean => (changed[faceOf(corner)] >> (corner % 3)) % 2 === 1;
     const running = runningError(record.sequence, step);
     const known = (this.worst = Math.max(measuredSquared(running, this.scale), NOISE_SQUARED));
     const sampler = new SurfaceSampler(points, corners);
-    const coarse = faces.length <= MOST_SAMPLED_FACES;
+    const coarse = faceCount <= MOST_SAMPLED_FACES;
     if (coarse || record.strandedWedges[0] <= step) {
       const tree = yield* TriangleTree.build(points, corners);
       yield* this.measureStranded(tree, step);
       yield* this.measureSide(source, tree);
     }
-    const allEdges = faces.length * (source.corners.length / 3) <= EDGE_SAMPLING_BUDGET;
-    const count = Math.max(SAMPLES, Math.floor(faces.length * LONG_EDGE_SHARE));
-    const onEdges = allEdges ? sampler.edgeMiddles() : yield* sampler.longNewEdges(count, faces, source.corners);
+    const allEdges = faceCount * (source.corners.length / 3) <= EDGE_SAMPLING_BUDGET;
+    const count = Math.max(SAMPLES, Math.floor(faceCount * LONG_EDGE_SHARE));
+    const onEdges = allEdges ? sampler.edgeMiddles(isNew) : yield* sampler.longNewEdges(count, isNew);
     const samples = coarse ? onEdges.concat(yield* sampler.byArea(SAMPLES)) : onEdges;
     yield* this.measureSide({ corners, samples }, this.sourceTree);
     return this.worst > known ? Math.max(running, statedError(this.worst, this.scale)) : running;
@@ -95,8 +103,9 @@ export class ErrorMeter {
 
   private *measureSide({ corners, samples }: Side, other: TriangleTree): Work<void> {
     const suspects: [squared: number, at: number][] = [];
+    const lastVisit = other.visits + (samples.length / 3) * MOST_VISITS_PER_SAMPLE;
     const measureRange = (start: number, end: number): void => {
-      for (let at = start * 3; at < end * 3; at += 3) {
+      for (let at = start * 3; at < end * 3 && other.visits < lastVisit; at += 3) {
         const enough = this.worst * SUSPECT_SHARE;
         this.aim(other, corners, samples[at], samples[at + 1], samples[at + 2]);
         const squared = other.distanceSquared(enough);
@@ -104,7 +113,7 @@ export class ErrorMeter {
         if (squared > this.worst) this.worst = squared;
       }
     };
-    yield* inChunks(samples.length / 3, measureRange, 256);
+    yield* inChunks(samples.length / 3, measureRange, 64);
     for (const [squared, at] of suspects.sort((a, b) => b[0] - a[0]).slice(0, SUSPECTS_FOLLOWED)) {
       this.climb(other, corners, samples.slice(at, at + 3), squared);
       yield;

@@ -10,6 +10,8 @@ export interface SourceFaces {
 
 /** Plays a sequence forwards. Each move costs in proportion to the triangles left, not to the source's. */
 export class Replay {
+  /** Per triangle of `faces`: one bit for each corner that the last move merged into another vertex. */
+  readonly changed: Uint8Array;
   /** The triangles that are left, in the source's order: the source triangle that each is, and its corners. */
   private readonly allFaces: Int32Array;
   private readonly allCorners: Int32Array;
@@ -24,6 +26,7 @@ export class Replay {
   ) {
     this.count = sequence.removalSteps.length;
     this.mergedInto = sequence.mergedInto.slice();
+    this.changed = new Uint8Array(this.count);
     this.allFaces = new Int32Array(this.count);
     this.allCorners = new Int32Array(this.count * 3);
   }
@@ -70,21 +73,23 @@ export class Replay {
   }
 
   private keepSurvivors(step: number, start: number, end: number, keptBefore: number): number {
-    const { allFaces, allCorners, mergedInto } = this;
+    const { allFaces, allCorners, mergedInto, changed } = this;
     const { removalSteps, mergeSteps } = this.sequence;
     let kept = keptBefore;
     for (let place = start; place < end; place++) {
       if (removalSteps[allFaces[place]] <= step) continue;
       allFaces[kept] = allFaces[place];
+      let merged = 0;
       for (let k = 0; k < 3; k++) {
         let vertex = allCorners[place * 3 + k];
+        merged |= +(mergeSteps[vertex] <= step) << k;
         while (mergeSteps[vertex] <= step) {
           const next = mergedInto[vertex];
           vertex = mergeSteps[next] <= step ? (mergedInto[vertex] = mergedInto[next]) : next;
         }
         allCorners[kept * 3 + k] = vertex;
       }
-      kept++;
+      changed[kept++] = merged;
     }
     return kept;
   }

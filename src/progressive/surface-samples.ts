@@ -1,7 +1,11 @@
+import { faceOf, nextInFace } from "../topology/connectivity.js";
 import { inChunks, type Work } from "../decimation/work.js";
 
 /** Places on a mesh, three numbers each: a triangle, and the weights of its second and third corner. */
 export type SurfaceSamples = number[];
+
+/** Whether a corner has changed since the mesh was last measured. */
+export type IsNew = (corner: number) => boolean;
 
 /** Steps of the R2 sequence, which fills a square more evenly than random points do, and the same way each time. */
 const STEP_S = 0.7548776662466927;
@@ -34,27 +38,24 @@ export class SurfaceSampler {
     return samples;
   }
 
-  /** The middles of all edges. The face on the other side runs the other way along one, so each is taken once. */
-  edgeMiddles(): SurfaceSamples {
+  /** The middles of the edges. The face on the other side runs the other way along one, so each is taken once. */
+  edgeMiddles(isNew: IsNew = () => true): SurfaceSamples {
     const { corners } = this;
     const samples: SurfaceSamples = [];
-    for (let face = 0; face < corners.length / 3; face++) {
-      for (let k = 0; k < 3 && this.doubleArea(face) > 0; k++) {
-        if (corners[face * 3 + k] < corners[face * 3 + ((k + 1) % 3)]) samples.push(face, MIDDLES[k][0], MIDDLES[k][1]);
-      }
+    for (let corner = 0; corner < corners.length; corner++) {
+      const next = nextInFace(corner);
+      if (corners[corner] >= corners[next] || !(isNew(corner) || isNew(next))) continue;
+      if (this.doubleArea(faceOf(corner)) > 0) samples.push(faceOf(corner), ...MIDDLES[corner % 3]);
     }
     return samples;
   }
 
-  /**
-   * The middles of the longest edges of the faces that differ from the source's. Many collapses have gone into those,
-   * and their errors may have added up. `faces` gives each triangle's place in `source`.
-   */
-  *longNewEdges(count: number, faces: Int32Array, source: Int32Array): Work<SurfaceSamples> {
+  /** The middles of long new edges. Many collapses have gone into those, and their errors may have added up. */
+  *longNewEdges(count: number, isNew: IsNew): Work<SurfaceSamples> {
     const picked = yield* this.pickFaces(count, (face) => {
       let weight = 0;
       for (let k = 0; k < 3; k++) {
-        if (this.corners[face * 3 + k] !== source[faces[face] * 3 + k]) weight += this.sideSquared(face, k);
+        if (isNew(face * 3 + k)) weight += this.sideSquared(face, k);
       }
       return weight;
     });

@@ -57,8 +57,9 @@ export class Surface {
     return valueAt(this.mesh.positions, 3, point) as Point;
   }
 
-  distanceTo(point: Point): number {
-    return this.#tree.closestPointToPoint(new Vector3(...point))!.distance;
+  /** The search ends early at any distance below `enough`. */
+  distanceTo(point: Point, enough = 0): number {
+    return this.#tree.closestPointToPoint(new Vector3(...point), undefined, enough)!.distance;
   }
 
   nearestTo(point: Point): SurfacePoint {
@@ -110,8 +111,8 @@ export function worstDistance(first: MeshData | Surface, second: MeshData | Surf
   const [a, b] = [toSurface(first), toSurface(second)];
   const furthest = (from: Surface, to: Surface): number => {
     let worst = 0;
-    for (const point of from.extremes(samples / 2)) worst = Math.max(worst, to.distanceTo(point));
-    for (const sample of from.samples(samples)) worst = Math.max(worst, to.distanceTo(from.positionOf(sample)));
+    for (const point of from.extremes(samples / 2)) worst = Math.max(worst, to.distanceTo(point, worst));
+    for (const sample of from.samples(samples)) worst = Math.max(worst, to.distanceTo(from.positionOf(sample), worst));
     return worst;
   };
   return Math.max(furthest(a, b), furthest(b, a));
