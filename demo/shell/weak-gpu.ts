@@ -4,6 +4,8 @@ import { showMessage } from "./page.js";
 const SLOW_FRAME_MILLISECONDS = 45;
 const SLOW_SPELL_MILLISECONDS = 1500;
 const STALLED_FRAME_MILLISECONDS = 1500;
+/** Frame time does not really grow in step with triangles, so an estimate must be far worse before it counts. */
+const HOPELESS_ESTIMATE_SECONDS = 8;
 
 /** Keeps the page usable: coarsens step by step while frames are slow, and undoes "LOD off" if that stalls it. */
 export function spareWeakGpus(lod: ProgressiveLod): void {
@@ -22,7 +24,12 @@ export function spareWeakGpus(lod: ProgressiveLod): void {
 
   scene.onBeforeAnimationsObservable.add(() => {
     const frameTime = engine.getDeltaTime();
-    if (!wasEnabled && !settings.enabled && frameTime > STALLED_FRAME_MILLISECONDS) {
+    if (wasEnabled && !settings.enabled) {
+      const estimate = lod.stats.sourceTriangles / lod.stats.drawnTriangles / engine.getFps();
+      settings.enabled = estimate > HOPELESS_ESTIMATE_SECONDS;
+      if (settings.enabled)
+        showMessage(`Without LOD a frame could take ${Math.round(estimate)} s on this GPU, so it stays on.`);
+    } else if (!settings.enabled && frameTime > STALLED_FRAME_MILLISECONDS) {
       settings.enabled = true;
       showMessage(`Without LOD a frame took ${(frameTime / 1000).toFixed(1)} s on this GPU, so it is back on.`);
     }
