@@ -10,23 +10,13 @@ import { scannedRock } from "../../support/realistic-meshes.js";
 
 const rock = withNormals(scannedRock(1_000_000));
 
-/** The longest that a 1 ms timer has to wait while `job` runs. */
-async function longestPause(job: () => Promise<unknown>): Promise<number> {
-  let longest = 0;
-  let last = performance.now();
-  const beat = (): void => {
-    const now = performance.now();
-    longest = Math.max(longest, now - last);
-    last = now;
-  };
-  const timer = setInterval(beat, 1);
-  await job();
-  beat();
-  clearInterval(timer);
-  return longest;
+/** Starts a new task, and leaves a mark in the trace there. */
+async function mark(name: string): Promise<void> {
+  await new Promise((resolve) => setTimeout(resolve, 50));
+  console.timeStamp(name);
 }
 
-export async function measure(placement: Placement) {
+export async function copyThenBuild(placement: Placement): Promise<void> {
   const engine = await createEngine({ width: 16, height: 16 });
   const scene = new Scene(engine);
   new FreeCamera("camera", new Vector3(0, 0, -5), scene);
@@ -34,19 +24,18 @@ export async function measure(placement: Placement) {
   // Reading the canvas waits until earlier uploads are done.
   readPicture(engine);
 
-  const start = performance.now();
+  await mark("copy");
   engine.createVertexBuffer(rock.positions.slice());
   engine.createVertexBuffer((rock.normals as Float32Array).slice());
   engine.createIndexBuffer(rock.indices.slice());
-  const plain = performance.now() - start;
+  await mark("copied");
   readPicture(engine);
 
-  let lod!: ProgressiveLod;
-  const longest = await longestPause(() =>
-    (lod = new ProgressiveLod(scene, { workers: 1, build: { placement } })).whenReady(),
-  );
+  await mark("build");
+  const lod = new ProgressiveLod(scene, { workers: 1, build: { placement } });
+  await lod.whenReady();
+  await mark("built");
   const { activeMeshes } = lod.stats;
   engine.dispose();
   if (activeMeshes !== 1) throw new Error("The mesh got no levels.");
-  return { plain, longest };
 }
