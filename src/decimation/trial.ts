@@ -14,7 +14,7 @@ import { ALL_STALE } from "./working-mesh.js";
  * A measured error counts as if it covered this many average faces. Higher lowers the worst error, and with it the
  * triangles that a pixel limit needs; lower leaves more to the quadrics, which lower the mean error.
  */
-const OUTLIER_AREA = 0.5;
+const OUTLIER_AREA = 1.5;
 /** A pinch, or a face on edge, spoils the shading nearby. So it waits until errors are this many of its edges long. */
 const BLEMISH_EDGES = 3;
 /** Witnesses per face on a dense mesh, and a total that lets a small mesh keep more. */

@@ -1,16 +1,22 @@
-import type { CollapseSequence } from "../decimation/collapse-sequence.js";
+import { NEVER, type CollapseSequence } from "../decimation/collapse-sequence.js";
 import { targetTriangles } from "../decimation/goal.js";
 import type { Target } from "../decimation/options.js";
 import type { DecimationRecord } from "../decimation/recorder.js";
 import type { Work } from "../decimation/work.js";
 import { firstWhere } from "./replay.js";
 
+/** Counts each face at the last step that has it. */
+function countLastSteps(removalSteps: Uint32Array, counts: Uint32Array): void {
+  for (let face = 0; face < removalSteps.length; face++) {
+    const step = removalSteps[face] | 0;
+    if (step !== 0) counts[step === (NEVER | 0) ? counts.length - 1 : step - 1]++;
+  }
+}
+
 /** Per step, from step 0: the triangles left. */
 export function triangleCounts({ stepCount, removalSteps }: CollapseSequence): Uint32Array {
   const counts = new Uint32Array(stepCount + 1);
-  for (let face = 0; face < removalSteps.length; face++) {
-    if (removalSteps[face] > 0) counts[Math.min(removalSteps[face] - 1, stepCount)]++;
-  }
+  countLastSteps(removalSteps, counts);
   for (let step = stepCount; step > 0; step--) counts[step - 1] += counts[step];
   return counts;
 }
