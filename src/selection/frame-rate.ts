@@ -62,7 +62,7 @@ export class FrameRateGovernor {
     this.#frames = this.#milliseconds = this.#longest = this.#triangles = 0;
     const lateness = load.milliseconds / target;
     if (lateness > TOO_SLOW) this.#whenLate(load, lateness, exhausted);
-    else this.#whenOnTime(lateness, limited);
+    else this.#whenOnTime(load, lateness, limited);
   }
 
   #whenLate(load: Load, lateness: number, exhausted: boolean): void {
@@ -89,7 +89,7 @@ export class FrameRateGovernor {
     if (!exhausted) this.budget = Math.max(1, Math.min(this.budget, load.triangles) * Math.max(0.6, AIM / lateness));
   }
 
-  #whenOnTime(lateness: number, limited: boolean): void {
+  #whenOnTime({ triangles }: Load, lateness: number, limited: boolean): void {
     const raiseHeld = this.#beforeRaise > 0;
     this.#baseline = this.#futile = null;
     this.#beforeRaise = 0;
@@ -100,15 +100,16 @@ export class FrameRateGovernor {
       if (this.#windowsOnTime > 4 * FIRST_WAIT) this.budget = Infinity;
     } else if (lateness < FAST) {
       this.#wait = FIRST_WAIT;
-      this.#raiseBy(Math.min(0.25, AIM / lateness - 1));
+      this.#raiseBy(triangles, Math.min(0.25, AIM / lateness - 1));
     } else if (lateness > 2 - TOO_SLOW && (raiseHeld || this.#windowsOnTime >= this.#wait)) {
       this.#raise = raiseHeld ? Math.min(0.25, this.#raise * 1.5) : FIRST_RAISE;
-      this.#raiseBy(this.#raise);
+      this.#raiseBy(triangles, this.#raise);
     }
   }
 
-  #raiseBy(fraction: number): void {
-    this.#beforeRaise = this.budget;
+  /** What is known to be on time is what was drawn. The old budget may hold more, when approached from above. */
+  #raiseBy(triangles: number, fraction: number): void {
+    this.#beforeRaise = Math.min(this.budget, Math.ceil(triangles));
     this.budget *= 1 + fraction;
     this.#windowsOnTime = 0;
   }
