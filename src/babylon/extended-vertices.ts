@@ -68,16 +68,16 @@ export class ExtendedVertices implements VertexSource {
     const sources = vertexAttributesOf(mesh);
     const values: Record<string, Float32Array> = {};
     for (const source of sources) values[source.getKind()] = yield* readAttribute(source, sequence.sourceVertexCount);
-    const { matricesIndices, matricesWeights, matricesIndicesExtra, matricesWeightsExtra } = values;
+    const { matricesIndices, matricesWeights } = values;
     const skin: Record<string, Float32Array | null | undefined> =
       matricesIndices && matricesWeights
-        ? { ...extendSkin(sequence, { matricesIndices, matricesWeights, matricesIndicesExtra, matricesWeightsExtra }) }
+        ? { ...(yield* extendSkin(sequence, { ...values, matricesIndices, matricesWeights })) }
         : {};
     const attributes: Attribute[] = [];
     for (const source of sources) {
       const kind = source.getKind();
       yield;
-      const extended = skin[kind] ?? extendAttribute(sequence, values[kind], source.getSize(), modeOf(kind));
+      const extended = skin[kind] ?? (yield* extendAttribute(sequence, values[kind], source.getSize(), modeOf(kind)));
       yield;
       attributes.push(yield* encodeLike(source, extended));
     }

@@ -34,13 +34,19 @@ export function isVertexAttribute(buffer: VertexBuffer): boolean {
   return !buffer.getIsInstanced() && !MORPH_KIND.test(buffer.getKind());
 }
 
+/** Babylon 8's OBJ loader leaves such a buffer for the colours that a file does not have. */
+function isEmpty(buffer: VertexBuffer): boolean {
+  const data = buffer.getData();
+  return (Array.isArray(data) ? data.length : data?.byteLength) === 0;
+}
+
 /** In order of kind, so that what is read does not depend on the order of loading. */
 export function vertexAttributesOf(mesh: Mesh): VertexBuffer[] {
   const buffers = mesh.geometry?.getVertexBuffers() ?? {};
   return Object.keys(buffers)
     .sort()
     .map((kind) => buffers[kind])
-    .filter((buffer) => buffer && isVertexAttribute(buffer));
+    .filter((buffer) => buffer && isVertexAttribute(buffer) && !isEmpty(buffer));
 }
 
 /** Why `readMesh` cannot read a mesh, as a phrase for users, or null if it can. */

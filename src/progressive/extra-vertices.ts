@@ -1,6 +1,9 @@
 import type { CollapseSequence } from "../decimation/collapse-sequence.js";
 import type { NumberArray } from "../decimation/mesh-data.js";
 import { readInfluences } from "../decimation/skin-poses.js";
+import { finish, inChunks, type Work } from "../decimation/work.js";
+
+const VERTICES_PER_PAUSE = 2048;
 
 /** How an extra vertex gets a value from its two parents. */
 export type BlendMode = "position" | "blend" | "direction" | "nearest";
@@ -25,42 +28,45 @@ function renormalize(values: Float32Array, at: number, original: number): void {
 }
 
 /** The source's values followed by those of the sequence's extra vertices. */
-export function extendAttribute(
+export function* extendAttribute(
   sequence: CollapseSequence,
   values: NumberArray,
   size: number,
   mode: BlendMode,
-): Float32Array {
+): Work<Float32Array> {
   const { positions, parents, blends } = sequence.extraVertices;
   const extended = withRoom(sequence, values, size);
-  if (mode === "position") extended.set(positions, values.length);
-  for (let extra = 0, at = values.length; extra < blends.length && mode !== "position"; extra++, at += size) {
-    const first = parents[extra * 2] * size;
-    const second = parents[extra * 2 + 1] * size;
-    const nearer = blends[extra] < 128 ? first : second;
-    const share = blends[extra] / 255;
-    // A tangent's fourth number is a sign.
-    const blended = mode === "nearest" ? 0 : mode === "direction" ? 3 : size;
-    for (let k = 0; k < size; k++) {
-      const start = extended[first + k];
-      extended[at + k] = k < blended ? start + (extended[second + k] - start) * share : extended[nearer + k];
+  // A tangent's fourth number is a sign.
+  const blended = mode === "nearest" ? 0 : mode === "direction" ? 3 : size;
+  const blendRange = (from: number, to: number): void => {
+    for (let extra = from, at = values.length + from * size; extra < to; extra++, at += size) {
+      const first = parents[extra * 2] * size;
+      const second = parents[extra * 2 + 1] * size;
+      const nearer = blends[extra] < 128 ? first : second;
+      const share = blends[extra] / 255;
+      for (let k = 0; k < size; k++) {
+        const start = extended[first + k];
+        extended[at + k] = k < blended ? start + (extended[second + k] - start) * share : extended[nearer + k];
+      }
+      if (mode === "direction") renormalize(extended, at, nearer);
     }
-    if (mode === "direction") renormalize(extended, at, nearer);
-  }
+  };
+  if (mode === "position") extended.set(positions, values.length);
+  else yield* inChunks(blends.length, blendRange, VERTICES_PER_PAUSE);
   return extended;
 }
 
 /** A morph target's positions, extended so that each extra vertex moves as its parents do. */
 export function extendMorphPositions(sequence: CollapseSequence, rest: NumberArray, target: NumberArray): Float32Array {
   const offsets = Float32Array.from(target, (value, at) => value - rest[at]);
-  const extended = extendAttribute(sequence, offsets, 3, "blend");
+  const extended = finish(extendAttribute(sequence, offsets, 3, "blend"));
   extended.set(target);
   sequence.extraVertices.positions.forEach((value, at) => (extended[rest.length + at] += value));
   return extended;
 }
 
 /** Gives each extra vertex the strongest bones of its two parents. */
-export function extendSkin(sequence: CollapseSequence, skin: Skin): Skin<Float32Array> {
+export function* extendSkin(sequence: CollapseSequence, skin: Skin): Work<Skin<Float32Array>> {
   const { parents, blends } = sequence.extraVertices;
   const extend = (values: NumberArray): Float32Array => withRoom(sequence, values, 4);
   const sets = [[extend(skin.matricesIndices), extend(skin.matricesWeights)]];
@@ -72,6 +78,7 @@ export function extendSkin(sequence: CollapseSequence, skin: Skin): Skin<Float32
   const [bones, weights]: number[][] = [[], []];
   const mixed = new Map<number, number>();
   for (let extra = 0; extra < blends.length; extra++) {
+    if (extra % VERTICES_PER_PAUSE === 0) yield;
     mixed.clear();
     for (let parent = 0; parent < 2; parent++) {
       const share = parent === 0 ? 255 - blends[extra] : blends[extra];

@@ -56,11 +56,9 @@ export class Extractor {
     const { mesh } = this.source;
     const replay = yield* replayTo(sequence, mesh, step);
     if (!this.flatShaded || !mesh.normals || step === 0) return { replay, facets: { originals: [], normals: [] } };
-    const positions = extendAttribute(sequence, mesh.positions, 3, "position");
-    return {
-      replay,
-      facets: refacet(replay.corners, positions, extendAttribute(sequence, mesh.normals, 3, "direction")),
-    };
+    const positions = yield* extendAttribute(sequence, mesh.positions, 3, "position");
+    const normals = yield* extendAttribute(sequence, mesh.normals, 3, "direction");
+    return { replay, facets: refacet(replay.corners, positions, normals) };
   }
 
   /** In rising order; the first `always` count as used. */

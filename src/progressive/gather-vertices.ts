@@ -1,5 +1,6 @@
 import type { CollapseSequence } from "../decimation/collapse-sequence.js";
 import { attributeNames, type MeshData, type NumberArray, type VertexArrays } from "../decimation/mesh-data.js";
+import { finish } from "../decimation/work.js";
 import { extendAttribute, extendMorphPositions, extendSkin, type BlendMode, type Skin } from "./extra-vertices.js";
 import type { ReducedVertices } from "./reduced-mesh.js";
 
@@ -20,7 +21,7 @@ export function pick<Values extends Float32Array | Float64Array>(
 export function gatherVertices(mesh: MeshData, sequence: CollapseSequence, vertices: number[]): ReducedVertices {
   const gather = (values: NumberArray, mode: BlendMode): Float32Array => {
     const size = values.length / sequence.sourceVertexCount || 0;
-    return pick(extendAttribute(sequence, values, size, mode), size, vertices);
+    return pick(finish(extendAttribute(sequence, values, size, mode)), size, vertices);
   };
   const gatherAll = (arrays: Partial<MeshData>, positions: Float32Array): ReducedVertices => {
     const gathered: ReducedVertices = { positions };
@@ -35,7 +36,7 @@ export function gatherVertices(mesh: MeshData, sequence: CollapseSequence, verti
 
   const result = gatherAll(mesh, gather(mesh.positions, "position"));
   if (mesh.matricesIndices && mesh.matricesWeights) {
-    for (const [name, values] of Object.entries(extendSkin(sequence, mesh as Skin))) {
+    for (const [name, values] of Object.entries(finish(extendSkin(sequence, mesh as Skin)))) {
       result[name as keyof Skin] = pick(values as Float32Array, 4, vertices);
     }
   }

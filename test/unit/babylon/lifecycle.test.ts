@@ -89,6 +89,13 @@ describe("taking meshes on", () => {
     expect(lod.getLevels(packed)[1].error).toBeLessThan(0.05);
   });
 
+  test.each(["endpoint", "optimal"] as const)("an empty vertex buffer is passed over, with %s", async (placement) => {
+    const stage = newStage();
+    stage.addBall(9).setVerticesData("color", [], false, 4);
+    await stage.start({ ...half, build: { placement } });
+    expect(stage.triangles()).toBe(BALL / 2);
+  });
+
   test("each mesh that cannot be reduced draws as before and says why, and the rest go on", async () => {
     const stage = newStage();
     const { scene } = stage;
