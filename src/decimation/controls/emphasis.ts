@@ -4,16 +4,20 @@ import type { WorkingMesh } from "../working-mesh.js";
 /** Keeps a factor on cost within what a float32 cost can bear. */
 const MOST_FACTOR = 1e12;
 /** At full sharpness, a right-angled corner of average size costs about half this many times more. */
-const SHARPNESS_GAIN = 200;
+const SHARPNESS_GAIN = 1000;
 
 export function sharpness(mesh: WorkingMesh): Control | null {
   const strength = mesh.options.sharpness;
   if (strength === 0) return null;
+  // Judged once, in the source. Later the large shape is as angular as any detail.
+  const weights = new Float32Array(mesh.pinned.length);
   return {
-    weigh({ sum, area }) {
+    weigh({ vertex, sum, area }) {
+      if (weights[vertex] > 0) return weights[vertex];
       const spread = 1 - Math.hypot(sum[0], sum[1], sum[2]) / sum[3] || 0;
       const smallness = Math.min(100, (6 * mesh.meanFaceArea) / area);
-      return (1 + SHARPNESS_GAIN * Math.max(0, spread) * smallness) ** strength;
+      weights[vertex] = (1 + SHARPNESS_GAIN * Math.max(0, spread) * smallness) ** strength;
+      return weights[vertex];
     },
   };
 }

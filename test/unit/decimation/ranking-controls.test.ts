@@ -160,10 +160,10 @@ describe("vertexWeights", () => {
 test("sharpness keeps small spikes at the cost of the large shape", () => {
   const fine = sphere(16);
   const isSpike = (vertex: number) => vertex % 67 === 0;
-  const spiky = moved(fine, (point, vertex) => point.map((value) => value * (isSpike(vertex) ? 1.012 : 1)));
-  const spikes = countWhere((point) => Math.hypot(...point) > 1.01);
+  const spiky = moved(fine, (point, vertex) => point.map((value) => value * (isSpike(vertex) ? 1.005 : 1)));
+  const spikes = countWhere((point) => Math.hypot(...point) > 1.004);
   const [blunt, sharp] = compare(spiky, 0.97, spikes, { sharpness: 0 }, { sharpness: 1 });
-  expect(sharp).toBeGreaterThan(blunt + 3);
+  expect(sharp).toBeGreaterThan(blunt + 5);
 });
 
 test("compactness avoids thin triangles", () => {
@@ -186,10 +186,16 @@ describe('strategy "shortestEdge"', () => {
   });
 
   test("reads maxError as the longest edge to collapse", () => {
-    const reduced = decimate(ball, { strategy: "shortestEdge", maxError: 0.2 });
-    const lengths = trianglesOf(reduced).flatMap(sideLengths);
-    expect(lengths.filter((length) => length < 0.2).length).toBeLessThan(0.03 * lengths.length);
-    expect(mean(lengths)).toBeLessThan(0.35);
+    for (const maxError of [0.15, 0.3]) {
+      const collapsed: number[] = [];
+      const preCollapse: DecimationOptions["preCollapse"] = ({ from, position }) =>
+        void collapsed.push(Math.hypot(...position.map((value, axis) => value - ball.positions[from * 3 + axis])));
+      const reduced = decimate(ball, { strategy: "shortestEdge", maxError, preCollapse });
+      const lengths = trianglesOf(reduced).flatMap(sideLengths);
+      expect(lengths.filter((length) => length < maxError).length).toBeLessThan(0.03 * lengths.length);
+      expect(largest(collapsed)).toBeLessThanOrEqual(maxError);
+      expect(largest(collapsed)).toBeGreaterThan(0.9 * maxError);
+    }
   });
 });
 
