@@ -1,5 +1,5 @@
-/** The step of something that never happens. */
-export const NEVER = 0xffffffff;
+/** The step of something that never happens. It is the largest number that every engine handles as a small integer. */
+export const NEVER = 0x3fffffff;
 
 /** Vertices that midpoint and optimal placement add. The first has the index `sourceVertexCount`. */
 export interface ExtraVertices {

@@ -49,8 +49,9 @@ export class Fan {
     let sumZ = 0;
     let sumLength = 0;
     for (let face = 0, at = 0; face < count; face++, at += FACE_STRIDE) {
-      const next = (nextVertices[face] = origins[nextInFace(edges[face])]);
-      const previous = (previousVertices[face] = origins[previousInFace(edges[face])]);
+      const edge = edges[face];
+      const next = (nextVertices[face] = origins[nextInFace(edge)]);
+      const previous = (previousVertices[face] = origins[previousInFace(edge)]);
       balance = (balance + scramble(next) - scramble(previous)) | 0;
       const ax = (geometry[at] = points[next * 3] - x);
       const ay = (geometry[at + 1] = points[next * 3 + 1] - y);

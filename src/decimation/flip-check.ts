@@ -41,7 +41,7 @@ export function worstTurn(plan: CollapsePlan, mesh: WorkingMesh): Turn {
     const hadNormal = !isSliver(before, was);
     if (hadNormal && dot < LEAST_TURN_COSINE * lengths) return Turn.Over;
 
-    const { outward } = mesh.surface;
+    const { outward } = mesh;
     const next = plan.nextVertices[face];
     const previous = plan.previousVertices[face];
     const facing = outwardCosine(after, is, outward, plan.to, next, previous);

@@ -13,17 +13,21 @@ export class Goal {
   private readonly faceCount: number;
   private readonly leastFaces: number;
   private readonly maxError: number;
+  private readonly maxDeletedVertices: number;
+  private readonly vertexCount: number | undefined;
   /** The number of positions at which the wedges are next counted. */
   private recountAt = Infinity;
 
   constructor(
     private readonly mesh: WorkingMesh,
     private readonly recorder: Recorder,
-    private readonly target: Target,
+    target: Target,
     sourceTriangles: number,
   ) {
     this.faceCount = targetTriangles(target, sourceTriangles);
     this.leastFaces = sourceTriangles - (target.maxDeletedFaces ?? Infinity);
+    this.maxDeletedVertices = target.maxDeletedVertices ?? Infinity;
+    this.vertexCount = target.vertexCount;
     this.maxError = mesh.options.strategy === "shortestEdge" ? Infinity : (target.maxError ?? Infinity);
   }
 
@@ -35,28 +39,26 @@ export class Goal {
 
   isReached(): boolean {
     const { faceCount, vertexCount } = this.mesh.connectivity;
-    return (
-      faceCount <= this.faceCount || (this.target.vertexCount !== undefined && this.hasFewEnoughWedges(vertexCount))
-    );
+    return faceCount <= this.faceCount || (this.vertexCount !== undefined && this.hasFewEnoughWedges(vertexCount));
   }
 
   /** Whether a step that removes this much stays within the limits. */
   admits(faces: number, vertices: number, errorSquared: number): boolean {
-    const { mesh, recorder, target } = this;
+    const { mesh, recorder } = this;
     if (mesh.connectivity.faceCount - faces < this.leastFaces) return false;
-    if (recorder.deletedVertices[recorder.step] + vertices > (target.maxDeletedVertices ?? Infinity)) return false;
+    if (recorder.deletedVertices[recorder.step] + vertices > this.maxDeletedVertices) return false;
     return this.maxError === Infinity || statedError(errorSquared, mesh.surface.frame.scale) <= this.maxError;
   }
 
   /** Counting takes a pass over the corners, so each count waits until about half of the excess should be gone. */
   private hasFewEnoughWedges(vertexCount: number): boolean {
-    const { wedges, store, connectivity, surface } = this.mesh;
-    const most = this.target.vertexCount ?? 0;
-    if (!surface.hasSeams) return vertexCount <= most;
+    const { wedges, store, connectivity, hasSeams, faceSlots } = this.mesh;
+    const most = this.vertexCount ?? 0;
+    if (!hasSeams) return vertexCount <= most;
     if (vertexCount > this.recountAt) return false;
     const used = new Uint8Array(store.count);
     let count = 0;
-    for (let corner = 0; corner < wedges.length; corner++) {
+    for (let corner = 0; corner < faceSlots * 3; corner++) {
       if (connectivity.origins[corner] === NONE || used[wedges[corner]]) continue;
       used[wedges[corner]] = 1;
       count++;

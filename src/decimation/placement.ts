@@ -23,13 +23,14 @@ export class Placer {
     this.onBorder = new Uint8Array(mesh.pinned.length);
   }
 
-  /** `candidates` holds the endpoint collapses of `own`, of whose costs `shapeCosts` is the part due to shape. */
-  place(candidates: Candidates, own: ShapeForm, shapeCosts: Float64Array): void {
+  /** `candidates` holds the endpoint collapses of `own`. */
+  place(candidates: Candidates, own: ShapeForm): void {
     const { mesh, move } = this;
     const { costs, targets, moves, positions } = candidates;
     const optimal = mesh.options.placement === "optimal";
     for (let spoke = 0; spoke < own.spokes.count; spoke++) {
       const target = targets[spoke];
+      moves[spoke] = 0;
       if (mesh.pinned[target] || mesh.connectivity.faceDegrees[target] > MOST_FAN_FACES) continue;
       this.refresh(target);
       if (!optimal && this.onBorder[target] && !own.fan.open) continue;
@@ -44,7 +45,7 @@ export class Placer {
       // The endpoint stays on offer, for when the best position would turn a face over.
       const candidate = optimal ? candidates.count++ : spoke;
       costs[candidate] =
-        (costs[spoke] - shapeCosts[spoke]) * ATTRIBUTE_SHARE +
+        (costs[spoke] - Math.abs(applyForm(own.form, 0, x, y, z))) * ATTRIBUTE_SHARE +
         Math.abs(applyForm(own.form, 0, move[0], move[1], move[2])) +
         Math.abs(applyForm(this.forms, target * 6, move[0] - x, move[1] - y, move[2] - z));
       targets[candidate] = target;

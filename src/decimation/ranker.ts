@@ -4,7 +4,6 @@ import { hooksOf, type Control } from "./control.js";
 import { MOST_FAN_FACES, type Fan } from "./fan.js";
 import { Placer } from "./placement.js";
 import { applyForm, ShapeForm } from "./shape-form.js";
-import { MOST_SPOKES } from "./spokes.js";
 import type { WorkingMesh } from "./working-mesh.js";
 
 /** Prices every collapse that would remove one vertex. */
@@ -16,7 +15,6 @@ export class Ranker {
   private readonly own: ShapeForm;
   private readonly attributes: AttributeCost | null;
   private readonly placer: Placer | null;
-  private readonly shapeCosts = new Float64Array(MOST_SPOKES);
   private readonly shapeHooks: NonNullable<Control["shape"]>[];
   private readonly rankHooks: NonNullable<Control["rank"]>[];
   private readonly weighHooks: NonNullable<Control["weigh"]>[];
@@ -37,24 +35,24 @@ export class Ranker {
   }
 
   rank(vertex: number): void {
-    const { mesh, candidates, shapeCosts, fan } = this;
+    const { mesh, candidates, fan } = this;
     const degree = mesh.connectivity.faceDegrees[vertex];
     candidates.from = vertex;
     candidates.count = 0;
     if (mesh.pinned[vertex] || degree > MOST_FAN_FACES || degree === 0) return;
 
     const { form, spokes } = this.loadForm(this.own, vertex);
-    const { costs, targets, moves } = candidates;
+    const { costs, targets } = candidates;
     const { geometry } = fan;
-    for (let spoke = 0; spoke < spokes.count; spoke++) {
-      const at = spokes.offsets[spoke];
-      costs[spoke] = shapeCosts[spoke] = Math.abs(applyForm(form, 0, geometry[at], geometry[at + 1], geometry[at + 2]));
-      targets[spoke] = spokes.tips[spoke];
-      moves[spoke] = 0;
+    const { count, offsets, tips } = spokes;
+    for (let spoke = 0; spoke < count; spoke++) {
+      const at = offsets[spoke];
+      costs[spoke] = Math.abs(applyForm(form, 0, geometry[at], geometry[at + 1], geometry[at + 2]));
+      targets[spoke] = tips[spoke];
     }
-    candidates.count = spokes.count;
+    candidates.count = count;
     this.attributes?.addTo(costs);
-    this.placer?.place(candidates, this.own, shapeCosts);
+    this.placer?.place(candidates, this.own);
     for (let hook = 0; hook < this.rankHooks.length; hook++) this.rankHooks[hook](candidates, fan);
     if (this.weighHooks.length > 0) this.weigh();
   }

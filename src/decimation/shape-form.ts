@@ -27,12 +27,18 @@ export class ShapeForm {
   readonly spokes: Spokes;
   readonly form = new Float64Array(6);
   private readonly seam = new SeamStrengths();
+  private readonly angleWeightedPlanes: boolean;
+  private readonly geometryWeight: number;
+  private readonly stabilizer: number;
   private readonly keep: Record<"border" | "hard" | "color" | "uv" | "material", number>;
 
   constructor(private readonly mesh: WorkingMesh) {
     const { options } = mesh;
     this.fan = new Fan(mesh.connectivity, mesh.points);
     this.spokes = new Spokes(mesh, this.fan);
+    this.angleWeightedPlanes = options.angleWeightedPlanes;
+    this.geometryWeight = options.geometryWeight;
+    this.stabilizer = options.stabilizer;
     this.keep = {
       border: OUTLINE_AREA * keepFactor(options.keepBorderWeight),
       hard: SEAM_AREA * keepFactor(options.keepHardEdgeWeight),
@@ -68,7 +74,7 @@ export class ShapeForm {
 
   private sumPlanes(): void {
     const { geometry, count } = this.fan;
-    const { angleWeightedPlanes, geometryWeight, stabilizer } = this.mesh.options;
+    const { angleWeightedPlanes, geometryWeight, stabilizer } = this;
     let xx = 0;
     let xy = 0;
     let xz = 0;
@@ -110,7 +116,7 @@ export class ShapeForm {
     if (spokes.faceCounts[spoke] === 1) return keep.border;
     const first = spokes.firstFaces[spoke];
     const second = spokes.secondFaces[spoke];
-    const { faceGroups } = mesh.surface;
+    const { faceGroups } = mesh;
     seam.measure(mesh.channels, mesh.wedges[fan.edges[first]], mesh.wedges[fan.edges[second]]);
     let area = seam.hard * keep.hard + seam.color * keep.color + seam.uv * keep.uv;
     if (faceGroups && faceGroups[faceOf(fan.edges[first])] !== faceGroups[faceOf(fan.edges[second])]) {

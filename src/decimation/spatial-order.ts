@@ -1,3 +1,5 @@
+import { countUpTo } from "./count-up-to.js";
+import { BOX_GRID, RUN_STRIDE } from "./face-runs.js";
 import { inChunks, type Work } from "./work.js";
 
 /** Ten bits spread out to every third place. */
@@ -7,9 +9,9 @@ const SPREAD = Int32Array.from({ length: 1024 }, (_, value) => {
   return spread;
 });
 
-/** Faces sorted along a Morton curve through their centres, with each one's 30-bit place on the curve. */
+/** Runs sorted along a Morton curve through their centres, with each one's 30-bit place on the curve. */
 export interface SpatialOrder {
-  faces: Int32Array;
+  items: Int32Array;
   codes: Int32Array;
 }
 
@@ -23,34 +25,24 @@ function* sortByDigit(from: SpatialOrder, to: SpatialOrder, shift: number): Work
     for (let at = start; at < end; at++) {
       const place = starts[(from.codes[at] >> shift) & 1023]++;
       to.codes[place] = from.codes[at];
-      to.faces[place] = from.faces[at];
+      to.items[place] = from.items[at];
     }
   });
 }
 
-/** `points` are in work space. Faces whose corners are negative are left out. */
-export function* spatialOrder(points: Float32Array, corners: ArrayLike<number>): Work<SpatialOrder> {
-  const faces = new Int32Array(corners.length / 3);
-  const codes = new Int32Array(faces.length);
-  let count = 0;
-  yield* inChunks(faces.length, (start, end) => {
-    for (let face = start; face < end; face++) {
-      if (corners[face * 3] < 0) continue;
-      const a = corners[face * 3] * 3;
-      const b = corners[face * 3 + 1] * 3;
-      const c = corners[face * 3 + 2] * 3;
-      let code = 0;
-      for (let axis = 0; axis < 3; axis++) {
+export function* spatialOrder(runs: Int32Array): Work<SpatialOrder> {
+  const count = runs.length / RUN_STRIDE;
+  const codes = new Int32Array(count);
+  yield* inChunks(count, (start, end) => {
+    for (let run = start; run < end; run++) {
+      for (let axis = 0, at = run * RUN_STRIDE; axis < 3; axis++, at++) {
         // Work space reaches 0.625 from the origin at most.
-        const cell = (points[a + axis] + points[b + axis] + points[c + axis]) * 256 + 512;
-        code |= SPREAD[cell & 1023] << axis;
+        codes[run] |= SPREAD[((runs[at] + runs[at + 3]) * (400 / BOX_GRID) + 512) & 1023] << axis;
       }
-      faces[count] = face;
-      codes[count++] = code;
     }
   });
-  const unsorted = { faces: faces.subarray(0, count), codes: codes.subarray(0, count) };
-  const sorted = { faces: new Int32Array(count), codes: new Int32Array(count) };
+  const unsorted = { items: countUpTo(count), codes };
+  const sorted = { items: new Int32Array(count), codes: new Int32Array(count) };
   yield* sortByDigit(unsorted, sorted, 0);
   yield* sortByDigit(sorted, unsorted, 10);
   yield* sortByDigit(unsorted, sorted, 20);

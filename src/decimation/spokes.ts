@@ -7,18 +7,23 @@ export const MOST_SPOKES = MOST_FAN_FACES * 2;
 /** A fan whose normals nearly cancel is the rim of a thin pane or of a doubled sheet. */
 const FOLDED_BELOW = 0.5;
 
+/** In a plain fan, each face's next corner is the tip of a spoke. */
+const PLAIN_OFFSETS = Int32Array.from({ length: MOST_FAN_FACES }, (_, face) => face * FACE_STRIDE + NEXT);
+
 /** The edges at a fan's vertex, each once, with the faces on their two sides. */
 export class Spokes {
   count = 0;
   /** Whether the fan is closed, unfolded, and has one wedge and one submesh. Then no spoke is a feature. */
   plain = true;
   /** Per spoke: its far vertex, and where `Fan.geometry` holds that. */
-  readonly tips = new Int32Array(MOST_SPOKES);
-  readonly offsets = new Int32Array(MOST_SPOKES);
-  /** Per spoke: a face of the fan on each side, and how many it has. Only the first is set in a plain fan. */
+  tips: Int32Array = new Int32Array(MOST_SPOKES);
+  offsets: Int32Array = new Int32Array(MOST_SPOKES);
+  /** Per spoke of a fan that is not plain: a face on each side, and how many it has. */
   readonly firstFaces = new Int32Array(MOST_SPOKES);
   readonly secondFaces = new Int32Array(MOST_SPOKES);
   readonly faceCounts = new Int32Array(MOST_SPOKES);
+  private readonly ownTips = this.tips;
+  private readonly ownOffsets = this.offsets;
 
   constructor(
     private readonly mesh: WorkingMesh,
@@ -26,19 +31,12 @@ export class Spokes {
   ) {}
 
   load(): void {
-    const { fan, tips, offsets, firstFaces } = this;
-    this.plain = this.isPlain();
-    if (this.plain) {
-      for (let face = 0; face < fan.count; face++) {
-        tips[face] = fan.nextVertices[face];
-        offsets[face] = face * FACE_STRIDE;
-        firstFaces[face] = face;
-      }
-      this.count = fan.count;
-      return;
-    }
-    this.count = 0;
-    for (let face = 0; face < fan.count; face++) {
+    const { fan } = this;
+    const plain = (this.plain = this.isPlain());
+    this.tips = plain ? fan.nextVertices : this.ownTips;
+    this.offsets = plain ? PLAIN_OFFSETS : this.ownOffsets;
+    this.count = plain ? fan.count : 0;
+    for (let face = 0; !plain && face < fan.count; face++) {
       this.add(fan.nextVertices[face], face, NEXT);
       this.add(fan.previousVertices[face], face, PREVIOUS);
     }
@@ -53,8 +51,7 @@ export class Spokes {
   private isPlain(): boolean {
     const { edges, count, balanced, sum } = this.fan;
     if (!balanced || sum[0] ** 2 + sum[1] ** 2 + sum[2] ** 2 < (FOLDED_BELOW * sum[3]) ** 2) return false;
-    const { hasSeams, faceGroups } = this.mesh.surface;
-    const { wedges } = this.mesh;
+    const { hasSeams, faceGroups, wedges } = this.mesh;
     for (let face = 1; hasSeams && face < count; face++) {
       if (wedges[edges[face]] !== wedges[edges[0]]) return false;
     }

@@ -1,6 +1,7 @@
 import type { Collapser } from "./collapser.js";
 import type { DecimationState } from "./decimation-state.js";
 import type { Goal } from "./goal.js";
+import { packFaces } from "./pack-faces.js";
 import { inChunks, type Work } from "./work.js";
 import { ALL_STALE, STALE_COST } from "./working-mesh.js";
 
@@ -13,6 +14,8 @@ const LARGE_MESH = 15_000;
 const MOST_COST_SPREAD = 64;
 /** Stale costs are brought up to date each time this many shares of the faces have gone. */
 const REPRICE_SWEEPS = 2.5;
+/** The faces are packed when they fill less than this share of their slots. */
+const LEAST_FILL = 0.55;
 const COST_SAMPLES = 1024;
 /** Vertices per pause; each may take a collapse. */
 const SWEEP_CHUNK = 512;
@@ -45,6 +48,7 @@ export class Sweeps {
     let pricedAt = Infinity;
     let stuck = false;
     while (!collapser.finished) {
+      if (connectivity.faceCount < state.mesh.faceSlots * LEAST_FILL) yield* packFaces(state);
       state.mesh.meanFaceArea = state.mesh.surface.area / connectivity.faceCount;
       const share = Math.max(LEAST_SHARE, MOST_SHARE * Math.min(1, this.count / LARGE_MESH));
       const released = state.remnants.release(stuck ? 0 : connectivity.vertexCount);

@@ -100,7 +100,7 @@ export class Trial {
 
     const verticesBefore = connectivity.vertexCount;
     for (let removed = 0; removed < plan.removedCount; removed++) {
-      recorder.removalSteps[plan.removedFaces[removed]] = recorder.step;
+      recorder.removalSteps[mesh.sourceFaces[plan.removedFaces[removed]]] = recorder.step;
       connectivity.removeFace(plan.removedFaces[removed]);
       stale[plan.apexes[removed]] = ALL_STALE;
     }

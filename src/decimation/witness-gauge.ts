@@ -10,6 +10,7 @@ import type { WorkingMesh } from "./working-mesh.js";
 /** The most witnesses that a face ever keeps. */
 export const MOST_WITNESSES = 16;
 const CAPACITY = MOST_PLAN_FACES * (MOST_WITNESSES + 2);
+const DUAL_STRIDE = 9;
 
 /** Measures a planned collapse against the witnesses round it, and hands them on if it happens. */
 export class WitnessGauge {
@@ -22,8 +23,8 @@ export class WitnessGauge {
   private readonly nearestFaces = new Int32Array(CAPACITY);
   private readonly members = new Int32Array(CAPACITY);
   private readonly errors = new Float64Array(CAPACITY);
-  /** Per face of the plan: two vectors whose dot products with a point are its barycentric weights. */
-  private readonly duals = new Float64Array(MOST_PLAN_FACES * 6);
+  /** Per face of the plan: three vectors whose dot products with a point are its two weights and its height. */
+  private readonly duals = new Float64Array(MOST_PLAN_FACES * DUAL_STRIDE);
   private readonly faceLoads = new Int32Array(MOST_PLAN_FACES);
   private readonly probe = new TriangleProbe();
   private readonly drift: DriftGauge | null;
@@ -104,15 +105,18 @@ export class WitnessGauge {
 
   private gatherFace(face: number): void {
     const { first, next } = this.witnesses;
-    for (let witness = first[face]; witness !== NONE; witness = next[witness]) this.gathered[this.count++] = witness;
+    const { gathered } = this;
+    let { count } = this;
+    for (let witness = first[face]; witness !== NONE; witness = next[witness]) gathered[count++] = witness;
+    this.count = count;
   }
 
   /** The wedges of a vertex that goes or moves become witnesses. */
   private gatherWedges(fan: Fan): void {
     const { gathered } = this;
-    const { wedges, store, surface } = this.mesh;
+    const { wedges, store, hasSeams } = this.mesh;
     const start = this.count;
-    for (let face = 0; face < (surface.hasSeams ? fan.count : 1); face++) {
+    for (let face = 0; face < (hasSeams ? fan.count : 1); face++) {
       const wedge = wedges[fan.edges[face]];
       let seen = start;
       while (seen < this.count && gathered[seen] !== wedge) seen++;
@@ -136,40 +140,59 @@ export class WitnessGauge {
   private findDuals(): void {
     const { duals } = this;
     const { geometry: g, count } = this.plan;
-    for (let at = 0, to = 0; to < count * 6; at += FACE_STRIDE, to += 6) {
-      const inverse = 1 / (g[at + DOUBLE_AREA] * g[at + DOUBLE_AREA]);
-      duals[to] = (g[at + 4] * g[at + 8] - g[at + 5] * g[at + 7]) * inverse;
-      duals[to + 1] = (g[at + 5] * g[at + 6] - g[at + 3] * g[at + 8]) * inverse;
-      duals[to + 2] = (g[at + 3] * g[at + 7] - g[at + 4] * g[at + 6]) * inverse;
-      duals[to + 3] = (g[at + 7] * g[at + 2] - g[at + 8] * g[at + 1]) * inverse;
-      duals[to + 4] = (g[at + 8] * g[at] - g[at + 6] * g[at + 2]) * inverse;
-      duals[to + 5] = (g[at + 6] * g[at + 1] - g[at + 7] * g[at]) * inverse;
+    for (let at = 0, to = 0; to < count * DUAL_STRIDE; at += FACE_STRIDE, to += DUAL_STRIDE) {
+      const ax = g[at];
+      const ay = g[at + 1];
+      const az = g[at + 2];
+      const bx = g[at + 3];
+      const by = g[at + 4];
+      const bz = g[at + 5];
+      const inverse = 1 / g[at + DOUBLE_AREA];
+      const nx = (duals[to + 6] = g[at + 6] * inverse) * inverse;
+      const ny = (duals[to + 7] = g[at + 7] * inverse) * inverse;
+      const nz = (duals[to + 8] = g[at + 8] * inverse) * inverse;
+      duals[to] = by * nz - bz * ny;
+      duals[to + 1] = bz * nx - bx * nz;
+      duals[to + 2] = bx * ny - by * nx;
+      duals[to + 3] = ny * az - nz * ay;
+      duals[to + 4] = nz * ax - nx * az;
+      duals[to + 5] = nx * ay - ny * ax;
     }
   }
 
   /** Tries the face that the witness lies over, and the others only if that leaves it too far off. */
   private place(index: number): void {
-    const { duals, errors } = this;
-    const { count } = this.plan;
-    const { point } = this.probe;
-    let likeliest = 0;
-    for (let face = 0, at = 0; face < count; face++, at += 6) {
-      const s = duals[at] * point[0] + duals[at + 1] * point[1] + duals[at + 2] * point[2];
-      const t = duals[at + 3] * point[0] + duals[at + 4] * point[1] + duals[at + 5] * point[2];
-      if (!(s >= 0 && t >= 0)) continue;
-      likeliest = face;
+    const { duals, errors, probe } = this;
+    const { count, geometry } = this.plan;
+    const x = probe.point[0];
+    const y = probe.point[1];
+    const z = probe.point[2];
+    let under = 0;
+    for (let at = 0; under < count; under++, at += DUAL_STRIDE) {
+      const s = duals[at] * x + duals[at + 1] * y + duals[at + 2] * z;
+      const t = duals[at + 3] * x + duals[at + 4] * y + duals[at + 5] * z;
+      // One branch instead of two, since neither could be predicted.
+      if (!(+(s >= 0) & +(t >= 0))) continue;
+      const height = duals[at + 6] * x + duals[at + 7] * y + duals[at + 8] * z;
+      probe.s = s;
+      probe.t = t;
+      probe.distanceSquared = height * height;
       break;
     }
+    const likeliest = under < count ? under : 0;
+    if (under === count || probe.s + probe.t > 1) probe.measure(geometry, likeliest * FACE_STRIDE);
     errors[index] = Infinity;
     this.tryFace(index, likeliest);
     for (let face = 0; face < count && errors[index] > this.enoughSquared; face++) {
-      if (face !== likeliest) this.tryFace(index, face);
+      if (face === likeliest) continue;
+      probe.measure(geometry, face * FACE_STRIDE);
+      this.tryFace(index, face);
     }
   }
 
+  /** The probe has just measured the witness against `face`. */
   private tryFace(index: number, face: number): void {
     const { probe, drift, errors } = this;
-    probe.measure(this.plan.geometry, face * FACE_STRIDE);
     if (probe.distanceSquared >= errors[index]) return;
     drift?.measure(this.gathered[index], face);
     const error = drift ? drift.errorSquared : probe.distanceSquared;

@@ -4,11 +4,34 @@ export type Work<Result> = Generator<number | void, Result, void>;
 /** Items that a light loop gets through in well under a millisecond. */
 const LIGHT_CHUNK = 16384;
 
+/** A function that returns often is compiled once. One that stays in a long loop is compiled for that loop as well. */
+const CALLS_PER_CHUNK = 64;
+
+type RangeLoop = (start: number, end: number) => void;
+
+let noted: RangeLoop[] | undefined;
+
 /** Calls `run` on consecutive ranges of `count` items. The loop stays a plain function, which engines optimise best. */
-export function* inChunks(count: number, run: (start: number, end: number) => void, size = LIGHT_CHUNK): Work<void> {
+export function* inChunks(count: number, run: RangeLoop, size = LIGHT_CHUNK): Work<void> {
+  noted?.push(run);
+  const step = Math.ceil(size / CALLS_PER_CHUNK);
   for (let start = 0; start < count; start += size) {
-    run(start, Math.min(count, start + size));
+    runRanges(run, start, Math.min(count, start + size), step);
     yield;
+  }
+}
+
+function runRanges(run: RangeLoop, start: number, end: number, step: number): void {
+  for (let at = start; at < end; at += step) run(at, Math.min(end, at + step));
+}
+
+/** Does `work` and returns its loops, which hold on to the objects that they worked with. */
+export function* notingLoops(work: Work<unknown>): Work<unknown> {
+  for (const loops: RangeLoop[] = []; ; yield) {
+    noted = loops;
+    const { done } = work.next();
+    noted = undefined;
+    if (done) return loops;
   }
 }
 

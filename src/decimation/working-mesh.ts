@@ -1,5 +1,6 @@
 import { Connectivity, nextInFace, NONE, previousInFace } from "../topology/connectivity.js";
 import type { Channels } from "./channels.js";
+import { countUpTo } from "./count-up-to.js";
 import type { ResolvedOptions } from "./options.js";
 import type { Surface } from "./surface.js";
 import { WedgeStore } from "./wedge-store.js";
@@ -10,16 +11,24 @@ export class WorkingMesh {
   readonly connectivity: Connectivity;
   /** Per corner. */
   readonly wedges: Int32Array;
+  /** Per face: the source triangle that it is. Faces move up into the slots of removed ones. */
+  readonly sourceFaces: Int32Array;
+  /** The slots after this many are empty. */
+  faceSlots: number;
   readonly store: WedgeStore;
   readonly channels: Channels;
   /** Per vertex, where it is now. */
   readonly points: Float32Array;
+  /** The hot loop reads these here: a surface's own layout varies with the way it came, and each has to be compiled for. */
+  readonly outward: Float32Array;
+  readonly faceGroups: Int32Array | null;
+  readonly hasSeams: boolean;
   /** Per vertex: it is neither removed nor moved. */
   readonly pinned: Uint8Array;
   /** Per vertex: which of its cached results a collapse nearby has outdated. */
   readonly stale: Uint8Array;
   /** The present mean, which makes a squared distance comparable with a cost, an integral over area. */
-  meanFaceArea = 0;
+  meanFaceArea = 0.5;
 
   constructor(
     readonly surface: Surface,
@@ -30,17 +39,18 @@ export class WorkingMesh {
     const vertexSlots = surface.points.length / 3;
     this.connectivity = new Connectivity(surface.origins, vertexSlots);
     this.wedges = surface.wedges;
+    this.faceSlots = surface.origins.length / 3;
+    this.sourceFaces = countUpTo(this.faceSlots);
     // A collapse adds about as many wedges as it removes. Should the room run out, the rest go to endpoints.
     const room = Math.max(vertexSlots, addedWedges) + (vertexSlots >> 2) + 16;
     this.store = new WedgeStore(surface, options.placement === "endpoint" ? 0 : room);
     this.channels = surface.channels;
     this.points = options.placement === "endpoint" ? surface.points : surface.points.slice();
+    this.outward = surface.outward;
+    this.faceGroups = surface.faceGroups;
+    this.hasSeams = surface.hasSeams;
     this.pinned = new Uint8Array(vertexSlots);
     this.stale = new Uint8Array(vertexSlots).fill(ALL_STALE);
-  }
-
-  get faceSlots(): number {
-    return this.wedges.length / 3;
   }
 
   /** Calls `visit` for every half-edge of every face that is present. */

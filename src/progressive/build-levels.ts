@@ -4,7 +4,7 @@ import type { DecimationOptions, ResolvedOptions } from "../decimation/options.j
 import { partCount } from "../decimation/parts/split-surface.js";
 import { resolveOptions } from "../decimation/resolve-options.js";
 import type { BuiltLevels } from "./levels.js";
-import { withErrors, type Outputs, type Task, type TaskKind, type TaskResult } from "./tasks.js";
+import { withinMaxError, type Outputs, type Task, type TaskKind, type TaskResult } from "./tasks.js";
 
 /** Runs a task somewhere. It may take the task's buffers away. */
 export type Execute = (task: Task, onProgress: (fraction: number) => void) => Promise<TaskResult>;
@@ -24,11 +24,11 @@ async function buildInParts(mesh: MeshData, options: ResolvedOptions, run: Run, 
     { kind: "join", surface, shape, results, options: copyData(options) },
     0.1,
   );
-  const [errors, built] = await Promise.all([
+  const [built, fineCuts] = await Promise.all([
     run<"measure">({ kind: "measure", ...measure }, 0.1),
     run<"cut">({ kind: "cut", ...cut }, 0.1),
   ]);
-  return withErrors(built, errors, options);
+  return withinMaxError({ ...built, cuts: [...fineCuts, ...built.cuts] }, options);
 }
 
 /**

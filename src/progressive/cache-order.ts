@@ -3,7 +3,6 @@ import { inChunks, type Work } from "../decimation/work.js";
 
 /** The vertices that a GPU is taken to remember. An order for a small cache loses little on a larger one. */
 const CACHE_SIZE = 16;
-const FACES_PER_PAUSE = 8192;
 
 /** The fields of a vertex, side by side because they are always used together. */
 const FIRST_CORNER = 0;
@@ -20,6 +19,7 @@ export class CacheOrder {
   private readonly emitted: Uint8Array;
   /** The vertices emitted so far that had faces left, for when a fan leads nowhere. */
   private readonly trail: Int32Array;
+  private readonly fan: Int32Array;
   private trailLength = 0;
   private time = 0;
   private written = 0;
@@ -30,6 +30,7 @@ export class CacheOrder {
     this.vertices = new Int32Array(vertexCount * 3);
     this.nextCorner = new Int32Array(mostFaces * 3);
     this.emitted = new Uint8Array(mostFaces);
+    this.fan = new Int32Array(mostFaces + 1);
     this.trail = new Int32Array(mostFaces * 3);
   }
 
@@ -40,10 +41,11 @@ export class CacheOrder {
     this.time += CACHE_SIZE + 1;
     this.written = this.trailLength = this.firstUnseen = 0;
     this.fanVertex = NONE;
-    for (; this.written < corners.length; yield) {
-      const pauseAt = Math.min(corners.length, this.written + FACES_PER_PAUSE * 3);
-      while (this.written < pauseAt) this.emitFan(corners, out);
-    }
+    yield* inChunks(corners.length, (_, end) => this.emitUpTo(end, corners, out));
+  }
+
+  private emitUpTo(end: number, corners: Int32Array, out: Uint16Array | Uint32Array): void {
+    while (this.written < end) this.emitFan(corners, out);
   }
 
   /** A run leaves every vertex with no faces, and a first face masks the old head to `NONE`: nothing needs clearing. */
@@ -57,14 +59,18 @@ export class CacheOrder {
   }
 
   private emitFan(corners: Int32Array, out: Uint16Array | Uint32Array): void {
-    const { vertices, nextCorner, emitted, trail } = this;
+    const { vertices, nextCorner, emitted, trail, fan } = this;
     const center = this.fanVertex === NONE ? this.restart(corners) : this.fanVertex;
     const trailStart = this.trailLength;
     let { time, written, trailLength } = this;
+    let count = 0;
     for (let corner = vertices[center * 3 + FIRST_CORNER]; corner !== NONE; corner = nextCorner[corner]) {
-      const face = (corner / 3) | 0;
-      if (emitted[face]) continue;
+      const face = (fan[count] = (corner / 3) | 0);
+      count += 1 - emitted[face];
       emitted[face] = 1;
+    }
+    for (let index = 0; index < count; index++) {
+      const face = fan[index];
       for (let k = face * 3; k < face * 3 + 3; k++) {
         const vertex = (out[written++] = corners[k]);
         vertices[vertex * 3 + FACES_LEFT]--;
@@ -88,6 +94,7 @@ export class CacheOrder {
     const { vertices, trail, time } = this;
     let best = NONE;
     let bestScore = 0;
+    let kept = trailStart;
     for (let index = trailStart; index < this.trailLength; index++) {
       const vertex = trail[index];
       const left = vertices[vertex * 3 + FACES_LEFT];
@@ -97,7 +104,10 @@ export class CacheOrder {
       const better = (bestScore - score) >> 31;
       bestScore += (score - bestScore) & better;
       best += (vertex - best) & better;
+      trail[kept] = vertex;
+      kept += (0 - left) >>> 31;
     }
+    this.trailLength = kept;
     return best;
   }
 

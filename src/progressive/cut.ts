@@ -38,19 +38,23 @@ export function* cutLevel(sequence: CollapseSequence, source: SourceFaces, step:
   return yield* new Cutter(sequence, replay.faces.length).cut(replay);
 }
 
-/** Cuts the indices of stored levels. `visit` is shown each level on the way, which saves it a replay of its own. */
+/**
+ * Cuts the indices of stored levels, from `firstCut` on. `visit` is shown every level on the way, which saves it a
+ * replay of its own.
+ */
 export function* restoreLevels(
   stored: StoredLevels,
   source: SourceFaces,
   visit?: (replay: Replay, step: number) => Work<void>,
+  firstCut = 1,
 ): Work<BuiltLevels> {
   const { sequence, levels } = stored;
-  const cutter = new Cutter(sequence, levels[1]?.triangleCount ?? 0);
+  const cutter = new Cutter(sequence, levels[firstCut]?.triangleCount ?? 0);
   const replay = yield* Replay.start(sequence, source);
   const cuts: LevelIndices[] = [];
   for (const { step, triangleCount } of levels.slice(1)) {
     yield* replay.advanceTo(step);
-    cuts.push(yield* cutter.cut(replay));
+    if (step >= levels[firstCut]?.step) cuts.push(yield* cutter.cut(replay));
     if (visit) yield* visit(replay, step);
     yield 1 - triangleCount / levels[0].triangleCount;
   }

@@ -7,6 +7,7 @@ import { asStage, finish, type Work } from "../decimation/work.js";
 import { Extractor } from "./extractor.js";
 import { isFlatShaded } from "./facets.js";
 import { pick } from "./gather-vertices.js";
+import { keepingCompiled } from "./keep-compiled.js";
 import { targetOf } from "./ladder.js";
 import type { ReducedMesh } from "./reduced-mesh.js";
 import { readSource } from "./source-mesh.js";
@@ -30,5 +31,5 @@ function* reduce(mesh: MeshData, options: ResolvedOptions): Work<ReducedMesh> {
  */
 export function decimate(mesh: MeshData, options: DecimationOptions): ReducedMesh {
   const resolved = resolveOptions(options);
-  return finish(reduce(mesh, resolved), resolved);
+  return finish(keepingCompiled(reduce(mesh, resolved), resolved.placement), resolved);
 }

@@ -1,9 +1,8 @@
 import type { ResolvedOptions, Target } from "../decimation/options.js";
 import type { DecimationRecord } from "../decimation/recorder.js";
 import type { Work } from "../decimation/work.js";
-import { ErrorMeter, type SourceShape } from "./error-meter.js";
 import type { Level, StoredLevels } from "./levels.js";
-import { firstWhere, Replay, replayTo, type SourceFaces } from "./replay.js";
+import { firstWhere, replayTo, type SourceFaces } from "./replay.js";
 import { runningError, stepForTarget, triangleCounts } from "./steps.js";
 
 /** The end of a sequence gets a level of its own only if it saves this much more than the level before. */
@@ -14,7 +13,7 @@ export function targetOf(options: ResolvedOptions): Target {
   return options.strategy === "shortestEdge" ? { ...options, maxError: undefined } : options;
 }
 
-/** Picks the levels. Their errors are the running ones until `measureLevels` has checked them. */
+/** Picks the levels. Their errors are the running ones until an `ErrorMeter` has checked them. */
 export function* planLevels(
   record: DecimationRecord,
   source: SourceFaces,
@@ -33,17 +32,4 @@ export function* planLevels(
   }
   if (levels.length > 1) return { sequence, levels };
   return { sequence, levels, reason: record.restraint ?? "no edge can be collapsed within its build options" };
-}
-
-/** The measured error of each level. */
-export function* measureLevels(record: DecimationRecord, levels: Level[], shape: SourceShape): Work<number[]> {
-  const errors = [0];
-  if (levels.length === 1) return errors;
-  const meter = yield* ErrorMeter.create(record, shape);
-  const replay = yield* Replay.start(record.sequence, shape);
-  for (const { step } of levels.slice(1)) {
-    yield* replay.advanceTo(step);
-    yield errors.push(yield* meter.measure(replay, step)) / levels.length;
-  }
-  return errors;
 }

@@ -8,6 +8,7 @@ import { prepareSurface } from "../decimation/surface.js";
 import { asStage, finish, finishInSlices, type Work } from "../decimation/work.js";
 import { Extractor } from "./extractor.js";
 import { gatherVertices } from "./gather-vertices.js";
+import { keepingCompiled } from "./keep-compiled.js";
 import type { ReducedMesh, ReducedVertices } from "./reduced-mesh.js";
 import { replayTo } from "./replay.js";
 import { readSource } from "./source-mesh.js";
@@ -90,5 +91,6 @@ function* build(input: MeshData, options: ResolvedOptions): Work<ProgressiveMesh
 export async function buildProgressiveMesh(mesh: MeshData, options: DecimationOptions = {}): Promise<ProgressiveMesh> {
   const { signal, ...resolved } = resolveOptions(options);
   // The caller may change its arrays while the build runs, or before an `extract`.
-  return finishInSlices(build(copyData(mesh), copyData(resolved)), { signal, onProgress: resolved.onProgress });
+  const work = keepingCompiled(build(copyData(mesh), copyData(resolved)), resolved.placement);
+  return finishInSlices(work, { signal, onProgress: resolved.onProgress });
 }

@@ -76,20 +76,23 @@ export class Replay {
     const { allFaces, allCorners, mergedInto, changed } = this;
     const { removalSteps, mergeSteps } = this.sequence;
     let kept = keptBefore;
+    // Masks instead of branches for the usual cases, which could not be predicted.
     for (let place = start; place < end; place++) {
-      if (removalSteps[allFaces[place]] <= step) continue;
-      allFaces[kept] = allFaces[place];
+      const face = (allFaces[kept] = allFaces[place]);
       let merged = 0;
       for (let k = 0; k < 3; k++) {
         let vertex = allCorners[place * 3 + k];
-        merged |= +(mergeSteps[vertex] <= step) << k;
+        const isMerged = (mergeSteps[vertex] - step - 1) >> 31;
+        merged |= isMerged & (1 << k);
+        vertex += (mergedInto[vertex] - vertex) & isMerged;
         while (mergeSteps[vertex] <= step) {
           const next = mergedInto[vertex];
           vertex = mergeSteps[next] <= step ? (mergedInto[vertex] = mergedInto[next]) : next;
         }
         allCorners[kept * 3 + k] = vertex;
       }
-      changed[kept++] = merged;
+      changed[kept] = merged;
+      kept += (step - removalSteps[face]) >>> 31;
     }
     return kept;
   }

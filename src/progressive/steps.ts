@@ -8,8 +8,8 @@ import { firstWhere } from "./replay.js";
 /** Counts each face at the last step that has it. */
 function countLastSteps(removalSteps: Uint32Array, counts: Uint32Array): void {
   for (let face = 0; face < removalSteps.length; face++) {
-    const step = removalSteps[face] | 0;
-    if (step !== 0) counts[step === (NEVER | 0) ? counts.length - 1 : step - 1]++;
+    const step = removalSteps[face];
+    if (step !== 0) counts[step === NEVER ? counts.length - 1 : step - 1]++;
   }
 }
 

@@ -10,13 +10,15 @@ import { prepareSurface, type Surface } from "../decimation/surface.js";
 import { asStage, type Work } from "../decimation/work.js";
 import { restoreLevels } from "./cut.js";
 import { ErrorMeter, type SourceShape } from "./error-meter.js";
-import { measureLevels, planLevels, targetOf } from "./ladder.js";
-import type { BuiltLevels, Level, StoredLevels } from "./levels.js";
-import type { SourceFaces } from "./replay.js";
+import { planLevels, targetOf } from "./ladder.js";
+import type { BuiltLevels, LevelIndices, StoredLevels } from "./levels.js";
+import type { Replay, SourceFaces } from "./replay.js";
 import { readSource } from "./source-mesh.js";
 
 /** The share of a build's time that decimation takes; measuring and cutting take the rest. */
 export const DECIMATION_SHARE = 0.8;
+/** Cutting the levels with more than this share of the triangles takes as long as cutting the rest and measuring all. */
+const FINE_SHARE = 0.2;
 
 interface Inputs {
   /** The whole build on one thread. */
@@ -25,7 +27,7 @@ interface Inputs {
   split: { mesh: MeshData; options: ResolvedOptions; threads: number };
   part: { part: Part; options: ResolvedOptions };
   join: { surface: Surface; shape: SourceShape; results: PartResult[]; options: ResolvedOptions };
-  measure: { record: DecimationRecord; levels: Level[]; shape: SourceShape };
+  measure: { record: DecimationRecord; stored: StoredLevels; shape: SourceShape; firstCut: number };
   cut: { stored: StoredLevels; source: SourceFaces };
 }
 
@@ -34,8 +36,8 @@ export interface Outputs {
   split: { parts: Part[]; surface: Surface; shape: SourceShape };
   part: PartResult;
   join: Pick<Inputs, "measure" | "cut">;
-  measure: number[];
-  cut: BuiltLevels;
+  measure: BuiltLevels;
+  cut: LevelIndices[];
 }
 
 export type TaskKind = keyof Inputs;
@@ -43,11 +45,23 @@ export type TaskKind = keyof Inputs;
 export type Task<Kind extends TaskKind = TaskKind> = { [K in Kind]: { kind: K } & Inputs[K] }[Kind];
 export type TaskResult = Outputs[TaskKind];
 
-/** Gives each level the largest error measured up to it, and drops those that turn out to pass `maxError`. */
-export function withErrors(built: BuiltLevels, errors: number[], options: ResolvedOptions): BuiltLevels {
+/** Cuts levels from `firstCut` on. Gives each level the largest error measured up to it. */
+function* measureLevels({ record, stored, shape, firstCut }: Inputs["measure"]): Work<BuiltLevels> {
+  const levels = stored.levels.map((level) => ({ ...level }));
+  let meter: ErrorMeter | undefined;
+  let measured = 0;
+  function* measure(replay: Replay, step: number): Work<void> {
+    meter ??= yield* ErrorMeter.create(record, shape);
+    const before = levels[measured].error;
+    levels[++measured].error = Math.max(before, yield* meter.measure(replay, step));
+  }
+  return { ...(yield* restoreLevels(stored, shape, measure, firstCut)), levels };
+}
+
+/** Drops the levels that have turned out to pass `maxError`. */
+export function withinMaxError(built: BuiltLevels, options: ResolvedOptions): BuiltLevels {
   const { maxError = Infinity } = targetOf(options);
-  const levels = built.levels.map((level, index) => ({ ...level, error: Math.max(...errors.slice(0, index + 1)) }));
-  const kept = levels.filter(({ error }) => error <= maxError);
+  const kept = built.levels.filter(({ error }) => error <= maxError);
   const reason = built.reason ?? (kept.length === 1 ? "its first level would pass maxError" : undefined);
   return { ...built, levels: kept, cuts: built.cuts.slice(0, kept.length - 1), ...(reason && { reason }) };
 }
@@ -55,13 +69,7 @@ export function withErrors(built: BuiltLevels, errors: number[], options: Resolv
 /** The measured levels of a finished sequence. */
 export function* levelsOf(record: DecimationRecord, shape: SourceShape, options: ResolvedOptions): Work<BuiltLevels> {
   const stored = yield* planLevels(record, shape, options);
-  const errors = [0];
-  let meter: ErrorMeter | undefined;
-  const built = yield* restoreLevels(stored, shape, function* (replay, step) {
-    meter ??= yield* ErrorMeter.create(record, shape);
-    errors.push(yield* meter.measure(replay, step));
-  });
-  return withErrors(built, errors, options);
+  return withinMaxError(yield* measureLevels({ record, stored, shape, firstCut: 1 }), options);
 }
 
 const runners: { [Kind in TaskKind]: (task: Inputs[Kind]) => Work<Outputs[Kind]> } = {
@@ -82,10 +90,16 @@ const runners: { [Kind in TaskKind]: (task: Inputs[Kind]) => Work<Outputs[Kind]>
     const record = yield* joinParts(surface, results, options, options);
     const stored = yield* planLevels(record, shape, options);
     const source = { indices: shape.indices, subMeshes: shape.subMeshes };
-    return { measure: { record, levels: stored.levels, shape }, cut: copyData({ stored, source }) };
+    const fine = stored.levels.filter(
+      ({ triangleCount }) => triangleCount > stored.levels[0].triangleCount * FINE_SHARE,
+    );
+    const cut = copyData({ stored: { ...stored, levels: fine }, source });
+    return { measure: { record, stored, shape, firstCut: fine.length }, cut };
   },
-  measure: ({ record, levels, shape }) => measureLevels(record, levels, shape),
-  cut: ({ stored, source }) => restoreLevels(stored, source),
+  measure: measureLevels,
+  *cut({ stored, source }) {
+    return (yield* restoreLevels(stored, source)).cuts;
+  },
 };
 
 export function runTask<Kind extends TaskKind>(task: Task<Kind>): Work<Outputs[Kind]> {

@@ -3,12 +3,12 @@ export const NONE = -1;
 
 /** The half-edge that follows `edge` round its face. Arithmetic, because a branch here could not be predicted. */
 export function nextInFace(edge: number): number {
-  return edge + 1 - 3 * ((edge % 3) >> 1);
+  return (edge + 1 - 3 * (((edge >>> 0) % 3) >> 1)) | 0;
 }
 
 /** The half-edge that precedes `edge` round its face. */
 export function previousInFace(edge: number): number {
-  return edge + 2 - 3 * (((edge % 3) + 1) >> 1);
+  return (edge + 2 - 3 * ((((edge >>> 0) % 3) + 1) >> 1)) | 0;
 }
 
 /** The face on the left of `edge`. */
@@ -46,18 +46,14 @@ export class Connectivity {
   /** Enters faces `start` to `end` in the lists. Apart from the constructor so that a large mesh can go in slices. */
   linkFaces(start: number, end: number): void {
     const { origins, nextOutgoing, firstOutgoing, faceDegrees } = this;
-    let edges = 0;
-    let vertices = 0;
     for (let edge = start * 3; edge < end * 3; edge++) {
       const vertex = origins[edge];
       if (vertex === NONE) continue;
       nextOutgoing[edge] = firstOutgoing[vertex];
       firstOutgoing[vertex] = edge;
-      if (faceDegrees[vertex]++ === 0) vertices++;
-      edges++;
+      if (faceDegrees[vertex]++ === 0) this.vertexCount++;
+      if (edge % 3 === 0) this.faceCount++;
     }
-    this.faceCount += edges / 3;
-    this.vertexCount += vertices;
   }
 
   /** Writes the half-edges that leave `vertex` to `out` and returns their number. Drops removed ones from the list. */

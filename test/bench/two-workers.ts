@@ -15,29 +15,45 @@ async function* cases({ models, wants }: BenchOptions): AsyncGenerator<[string, 
   if (dragon && existsSync(dragon) && wants("StanfordDragon")) yield ["StanfordDragon", await loadSurface(dragon)];
 }
 
-/** Wall time, so it needs two idle cores. The workers are new each time, as they are when a page loads. */
-async function timeBuild(mesh: MeshData, workers: number): Promise<number> {
-  const queue = new BuildQueue({ workers }, (message) => {
+/** Wall times, so they need two idle cores: of the first build, which compiles the decimator, and of the fastest. */
+async function timeBuilds(mesh: MeshData, runs: number): Promise<{ first: number; fastest: number }[]> {
+  const refuse = (message: string): never => {
     throw new Error(message);
-  });
-  const start = performance.now();
-  await queue.build(requestFor(mesh));
-  const time = performance.now() - start;
-  queue.dispose();
-  return time;
+  };
+  const results = [];
+  for (const workers of [1, 2]) {
+    const queue = new BuildQueue({ workers }, refuse);
+    const times: number[] = [];
+    for (let run = 0; run <= runs; run++) {
+      const start = performance.now();
+      await queue.build(requestFor(mesh));
+      times.push(performance.now() - start);
+    }
+    queue.dispose();
+    results.push({ first: times[0], fastest: Math.min(...times) });
+  }
+  return results;
 }
 
 export const run: Suite = async (options) => {
-  const printRow = startTable("Mesh", "Triangles", "One worker ms", "Two workers ms", "Speed-up");
-  const speedUps: number[] = [];
+  const printRow = startTable(
+    "Mesh",
+    "Triangles",
+    "One worker ms",
+    "Two workers ms",
+    "Speed-up",
+    "One new worker ms",
+    "Two new workers ms",
+    "Speed-up",
+  );
+  const [warm, cold]: number[][] = [[], []];
   for await (const [name, mesh] of cases(options)) {
-    const times = [Infinity, Infinity];
-    for (let run = 0; run < options.runs; run++) {
-      for (const at of [0, 1]) times[at] = Math.min(times[at], await timeBuild(mesh, at + 1));
-    }
-    speedUps.push(times[0] / times[1]);
-    printRow(name, triangleCount(mesh), ...times, times[0] / times[1]);
+    const [one, two] = await timeBuilds(mesh, options.runs);
+    warm.push(one.fastest / two.fastest);
+    cold.push(one.first / two.first);
+    printRow(name, triangleCount(mesh), one.fastest, two.fastest, warm.at(-1)!, one.first, two.first, cold.at(-1)!);
   }
   console.log();
-  printTarget("Speed-up, geometric mean", geometricMean(speedUps), ">=", 1.5);
+  printTarget("Speed-up, geometric mean", geometricMean(warm), ">=", 1.5);
+  printTarget("The same on new workers", geometricMean(cold), ">=", 1.5);
 };

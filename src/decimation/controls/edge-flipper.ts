@@ -43,13 +43,13 @@ export class EdgeFlipper {
   /** The quad round a half-edge, if that edge may be flipped. */
   quadOf(edge: number): Quad | null {
     const { mesh } = this.state;
-    const { connectivity, wedges, pinned, surface } = mesh;
+    const { connectivity, wedges, pinned, faceGroups } = mesh;
     const { origins } = connectivity;
     const [a, b] = [origins[edge], origins[nextInFace(edge)]];
     const opposite = connectivity.findEdge(b, a);
     if (opposite === NONE || (pinned[a] && pinned[b]) || mesh.facesOnEdge(a, b) !== 2) return null;
     if (wedges[edge] !== wedges[nextInFace(opposite)] || wedges[opposite] !== wedges[nextInFace(edge)]) return null;
-    if (surface.faceGroups?.[faceOf(edge)] !== surface.faceGroups?.[faceOf(opposite)]) return null;
+    if (faceGroups?.[faceOf(edge)] !== faceGroups?.[faceOf(opposite)]) return null;
     const corners = [edge, opposite, previousInFace(edge), previousInFace(opposite)];
     const vertices = corners.map((corner) => origins[corner]);
     const [, , c, d] = vertices;
@@ -81,7 +81,7 @@ export class EdgeFlipper {
       const wedges = corners.map((corner) => quad.wedges[corner]);
       mesh.connectivity.attachFace(face, a, b, c);
       mesh.wedges.set(wedges, face * 3);
-      recorder.rewrites.push(recorder.step, face, ...wedges);
+      recorder.rewrites.push(recorder.step, mesh.sourceFaces[face], ...wedges);
       witnesses.first[face] = NONE;
       for (const witness of homes[half].slice(0, MOST_WITNESSES)) {
         witnesses.next[witness] = witnesses.first[face];

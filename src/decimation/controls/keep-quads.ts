@@ -10,12 +10,14 @@ const HALVING_COST = 0.02;
  * Charges for each quad that a collapse would leave half of. A collapse across a quad's diagonal takes that quad whole
  * and leaves its neighbours quads, so it is free.
  */
-export function keepQuads({ options, surface: { polygonOf }, connectivity }: WorkingMesh): Control | null {
+export function keepQuads({ options, surface, connectivity, sourceFaces }: WorkingMesh): Control | null {
+  const { polygonOf } = surface;
   if (!polygonOf || options.keepQuadsWeight === 0) return null;
   const cost = HALVING_COST * keepFactor(options.keepQuadsWeight);
   const otherHalf = (face: number): number => {
-    const other = polygonOf[face + 1] === polygonOf[face] ? face + 1 : face - 1;
-    return polygonOf[other] === polygonOf[face] && connectivity.origins[other * 3] !== NONE ? other : NONE;
+    const isHalf = (other: number): boolean =>
+      connectivity.origins[other * 3] >= 0 && polygonOf[sourceFaces[other]] === polygonOf[sourceFaces[face]];
+    return face === NONE ? NONE : isHalf(face + 1) ? face + 1 : isHalf(face - 1) ? face - 1 : NONE;
   };
   const hasCorner = (face: number, vertex: number): boolean =>
     face !== NONE && connectivity.origins.subarray(face * 3, face * 3 + 3).includes(vertex);

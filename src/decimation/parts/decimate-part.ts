@@ -24,6 +24,9 @@ export interface PartResult {
   thresholds: Float32Array;
   /** Per vertex: the one it was collapsed into, or `NONE`. */
   collapsedInto: Int32Array;
+  removedFaces: number;
+  /** The faces that are left, as `WorkingMesh` holds them. */
+  sourceFaces: Int32Array;
   origins: Int32Array;
   wedges: Int32Array;
   witnesses: Witnesses;
@@ -71,9 +74,11 @@ export function* decimatePart({ surface, border, triangleCount }: Part, options:
   const sourceTriangles = yield* state.link();
   const control = new PartControl(state, border);
   yield* runCollapses(state, { target: { triangleCount }, sourceTriangles, controls: [control] });
-  const { witnesses, outlineShifts } = state;
+  const { mesh, witnesses, outlineShifts } = state;
   const { thresholds, collapsedInto } = control;
   const { origins, wedges } = surface;
+  const removedFaces = sourceTriangles - mesh.connectivity.faceCount;
+  const sourceFaces = mesh.sourceFaces.subarray(0, mesh.faceSlots);
   const record = yield* state.recorder.finish();
-  return { record, thresholds, collapsedInto, origins, wedges, witnesses, outlineShifts };
+  return { record, thresholds, collapsedInto, removedFaces, sourceFaces, origins, wedges, witnesses, outlineShifts };
 }

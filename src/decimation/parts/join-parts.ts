@@ -55,7 +55,10 @@ class PartImport {
     this.state.recorder.restraint ??= restraint;
     yield* inChunks(sequence.extraVertices.blends.length, (start, end) => this.addWedges(start, end));
     yield* inChunks(sequence.mergedInto.length, (start, end) => this.mergeWedges(start, end));
-    yield* inChunks(sequence.removalSteps.length, (start, end) => this.takeFaces(start, end));
+    yield* inChunks(sequence.removalSteps.length, (start, end) => this.removeFaces(start, end));
+    yield* inChunks(this.result.sourceFaces.length, (start, end) => {
+      for (let slot = start; slot < end; slot++) if (this.result.origins[slot * 3] !== NONE) this.takeFace(slot);
+    });
   }
 
   /** The part's rows of `size` numbers, each a step followed by wedges from `firstWedge` on, renumbered. */
@@ -91,31 +94,30 @@ class PartImport {
     }
   }
 
-  private takeFaces(start: number, end: number): void {
-    const { result } = this;
+  private removeFaces(start: number, end: number): void {
     const { recorder, mesh } = this.state;
     const { origins } = mesh.connectivity;
-    const { removalSteps } = result.record.sequence;
+    const { removalSteps } = this.result.record.sequence;
     for (let face = start; face < end; face++) {
-      if (removalSteps[face] !== NEVER) {
-        recorder.removalSteps[face] = this.stepMap[removalSteps[face]];
-        origins[face * 3] = origins[face * 3 + 1] = origins[face * 3 + 2] = NONE;
-      } else if (result.origins[face * 3] !== NONE) this.takeFace(face);
+      if (removalSteps[face] === NEVER) continue;
+      recorder.removalSteps[face] = this.stepMap[removalSteps[face]];
+      origins[face * 3] = origins[face * 3 + 1] = origins[face * 3 + 2] = NONE;
     }
   }
 
-  private takeFace(face: number): void {
+  private takeFace(slot: number): void {
     const { result } = this;
+    const face = result.sourceFaces[slot];
     const { mesh, witnesses, outlineShifts } = this.state;
-    for (let corner = face * 3; corner < face * 3 + 3; corner++) {
-      const vertex = (mesh.connectivity.origins[corner] = result.origins[corner]);
-      const wedge = (mesh.wedges[corner] = this.wedge(result.wedges[corner]));
+    for (let corner = 0; corner < 3; corner++) {
+      const vertex = (mesh.connectivity.origins[face * 3 + corner] = result.origins[slot * 3 + corner]);
+      const wedge = (mesh.wedges[face * 3 + corner] = this.wedge(result.wedges[slot * 3 + corner]));
       outlineShifts[vertex] = Math.max(outlineShifts[vertex], result.outlineShifts[vertex]);
       for (let k = 0; k < 3 && wedge >= mesh.store.sourceCount; k++) {
         mesh.points[vertex * 3 + k] = mesh.store.points[wedge * 3 + k];
       }
     }
-    for (let witness = result.witnesses.first[face]; witness !== NONE; witness = result.witnesses.next[witness]) {
+    for (let witness = result.witnesses.first[slot]; witness !== NONE; witness = result.witnesses.next[witness]) {
       const wedge = this.wedge(witness);
       witnesses.next[wedge] = witnesses.first[face];
       witnesses.first[face] = wedge;
@@ -146,7 +148,6 @@ export function* joinParts(
   const state = yield* DecimationState.create(surface, options, added);
   const { recorder } = state;
   yield* recorder.recordCleanUp(surface.area > 0);
-  const firstStep = recorder.step;
   const stepMaps = yield* interleaveSteps(state, results);
   let [rewrites, stranded]: number[][][] = [[], []];
   for (const [index, result] of results.entries()) {
@@ -161,8 +162,7 @@ export function* joinParts(
   if (options.decimateBetweenParts) {
     const { vertexWeights, creases, collapsibleEdges, notFlippableEdges } = options;
     if (vertexWeights || creases || collapsibleEdges || notFlippableEdges) yield* followCollapses(surface, results);
-    let removed = 0;
-    for (const step of recorder.removalSteps) if (step > firstStep && step !== NEVER) removed++;
+    const removed = results.reduce((sum, { removedFaces }) => sum + removedFaces, 0);
     yield* runCollapses(state, { target, sourceTriangles: removed + (yield* state.link()) });
   }
   return yield* recorder.finish();

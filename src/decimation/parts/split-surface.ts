@@ -11,7 +11,7 @@ const LEAST_AUTOMATIC_FACES = 150_000;
 /** Each part holds a copy of the vertices, and the stages before and after them take the same time however many. */
 const MOST_AUTOMATIC_PARTS = 4;
 /** The share of the triangles that is left for the pass between parts. */
-const LEFT_FOR_LAST_PASS = 1 / 16;
+const LEFT_FOR_LAST_PASS = 1 / 32;
 /** A part stops while its fixed border is still a small share of it. */
 const LEAST_FACES_PER_BORDER_VERTEX = 4;
 const SLAB_BINS = 4096;

@@ -17,13 +17,13 @@ const newStage = useStages(afterEach);
 const baked = [
   {
     entry: 0,
-    counts: [288, 215, 161, 120, 90, 66, 49, 35, 26, 18, 13, 8, 6, 4, 3, 2, 1],
-    digest: "4896c11c134ffdac36ffda219bc4d4be104af083",
+    counts: [288, 215, 160, 119, 89, 65, 48, 36, 26, 19, 14, 10, 6, 4, 3, 2, 1],
+    digest: "3fca9be055efdee4ba170c038ce49f30cca65970",
   },
   {
     entry: 1,
-    counts: [288, 216, 161, 120, 89, 65, 48, 36, 26, 19, 13, 8, 6, 4, 3, 2, 1],
-    digest: "0ea43a375c94c2cb40201993f278a704d53c50c8",
+    counts: [288, 216, 161, 120, 89, 65, 48, 36, 26, 18, 13, 8, 6, 4, 3, 2, 1],
+    digest: "55e42e1d2e3fdf3071e6e169e32e9c1c9df0393c",
   },
 ];
 

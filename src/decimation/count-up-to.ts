@@ -1,0 +1,6 @@
+/** The numbers from 0 to `count - 1`. */
+export function countUpTo(count: number): Int32Array {
+  const numbers = new Int32Array(count);
+  for (let at = 0; at < count; at++) numbers[at] = at;
+  return numbers;
+}
