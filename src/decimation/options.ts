@@ -87,7 +87,7 @@ export interface DecimationSettings {
   keepCreaseWeight: number;
   /** Edges between submeshes. */
   keepMaterialBorderWeight: number;
-  /** From 0 (default) to 1, how hard to keep the quads of polygon input. */
+  /** From 0 (default) to 1, how hard to keep the source's quads, also those that it has as two triangles in a row. */
   keepQuadsWeight: number;
 
   /** From 0 (default) to 1, how much small sharp details count against large shapes. */

@@ -3,6 +3,7 @@ import { buildChannels, type Channels } from "./channels.js";
 import { frameOf, toWorkSpace, type Frame } from "./frame.js";
 import type { MeshData } from "./mesh-data.js";
 import type { ResolvedOptions } from "./options.js";
+import { pairTriangles } from "./pair-triangles.js";
 import { weld, type Welding } from "./weld.js";
 import { inChunks, type Work } from "./work.js";
 
@@ -25,6 +26,8 @@ export interface Surface extends Welding {
   faceGroups: Int32Array | null;
   /** The source polygon of each triangle; null for triangle input. */
   polygonOf: Uint32Array | null;
+  /** The same, with the quads of triangle input found again; null unless quads are to be kept. */
+  quadOf: Uint32Array | Int32Array | null;
   sharedVertices: Uint32Array;
   area: number;
 }
@@ -133,6 +136,7 @@ export function* prepareSurface(
   const { outward, area } = yield* measureShape(points, origins);
   const channels = yield* buildChannels(mesh, { points, wedges, area, scale: frame.scale }, options.poseWeight > 0);
   const sharedVertices = Uint32Array.from(mesh.sharedVertices ?? []);
+  const quadOf = options.keepQuadsWeight > 0 ? (polygonOf ?? (yield* pairTriangles(points, origins))) : null;
   const shape = { frame, points, outward, area, channels, origins, wedges };
-  return { ...welding, ...groups, ...shape, degenerateFaces, polygonOf, sharedVertices };
+  return { ...welding, ...groups, ...shape, degenerateFaces, polygonOf, quadOf, sharedVertices };
 }

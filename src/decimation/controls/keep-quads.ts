@@ -11,12 +11,12 @@ const HALVING_COST = 0.02;
  * and leaves its neighbours quads, so it is free.
  */
 export function keepQuads({ options, surface, connectivity, sourceFaces }: WorkingMesh): Control | null {
-  const { polygonOf } = surface;
-  if (!polygonOf || options.keepQuadsWeight === 0) return null;
+  const { quadOf } = surface;
+  if (!quadOf) return null;
   const cost = HALVING_COST * keepFactor(options.keepQuadsWeight);
   const otherHalf = (face: number): number => {
     const isHalf = (other: number): boolean =>
-      connectivity.origins[other * 3] >= 0 && polygonOf[sourceFaces[other]] === polygonOf[sourceFaces[face]];
+      connectivity.origins[other * 3] >= 0 && quadOf[sourceFaces[other]] === quadOf[sourceFaces[face]];
     return face === NONE ? NONE : isHalf(face + 1) ? face + 1 : isHalf(face - 1) ? face - 1 : NONE;
   };
   const hasCorner = (face: number, vertex: number): boolean =>

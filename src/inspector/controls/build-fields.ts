@@ -43,6 +43,7 @@ export const buildGroups: Record<string, Partial<Record<keyof BuildOptions, Fiel
     keepHardEdgeWeight: keep("Hard edges", "Edges whose sides have different normals."),
     keepCreaseWeight: keep("Creases", "The creases that were given in code."),
     keepMaterialBorderWeight: keep("Materials", "Edges between submeshes."),
+    keepQuadsWeight: field("Quads", "How hard to keep both halves of the quads that the mesh was modelled with."),
     touchBoundaryVertices: field("Touch boundary", "Allows moving and deleting boundary vertices."),
     touchNearBoundaryEdges: field("Touch near boundary", "Allows changing edges with an end on the boundary."),
     maxBoundaryShift: limit("Border shift", "The furthest that one collapse may shift an open border.", length, 0.01),

@@ -167,6 +167,17 @@ describe("polygon input", () => {
     expect(many).toBeGreaterThan(1.2 * few);
   });
 
+  test("is not needed for that: quads that come as pairs of triangles are kept alike", () => {
+    const options = { reduction: 0.5, keepQuadsWeight: 1 };
+    const asTriangles = decimate({ positions, indices }, options);
+    expect(asTriangles.faceSizes).toBeUndefined();
+    // A quad that is whole is still two triangles in a row, joined from the first corner to the third.
+    const wholeQuads = (mesh: MeshData) =>
+      facesOf(mesh).filter(([a, , c], at, faces) => faces[at + 1]?.[0] === a && faces[at + 1][1] === c).length;
+    const [plain, kept] = [decimate({ positions, indices }, { reduction: 0.5 }), asTriangles].map(wholeQuads);
+    expect(kept).toBeGreaterThan(1.2 * plain);
+  });
+
   test("has its region counted in polygons", () => {
     const reduced = decimate(quads, { reduction: 1, region: [...Array(24 * 12).keys()] });
     expect(pointsOf(reduced).filter(([, y]) => y >= 0.5)).toHaveLength(25 * 13);

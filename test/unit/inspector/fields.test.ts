@@ -26,7 +26,7 @@ test("every build option that is a plain value has a control, unless it means no
     ["number", "choice", "boolean", "symmetry"].includes(kind),
   );
   const missing = plain.map(([name]) => name).filter((name) => !buildFields.some(([shown]) => shown === name));
-  expect(missing).toEqual(["keepQuadsWeight", "returnQuadrics", "pack"]);
+  expect(missing).toEqual(["returnQuadrics", "pack"]);
 });
 
 test("both states of each check box are valid", () => {
