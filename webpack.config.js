@@ -15,6 +15,9 @@ function minified(minimizerOptions) {
   return { devtool: "source-map", optimization: { nodeEnv: false, minimizer: [minimizer] } };
 }
 
+/** A function that is written into its one caller would be made anew at every call. */
+const compress = { passes: 2, reduce_funcs: false };
+
 const esModule = {
   ...common,
   target: "es2022",
@@ -42,7 +45,7 @@ function modules() {
   return {
     ...esModule,
     // The annotations let a user's bundler drop what they do not import.
-    ...minified({ keep_classnames: true, compress: false, format: { preserve_annotations: true } }),
+    ...minified({ keep_classnames: true, compress, format: { preserve_annotations: true } }),
     name: "modules",
     entry: {
       kernel: workerScriptFile,
@@ -77,7 +80,7 @@ const scriptTag = {
   },
   externals: [({ request }, done) => done(null, request.startsWith("@babylonjs/core") ? "BABYLON" : undefined)],
   externalsType: "var",
-  optimization: minified({}).optimization,
+  optimization: minified({ compress }).optimization,
 };
 
 /** `webpack` builds the library; `webpack serve` and `webpack --env demo` take the demo. */

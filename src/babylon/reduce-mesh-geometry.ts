@@ -3,7 +3,7 @@ import { Constants } from "@babylonjs/core/Engines/constants.js";
 import { Geometry } from "@babylonjs/core/Meshes/geometry.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import { SubMesh } from "@babylonjs/core/Meshes/subMesh.js";
-import type { ReducedMesh } from "../core.js";
+import type { ReducedMesh } from "../progressive/reduced-mesh.js";
 import { forgetRestShape } from "./internals/cpu-skinning.js";
 import { primitiveOfMesh } from "./read-faces.js";
 import { vertexAttributesOf, vertexKinds } from "./read-mesh.js";

@@ -1,9 +1,10 @@
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
-import { decimate, type ReducedMesh } from "../core.js";
 import { checkMeshSize } from "../decimation/check-mesh.js";
 import { mustBe } from "../decimation/input-errors.js";
 import type { DecimationOptions } from "../decimation/options.js";
 import { finish } from "../decimation/work.js";
+import { decimateWith } from "../progressive/decimate.js";
+import type { ReducedMesh } from "../progressive/reduced-mesh.js";
 import { restShapeOf } from "./internals/cpu-skinning.js";
 import { countTriangles } from "./read-faces.js";
 import { readMesh, whyUnreadable } from "./read-mesh.js";
@@ -44,7 +45,7 @@ export function reduceMesh(mesh: Mesh, options: ReduceMeshOptions): ReduceMeshRe
   if (typeof copy !== "boolean") throw mustBe("copy", "a boolean", copy);
 
   const sharedVertices = finish(new Siblings(() => {}).sharedVerticesOf(mesh));
-  const reduced = decimate({ ...finish(readMesh(mesh)), ...restShapeOf(mesh), sharedVertices }, decimation);
+  const reduced = decimateWith({ ...finish(readMesh(mesh)), ...restShapeOf(mesh), sharedVertices }, decimation);
   const target = copy ? mesh.clone(`${mesh.name} (reduced)`, null, true) : mesh;
   replaceGeometry(target, reduced, mesh);
   const { error, vertexMap, quadrics } = reduced;

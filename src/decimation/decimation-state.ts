@@ -19,7 +19,7 @@ export class DecimationState {
 
   private constructor(
     readonly mesh: WorkingMesh,
-    /** The source's triangles; null when no vertex moves, since an endpoint is on the source. */
+    /** The source's triangles. The pass between parts does without if no vertex moves: its few levels are sampled densely. */
     readonly source: TriangleTree | null,
   ) {
     this.recorder = new Recorder(mesh);
@@ -28,10 +28,10 @@ export class DecimationState {
   }
 
   /** The state's faces are not linked yet, so that the caller can first bring them to an earlier run's end. */
-  static *create(surface: Surface, options: ResolvedOptions, addedWedges = 0): Work<DecimationState> {
-    const moving = options.placement !== "endpoint";
-    const source = moving ? yield* TriangleTree.build(surface.points, surface.origins.slice()) : null;
-    const mesh = new WorkingMesh(surface, options, addedWedges);
+  static *create(surface: Surface, options: ResolvedOptions, addedByParts?: number): Work<DecimationState> {
+    const needsSource = addedByParts === undefined || options.placement !== "endpoint";
+    const source = needsSource ? yield* TriangleTree.build(surface.points, surface.origins.slice()) : null;
+    const mesh = new WorkingMesh(surface, options, addedByParts ?? 0);
     yield;
     return new DecimationState(mesh, source);
   }

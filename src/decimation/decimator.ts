@@ -7,10 +7,13 @@ import { partCount, splitSurface } from "./parts/split-surface.js";
 import type { DecimationRecord } from "./recorder.js";
 import { runCollapses } from "./run-collapses.js";
 import type { Surface } from "./surface.js";
+import type { TriangleTree } from "./triangle-tree.js";
 import { asStage, type Work } from "./work.js";
 
 export interface Decimation {
   record: DecimationRecord;
+  /** The source's triangles in work space, if they have been sorted on the way. */
+  sourceTree?: TriangleTree | null;
   /** With `returnQuadrics`: ten numbers per source vertex. */
   quadrics?: Float64Array;
 }
@@ -35,5 +38,6 @@ export function* decimateSurface(surface: Surface, options: ResolvedOptions, tar
   yield* state.recorder.recordCleanUp();
   const quadrics = options.quadrics || options.returnQuadrics ? yield* Quadrics.create(state.mesh) : null;
   yield* runCollapses(state, { target, sourceTriangles, controls: quadrics ? [quadrics] : [] });
-  return { record: yield* state.recorder.finish(), quadrics: options.returnQuadrics ? quadrics?.export() : undefined };
+  const record = yield* state.recorder.finish();
+  return { record, sourceTree: state.source, quadrics: options.returnQuadrics ? quadrics?.export() : undefined };
 }

@@ -84,6 +84,17 @@ export class Fan {
     return geometry[at] ** 2 + geometry[at + 1] ** 2 + geometry[at + 2] ** 2;
   }
 
+  /** Whether a face turns from the fan's mean by more than this cosine. */
+  turnsBeyond(cosine: number): boolean {
+    const { geometry, sum } = this;
+    const least = cosine * sum[3];
+    for (let at = NORMAL; at < this.count * FACE_STRIDE; at += FACE_STRIDE) {
+      const dot = geometry[at] * sum[0] + geometry[at + 1] * sum[1] + geometry[at + 2] * sum[2];
+      if (dot < least * geometry[at + 3]) return true;
+    }
+    return false;
+  }
+
   /** The number of the fan's faces that have `tip`. */
   facesWith(tip: number): number {
     let faces = 0;

@@ -1,8 +1,7 @@
 import { NONE } from "../topology/connectivity.js";
 import type { CollapsePlan } from "./collapse-plan.js";
-import { DOUBLE_AREA, FACE_STRIDE, NORMAL, type Fan } from "./fan.js";
+import { FACE_STRIDE, NEXT, PREVIOUS, type Fan } from "./fan.js";
 import { TriangleProbe } from "./triangle-probe.js";
-import type { TriangleTree } from "./triangle-tree.js";
 import type { WorkingMesh } from "./working-mesh.js";
 
 /** A fan has a crease if one of its faces turns from its mean by more than this cosine. */
@@ -17,6 +16,8 @@ export class OutlineGauge {
   enoughSquared = 0.5;
   /** The result of `measure`, in work units. */
   shift = 0.5;
+  /** The other end of the edge that shifts most. */
+  private farEnd = 0;
   private readonly probe = new TriangleProbe();
   private readonly segment = new Float64Array(6);
 
@@ -25,23 +26,52 @@ export class OutlineGauge {
     private readonly plan: CollapsePlan,
     /** Per vertex, how far the outline beside it has already shifted. */
     private readonly shifts: Float32Array,
-    /** There whenever a placement moves vertices. */
-    private readonly source: TriangleTree | null,
   ) {}
 
   measure(): void {
-    const { fromFan, from, moves } = this.plan;
+    const { fromFan, toFan, from, to, moves, handedCount } = this.plan;
+    const isCreased = fromFan.turnsBeyond(CREASE_COSINE);
     this.shift = 0;
-    if (moves && this.source) return this.measureMoved(this.source);
-    if (fromFan.open) this.measureBorder();
-    if (hasCrease(fromFan)) for (let face = 0; face < this.plan.handedCount; face++) this.measureNewEdge(face);
+    this.farEnd = to;
+    if (isCreased || fromFan.open) this.measureOldEdges(fromFan);
+    if (moves && (toFan.open || toFan.turnsBeyond(CREASE_COSINE))) this.measureOldEdges(toFan);
+    if (!moves && fromFan.open) this.measureBorder();
+    for (let face = 0; !moves && isCreased && face < handedCount; face++) this.measureNewEdge(face);
     // Earlier shifts peak between the vertices, so only part of one adds to this.
-    if (this.shift > 0) this.shift += this.shifts[from] / 2;
+    if (this.shift > 0) this.shift += Math.max(this.shifts[from], moves ? this.shifts[to] : 0) / 2;
   }
 
   commit(): void {
-    const { to, moves } = this.plan;
-    if (this.shift > 0 && !moves) this.shifts[to] = Math.max(this.shifts[to], this.shift);
+    const { shifts, farEnd, shift } = this;
+    if (shift === 0) return;
+    shifts[this.plan.to] = Math.max(shifts[this.plan.to], shift);
+    shifts[farEnd] = Math.max(shifts[farEnd], shift);
+  }
+
+  /** The distance of the old edges' middles from the new faces. A long ridge or border can go while both its ends stay covered. */
+  private measureOldEdges(fan: Fan): void {
+    const { plan, probe } = this;
+    const { points } = this.mesh;
+    for (let spoke = 0; spoke < fan.count * 2 && plan.count > 0; spoke += fan.open ? 1 : 2) {
+      const at = (spoke >> 1) * FACE_STRIDE + (spoke & 1 ? PREVIOUS : NEXT);
+      for (let k = 0; k < 3; k++)
+        probe.point[k] = points[fan.vertex * 3 + k] - plan.position[k] + fan.geometry[at + k] / 2;
+      if (this.raiseToNearest(plan, spoke >> 1))
+        this.farEnd = (spoke & 1 ? fan.previousVertices : fan.nextVertices)[spoke >> 1];
+    }
+  }
+
+  /** Raises `shift` to the probe's distance from some faces, trying them from `first` on. Says whether it did. */
+  private raiseToNearest({ geometry, count }: Fan | CollapsePlan, first: number): boolean {
+    // A shift well below the error so far cannot add up to it.
+    const enough = Math.max(this.shift ** 2, this.enoughSquared / 16);
+    let least = Infinity;
+    for (let tried = 0; tried < count && least > enough; tried++) {
+      this.probe.measure(geometry, ((first + tried) % count) * FACE_STRIDE);
+      least = Math.min(least, this.probe.distanceSquared);
+    }
+    if (least > enough) this.shift = Math.sqrt(least);
+    return least > enough;
   }
 
   /** The distance of the removed vertex from the border edge that replaces its two. */
@@ -59,21 +89,7 @@ export class OutlineGauge {
       segment[axis] = segment[axis + 3] = along === NONE ? 0 : points[along * 3 + axis] - position[axis];
     }
     probe.measure(segment, 0);
-    this.shift = Math.sqrt(probe.distanceSquared);
-  }
-
-  /** A moved vertex stands off the source, on a curved surface by more than its faces do. So may its edges. */
-  private measureMoved(source: TriangleTree): void {
-    const { fromFan, toFan, position, geometry, count } = this.plan;
-    const onOutline = fromFan.open || toFan.open || hasCrease(fromFan) || hasCrease(toFan);
-    let worst = 0;
-    for (let face = -1; face < (onOutline ? count : 0); face++) {
-      for (let axis = 0; axis < 3; axis++) {
-        source.point[axis] = position[axis] + (face < 0 ? 0 : geometry[face * FACE_STRIDE + axis] / 2);
-      }
-      worst = Math.max(worst, source.distanceSquared(Math.max(worst, this.enoughSquared)));
-    }
-    this.shift = Math.sqrt(worst);
+    this.shift = Math.max(this.shift, Math.sqrt(probe.distanceSquared));
   }
 
   /** The distance from the old faces of the point where a face's new edge passes the removed vertex. */
@@ -90,23 +106,6 @@ export class OutlineGauge {
     }
     const share = Math.min(0.8, Math.max(0.2, along / length));
     for (let axis = 0; axis < 3; axis++) point[axis] += share * geometry[face * FACE_STRIDE + axis];
-    // A shift well below the error so far cannot add up to it.
-    const enough = Math.max(this.shift ** 2, this.enoughSquared / 16);
-    let least = Infinity;
-    for (let tried = 0; tried < fan.count && least > enough; tried++) {
-      probe.measure(fan.geometry, ((plan.fanFaces[face] + tried) % fan.count) * FACE_STRIDE);
-      least = Math.min(least, probe.distanceSquared);
-    }
-    if (least > enough) this.shift = Math.sqrt(least);
+    this.raiseToNearest(fan, plan.fanFaces[face]);
   }
-}
-
-function hasCrease({ geometry, sum, count }: Fan): boolean {
-  const least = CREASE_COSINE * sum[3];
-  for (let at = 0; at < count * FACE_STRIDE; at += FACE_STRIDE) {
-    const dot =
-      geometry[at + NORMAL] * sum[0] + geometry[at + NORMAL + 1] * sum[1] + geometry[at + NORMAL + 2] * sum[2];
-    if (dot < least * geometry[at + DOUBLE_AREA]) return true;
-  }
-  return false;
 }

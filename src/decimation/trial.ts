@@ -6,6 +6,7 @@ import { Turn, worstTurn } from "./flip-check.js";
 import { OutlineGauge } from "./outline-gauge.js";
 import { Ranker } from "./ranker.js";
 import { keepFactor } from "./seams.js";
+import { SourceGauge } from "./source-gauge.js";
 import { strandsApex, TopologyChange, topologyChangeOf } from "./topology-check.js";
 import { MOST_WITNESSES, WitnessGauge } from "./witness-gauge.js";
 import { ALL_STALE } from "./working-mesh.js";
@@ -32,7 +33,9 @@ export class Trial {
   private readonly witnessGauge: WitnessGauge;
   private readonly crossingGauge: CrossingGauge;
   private readonly outlineGauge: OutlineGauge;
+  private readonly sourceGauge: SourceGauge | null;
   private readonly outlierArea: number;
+  private readonly witnessFactor: number;
   private readonly borderHold: number;
   private readonly addedWedges: Int32Array;
   private readonly vetoes: NonNullable<Control["allows"]>[];
@@ -44,13 +47,17 @@ export class Trial {
     controls: Control[],
   ) {
     const { mesh } = state;
-    const { strategy, keepBorderWeight, geometryWeight } = mesh.options;
+    const { strategy, keepBorderWeight, geometryWeight, placement } = mesh.options;
+    const moving = placement !== "endpoint";
     this.ranker = new Ranker(mesh, controls);
     this.plan = new CollapsePlan(mesh, this.ranker.fan);
     this.witnessGauge = new WitnessGauge(mesh, this.plan, state.witnesses);
     this.crossingGauge = new CrossingGauge(mesh, this.plan);
-    this.outlineGauge = new OutlineGauge(mesh, this.plan, state.outlineShifts, state.source);
+    this.outlineGauge = new OutlineGauge(mesh, this.plan, state.outlineShifts);
+    this.sourceGauge = state.source && new SourceGauge(this.plan, state.source, moving);
     this.outlierArea = strategy === "shortestEdge" ? 0 : OUTLIER_AREA * Math.min(1, geometryWeight);
+    // A moved vertex leaves no witness of its own when it goes, so the earlier ones have to last.
+    this.witnessFactor = moving ? 2 : 1;
     this.borderHold = Math.min(1, keepFactor(keepBorderWeight));
     this.addedWedges = new Int32Array(this.plan.keptWedges.length);
     this.vetoes = hooksOf(controls, "allows");
@@ -90,8 +97,7 @@ export class Trial {
     const { connectivity, stale } = mesh;
     for (let hook = 0; hook < this.listeners.length; hook++) this.listeners[hook](plan);
     const share = Math.max(LEAST_WITNESSES, (WITNESS_BUDGET / connectivity.faceCount) | 0);
-    // A moved vertex leaves no witness of its own when it goes, so the earlier ones have to last.
-    witnessGauge.commit(Math.min(MOST_WITNESSES, plan.moves ? share * 2 : share));
+    witnessGauge.commit(Math.min(MOST_WITNESSES, share * this.witnessFactor));
     this.outlineGauge.commit();
     for (let index = 0; plan.count === 0 && index < witnessGauge.count; index++) {
       recorder.strandedWedges.push(recorder.step, witnessGauge.gathered[index]);
@@ -115,13 +121,18 @@ export class Trial {
   }
 
   private measure(): void {
-    const { witnessGauge, crossingGauge, outlineGauge } = this;
+    const { witnessGauge, crossingGauge, outlineGauge, sourceGauge } = this;
     witnessGauge.measure();
     outlineGauge.enoughSquared = crossingGauge.enoughSquared = witnessGauge.enoughSquared;
     outlineGauge.measure();
     crossingGauge.errorSquared = Math.max(witnessGauge.errorSquared, outlineGauge.shift ** 2);
     crossingGauge.measure();
     this.errorSquared = crossingGauge.errorSquared;
+    if (!sourceGauge) return;
+    sourceGauge.errorSquared = this.errorSquared;
+    sourceGauge.enoughSquared = witnessGauge.enoughSquared;
+    sourceGauge.measure();
+    this.errorSquared = sourceGauge.errorSquared;
   }
 
   private isAllowed(): boolean {

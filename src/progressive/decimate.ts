@@ -3,6 +3,7 @@ import type { MeshData } from "../decimation/mesh-data.js";
 import type { DecimationOptions, ResolvedOptions } from "../decimation/options.js";
 import { resolveOptions } from "../decimation/resolve-options.js";
 import { prepareSurface } from "../decimation/surface.js";
+import { triangulate } from "../decimation/triangulate.js";
 import { asStage, finish, type Work } from "../decimation/work.js";
 import { Extractor } from "./extractor.js";
 import { isFlatShaded } from "./facets.js";
@@ -10,16 +11,23 @@ import { pick } from "./gather-vertices.js";
 import { keepingCompiled } from "./keep-compiled.js";
 import { targetOf } from "./ladder.js";
 import type { ReducedMesh } from "./reduced-mesh.js";
-import { readSource } from "./source-mesh.js";
+import { readSource, type Triangulate } from "./source-mesh.js";
 
-function* reduce(mesh: MeshData, options: ResolvedOptions): Work<ReducedMesh> {
-  const source = yield* readSource(mesh, options);
+function* reduce(mesh: MeshData, options: ResolvedOptions, cutPolygons?: Triangulate): Work<ReducedMesh> {
+  const source = yield* readSource(mesh, options, cutPolygons);
   const surface = yield* prepareSurface(source.mesh, options, source.polygonOf);
   // Facets get vertices of their own only in the result, so the decimator cannot tell when there are few enough.
   const goal = isFlatShaded(source.mesh) ? { ...options, vertexCount: undefined } : options;
-  const { record, quadrics } = yield* asStage(decimateSurface(surface, options, goal), 0, 0.9);
-  const result = yield* new Extractor(source, record, options).extract(targetOf(options));
+  const decimation = yield* asStage(decimateSurface(surface, options, goal), 0, 0.9);
+  const result = yield* new Extractor(source, decimation, options).extract(targetOf(options));
+  const { quadrics } = decimation;
   return quadrics ? { ...result, quadrics: pick(quadrics, 10, result.vertexMap) } : result;
+}
+
+/** `decimate`, for triangles alone unless it is given a way to cut polygons. */
+export function decimateWith(mesh: MeshData, options: DecimationOptions, cutPolygons?: Triangulate): ReducedMesh {
+  const resolved = resolveOptions(options);
+  return finish(keepingCompiled(reduce(mesh, resolved, cutPolygons), resolved.placement), resolved);
 }
 
 /**
@@ -30,6 +38,5 @@ function* reduce(mesh: MeshData, options: ResolvedOptions): Work<ReducedMesh> {
  * const { positions, indices, error } = decimate(meshData, { triangleCount: 500, placement: "optimal" });
  */
 export function decimate(mesh: MeshData, options: DecimationOptions): ReducedMesh {
-  const resolved = resolveOptions(options);
-  return finish(keepingCompiled(reduce(mesh, resolved), resolved.placement), resolved);
+  return decimateWith(mesh, options, triangulate);
 }

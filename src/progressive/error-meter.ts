@@ -1,4 +1,5 @@
 import { faceOf } from "../topology/connectivity.js";
+import type { Decimation } from "../decimation/decimator.js";
 import { frameOf, toWorkSpace } from "../decimation/frame.js";
 import type { NumberArray } from "../decimation/mesh-data.js";
 import { measuredSquared, statedError, type DecimationRecord } from "../decimation/recorder.js";
@@ -11,6 +12,8 @@ import { SurfaceSampler, type SurfaceSamples } from "./surface-samples.js";
 
 /** Samples of each surface, per level. */
 const SAMPLES = 150;
+/** Of the source's vertices, where others have moved: one that moves away from a corner leaves no witness there. */
+const CORNER_SAMPLES = 4000;
 /** Up to this many faces, the source's edges are sampled at every level. */
 const MOST_EDGE_SAMPLED_SOURCE = 1000;
 /** A level's own edges are all sampled if its faces times the source's stay below this, which bounds the time. */
@@ -36,6 +39,10 @@ interface Side {
   samples: SurfaceSamples;
 }
 
+function hasMoved({ sequence }: DecimationRecord): boolean {
+  return sequence.mergedInto.length > sequence.sourceVertexCount;
+}
+
 /**
  * Checks the decimator's running error against the whole source, in both directions. That finds what no single
  * collapse could see: the far side of a closed hole, the inside of a removed tunnel, the distance to a removed part.
@@ -51,7 +58,7 @@ export class ErrorMeter {
     private readonly sourceTree: TriangleTree,
   ) {}
 
-  static *create(record: DecimationRecord, shape: SourceShape): Work<ErrorMeter> {
+  static *create({ record, sourceTree }: Decimation, shape: SourceShape): Work<ErrorMeter> {
     const corners = yield* readCorners(shape);
     groupFaces(shape, corners);
     const frame = yield* frameOf(shape.positions, corners);
@@ -60,8 +67,9 @@ export class ErrorMeter {
     points.set(yield* toWorkSpace(record.sequence.extraVertices.positions, frame), shape.positions.length);
     const sampler = new SurfaceSampler(points, corners);
     const onEdges = corners.length / 3 <= MOST_EDGE_SAMPLED_SOURCE ? sampler.edgeMiddles() : [];
-    const samples = onEdges.concat(yield* sampler.byArea(SAMPLES));
-    const tree = yield* TriangleTree.build(points, corners);
+    const atCorners = hasMoved(record) ? sampler.someCorners(CORNER_SAMPLES) : [];
+    const samples = onEdges.concat(yield* sampler.byArea(SAMPLES), atCorners);
+    const tree = sourceTree ?? (yield* TriangleTree.build(points, corners));
     return new ErrorMeter(record, points, frame.scale, { corners, samples }, tree);
   }
 
@@ -77,7 +85,7 @@ export class ErrorMeter {
     const known = (this.worst = Math.max(measuredSquared(running, this.scale), NOISE_SQUARED));
     const sampler = new SurfaceSampler(points, corners);
     const coarse = faceCount <= MOST_SAMPLED_FACES;
-    if (coarse || record.strandedWedges[0] <= step) {
+    if (coarse || hasMoved(record) || record.strandedWedges[0] <= step) {
       const tree = yield* TriangleTree.build(points, corners);
       yield* this.measureStranded(tree, step);
       yield* this.measureSide(source, tree);

@@ -1,3 +1,4 @@
+import type { Decimation } from "../decimation/decimator.js";
 import type { ResolvedOptions, Target } from "../decimation/options.js";
 import type { DecimationRecord } from "../decimation/recorder.js";
 import type { Work } from "../decimation/work.js";
@@ -14,13 +15,15 @@ import { firstStepWhere, stepForTarget } from "./steps.js";
 /** Turns any point of a sequence into a mesh of its own. */
 export class Extractor {
   private meter?: ErrorMeter;
+  private readonly record: DecimationRecord;
   private readonly flatShaded: boolean;
 
   constructor(
     private readonly source: SourceMesh,
-    private readonly record: DecimationRecord,
+    private readonly decimation: Decimation,
     private readonly options: ResolvedOptions,
   ) {
+    this.record = decimation.record;
     this.flatShaded = isFlatShaded(source.mesh);
   }
 
@@ -42,7 +45,7 @@ export class Extractor {
 
   private *measure(step: number): Work<number> {
     if (step === 0) return 0;
-    this.meter ??= yield* ErrorMeter.create(this.record, this.source.mesh);
+    this.meter ??= yield* ErrorMeter.create(this.decimation, this.source.mesh);
     return yield* this.meter.measure(yield* replayTo(this.record.sequence, this.source.mesh, step), step);
   }
 

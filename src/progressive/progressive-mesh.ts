@@ -5,6 +5,7 @@ import type { IndexRange, MeshData } from "../decimation/mesh-data.js";
 import { targetNames, type DecimationOptions, type ResolvedOptions, type Target } from "../decimation/options.js";
 import { checkOption, resolveOptions } from "../decimation/resolve-options.js";
 import { prepareSurface } from "../decimation/surface.js";
+import { triangulate } from "../decimation/triangulate.js";
 import { asStage, finish, finishInSlices, type Work } from "../decimation/work.js";
 import { Extractor } from "./extractor.js";
 import { gatherVertices } from "./gather-vertices.js";
@@ -43,11 +44,12 @@ function checkTarget(target: Target): void {
 }
 
 function* build(input: MeshData, options: ResolvedOptions): Work<ProgressiveMesh> {
-  const source = yield* readSource(input, options);
+  const source = yield* readSource(input, options, triangulate);
   const { mesh } = source;
   const surface = yield* prepareSurface(mesh, options, source.polygonOf);
-  const { record } = yield* asStage(decimateSurface(surface, options, options), 0, DECIMATION_SHARE);
-  const { sequence, levels, cuts } = yield* asStage(levelsOf(record, mesh, options), DECIMATION_SHARE, 1);
+  const decimation = yield* asStage(decimateSurface(surface, options, options), 0, DECIMATION_SHARE);
+  const { sequence, levels, cuts } = yield* asStage(levelsOf(decimation, mesh, options), DECIMATION_SHARE, 1);
+  const { record } = decimation;
   const limited = targetNames.some((name) => options[name] !== undefined);
   let extractor: Extractor | undefined;
 
@@ -74,7 +76,7 @@ function* build(input: MeshData, options: ResolvedOptions): Work<ProgressiveMesh
       if (options.strategy === "shortestEdge" && target.maxError !== undefined) {
         throw new TypeError('With strategy "shortestEdge", maxError is an edge length. Give it to the build instead.');
       }
-      extractor ??= new Extractor(source, record, options);
+      extractor ??= new Extractor(source, { record }, options);
       return finish(extractor.extract(target, limited ? levels[levels.length - 1].step : Infinity));
     },
   };

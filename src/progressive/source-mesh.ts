@@ -2,7 +2,6 @@ import { checkMesh } from "../decimation/check-mesh.js";
 import type { MeshData } from "../decimation/mesh-data.js";
 import type { ResolvedOptions } from "../decimation/options.js";
 import { checkMeshControls, checkViewPosition } from "../decimation/resolve-options.js";
-import { triangulate } from "../decimation/triangulate.js";
 import type { Work } from "../decimation/work.js";
 
 /** A checked mesh of triangles, and the polygons that they were cut from if the input had any. */
@@ -11,10 +10,13 @@ export interface SourceMesh {
   polygonOf: Uint32Array | null;
 }
 
-export function* readSource(mesh: MeshData, options: ResolvedOptions): Work<SourceMesh> {
+/** Only the core's entry points take polygons. They hand this in, which keeps it out of the plugin's bundle. */
+export type Triangulate = (polygons: MeshData) => SourceMesh;
+
+export function* readSource(mesh: MeshData, options: ResolvedOptions, triangulate?: Triangulate): Work<SourceMesh> {
   checkViewPosition(options);
   yield* checkMesh(mesh);
   const vertexCount = mesh.positions.length / 3;
   checkMeshControls(options, vertexCount, mesh.faceSizes?.length ?? (mesh.indices?.length ?? vertexCount) / 3);
-  return mesh.faceSizes ? triangulate(mesh) : { mesh, polygonOf: null };
+  return mesh.faceSizes ? triangulate!(mesh) : { mesh, polygonOf: null };
 }

@@ -1,11 +1,10 @@
 import { copyData } from "../decimation/copy-data.js";
-import { decimateSurface } from "../decimation/decimator.js";
+import { decimateSurface, type Decimation } from "../decimation/decimator.js";
 import type { MeshData } from "../decimation/mesh-data.js";
 import type { ResolvedOptions } from "../decimation/options.js";
 import { decimatePart, type Part, type PartResult } from "../decimation/parts/decimate-part.js";
 import { joinParts } from "../decimation/parts/join-parts.js";
 import { splitSurface } from "../decimation/parts/split-surface.js";
-import type { DecimationRecord } from "../decimation/recorder.js";
 import { prepareSurface, type Surface } from "../decimation/surface.js";
 import { asStage, type Work } from "../decimation/work.js";
 import { restoreLevels } from "./cut.js";
@@ -27,7 +26,7 @@ interface Inputs {
   split: { mesh: MeshData; options: ResolvedOptions; threads: number };
   part: { part: Part; options: ResolvedOptions };
   join: { surface: Surface; shape: SourceShape; results: PartResult[]; options: ResolvedOptions };
-  measure: { record: DecimationRecord; stored: StoredLevels; shape: SourceShape; firstCut: number };
+  measure: { decimation: Decimation; stored: StoredLevels; shape: SourceShape; firstCut: number };
   cut: { stored: StoredLevels; source: SourceFaces };
 }
 
@@ -46,12 +45,12 @@ export type Task<Kind extends TaskKind = TaskKind> = { [K in Kind]: { kind: K } 
 export type TaskResult = Outputs[TaskKind];
 
 /** Cuts levels from `firstCut` on. Gives each level the largest error measured up to it. */
-function* measureLevels({ record, stored, shape, firstCut }: Inputs["measure"]): Work<BuiltLevels> {
+function* measureLevels({ decimation, stored, shape, firstCut }: Inputs["measure"]): Work<BuiltLevels> {
   const levels = stored.levels.map((level) => ({ ...level }));
   let meter: ErrorMeter | undefined;
   let measured = 0;
   function* measure(replay: Replay, step: number): Work<void> {
-    meter ??= yield* ErrorMeter.create(record, shape);
+    meter ??= yield* ErrorMeter.create(decimation, shape);
     const before = levels[measured].error;
     levels[++measured].error = Math.max(before, yield* meter.measure(replay, step));
   }
@@ -67,17 +66,17 @@ export function withinMaxError(built: BuiltLevels, options: ResolvedOptions): Bu
 }
 
 /** The measured levels of a finished sequence. */
-export function* levelsOf(record: DecimationRecord, shape: SourceShape, options: ResolvedOptions): Work<BuiltLevels> {
-  const stored = yield* planLevels(record, shape, options);
-  return withinMaxError(yield* measureLevels({ record, stored, shape, firstCut: 1 }), options);
+export function* levelsOf(decimation: Decimation, shape: SourceShape, options: ResolvedOptions): Work<BuiltLevels> {
+  const stored = yield* planLevels(decimation.record, shape, options);
+  return withinMaxError(yield* measureLevels({ decimation, stored, shape, firstCut: 1 }), options);
 }
 
 const runners: { [Kind in TaskKind]: (task: Inputs[Kind]) => Work<Outputs[Kind]> } = {
   *build({ mesh: input, options }) {
     const { mesh, polygonOf } = yield* readSource(input, options);
     const surface = yield* prepareSurface(mesh, options, polygonOf);
-    const { record } = yield* asStage(decimateSurface(surface, options, options), 0, DECIMATION_SHARE);
-    return yield* asStage(levelsOf(record, mesh, options), DECIMATION_SHARE, 1);
+    const decimation = yield* asStage(decimateSurface(surface, options, options), 0, DECIMATION_SHARE);
+    return yield* asStage(levelsOf(decimation, mesh, options), DECIMATION_SHARE, 1);
   },
   *split({ mesh: input, options, threads }) {
     const { mesh, polygonOf } = yield* readSource(input, options);
@@ -94,7 +93,7 @@ const runners: { [Kind in TaskKind]: (task: Inputs[Kind]) => Work<Outputs[Kind]>
       ({ triangleCount }) => triangleCount > stored.levels[0].triangleCount * FINE_SHARE,
     );
     const cut = copyData({ stored: { ...stored, levels: fine }, source });
-    return { measure: { record, stored, shape, firstCut: fine.length }, cut };
+    return { measure: { decimation: { record }, stored, shape, firstCut: fine.length }, cut };
   },
   measure: measureLevels,
   *cut({ stored, source }) {

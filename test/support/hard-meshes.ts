@@ -86,3 +86,20 @@ export function wavyHalves(heightAt: (x: number, y: number) => number, rows = 24
 export function isOnDividingLine([x, y]: Point): boolean {
   return Math.abs(x - dividingLine(y)) < 1e-5;
 }
+
+/** An open moulding with flared ends. Its ribs, some very narrow, each run its whole length in one edge. */
+export function moulding(seed: number): TestMesh {
+  const random = seededRandom(seed);
+  let turned = 0;
+  const profile = Array.from({ length: 16 }, () => [
+    (turned += random() < 0.5 ? 0.01 * random() : 0.6 * random()),
+    1 + 0.02 * (random() - 0.5),
+  ]);
+  return surface(15, 5, (u, v) => {
+    const [angle, radius] = profile[Math.round(u * 15)];
+    const fromEnd = Math.round(Math.min(v, 1 - v) * 5);
+    const reach = radius + [0.3, 0.01, 0][fromEnd];
+    const flare = fromEnd === 0 ? [0, 0.02, 0.3][seed % 3] : 0;
+    return [reach * Math.cos(angle), reach * Math.sin(angle), v < 0.5 ? -flare : 10 + flare];
+  });
+}

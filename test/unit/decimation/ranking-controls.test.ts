@@ -213,8 +213,8 @@ test("angleWeightedPlanes counts small faces as much as large ones", () => {
     const surface = new Surface(mesh);
     return Math.hypot(...crowded.map((point) => surface.distanceTo(point)));
   };
-  const [byArea, byAngle] = compare(graded, 0.85, deviation, {}, { angleWeightedPlanes: true });
-  expect(byAngle).toBeLessThan(0.97 * byArea);
+  const [byArea, byAngle] = compare(graded, 0.5, deviation, {}, { angleWeightedPlanes: true });
+  expect(byAngle).toBeLessThan(0.8 * byArea);
 });
 
 describe("adjustCollapse", () => {

@@ -1,6 +1,7 @@
 import { describe, expect, test } from "@jest/globals";
 import { buildProgressiveMesh, decimate, type MeshData, type Target } from "../../../src/core.js";
 import { rmsDistance, Surface, worstDistance } from "../../support/distance.js";
+import { moulding } from "../../support/hard-meshes.js";
 import { reducedLevels } from "../../support/levels.js";
 import {
   cacheMissRatio,
@@ -14,7 +15,16 @@ import {
   topologyOf,
   trianglesOf,
 } from "../../support/mesh-checks.js";
-import { areaNormal, perVertex, pointAt, triangleCount, unit } from "../../support/mesh-edits.js";
+import {
+  areaNormal,
+  keepTriangles,
+  merged,
+  moved,
+  perVertex,
+  pointAt,
+  triangleCount,
+  unit,
+} from "../../support/mesh-edits.js";
 import { grid, hills, sphere, torus, uvSphere } from "../../support/meshes.js";
 import { gear, scannedRock } from "../../support/realistic-meshes.js";
 
@@ -90,6 +100,18 @@ describe.each(placements)("with %s placement", (placement) => {
       .sort((a, b) => a - b);
     expect(ratios.at(-1)).toBeLessThanOrEqual(1.25);
     expect(ratios[ratios.length >> 1]).toBeGreaterThanOrEqual(0.5);
+  });
+
+  test.each([4, 14, 20, 54])("the error counts long edges that go while their ends stay covered (%i)", (seed) => {
+    const part = moulding(seed);
+    // So many triangles that samples do not find the edges.
+    const source = merged([part, moved(grid(72), ([x, y]) => [x * 100 + 10, y * 100, 0])]);
+    const region = [...Array(triangleCount(part)).keys()];
+    for (const maxDeletedFaces of [20, 70]) {
+      const reduced = decimate(source, { region, maxDeletedFaces, placement });
+      const left = keepTriangles({ ...source, ...reduced }, ([[x]]) => x < 9);
+      expect(worstDistance(part, left, 300)).toBeLessThanOrEqual(1.25 * reduced.error + 1e-5);
+    }
   });
 
   test("normals stay unit and skin weights sum to one", () => {
