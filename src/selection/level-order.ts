@@ -11,12 +11,17 @@ export class LevelOrder {
   /** Per thing, its slot. */
   readonly slots: Uint32Array;
   readonly starts: Uint32Array;
+  /** The slots that the last update refilled. */
+  readonly refilled: Changes;
+  readonly #isRefilled: Uint8Array;
   readonly #levels: Uint16Array;
 
   constructor(levels: Uint16Array, count: number, levelCount: number) {
     this.#levels = levels.slice(0, count);
     this.things = new Uint32Array(count);
     this.slots = new Uint32Array(count);
+    this.refilled = { things: new Uint32Array(count + 1), count: 0 };
+    this.#isRefilled = new Uint8Array(count);
     this.starts = new Uint32Array(levelCount + 1);
     for (let thing = 0; thing < count; thing++) this.starts[levels[thing] + 1]++;
     for (let level = 0; level < levelCount; level++) this.starts[level + 1] += this.starts[level];
@@ -25,32 +30,40 @@ export class LevelOrder {
   }
 
   /**
-   * Regroups at the cost of one move per level that a thing changes by, and reports each slot that is refilled.
+   * Regroups at the cost of one move per level that a thing changes by.
    * `changes`, if known, spares a look at all the others.
    */
-  update(levels: Uint16Array, changes: Changes | null, listener: { refill(slot: number): void }): void {
+  update(levels: Uint16Array, changes: Changes | null): void {
     const current = this.#levels;
+    const { refilled } = this;
+    for (; refilled.count > 0; refilled.count--) this.#isRefilled[refilled.things[refilled.count - 1]] = 0;
     const count = changes ? changes.count : current.length;
     for (let at = 0; at < count; at++) {
       const thing = changes ? changes.things[at] : at;
-      if (current[thing] !== levels[thing]) this.#move(thing, levels[thing], listener);
+      if (current[thing] !== levels[thing]) this.#move(thing, levels[thing]);
     }
   }
 
   /** The thing's slot is a hole that crosses each group on the way by trading with that group's far end. */
-  #move(thing: number, target: number, listener: { refill(slot: number): void }): void {
+  #move(thing: number, target: number): void {
     let hole = this.slots[thing];
     for (let level = this.#levels[thing]; level !== target; level += level < target ? 1 : -1) {
       const end = level < target ? --this.starts[level + 1] : this.starts[level]++;
       if (end === hole) continue;
-      this.#put(this.things[end], hole);
-      listener.refill(hole);
+      this.#refill(this.things[end], hole);
       hole = end;
     }
     this.#levels[thing] = target;
     if (hole === this.slots[thing]) return;
-    this.#put(thing, hole);
-    listener.refill(hole);
+    this.#refill(thing, hole);
+  }
+
+  #refill(thing: number, slot: number): void {
+    const { refilled } = this;
+    this.#put(thing, slot);
+    refilled.things[refilled.count] = slot;
+    refilled.count += 1 - this.#isRefilled[slot];
+    this.#isRefilled[slot] = 1;
   }
 
   #put(thing: number, slot: number): void {

@@ -21,6 +21,9 @@ export class Verdict {
   /** The verdict stands until the view's `travel` or `turn` passes these. */
   dueTravel = -1;
   dueTurn = -1;
+  /** It also stands, in any direction, at each distance that is less than `bandReach` from `bandMiddle`. */
+  bandMiddle = 0.5;
+  bandReach = 0.5;
 }
 
 /** Chooses among one ladder's levels by one rule. */
@@ -55,6 +58,7 @@ export class Selector<Level extends Rung = Rung> {
 
   /** Updates `verdict` for the box in `sight`. `sized` asks for its `sizeStep` too. */
   choose(sight: Sight, view: View, verdict: Verdict, sized: boolean): void {
+    verdict.bandReach = 0;
     if (this.isForced) {
       verdict.level = this.coarsest;
       verdict.dueTravel = verdict.dueTurn = Infinity;
@@ -119,22 +123,25 @@ export class Selector<Level extends Rung = Rung> {
       guardFrom = guardFrom > 1 ? Infinity : -Infinity;
       guardUntil = guardUntil * (1 + hysteresis) > 1 ? Infinity : -Infinity;
     }
-    const inView = Math.min(
-      distance - Math.max(guardFrom, this.#inViewFrom[level]),
-      Math.max(guardUntil, this.#inViewFrom[level + 1]) * (1 + hysteresis) - distance,
-    );
-    const outOfView = Math.min(
-      distance - Math.max(guardFrom, this.#outOfViewFrom[level]),
-      Math.max(guardUntil, this.#outOfViewFrom[level + 1]) * (1 + hysteresis) - distance,
-    );
+    const inViewFrom = Math.max(guardFrom, this.#inViewFrom[level]);
+    const outOfViewFrom = Math.max(guardFrom, this.#outOfViewFrom[level]);
+    const inViewUntil = Math.max(guardUntil, this.#inViewFrom[level + 1]) * (1 + hysteresis);
+    const outOfViewUntil = Math.max(guardUntil, this.#outOfViewFrom[level + 1]) * (1 + hysteresis);
 
     // If both ramps agree on the level, so does any blend of them, and the direction does not matter.
-    const inAnyDirection = Math.min(inView, outOfView);
-    if (inAnyDirection > 0) {
-      verdict.dueTravel += inAnyDirection;
+    const from = Math.max(inViewFrom, outOfViewFrom);
+    const until = Math.min(inViewUntil, outOfViewUntil);
+    if (from < distance && distance < until) {
+      verdict.dueTravel += Math.min(distance - from, until - distance);
       verdict.dueTurn = Infinity;
+      // A band needs two ends.
+      const near = Math.max(from, -distance);
+      verdict.bandReach = (Math.min(until, 4 * distance) - near) / 2;
+      verdict.bandMiddle = near + verdict.bandReach;
       return true;
     }
+    const inView = Math.min(distance - inViewFrom, inViewUntil - distance);
+    const outOfView = Math.min(distance - outOfViewFrom, outOfViewUntil - distance);
     // Half of the margin is for turning. Moving a third of it, times the distance, uses less than the other half.
     const inThisDirection = Math.min(sight.angle === 0 ? inView : outOfView, (angleMargin * distance) / 3);
     if (!(inThisDirection > 0)) return false;
@@ -146,6 +153,7 @@ export class Selector<Level extends Rung = Rung> {
   /** The step sticks until the size is most of a step away, which is a budget's hysteresis. */
   #size(sight: Sight, view: View, verdict: Verdict, fresh: boolean): void {
     const step = sizeStepOf(sight.pixelsPerMeshUnit * this.radius);
+    verdict.bandReach = 0;
     if (fresh || Math.abs(step - verdict.sizeStep) > 0.9) verdict.sizeStep = Math.round(step);
     if (!view.orthographic) verdict.dueTravel = Math.min(verdict.dueTravel, view.travel + sight.distance * 0.03);
   }

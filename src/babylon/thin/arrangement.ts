@@ -35,7 +35,9 @@ export class Arrangement implements SortedSource {
       this.#order = new LevelOrder(list.levels, count, levelCount);
     } else if (list !== this.#list || list.version !== this.#version) {
       const isNext = list === this.#list && list.version === this.#version + 1;
-      this.#order.update(list.levels, (isNext && list.changes) || null, this);
+      this.#order.update(list.levels, (isNext && list.changes) || null);
+      const { things, count } = this.#order.refilled;
+      for (let at = 0; at < this.#copies.length; at++) this.#copies[at].refill(things, 0, count);
     }
     const order = this.#order;
     this.#list = list;
@@ -47,10 +49,6 @@ export class Arrangement implements SortedSource {
     if (plan.runs.length === 1) return;
     for (let at = 0; at < rows.length; at++) (this.#copies[at] ??= new SortedCopy(engine, rows[at], order)).upload();
     plan.sortedBuffers = this;
-  }
-
-  refill(slot: number): void {
-    for (let at = 0; at < this.#copies.length; at++) this.#copies[at].refill(slot);
   }
 
   onWrite(rows: InstanceRows, from: number, to: number): void {

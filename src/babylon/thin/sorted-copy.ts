@@ -30,17 +30,24 @@ export class SortedCopy {
     return this.#words.byteLength;
   }
 
-  refill(slot: number): void {
+  /** Copies the rows of the slots listed from `start` to `end`. */
+  refill(slots: Uint32Array, start: number, end: number): void {
     const { words, stride } = this.#rows;
+    const { things } = this.#order;
     const sorted = this.#words;
-    const from = this.#order.things[slot] * stride;
-    for (let word = 0; word < stride; word++) sorted[slot * stride + word] = words[from + word];
-    this.#dirtyPages[(slot / this.#pageRows) | 0] = 1;
+    const pagesPerRow = 1 / this.#pageRows;
+    for (let at = start; at < end; at++) {
+      const slot = slots[at];
+      const from = things[slot] * stride;
+      const to = slot * stride;
+      for (let word = 0; word < stride; word++) sorted[to + word] = words[from + word];
+      this.#dirtyPages[((slot + 0.5) * pagesPerRow) | 0] = 1;
+    }
   }
 
   refillInstances(from: number, to: number): void {
     const { slots } = this.#order;
-    for (let instance = from; instance < Math.min(to, slots.length); instance++) this.refill(slots[instance]);
+    this.refill(slots, from, Math.min(to, slots.length));
   }
 
   upload(): void {

@@ -1,15 +1,17 @@
 import { STEP_COUNT, UNLIMITED, type Budget } from "../../selection/budget.js";
 import { Box } from "../../selection/box.js";
+import { DueList } from "../../selection/due-list.js";
 import type { Changes } from "../../selection/level-order.js";
 import { NO_LEVEL, Verdict, type Selector } from "../../selection/selector.js";
 import type { View } from "../../selection/view.js";
 import type { FrameContext } from "../frame-context.js";
 import type { LevelList } from "./arrangement.js";
 
-/** Instances are looked at in blocks of this many, each of which knows when its first is due. */
-const BLOCK = 16;
-
 const verdict = new Verdict();
+/** For some of the due instances: how far each is inside its band. */
+const margins = new Float64Array(256);
+
+const positivePart = (value: number): number => (value + Math.abs(value)) / 2;
 
 /** The verdicts of all of a mesh's thin instances in one camera's view. A frame redoes only those that are due. */
 export class ThinChoices {
@@ -18,9 +20,9 @@ export class ThinChoices {
   version = 0;
   readonly changes: Changes;
   readonly #sizeSteps: Uint8Array;
-  /** Per instance and per block: the travel and the turn at which it is due. */
-  readonly #due: Float64Array;
-  readonly #blockDue: Float64Array;
+  readonly #due: DueList;
+  /** Per instance: its verdict's `bandMiddle` and `bandReach`. */
+  readonly #bands: Float64Array;
   #selector: Selector | null = null;
   #count = 0;
   #epoch = -1;
@@ -34,14 +36,14 @@ export class ThinChoices {
     this.levels = new Uint16Array(capacity);
     this.#sizeSteps = new Uint8Array(capacity);
     this.changes = { things: new Uint32Array(capacity), count: 0 };
-    this.#due = new Float64Array(2 * capacity);
-    this.#blockDue = new Float64Array(2 * Math.ceil(capacity / BLOCK));
+    this.#due = new DueList(capacity);
+    this.#bands = new Float64Array(2 * capacity);
   }
 
   /** These instances have moved. */
   expire(from: number, to: number): void {
-    this.#due.fill(-1, 2 * from, 2 * to);
-    this.#blockDue.fill(-1, 2 * Math.floor(from / BLOCK), 2 * Math.ceil(to / BLOCK));
+    this.#due.expire(from, to);
+    this.#bands.fill(0, 2 * from, 2 * to);
     this.#viewVersion = -1;
   }
 
@@ -72,27 +74,36 @@ export class ThinChoices {
   }
 
   #chooseDue(context: FrameContext, view: View, selector: Selector, boxes: Float64Array): void {
-    const { travel, turn } = view;
-    const count = this.#count;
     const due = this.#due;
-    const blockDue = this.#blockDue;
+    const { things } = due;
+    const count = due.collect(view, this.#count);
     let changed = 0;
-    for (let start = 0, block = 0; start < count; start += BLOCK, block += 2) {
-      if (travel <= blockDue[block] && turn <= blockDue[block + 1]) continue;
-      let firstTravel = Infinity;
-      let firstTurn = Infinity;
-      for (let at = start, end = Math.min(count, start + BLOCK); at < end; at++) {
-        const isDue = travel > due[2 * at] || turn > due[2 * at + 1];
-        if (isDue && this.#choose(context, view, selector, boxes, at)) this.changes.things[changed++] = at;
-        if (due[2 * at] < firstTravel) firstTravel = due[2 * at];
-        if (due[2 * at + 1] < firstTurn) firstTurn = due[2 * at + 1];
+    for (let start = 0; start < count; start += margins.length) {
+      const end = Math.min(count, start + margins.length);
+      this.#measureMargins(view, boxes, start, end);
+      for (let index = start; index < end; index++) {
+        const at = things[index];
+        if (margins[index - start] > 0) due.set(at, view.travel + margins[index - start], Infinity);
+        else if (this.#choose(context, view, selector, boxes, at)) this.changes.things[changed++] = at;
       }
-      blockDue[block] = firstTravel;
-      blockDue[block + 1] = firstTurn;
     }
     if (changed === 0) return;
     this.changes.count = changed;
     this.version++;
+  }
+
+  /** Most due instances are still in their band. This loop has no branch, so that its misses of the cache overlap. */
+  #measureMargins({ x, y, z }: View, boxes: Float64Array, start: number, end: number): void {
+    const { things } = this.#due;
+    const bands = this.#bands;
+    for (let index = start; index < end; index++) {
+      const at = things[index];
+      const box = at * Box.size;
+      const dx = positivePart(Math.abs(boxes[box] - x) - boxes[box + 3]);
+      const dy = positivePart(Math.abs(boxes[box + 1] - y) - boxes[box + 4]);
+      const dz = positivePart(Math.abs(boxes[box + 2] - z) - boxes[box + 5]);
+      margins[index - start] = bands[2 * at + 1] - Math.abs(Math.sqrt(dx * dx + dy * dy + dz * dz) - bands[2 * at]);
+    }
   }
 
   /** Returns whether the instance's verdict has changed. */
@@ -109,8 +120,9 @@ export class ThinChoices {
     selector.choose(sight, view, verdict, isBudgeted);
     this.levels[at] = verdict.level;
     this.#sizeSteps[at] = verdict.sizeStep;
-    this.#due[2 * at] = verdict.dueTravel;
-    this.#due[2 * at + 1] = verdict.dueTurn;
+    this.#due.set(at, verdict.dueTravel, verdict.dueTurn);
+    this.#bands[2 * at] = verdict.bandMiddle;
+    this.#bands[2 * at + 1] = verdict.bandReach;
     return verdict.level !== level || verdict.sizeStep !== sizeStep;
   }
 

@@ -119,7 +119,8 @@ test.each(SEEDS)(
     const copy = order.things.slice();
     for (let round = 0; round < 50; round++) {
       for (let change = 0; change < 9; change++) levels[Math.floor(random() * 80)] = random() * 7;
-      order.update(levels, null, { refill: (slot) => (copy[slot] = order.things[slot]) });
+      order.update(levels, null);
+      for (const slot of order.refilled.things.subarray(0, order.refilled.count)) copy[slot] = order.things[slot];
       expect(new Set(copy).size).toBe(80);
       expect(Array.from(copy, (thing) => levels[thing])).toEqual([...levels].sort());
       expect([...order.starts]).toEqual(
