@@ -23,7 +23,7 @@ export class DecimationState {
     readonly source: TriangleTree | null,
   ) {
     this.recorder = new Recorder(mesh);
-    this.witnesses = createWitnesses(mesh.faceSlots, mesh.store.capacity, mesh.channels.count > 0);
+    this.witnesses = createWitnesses(mesh);
     this.outlineShifts = new Float32Array(mesh.pinned.length);
   }
 

@@ -6,7 +6,7 @@ import type { TriangleTree } from "./triangle-tree.js";
 const SUSPECT_SHARE = 0.16;
 /** A fan is bent if a face turns from its mean by more than this cosine. Edges that move stray on a gentler bend. */
 const BENT_COSINE = 0.93;
-const MOVED_BENT_COSINE = 0.999;
+const MOVED_BENT_COSINE = 0.995;
 
 /**
  * Measures a collapse against the source itself, where the gauges that look only at the present surface fall short:
@@ -17,6 +17,8 @@ export class SourceGauge {
   errorSquared = 0.5;
   /** Errors below this change no decision. */
   enoughSquared = 0.5;
+  /** Nor does it matter how far they are above this. */
+  mostSquared = 0.5;
 
   constructor(
     private readonly plan: CollapsePlan,
@@ -30,7 +32,7 @@ export class SourceGauge {
     if (plan.moves) this.measureAlong(0, 0);
     const isSuspect = this.moving || this.errorSquared > this.enoughSquared * SUSPECT_SHARE;
     if (!isSuspect || !this.isBent()) return;
-    for (let face = 0; face < plan.changedCount; face++) {
+    for (let face = 0; face < plan.changedCount && !(this.errorSquared > this.mostSquared); face++) {
       if (plan.moves || !plan.isApex(plan.nextVertices[face])) this.measureAlong(face, 0.5);
     }
   }

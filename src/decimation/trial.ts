@@ -18,6 +18,8 @@ import { ALL_STALE } from "./working-mesh.js";
 const OUTLIER_AREA = 1.5;
 /** A pinch, or a face on edge, spoils the shading nearby. So it waits until errors are this many of its edges long. */
 const BLEMISH_EDGES = 3;
+/** More than the rounding of a cost to 32 bits. */
+const CLEARLY_OVER = 1.0001;
 /** Witnesses per face on a dense mesh, and a total that lets a small mesh keep more. */
 const LEAST_WITNESSES = 3;
 const WITNESS_BUDGET = 10_000;
@@ -29,6 +31,8 @@ export class Trial {
   /** The results of `judge`: the cost with the measured error counted in, and that error, squared, in work units. */
   cost = 0.5;
   errorSquared = 0.5;
+  /** An error above this puts the collapse off. */
+  private mostSquared = 0.5;
   private blemishes = false;
   private readonly witnessGauge: WitnessGauge;
   private readonly crossingGauge: CrossingGauge;
@@ -56,7 +60,7 @@ export class Trial {
     this.outlineGauge = new OutlineGauge(mesh, this.plan, state.outlineShifts);
     this.sourceGauge = state.source && new SourceGauge(this.plan, state.source, moving);
     this.outlierArea = strategy === "shortestEdge" ? 0 : OUTLIER_AREA * Math.min(1, geometryWeight);
-    // A moved vertex leaves no witness of its own when it goes, so the earlier ones have to last.
+    // Faces that move on both sides of a witness keep changing which is the furthest, so more have to last.
     this.witnessFactor = moving ? 2 : 1;
     this.borderHold = Math.min(1, keepFactor(keepBorderWeight));
     this.addedWedges = new Int32Array(this.plan.keptWedges.length);
@@ -80,6 +84,7 @@ export class Trial {
     }
 
     const errorArea = this.outlierArea * mesh.meanFaceArea * ranker.weight * (plan.fromFan.open ? this.borderHold : 1);
+    this.mostSquared = (threshold / errorArea) * CLEARLY_OVER;
     witnessGauge.enoughSquared = Math.min(recorder.errorSquared, threshold / errorArea) || 0;
     this.measure();
     this.cost = Math.max(ranker.candidates.costs[candidate], this.errorSquared * errorArea);
@@ -120,17 +125,23 @@ export class Trial {
     }
   }
 
+  /** The cheaper gauges go first, and the rest are spared once the collapse has to wait anyway. */
   private measure(): void {
-    const { witnessGauge, crossingGauge, outlineGauge, sourceGauge } = this;
+    const { witnessGauge, crossingGauge, outlineGauge, sourceGauge, mostSquared } = this;
+    const { enoughSquared } = witnessGauge;
     witnessGauge.measure();
-    outlineGauge.enoughSquared = crossingGauge.enoughSquared = witnessGauge.enoughSquared;
+    this.errorSquared = witnessGauge.errorSquared;
+    if (this.errorSquared > mostSquared) return;
+    outlineGauge.enoughSquared = crossingGauge.enoughSquared = enoughSquared;
     outlineGauge.measure();
-    crossingGauge.errorSquared = Math.max(witnessGauge.errorSquared, outlineGauge.shift ** 2);
+    this.errorSquared = crossingGauge.errorSquared = Math.max(this.errorSquared, outlineGauge.shift ** 2);
+    if (this.errorSquared > mostSquared) return;
     crossingGauge.measure();
     this.errorSquared = crossingGauge.errorSquared;
-    if (!sourceGauge) return;
+    if (!sourceGauge || this.errorSquared > mostSquared) return;
     sourceGauge.errorSquared = this.errorSquared;
-    sourceGauge.enoughSquared = witnessGauge.enoughSquared;
+    sourceGauge.enoughSquared = enoughSquared;
+    sourceGauge.mostSquared = mostSquared;
     sourceGauge.measure();
     this.errorSquared = sourceGauge.errorSquared;
   }

@@ -9,7 +9,7 @@ import type { WorkingMesh } from "./working-mesh.js";
 
 /** The most witnesses that a face ever keeps. */
 export const MOST_WITNESSES = 16;
-const CAPACITY = MOST_PLAN_FACES * (MOST_WITNESSES + 2);
+const CAPACITY = MOST_PLAN_FACES * (MOST_WITNESSES + 3);
 const DUAL_STRIDE = 9;
 
 /** Measures a planned collapse against the witnesses round it, and hands them on if it happens. */
@@ -68,6 +68,7 @@ export class WitnessGauge {
       faceLoads[face] = 0;
     }
     for (let index = 0; index < this.count; index++) faceLoads[nearestFaces[index]]++;
+    if (plan.moves) this.anchor();
     for (let face = 0; face < plan.count; face++) if (faceLoads[face] > limit) this.thin(face, faceLoads[face] - limit);
     for (let index = 0; index < this.count; index++) {
       if (nearestFaces[index] === NONE) continue;
@@ -75,6 +76,26 @@ export class WitnessGauge {
       next[gathered[index]] = first[face];
       first[face] = gathered[index];
     }
+  }
+
+  /** The witness nearest to a moved vertex has hardly any error now, but will have the most once that vertex goes. */
+  private anchor(): void {
+    const { gathered, nearestFaces } = this;
+    const { position, to } = this.plan;
+    const { points, sourceCount } = this.mesh.store;
+    let nearest = NONE;
+    let least = Infinity;
+    for (let index = 0; index < this.count; index++) {
+      let squared = gathered[index] < sourceCount ? 0 : Infinity;
+      for (let k = 0; k < 3; k++) squared += (points[gathered[index] * 3 + k] - position[k]) ** 2;
+      if (squared >= least) continue;
+      least = squared;
+      nearest = index;
+    }
+    this.witnesses.anchors[to] = nearest === NONE ? NONE : gathered[nearest];
+    if (nearest === NONE) return;
+    this.faceLoads[nearestFaces[nearest]]--;
+    nearestFaces[nearest] = NONE;
   }
 
   private thin(face: number, excess: number): void {
@@ -115,6 +136,8 @@ export class WitnessGauge {
   private gatherWedges(fan: Fan): void {
     const { gathered } = this;
     const { wedges, store, hasSeams } = this.mesh;
+    const { anchors } = this.witnesses;
+    if (anchors.length > 0 && anchors[fan.vertex] !== NONE) gathered[this.count++] = anchors[fan.vertex];
     const start = this.count;
     for (let face = 0; face < (hasSeams ? fan.count : 1); face++) {
       const wedge = wedges[fan.edges[face]];

@@ -12,8 +12,8 @@ import { SurfaceSampler, type SurfaceSamples } from "./surface-samples.js";
 
 /** Samples of each surface, per level. */
 const SAMPLES = 150;
-/** Of the source's vertices, where others have moved: one that moves away from a corner leaves no witness there. */
-const CORNER_SAMPLES = 4000;
+/** Where vertices have moved, a level touches the source nowhere for certain, which takes this many times the samples. */
+const MOVED_DENSITY = 8;
 /** Up to this many faces, the source's edges are sampled at every level. */
 const MOST_EDGE_SAMPLED_SOURCE = 1000;
 /** A level's own edges are all sampled if its faces times the source's stay below this, which bounds the time. */
@@ -39,10 +39,6 @@ interface Side {
   samples: SurfaceSamples;
 }
 
-function hasMoved({ sequence }: DecimationRecord): boolean {
-  return sequence.mergedInto.length > sequence.sourceVertexCount;
-}
-
 /**
  * Checks the decimator's running error against the whole source, in both directions. That finds what no single
  * collapse could see: the far side of a closed hole, the inside of a removed tunnel, the distance to a removed part.
@@ -66,9 +62,9 @@ export class ErrorMeter {
     points.set(yield* toWorkSpace(shape.positions, frame));
     points.set(yield* toWorkSpace(record.sequence.extraVertices.positions, frame), shape.positions.length);
     const sampler = new SurfaceSampler(points, corners);
-    const onEdges = corners.length / 3 <= MOST_EDGE_SAMPLED_SOURCE ? sampler.edgeMiddles() : [];
-    const atCorners = hasMoved(record) ? sampler.someCorners(CORNER_SAMPLES) : [];
-    const samples = onEdges.concat(yield* sampler.byArea(SAMPLES), atCorners);
+    const density = record.sequence.extraVertices.blends.length > 0 ? MOVED_DENSITY : 1;
+    const onEdges = corners.length / 3 <= MOST_EDGE_SAMPLED_SOURCE * density ? sampler.edgeMiddles() : [];
+    const samples = onEdges.concat(yield* sampler.byArea(SAMPLES * density));
     const tree = sourceTree ?? (yield* TriangleTree.build(points, corners));
     return new ErrorMeter(record, points, frame.scale, { corners, samples }, tree);
   }
@@ -85,7 +81,7 @@ export class ErrorMeter {
     const known = (this.worst = Math.max(measuredSquared(running, this.scale), NOISE_SQUARED));
     const sampler = new SurfaceSampler(points, corners);
     const coarse = faceCount <= MOST_SAMPLED_FACES;
-    if (coarse || hasMoved(record) || record.strandedWedges[0] <= step) {
+    if (coarse || record.strandedWedges[0] <= step) {
       const tree = yield* TriangleTree.build(points, corners);
       yield* this.measureStranded(tree, step);
       yield* this.measureSide(source, tree);

@@ -113,9 +113,10 @@ class PartImport {
       const vertex = (mesh.connectivity.origins[face * 3 + corner] = result.origins[slot * 3 + corner]);
       const wedge = (mesh.wedges[face * 3 + corner] = this.wedge(result.wedges[slot * 3 + corner]));
       outlineShifts[vertex] = Math.max(outlineShifts[vertex], result.outlineShifts[vertex]);
-      for (let k = 0; k < 3 && wedge >= mesh.store.sourceCount; k++) {
-        mesh.points[vertex * 3 + k] = mesh.store.points[wedge * 3 + k];
-      }
+      if (wedge < mesh.store.sourceCount) continue;
+      for (let k = 0; k < 3; k++) mesh.points[vertex * 3 + k] = mesh.store.points[wedge * 3 + k];
+      const anchor = (witnesses.anchors[vertex] = result.witnesses.anchors[vertex]);
+      if (anchor !== NONE && witnesses.radii.length > 0) witnesses.radii[anchor] = result.witnesses.radii[anchor];
     }
     for (let witness = result.witnesses.first[slot]; witness !== NONE; witness = result.witnesses.next[witness]) {
       const wedge = this.wedge(witness);
