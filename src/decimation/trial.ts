@@ -16,6 +16,8 @@ import { ALL_STALE } from "./working-mesh.js";
  * triangles that a pixel limit needs; lower leaves more to the quadrics, which lower the mean error.
  */
 const OUTLIER_AREA = 1.5;
+/** The worst error of a skin or morph is in a pose that is seldom reached, so less of the picture is given up for it. */
+const POSED_OUTLIER_AREA = 0.35;
 /** A pinch, or a face on edge, spoils the shading nearby. So it waits until errors are this many of its edges long. */
 const BLEMISH_EDGES = 3;
 /** More than the rounding of a cost to 32 bits. */
@@ -59,7 +61,8 @@ export class Trial {
     this.crossingGauge = new CrossingGauge(mesh, this.plan);
     this.outlineGauge = new OutlineGauge(mesh, this.plan, state.outlineShifts);
     this.sourceGauge = state.source && new SourceGauge(this.plan, state.source, moving);
-    this.outlierArea = strategy === "shortestEdge" ? 0 : OUTLIER_AREA * Math.min(1, geometryWeight);
+    const outlierArea = mesh.channels.count > mesh.channels.uvEnd ? POSED_OUTLIER_AREA : OUTLIER_AREA;
+    this.outlierArea = strategy === "shortestEdge" ? 0 : outlierArea * Math.min(1, geometryWeight);
     // Faces that move on both sides of a witness keep changing which is the furthest, so more have to last.
     this.witnessFactor = moving ? 2 : 1;
     this.borderHold = Math.min(1, keepFactor(keepBorderWeight));

@@ -1,5 +1,5 @@
 import { buildProgressiveMesh } from "../../src/core.js";
-import { listModels, loadModel } from "../support/load-model.js";
+import { listModels, loadModel, loadSurface } from "../support/load-model.js";
 import { cacheMissRatio, sum } from "../support/mesh-checks.js";
 import { triangleCount, type TestMesh } from "../support/mesh-edits.js";
 import { gear, scannedKnot, scannedRock } from "../support/realistic-meshes.js";
@@ -13,17 +13,16 @@ const generated: Record<string, () => TestMesh> = {
 };
 const LARGE_MESH = 150_000;
 
-/** Positions and indices as the file has them: welding is part of the work that is timed. */
+/** Positions and indices as the file has them, so welding is timed. A model of several meshes is joined into one. */
 async function* largeMeshes({ models, wants }: BenchOptions): AsyncGenerator<Subject> {
   const makers = models ? generated : { ...generated, "generated scan: knot 871k": () => scannedKnot(871_000) };
   for (const [name, make] of Object.entries(makers)) if (wants(name)) yield { name, mesh: make() };
   for (const path of models ? listModels(models) : []) {
     if (!wants(modelName(path))) continue;
-    for (const {
-      mesh: { positions, indices },
-    } of await loadModel(path)) {
-      if (indices.length / 3 >= LARGE_MESH) yield { name: modelName(path), mesh: { positions, indices } };
-    }
+    const meshes = (await loadModel(path)).map(({ mesh }) => mesh);
+    if (sum(meshes.map(triangleCount)) < LARGE_MESH) continue;
+    const { positions, indices } = meshes.length === 1 ? meshes[0] : await loadSurface(path);
+    yield { name: modelName(path), mesh: { positions, indices } };
   }
 }
 
