@@ -36,7 +36,8 @@ export class ManagedMesh implements LevelUser {
   drawn: SharedLevels | null = null;
   /** Set while the model that it belongs to is loading. */
   isWaiting = false;
-  drawnFrame = -Infinity;
+  /** Any number but a small integer would be an object of its own, and one more miss of the cache in each draw. */
+  drawnFrame = -9;
 
   readonly #host: MeshHost;
   #sourceOnly: Ladder | null = null;
@@ -123,6 +124,8 @@ export class ManagedMesh implements LevelUser {
     if (this.isWaiting || this.watch!.isSettling) return this.#become("building", undefined, null, null);
 
     const wanted = this.#host.library.join(this.watch!, this, scope.build);
+    // Every draw reads the shape, and one that all clones share is in the processor's cache.
+    this.shape = wanted.shape;
     const { ladder, stored, error, isSettled } = wanted.base;
     const older = this.drawn && !this.drawn.isDisposed && this.drawn.shape.matches(mesh) ? this.drawn : null;
     if (!isSettled) this.#become(older ? "active" : "building", older?.note, wanted, older);

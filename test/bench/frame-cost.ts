@@ -24,9 +24,8 @@ async function render(child: ChildProcess, frames: number): Promise<Frames> {
 }
 
 /** The scenes take turns at the same frames. Medians leave out the frames that a collection or other work fell into. */
-async function measure(script: string, copies: Copies, count: number, runs: number): Promise<Frames[]> {
+async function measure(script: string, copies: Copies, count: number, results: Frames[]): Promise<void> {
   const children: ChildProcess[] = [];
-  const results = techniques.map((): Frames => ({ milliseconds: [], bytes: [] }));
   try {
     for (const technique of techniques) {
       const child = fork(script, [copies, technique, String(count)], { execArgv: [] });
@@ -34,7 +33,7 @@ async function measure(script: string, copies: Copies, count: number, runs: numb
       await once(child, "message");
       await render(child, WARM_UP_FRAMES);
     }
-    for (let turn = 0; turn < runs * TURNS_PER_RUN; turn++) {
+    for (let turn = 0; turn < TURNS_PER_RUN; turn++) {
       for (const [at, child] of children.entries()) {
         const { milliseconds, bytes } = await render(child, FRAMES_PER_TURN);
         results[at].milliseconds.push(...milliseconds);
@@ -44,7 +43,6 @@ async function measure(script: string, copies: Copies, count: number, runs: numb
   } finally {
     for (const child of children) child.kill();
   }
-  return results;
 }
 
 export const run: Suite = async ({ wants, runs }) => {
@@ -60,7 +58,9 @@ export const run: Suite = async ({ wants, runs }) => {
   for (const [copies, count] of cases) {
     const name = `${count} ${copies}`;
     if (!wants(name)) continue;
-    const results = await measure(script, copies, count, runs);
+    const results = techniques.map((): Frames => ({ milliseconds: [], bytes: [] }));
+    // Each run has new processes, since where its objects happen to lie makes one faster or slower by several per cent.
+    for (let run = 0; run < runs; run++) await measure(script, copies, count, results);
     const garbageOf = ({ bytes }: Frames): number => median(bytes.filter((each) => each >= 0)) / 1000;
     for (const [at, result] of results.entries()) {
       const ratio = median(result.milliseconds.map((time, frame) => time / results[0].milliseconds[frame]));

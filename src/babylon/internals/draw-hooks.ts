@@ -78,12 +78,13 @@ export class DrawHooks {
     const outerPlan = hooks.#plan;
     const plan = (plans[depth++] ??= new DrawPlan());
     const instances = batch.visibleInstances[subMesh._id];
+    let sorted: DrawPlan["sortedInstances"] = null;
     let thawed = false;
     try {
       plan.subMesh = subMesh;
       plan.effect = effect;
       hooks.#makePlan(plan, fillMode, batch, instanced);
-      const sorted = hooks.#plan?.sortedInstances ?? null;
+      sorted = hooks.#plan?.sortedInstances ?? null;
       if (sorted) batch.visibleInstances[subMesh._id] = sorted as InstancedMesh[];
       if (plan.batching === "instances") thawed = hooks.#thawFor(batch, sorted);
       const original = Mesh.prototype._processRendering;
@@ -92,7 +93,7 @@ export class DrawHooks {
       if (hooks.#bound !== null && !instanced && instances) this._bind(subMesh, effect, fillMode, false);
     } finally {
       if (thawed) this._instanceDataStorage.isFrozen = true;
-      batch.visibleInstances[subMesh._id] = instances;
+      if (sorted) batch.visibleInstances[subMesh._id] = instances;
       hooks.#plan = outerPlan;
       depth--;
       plan.clear();
