@@ -7,7 +7,7 @@ export interface DecimationRecord {
   sequence: CollapseSequence;
   /** Per step, from step 0: how many positions have been deleted. */
   deletedVertices: Uint32Array;
-  /** Pairs of a step and a wedge that lost the last face near it then. Only a search can tell how far off it is. */
+  /** Pairs of a step and a wedge that lost its last face then, or its place at a pinch. Only a search can tell how far off it is. */
   strandedWedges: Uint32Array;
   /** What held the reduction back, as a phrase for users, if it is not one of their own options. */
   restraint?: string;

@@ -107,7 +107,9 @@ export class Trial {
     const share = Math.max(LEAST_WITNESSES, (WITNESS_BUDGET / connectivity.faceCount) | 0);
     witnessGauge.commit(Math.min(MOST_WITNESSES, share * this.witnessFactor));
     this.outlineGauge.commit();
-    for (let index = 0; plan.count === 0 && index < witnessGauge.count; index++) {
+    // What a pinch leaves of a tunnel or a web can go later without any of its vertices being far from the surface.
+    for (let index = 0; (plan.count === 0 || this.blemishes) && index < witnessGauge.count; index++) {
+      if (plan.count > 0 && witnessGauge.isKept(index)) continue;
       recorder.strandedWedges.push(recorder.step, witnessGauge.gathered[index]);
     }
     recorder.raiseError(this.errorSquared);

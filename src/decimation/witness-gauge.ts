@@ -78,6 +78,11 @@ export class WitnessGauge {
     }
   }
 
+  /** After `commit`: whether a face has taken one of the gathered witnesses. */
+  isKept(index: number): boolean {
+    return this.nearestFaces[index] !== NONE;
+  }
+
   /** The witness nearest to a moved vertex has hardly any error now, but will have the most once that vertex goes. */
   private anchor(): void {
     const { gathered, nearestFaces } = this;

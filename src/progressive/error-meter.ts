@@ -14,6 +14,7 @@ import { SurfaceSampler, type SurfaceSamples } from "./surface-samples.js";
 const SAMPLES = 150;
 /** Where vertices have moved, a level touches the source nowhere for certain, which takes this many times the samples. */
 const MOVED_DENSITY = 8;
+const MOVED_CORNER_SAMPLES = 4000;
 /** Up to this many faces, the source's edges are sampled at every level. */
 const MOST_EDGE_SAMPLED_SOURCE = 1000;
 /** A level's own edges are all sampled if its faces times the source's stay below this, which bounds the time. */
@@ -64,7 +65,8 @@ export class ErrorMeter {
     const sampler = new SurfaceSampler(points, corners);
     const density = record.sequence.extraVertices.blends.length > 0 ? MOVED_DENSITY : 1;
     const onEdges = corners.length / 3 <= MOST_EDGE_SAMPLED_SOURCE * density ? sampler.edgeMiddles() : [];
-    const samples = onEdges.concat(yield* sampler.byArea(SAMPLES * density));
+    const atCorners = density > 1 ? sampler.someCorners(MOVED_CORNER_SAMPLES) : [];
+    const samples = onEdges.concat(yield* sampler.byArea(SAMPLES * density), atCorners);
     const tree = sourceTree ?? (yield* TriangleTree.build(points, corners));
     return new ErrorMeter(record, points, frame.scale, { corners, samples }, tree);
   }

@@ -38,6 +38,15 @@ export class SurfaceSampler {
     return samples;
   }
 
+  /** The first corners of up to `count` faces. Unlike samples by area, they crowd where the detail is. */
+  someCorners(count: number): SurfaceSamples {
+    const { corners } = this;
+    const stride = Math.max(4, Math.ceil(corners.length / 3 / count)) | 1;
+    const samples: SurfaceSamples = [];
+    for (let face = 0; face * 3 < corners.length; face += stride) if (corners[face * 3] >= 0) samples.push(face, 0, 0);
+    return samples;
+  }
+
   /** The middles of the edges. The face on the other side runs the other way along one, so each is taken once. */
   edgeMiddles(isNew: IsNew = () => true): SurfaceSamples {
     const { corners } = this;

@@ -71,6 +71,7 @@ export class DueList {
   }
 }
 
+/** Of two 32-bit numbers that differ by less than 2³¹, without a branch. */
 function least(a: number, b: number): number {
   return (a + ((b - a) & ((b - a) >> 31))) | 0;
 }
