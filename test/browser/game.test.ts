@@ -212,13 +212,14 @@ describe.each([
     await tab.call.startChurn();
     for (let round = 0; round < 20; round++) {
       rounds.push(await tab.call.churn(1000));
-      if (round !== 7 && round !== 19) continue;
+      if (round % 10 < 6) continue;
       await devTools.send("HeapProfiler.collectGarbage");
       heaps.push((await devTools.send("Runtime.getHeapUsage")).usedSize);
     }
     for (const round of rounds) expect(round).toEqual(rounds[0]);
     expect(rounds[0].kept).toBeLessThan(0.8);
     // The first rounds compile code. Keeping even 100 bytes of each later mesh would fail this.
-    expect(heaps[1] - heaps[0]).toBeLessThan(1e6);
+    // Single readings are now and then half a megabyte high, so the least of four counts.
+    expect(Math.min(...heaps.slice(4)) - Math.min(...heaps.slice(0, 4))).toBeLessThan(8e5);
   });
 });

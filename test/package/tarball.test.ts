@@ -43,9 +43,9 @@ describe("the package", () => {
   }
 
   // The aim is 60 kB, and is not met. This ceiling only keeps the size from growing unnoticed.
-  test("takes at most 90 kB gzipped for the whole main entry, with its worker and dependencies", () => {
+  test("takes at most 87 kB gzipped for the whole main entry, with its worker and dependencies", () => {
     const { length } = gzipSync(bundled('export * from "babylon-progressive-lod"'), { level: 9 });
-    expect(length).toBeLessThanOrEqual(90_000);
+    expect(length).toBeLessThanOrEqual(87_000);
   });
 
   test("leaves out what is not imported", () => {
