@@ -212,14 +212,13 @@ describe.each([
     await tab.call.startChurn();
     for (let round = 0; round < 20; round++) {
       rounds.push(await tab.call.churn(1000));
-      if (round % 10 < 6) continue;
       await devTools.send("HeapProfiler.collectGarbage");
       heaps.push((await devTools.send("Runtime.getHeapUsage")).usedSize);
     }
     for (const round of rounds) expect(round).toEqual(rounds[0]);
     expect(rounds[0].kept).toBeLessThan(0.8);
-    // The first rounds compile code. Keeping even 100 bytes of each later mesh would fail this.
-    // Single readings are now and then half a megabyte high, so the least of four counts.
-    expect(Math.min(...heaps.slice(4)) - Math.min(...heaps.slice(0, 4))).toBeLessThan(8e5);
+    // A leak shows in every round, where compiling makes steps of up to a megabyte in some. This is 100 bytes a mesh.
+    const rises = heaps.slice(1).map((heap, round) => heap - heaps[round]);
+    expect(rises.sort((a, b) => a - b)[rises.length >> 1]).toBeLessThan(100_000);
   });
 });
