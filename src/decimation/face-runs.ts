@@ -1,16 +1,14 @@
+import { least, most } from "./whole-numbers.js";
 import { inChunks, type Work } from "./work.js";
 
 /** Boxes are in whole numbers, this many to a work unit. Their minima need no branches, which would be mispredicted. */
 export const BOX_GRID = 1 << 23;
-export const MOST_RUN_FACES = 8;
+const MOST_RUN_FACES = 8;
 
 /** The layout of a run: the low and the high corner of its box, its first face, and the face after its last. */
 export const RUN_START = 6;
 export const RUN_END = 7;
 export const RUN_STRIDE = 8;
-
-const least = (a: number, b: number): number => (a + ((b - a) & ((b - a) >> 31))) | 0;
-const most = (a: number, b: number): number => (a - ((a - b) & ((a - b) >> 31))) | 0;
 
 /** Writes the runs of faces `start` to `end` from `runs[at]` on, and returns where they end. */
 function findSome(

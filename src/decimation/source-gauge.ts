@@ -8,6 +8,8 @@ const SUSPECT_SHARE = 0.16;
 const BENT_COSINE = 0.93;
 const MOVED_BENT_COSINE = 0.995;
 
+const strays = (fan: Fan): boolean => fan.open || fan.turnsBeyond(MOVED_BENT_COSINE);
+
 /**
  * Measures a collapse against the source itself, where the gauges that look only at the present surface fall short:
  * a moved vertex stands off the source, and on a bend the errors of an edge's successive replacements add up.
@@ -40,7 +42,6 @@ export class SourceGauge {
   private isBent(): boolean {
     const { fromFan, toFan, moves } = this.plan;
     if (!this.moving) return fromFan.turnsBeyond(BENT_COSINE);
-    const strays = (fan: Fan): boolean => fan.open || fan.turnsBeyond(MOVED_BENT_COSINE);
     return strays(fromFan) || (moves && strays(toFan));
   }
 

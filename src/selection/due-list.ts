@@ -1,3 +1,4 @@
+import { least } from "../decimation/whole-numbers.js";
 import type { View } from "./view.js";
 
 /** Things are looked at in blocks of this many, each of which knows when its first is due. */
@@ -69,9 +70,4 @@ export class DueList {
     blocks[block] = least(blocks[block], this.#dueBits[2 * thing]);
     blocks[block + 1] = least(blocks[block + 1], this.#dueBits[2 * thing + 1]);
   }
-}
-
-/** Of two 32-bit numbers that differ by less than 2³¹, without a branch. */
-function least(a: number, b: number): number {
-  return (a + ((b - a) & ((b - a) >> 31))) | 0;
 }

@@ -1,4 +1,5 @@
 import { afterAll, afterEach, beforeAll, describe, expect, test } from "@jest/globals";
+import { median } from "../bench/suite.js";
 import { countTriangles } from "../support/browser/in-page.js";
 import { openPage, type TestPage } from "../support/browser/open-page.js";
 import type { Comparison, RowDraw } from "./pages/game/play.js";
@@ -217,8 +218,8 @@ describe.each([
     }
     for (const round of rounds) expect(round).toEqual(rounds[0]);
     expect(rounds[0].kept).toBeLessThan(0.8);
-    // A leak shows in every round, where compiling makes steps of up to a megabyte in some. This is 100 bytes a mesh.
+    // A leak shows in every round, where compiling makes steps of up to a megabyte in some. This is 80 bytes a mesh.
     const rises = heaps.slice(1).map((heap, round) => heap - heaps[round]);
-    expect(rises.sort((a, b) => a - b)[rises.length >> 1]).toBeLessThan(100_000);
+    expect(median(rises)).toBeLessThan(80_000);
   });
 });

@@ -1,6 +1,7 @@
 import { NONE } from "../../topology/connectivity.js";
 import type { CollapsePlan } from "../collapse-plan.js";
 import type { Control } from "../control.js";
+import { countUpTo } from "../count-up-to.js";
 import type { DecimationState } from "../decimation-state.js";
 import { DOUBLE_AREA, FACE_STRIDE, Fan, MOST_FAN_FACES } from "../fan.js";
 import { inChunks, type Work } from "../work.js";
@@ -19,8 +20,7 @@ const LEAST_TRUNK_SHARE = 0.3;
 /** Per vertex, the lowest vertex of its connected part; null if there are too few parts to be foliage. */
 function* findParts({ connectivity }: WorkingMesh): Work<Int32Array | null> {
   const { origins, faceDegrees } = connectivity;
-  const roots = new Int32Array(faceDegrees.length);
-  for (let vertex = 0; vertex < roots.length; vertex++) roots[vertex] = vertex;
+  const roots = countUpTo(faceDegrees.length);
   let parts = connectivity.vertexCount;
   const rootOf = (start: number): number => {
     let vertex = start;
