@@ -67,7 +67,8 @@ export class Selector<Level extends Rung = Rung> {
     const previous = verdict.level;
     sight.measureDistance(view);
     sight.angle = sight.angleMargin = 0;
-    // The usual outcome is that nothing has changed, and the switching distances can show that by themselves.
+    // The usual outcome is the same level or the next, and the switching distances can show that by themselves.
+    if (previous !== NO_LEVEL) verdict.level = this.#stepByDistance(sight, view, previous);
     if (previous === NO_LEVEL || !this.#holds(sight, view, verdict)) {
       if (this.#dependsOnDirection(sight)) sight.measureAngle(view);
       const level = this.#pick(sight, false);
@@ -75,6 +76,30 @@ export class Selector<Level extends Rung = Rung> {
       this.#holds(sight, view, verdict);
     }
     if (sized) this.#size(sight, view, verdict, previous === NO_LEVEL);
+  }
+
+  /** The level next to `level` if it is the one to take in any direction; otherwise `level`. */
+  #stepByDistance({ distance, box }: Sight, view: View, level: number): number {
+    const { settings, neverFalls } = this.rule;
+    if (view.orthographic || !neverFalls) return level;
+    const mostError = (distance * settings.maxScreenError) / (box.scale * view.pixelsPerUnit);
+    const factor = 1 + settings.hysteresis;
+    if (level > 0 && this.#isCoarsestAt(level - 1, distance, mostError)) return level - 1;
+    return level < this.coarsest && this.#isCoarsestAt(level + 1, distance / factor, mostError / factor)
+      ? level + 1
+      : level;
+  }
+
+  #isCoarsestAt(level: number, distance: number, mostError: number): boolean {
+    const inView = this.#inViewFrom;
+    const outOfView = this.#outOfViewFrom;
+    if (!(this.errors[level] < mostError && inView[level] < distance && outOfView[level] < distance)) return false;
+    const next = level + 1;
+    return (
+      level === this.coarsest ||
+      this.errors[next] > mostError ||
+      (inView[next] > distance && outOfView[next] > distance)
+    );
   }
 
   /** The angle is the costly part, and is of no account where both ramps allow all that the guard does. */

@@ -6,6 +6,20 @@ import type { InstanceRows } from "./instance-rows.js";
 /** Changes are uploaded by page. Many small writes to a buffer in use cost more than a few large ones. */
 const PAGES = 32;
 
+/** Four at a time, since going round the loop costs more than the copying. The masks spare checks for overflow. */
+function copyWords(source: Uint32Array, from: number, target: Uint32Array, to: number, count: number): void {
+  let word = 0;
+  for (; word + 4 <= count; word += 4) {
+    const read = (from + word) & 0x3fffffff;
+    const write = (to + word) & 0x3fffffff;
+    target[write] = source[read];
+    target[write + 1] = source[read + 1];
+    target[write + 2] = source[read + 2];
+    target[write + 3] = source[read + 3];
+  }
+  for (; word < count; word++) target[to + word] = source[from + word];
+}
+
 /** A per-instance buffer with its rows grouped by level. The user's buffer and array are left as they are. */
 export class SortedCopy {
   readonly buffer: Buffer;
@@ -38,9 +52,7 @@ export class SortedCopy {
     const pagesPerRow = 1 / this.#pageRows;
     for (let at = start; at < end; at++) {
       const slot = slots[at];
-      const from = things[slot] * stride;
-      const to = slot * stride;
-      for (let word = 0; word < stride; word++) sorted[to + word] = words[from + word];
+      copyWords(words, things[slot] * stride, sorted, slot * stride, stride);
       this.#dirtyPages[((slot + 0.5) * pagesPerRow) | 0] = 1;
     }
   }

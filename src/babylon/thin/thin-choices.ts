@@ -2,16 +2,13 @@ import { STEP_COUNT, UNLIMITED, type Budget } from "../../selection/budget.js";
 import { Box } from "../../selection/box.js";
 import { DueList } from "../../selection/due-list.js";
 import type { Changes } from "../../selection/level-order.js";
+import { prefetch } from "../../selection/prefetch.js";
 import { NO_LEVEL, Verdict, type Selector } from "../../selection/selector.js";
 import type { View } from "../../selection/view.js";
 import type { FrameContext } from "../frame-context.js";
 import type { LevelList } from "./arrangement.js";
 
 const verdict = new Verdict();
-/** For some of the due instances: how far each is inside its band. */
-const margins = new Float64Array(256);
-
-const positivePart = (value: number): number => (value + Math.abs(value)) / 2;
 
 /** The verdicts of all of a mesh's thin instances in one camera's view. A frame redoes only those that are due. */
 export class ThinChoices {
@@ -21,8 +18,6 @@ export class ThinChoices {
   readonly changes: Changes;
   readonly #sizeSteps: Uint8Array;
   readonly #due: DueList;
-  /** Per instance: its verdict's `bandMiddle` and `bandReach`. */
-  readonly #bands: Float64Array;
   #selector: Selector | null = null;
   #count = 0;
   #epoch = -1;
@@ -37,13 +32,11 @@ export class ThinChoices {
     this.#sizeSteps = new Uint8Array(capacity);
     this.changes = { things: new Uint32Array(capacity), count: 0 };
     this.#due = new DueList(capacity);
-    this.#bands = new Float64Array(2 * capacity);
   }
 
   /** These instances have moved. */
   expire(from: number, to: number): void {
     this.#due.expire(from, to);
-    this.#bands.fill(0, 2 * from, 2 * to);
     this.#viewVersion = -1;
   }
 
@@ -77,33 +70,14 @@ export class ThinChoices {
     const due = this.#due;
     const { things } = due;
     const count = due.collect(view, this.#count);
+    prefetch(boxes, Box.size, things, count);
     let changed = 0;
-    for (let start = 0; start < count; start += margins.length) {
-      const end = Math.min(count, start + margins.length);
-      this.#measureMargins(view, boxes, start, end);
-      for (let index = start; index < end; index++) {
-        const at = things[index];
-        if (margins[index - start] > 0) due.set(at, view.travel + margins[index - start], Infinity);
-        else if (this.#choose(context, view, selector, boxes, at)) this.changes.things[changed++] = at;
-      }
+    for (let index = 0; index < count; index++) {
+      if (this.#choose(context, view, selector, boxes, things[index])) this.changes.things[changed++] = things[index];
     }
     if (changed === 0) return;
     this.changes.count = changed;
     this.version++;
-  }
-
-  /** Most due instances are still in their band. This loop has no branch, so that its misses of the cache overlap. */
-  #measureMargins({ x, y, z }: View, boxes: Float64Array, start: number, end: number): void {
-    const { things } = this.#due;
-    const bands = this.#bands;
-    for (let index = start; index < end; index++) {
-      const at = things[index];
-      const box = at * Box.size;
-      const dx = positivePart(Math.abs(boxes[box] - x) - boxes[box + 3]);
-      const dy = positivePart(Math.abs(boxes[box + 1] - y) - boxes[box + 4]);
-      const dz = positivePart(Math.abs(boxes[box + 2] - z) - boxes[box + 5]);
-      margins[index - start] = bands[2 * at + 1] - Math.abs(Math.sqrt(dx * dx + dy * dy + dz * dz) - bands[2 * at]);
-    }
   }
 
   /** Returns whether the instance's verdict has changed. */
@@ -120,9 +94,7 @@ export class ThinChoices {
     selector.choose(sight, view, verdict, isBudgeted);
     this.levels[at] = verdict.level;
     this.#sizeSteps[at] = verdict.sizeStep;
-    this.#due.set(at, verdict.dueTravel, verdict.dueTurn);
-    this.#bands[2 * at] = verdict.bandMiddle;
-    this.#bands[2 * at + 1] = verdict.bandReach;
+    this.#due.set(at, sight.box, verdict);
     return verdict.level !== level || verdict.sizeStep !== sizeStep;
   }
 
