@@ -1,13 +1,13 @@
 import { Quadrics } from "./controls/quadrics.js";
-import { DecimationState } from "./decimation-state.js";
+import { DecimationState } from "./loop/decimation-state.js";
 import type { ResolvedOptions, Target } from "./options.js";
 import { decimatePart, type PartResult } from "./parts/decimate-part.js";
 import { joinParts } from "./parts/join-parts.js";
 import { partCount, splitSurface } from "./parts/split-surface.js";
-import type { DecimationRecord } from "./recorder.js";
-import { runCollapses } from "./run-collapses.js";
+import type { DecimationRecord } from "./loop/recorder.js";
+import { runCollapses } from "./loop/run-collapses.js";
 import type { Surface } from "./surface.js";
-import type { TriangleTree } from "./triangle-tree.js";
+import type { TriangleTree } from "./nearest/triangle-tree.js";
 import { asStage, type Work } from "./work.js";
 
 export interface Decimation {

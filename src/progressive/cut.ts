@@ -1,6 +1,6 @@
 import type { CollapseSequence } from "../decimation/collapse-sequence.js";
 import type { Work } from "../decimation/work.js";
-import { CacheOrder } from "./cache-order.js";
+import { CacheOrder } from "../decimation/cache-order.js";
 import type { BuiltLevels, Level, LevelIndices, StoredLevels } from "./levels.js";
 import { firstWhere, Replay, replayTo, type SourceFaces } from "./replay.js";
 import { runningError, triangleCounts } from "./steps.js";

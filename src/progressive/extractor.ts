@@ -1,6 +1,6 @@
 import type { Decimation } from "../decimation/decimator.js";
 import type { ResolvedOptions, Target } from "../decimation/options.js";
-import type { DecimationRecord } from "../decimation/recorder.js";
+import type { DecimationRecord } from "../decimation/loop/recorder.js";
 import type { Work } from "../decimation/work.js";
 import { ErrorMeter } from "./error-meter.js";
 import { extendAttribute, sourceVertices } from "./extra-vertices.js";

@@ -1,5 +1,5 @@
 import type { ResolvedOptions, Target } from "../decimation/options.js";
-import type { DecimationRecord } from "../decimation/recorder.js";
+import type { DecimationRecord } from "../decimation/loop/recorder.js";
 import type { Work } from "../decimation/work.js";
 import type { Level, StoredLevels } from "./levels.js";
 import { firstWhere, replayTo, type SourceFaces } from "./replay.js";

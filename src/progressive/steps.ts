@@ -1,7 +1,7 @@
 import { NEVER, type CollapseSequence } from "../decimation/collapse-sequence.js";
-import { targetTriangles } from "../decimation/goal.js";
+import { targetTriangles } from "../decimation/loop/goal.js";
 import type { Target } from "../decimation/options.js";
-import type { DecimationRecord } from "../decimation/recorder.js";
+import type { DecimationRecord } from "../decimation/loop/recorder.js";
 import type { Work } from "../decimation/work.js";
 import { firstWhere } from "./replay.js";
 

@@ -1,4 +1,4 @@
-import type { Control } from "../control.js";
+import type { Control } from "./control.js";
 
 /** A `rank` hook that rules out the edges for which `isBanned` holds. */
 export function banTargets(isBanned: (from: number, to: number) => boolean): Control["rank"] {

@@ -1,8 +1,8 @@
-import type { Control } from "../control.js";
-import type { Fan } from "../fan.js";
-import { isBorderEdge } from "../topology-check.js";
-import { TriangleProbe } from "../triangle-probe.js";
-import type { WorkingMesh } from "../working-mesh.js";
+import type { Control } from "./control.js";
+import type { Fan } from "../loop/fan.js";
+import { isBorderEdge } from "../loop/topology-check.js";
+import { TriangleProbe } from "../nearest/triangle-probe.js";
+import type { WorkingMesh } from "../loop/working-mesh.js";
 
 type Place = ArrayLike<number>;
 

@@ -1,10 +1,10 @@
-import type { Candidates } from "../candidates.js";
-import type { CollapsePlan } from "../collapse-plan.js";
-import type { Control } from "../control.js";
+import type { Candidates } from "../loop/candidates.js";
+import type { CollapsePlan } from "../loop/collapse-plan.js";
+import type { Control } from "./control.js";
 import { fromMeshSpace, toMeshSpace } from "../frame.js";
 import { mustBe } from "../input-errors.js";
 import { hasCallbacks, type DecimationCallbacks, type Point } from "../options.js";
-import type { WorkingMesh } from "../working-mesh.js";
+import type { WorkingMesh } from "../loop/working-mesh.js";
 
 type Callbacks = Required<DecimationCallbacks>;
 

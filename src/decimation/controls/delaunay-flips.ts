@@ -1,7 +1,7 @@
 import { nextInFace, NONE } from "../../topology/connectivity.js";
-import type { Companion } from "../collapser.js";
-import type { DecimationState } from "../decimation-state.js";
-import { MOST_FAN_FACES } from "../fan.js";
+import type { Companion } from "../loop/collapser.js";
+import type { DecimationState } from "../loop/decimation-state.js";
+import { MOST_FAN_FACES } from "../loop/fan.js";
 import { quadNormals, type EdgeFlipper, type Quad } from "./edge-flipper.js";
 import { aspectRatio } from "./triangle-shape.js";
 import { angleBetween, cross, dot, minus, type Vector } from "./vectors.js";

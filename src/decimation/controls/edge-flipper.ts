@@ -1,10 +1,10 @@
 import { faceOf, nextInFace, NONE, previousInFace } from "../../topology/connectivity.js";
-import { hooksOf, type Control } from "../control.js";
-import type { DecimationState } from "../decimation-state.js";
-import { driftWeights } from "../drift-weights.js";
-import { TriangleProbe } from "../triangle-probe.js";
-import { MOST_WITNESSES } from "../witness-gauge.js";
-import { ALL_STALE } from "../working-mesh.js";
+import { hooksOf, type Control } from "./control.js";
+import type { DecimationState } from "../loop/decimation-state.js";
+import { driftWeights } from "../loop/drift-weights.js";
+import { TriangleProbe } from "../nearest/triangle-probe.js";
+import { MOST_WITNESSES } from "../loop/witness-gauge.js";
+import { ALL_STALE } from "../loop/working-mesh.js";
 import { cross, dot, minus, type Vector } from "./vectors.js";
 
 /** The faces `a b c` and `b a d` on the edge `a b`, which a flip turns into `a d c` and `b c d`. */

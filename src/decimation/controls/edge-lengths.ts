@@ -1,6 +1,6 @@
-import type { Control } from "../control.js";
-import { FACE_STRIDE, NEXT, PREVIOUS } from "../fan.js";
-import type { WorkingMesh } from "../working-mesh.js";
+import type { Control } from "./control.js";
+import { FACE_STRIDE, NEXT, PREVIOUS } from "../loop/fan.js";
+import type { WorkingMesh } from "../loop/working-mesh.js";
 
 /** An edge that is too long already may be replaced, but by none that is longer. */
 export function maxEdgeLength(mesh: WorkingMesh): Control | null {

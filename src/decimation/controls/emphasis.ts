@@ -1,5 +1,5 @@
-import type { Control } from "../control.js";
-import type { WorkingMesh } from "../working-mesh.js";
+import type { Control } from "./control.js";
+import type { WorkingMesh } from "../loop/working-mesh.js";
 
 /** Keeps a factor on cost within what a float32 cost can bear. */
 const MOST_FACTOR = 1e12;

@@ -1,7 +1,7 @@
 import { faceOf, NONE } from "../../topology/connectivity.js";
-import type { Control } from "../control.js";
-import { keepFactor } from "../seams.js";
-import type { WorkingMesh } from "../working-mesh.js";
+import type { Control } from "./control.js";
+import { keepFactor } from "../loop/seams.js";
+import type { WorkingMesh } from "../loop/working-mesh.js";
 
 /** At a weight of 0.5, halving a quad costs as much as bending its fan by this slope, squared. */
 const HALVING_COST = 0.02;

@@ -1,8 +1,8 @@
 import { faceOf, nextInFace, NONE } from "../../topology/connectivity.js";
-import { SeamStrengths } from "../seams.js";
-import { isOnBorder } from "../topology-check.js";
+import { SeamStrengths } from "../loop/seams.js";
+import { isOnBorder } from "../loop/topology-check.js";
 import type { Work } from "../work.js";
-import type { WorkingMesh } from "../working-mesh.js";
+import type { WorkingMesh } from "../loop/working-mesh.js";
 
 /** Pins the vertices of each kind of border whose weight is 1, and those of an open border that another mesh shares. */
 export function* pinKeptBorders(mesh: WorkingMesh): Work<void> {

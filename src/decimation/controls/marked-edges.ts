@@ -1,6 +1,6 @@
-import type { Control } from "../control.js";
-import { keepFactor } from "../seams.js";
-import type { WorkingMesh } from "../working-mesh.js";
+import type { Control } from "./control.js";
+import { keepFactor } from "../loop/seams.js";
+import type { WorkingMesh } from "../loop/working-mesh.js";
 import { banTargets } from "./ban-targets.js";
 import { EdgeSet } from "./edge-set.js";
 

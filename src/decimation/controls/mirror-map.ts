@@ -1,7 +1,7 @@
 import { NONE } from "../../topology/connectivity.js";
 import { PointGrid } from "../point-grid.js";
 import { inChunks, type Work } from "../work.js";
-import type { WorkingMesh } from "../working-mesh.js";
+import type { WorkingMesh } from "../loop/working-mesh.js";
 import { cross, dot, minus, type Vector } from "./vectors.js";
 
 /** A plane in work space: the points whose dot product with the unit `normal` is `offset`. */

@@ -1,9 +1,9 @@
 import { faceOf } from "../../topology/connectivity.js";
-import type { CollapsePlan } from "../collapse-plan.js";
-import type { Companion } from "../collapser.js";
-import type { Control } from "../control.js";
-import type { DecimationState } from "../decimation-state.js";
-import { Trial } from "../trial.js";
+import type { CollapsePlan } from "../loop/collapse-plan.js";
+import type { Companion } from "../loop/collapser.js";
+import type { Control } from "./control.js";
+import type { DecimationState } from "../loop/decimation-state.js";
+import { Trial } from "../loop/trial.js";
 
 /** The collapse that has to go with another. `position` is null if its target stays where it is. */
 export interface Partner {

@@ -1,10 +1,10 @@
 import { nextInFace, previousInFace } from "../../topology/connectivity.js";
-import type { Candidates } from "../candidates.js";
-import type { CollapsePlan } from "../collapse-plan.js";
-import type { Control } from "../control.js";
+import type { Candidates } from "../loop/candidates.js";
+import type { CollapsePlan } from "../loop/collapse-plan.js";
+import type { Control } from "./control.js";
 import { toMeshSpace } from "../frame.js";
 import type { Work } from "../work.js";
-import type { WorkingMesh } from "../working-mesh.js";
+import type { WorkingMesh } from "../loop/working-mesh.js";
 
 /** Carries each vertex's summed planes, in mesh space, in from an earlier call and out to a later one. */
 export class Quadrics implements Control {

@@ -1,8 +1,8 @@
 import { faceOf, nextInFace, NONE } from "../../topology/connectivity.js";
-import type { Control } from "../control.js";
+import type { Control } from "./control.js";
 import { faceFlags } from "../face-flags.js";
 import type { Work } from "../work.js";
-import type { WorkingMesh } from "../working-mesh.js";
+import type { WorkingMesh } from "../loop/working-mesh.js";
 import { banTargets } from "./ban-targets.js";
 
 /** The given boundary vertices, or else those of open borders and those that are outside the region or on its edge. */

@@ -1,10 +1,10 @@
-import type { Companion } from "../collapser.js";
-import type { Control } from "../control.js";
-import type { DecimationState } from "../decimation-state.js";
+import type { Companion } from "../loop/collapser.js";
+import type { Control } from "./control.js";
+import type { DecimationState } from "../loop/decimation-state.js";
 import type { Work } from "../work.js";
 import { maxBoundaryShift } from "./boundary-shift.js";
 import { callbacks } from "./callbacks.js";
-import { coverage } from "./coverage.js";
+import { coverage } from "../loop/coverage.js";
 import { delaunayFlips } from "./delaunay-flips.js";
 import { EdgeFlipper } from "./edge-flipper.js";
 import { maxEdgeLength, shortestEdgeFirst } from "./edge-lengths.js";

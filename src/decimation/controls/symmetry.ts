@@ -1,7 +1,7 @@
 import { nextInFace, NONE } from "../../topology/connectivity.js";
-import type { Candidates } from "../candidates.js";
-import type { CollapsePlan } from "../collapse-plan.js";
-import type { DecimationState } from "../decimation-state.js";
+import type { Candidates } from "../loop/candidates.js";
+import type { CollapsePlan } from "../loop/collapse-plan.js";
+import type { DecimationState } from "../loop/decimation-state.js";
 import type { Work } from "../work.js";
 import type { EdgeFlipper } from "./edge-flipper.js";
 import { towardsPlane, type MirrorMap } from "./mirror-map.js";

@@ -1,6 +1,6 @@
-import type { Control } from "../control.js";
-import { FACE_STRIDE } from "../fan.js";
-import type { WorkingMesh } from "../working-mesh.js";
+import type { Control } from "./control.js";
+import { FACE_STRIDE } from "../loop/fan.js";
+import type { WorkingMesh } from "../loop/working-mesh.js";
 
 /** Circumradius over twice the inradius, from the lengths of the sides: 1 when equilateral. */
 export function aspectRatio(a: number, b: number, c: number): number {

@@ -1,4 +1,4 @@
-import type { WorkingMesh } from "../working-mesh.js";
+import type { WorkingMesh } from "../loop/working-mesh.js";
 import type { Pairing } from "./paired-collapses.js";
 
 /**

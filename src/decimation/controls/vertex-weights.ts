@@ -1,5 +1,5 @@
-import type { Control } from "../control.js";
-import type { WorkingMesh } from "../working-mesh.js";
+import type { Control } from "./control.js";
+import type { WorkingMesh } from "../loop/working-mesh.js";
 
 export function vertexWeights({ options, surface, pinned }: WorkingMesh): Control | null {
   const { vertexWeights: given, invertVertexWeights, vertexWeightCoefficient } = options;

@@ -1,9 +1,9 @@
-import type { Control } from "../control.js";
-import { FACE_STRIDE, NORMAL } from "../fan.js";
+import type { Control } from "./control.js";
+import { FACE_STRIDE, NORMAL } from "../loop/fan.js";
 import { fromMeshSpace } from "../frame.js";
 import { dependsOnView } from "../options.js";
 import type { Surface } from "../surface.js";
-import type { WorkingMesh } from "../working-mesh.js";
+import type { WorkingMesh } from "../loop/working-mesh.js";
 
 /**
  * 1 if counter-clockwise faces face out, or else -1. Babylon's own meshes and glTF's differ in this. The normals tell,

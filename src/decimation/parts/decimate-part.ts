@@ -1,12 +1,12 @@
 import { NONE } from "../../topology/connectivity.js";
-import type { CollapsePlan } from "../collapse-plan.js";
-import type { Control } from "../control.js";
-import { DecimationState } from "../decimation-state.js";
+import type { CollapsePlan } from "../loop/collapse-plan.js";
+import type { Control } from "../controls/control.js";
+import { DecimationState } from "../loop/decimation-state.js";
 import type { ResolvedOptions } from "../options.js";
-import type { DecimationRecord } from "../recorder.js";
-import { runCollapses } from "../run-collapses.js";
+import type { DecimationRecord } from "../loop/recorder.js";
+import { runCollapses } from "../loop/run-collapses.js";
 import type { Surface } from "../surface.js";
-import type { Witnesses } from "../witnesses.js";
+import type { Witnesses } from "../loop/witnesses.js";
 import type { Work } from "../work.js";
 
 export interface Part {

@@ -1,10 +1,10 @@
 import { NONE } from "../../topology/connectivity.js";
 import { NEVER } from "../collapse-sequence.js";
-import { DecimationState } from "../decimation-state.js";
+import { DecimationState } from "../loop/decimation-state.js";
 import { fromMeshSpace } from "../frame.js";
 import type { ResolvedOptions, Target } from "../options.js";
-import { measuredSquared, type DecimationRecord } from "../recorder.js";
-import { runCollapses } from "../run-collapses.js";
+import { measuredSquared, type DecimationRecord } from "../loop/recorder.js";
+import { runCollapses } from "../loop/run-collapses.js";
 import type { Surface } from "../surface.js";
 import { inChunks, type Work } from "../work.js";
 import type { PartResult } from "./decimate-part.js";

@@ -1,5 +1,5 @@
 import { expect, test } from "@jest/globals";
-import { TriangleTree } from "../../../src/decimation/triangle-tree.js";
+import { TriangleTree } from "../../../src/decimation/nearest/triangle-tree.js";
 import { finish } from "../../../src/decimation/work.js";
 import { Surface } from "../../support/distance.js";
 import { facesOf } from "../../support/mesh-checks.js";

@@ -1,0 +1,115 @@
+import { NEVER, type CollapseSequence } from "../collapse-sequence.js";
+import { inChunks, type Work } from "../work.js";
+import type { WorkingMesh } from "./working-mesh.js";
+
+/** A sequence, with what only the build that made it knows and needs. */
+export interface DecimationRecord {
+  sequence: CollapseSequence;
+  /** Per step, from step 0: how many positions have been deleted. */
+  deletedVertices: Uint32Array;
+  /** Pairs of a step and a wedge that lost its last face then, or its place at a pinch. Only a search can tell how far off it is. */
+  strandedWedges: Uint32Array;
+  /** What held the reduction back, as a phrase for users, if it is not one of their own options. */
+  restraint?: string;
+}
+
+/** The staircase of errors rises by at least this factor, which keeps it short. */
+const LEAST_ERROR_RISE = 1.01;
+
+/** Writes down what the decimator does. */
+export class Recorder {
+  step = 0;
+  /** The largest error so far, squared, in work units. */
+  errorSquared = 0;
+  restraint?: string;
+  readonly mergedInto: Uint32Array;
+  readonly mergeSteps: Uint32Array;
+  readonly removalSteps: Uint32Array;
+  readonly rewrites: number[] = [];
+  readonly strandedWedges: number[] = [];
+  readonly errorSteps: number[] = [];
+  readonly errorsSquared: number[] = [];
+  readonly deletedVertices: Uint32Array;
+
+  constructor(private readonly mesh: WorkingMesh) {
+    this.mergedInto = new Uint32Array(mesh.store.capacity);
+    this.mergeSteps = new Uint32Array(mesh.store.capacity).fill(NEVER);
+    this.removalSteps = new Uint32Array(mesh.faceSlots).fill(NEVER);
+    this.deletedVertices = new Uint32Array(mesh.pinned.length + mesh.surface.degenerateFaces.length + 1);
+  }
+
+  /** Records what changes nothing on screen: copies of a wedge become one, and faces with no area go. */
+  *recordCleanUp(hasOtherFaces = this.mesh.connectivity.faceCount > 0): Work<void> {
+    const { wedgeOf, undrawnFaces, degenerateFaces } = this.mesh.surface;
+    yield* inChunks(wedgeOf.length, (start, end) => {
+      for (let index = start; index < end; index++) {
+        if (wedgeOf[index] === index) continue;
+        this.mergedInto[index] = wedgeOf[index];
+        this.mergeSteps[index] = 1;
+      }
+    });
+    undrawnFaces?.forEach((undrawn, face) => undrawn && (this.removalSteps[face] = 0));
+    // A level is never empty, even when the mesh has nothing to show.
+    const removable = degenerateFaces.length - (hasOtherFaces ? 0 : 1);
+    for (let index = 0; index < removable; index++) this.removalSteps[degenerateFaces[index]] = ++this.step;
+  }
+
+  beginStep(): void {
+    this.deletedVertices[this.step + 1] = this.deletedVertices[this.step];
+    this.step++;
+  }
+
+  merge(wedge: number, into: number): void {
+    this.mergedInto[wedge] = into;
+    this.mergeSteps[wedge] = this.step;
+  }
+
+  raiseError(squared: number): void {
+    if (squared <= this.errorSquared) return;
+    this.errorSquared = Math.max(squared, this.errorSquared * LEAST_ERROR_RISE ** 2);
+    if (this.errorSteps.at(-1) === this.step) this.errorsSquared.pop();
+    else this.errorSteps.push(this.step);
+    this.errorsSquared.push(this.errorSquared);
+  }
+
+  *finish(): Work<DecimationRecord> {
+    const { store, surface } = this.mesh;
+    const mergedInto = this.mergedInto.slice(0, store.count);
+    const mergeSteps = this.mergeSteps.slice(0, store.count);
+    yield* inChunks(store.count, (start, end) => {
+      for (let wedge = start; wedge < end; wedge++) {
+        if (mergeSteps[wedge] > this.step) mergeSteps[wedge] = NEVER;
+        if (mergeSteps[wedge] === NEVER) mergedInto[wedge] = wedge;
+      }
+    });
+    return {
+      sequence: {
+        stepCount: this.step,
+        sourceVertexCount: store.sourceCount,
+        mergedInto,
+        mergeSteps,
+        removalSteps: this.removalSteps,
+        rewrites: Uint32Array.from(this.rewrites),
+        extraVertices: store.extraVertices(),
+        errorSteps: Uint32Array.from(this.errorSteps),
+        errors: Float32Array.from(this.errorsSquared, (squared) => statedError(squared, surface.frame.scale)),
+      },
+      deletedVertices: this.deletedVertices.slice(0, this.step + 1),
+      strandedWedges: Uint32Array.from(this.strandedWedges),
+      restraint: this.restraint,
+    };
+  }
+}
+
+/** Witnesses and samples are points, and the worst place lies somewhere between them. */
+const SAMPLING_MARGIN = 1.2;
+
+/** The error to state, in mesh units, for a measured squared one in work units. */
+export function statedError(squared: number, scale: number): number {
+  return Math.fround((Math.sqrt(squared) * SAMPLING_MARGIN) / scale);
+}
+
+/** The inverse of `statedError`. */
+export function measuredSquared(error: number, scale: number): number {
+  return ((error * scale) / SAMPLING_MARGIN) ** 2;
+}

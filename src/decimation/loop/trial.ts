@@ -1,0 +1,205 @@
+import { CollapsePlan } from "./collapse-plan.js";
+import { hooksOf, type Control } from "../controls/control.js";
+import { CrossingGauge } from "./crossing-gauge.js";
+import type { DecimationState } from "./decimation-state.js";
+import { Turn, worstTurn } from "./flip-check.js";
+import { OutlineGauge } from "./outline-gauge.js";
+import { Ranker } from "./ranker.js";
+import { keepFactor } from "./seams.js";
+import { SourceGauge } from "./source-gauge.js";
+import { strandsApex, TopologyChange, topologyChangeOf } from "./topology-check.js";
+import { MOST_WITNESSES, WitnessGauge } from "./witness-gauge.js";
+import { ALL_STALE } from "./working-mesh.js";
+
+/**
+ * A measured error counts as if it covered this many average faces. Higher lowers the worst error, and with it the
+ * triangles that a pixel limit needs; lower leaves more to the quadrics, which lower the mean error.
+ */
+const OUTLIER_AREA = 1.5;
+/** The worst error of a skin or morph is in a pose that is seldom reached, so less of the picture is given up for it. */
+const POSED_OUTLIER_AREA = 0.35;
+/** A pinch, or a face on edge, spoils the shading nearby. So it waits until errors are this many of its edges long. */
+const BLEMISH_EDGES = 3;
+/** More than the rounding of a cost to 32 bits. */
+const CLEARLY_OVER = 1.0001;
+/** Witnesses per face on a dense mesh, and a total that lets a small mesh keep more. */
+const LEAST_WITNESSES = 3;
+const WITNESS_BUDGET = 10_000;
+
+/** Takes one candidate collapse through its checks and measurement, and carries it out if asked. */
+export class Trial {
+  readonly ranker: Ranker;
+  readonly plan: CollapsePlan;
+  /** The results of `judge`: the cost with the measured error counted in, and that error, squared, in work units. */
+  cost = 0.5;
+  errorSquared = 0.5;
+  /** An error above this puts the collapse off. */
+  private mostSquared = 0.5;
+  private blemishes = false;
+  private readonly witnessGauge: WitnessGauge;
+  private readonly crossingGauge: CrossingGauge;
+  private readonly outlineGauge: OutlineGauge;
+  private readonly sourceGauge: SourceGauge | null;
+  private readonly outlierArea: number;
+  private readonly witnessFactor: number;
+  private readonly borderHold: number;
+  private readonly addedWedges: Int32Array;
+  private readonly vetoes: NonNullable<Control["allows"]>[];
+  private readonly confirmations: NonNullable<Control["confirms"]>[];
+  private readonly listeners: NonNullable<Control["willCollapse"]>[];
+
+  constructor(
+    private readonly state: DecimationState,
+    controls: Control[],
+  ) {
+    const { mesh } = state;
+    const { strategy, keepBorderWeight, geometryWeight, placement } = mesh.options;
+    const moving = placement !== "endpoint";
+    this.ranker = new Ranker(mesh, controls);
+    this.plan = new CollapsePlan(mesh, this.ranker.fan);
+    this.witnessGauge = new WitnessGauge(mesh, this.plan, state.witnesses);
+    this.crossingGauge = new CrossingGauge(mesh, this.plan);
+    this.outlineGauge = new OutlineGauge(mesh, this.plan, state.outlineShifts);
+    this.sourceGauge = state.source && new SourceGauge(this.plan, state.source, moving);
+    const outlierArea = mesh.channels.count > mesh.channels.uvEnd ? POSED_OUTLIER_AREA : OUTLIER_AREA;
+    this.outlierArea = strategy === "shortestEdge" ? 0 : outlierArea * Math.min(1, geometryWeight);
+    // Faces that move on both sides of a witness keep changing which is the furthest, so more have to last.
+    this.witnessFactor = moving ? 2 : 1;
+    this.borderHold = Math.min(1, keepFactor(keepBorderWeight));
+    this.addedWedges = new Int32Array(this.plan.keptWedges.length);
+    this.vetoes = hooksOf(controls, "allows");
+    this.confirmations = hooksOf(controls, "confirms");
+    this.listeners = hooksOf(controls, "willCollapse");
+  }
+
+  /** Judges a candidate of the vertex last ranked. `cost` becomes `Infinity` if it may not happen. */
+  judge(candidate: number): void {
+    const { plan, ranker, witnessGauge } = this;
+    const { mesh, recorder, threshold } = this.state;
+    plan.load(ranker.candidates, candidate);
+    this.cost = Infinity;
+    if (!this.isAllowed()) return;
+
+    if (this.blemishes) {
+      const reach = BLEMISH_EDGES ** 2 * mesh.distanceSquared(plan.from, plan.to);
+      this.cost = reach * OUTLIER_AREA * mesh.meanFaceArea * ranker.weight;
+      if (Math.fround(this.cost) > threshold) return;
+    }
+
+    const errorArea = this.outlierArea * mesh.meanFaceArea * ranker.weight * (plan.fromFan.open ? this.borderHold : 1);
+    this.mostSquared = (threshold / errorArea) * CLEARLY_OVER;
+    witnessGauge.enoughSquared = Math.min(recorder.errorSquared, threshold / errorArea) || 0;
+    this.measure();
+    this.cost = Math.max(ranker.candidates.costs[candidate], this.errorSquared * errorArea);
+  }
+
+  isConfirmed(): boolean {
+    for (let hook = 0; hook < this.confirmations.length; hook++) if (!this.confirmations[hook](this.plan)) return false;
+    return true;
+  }
+
+  /** Carries out the collapse last judged, as part of the recorder's present step. */
+  commit(): void {
+    const { plan, witnessGauge } = this;
+    const { mesh, recorder } = this.state;
+    const { connectivity, stale } = mesh;
+    for (let hook = 0; hook < this.listeners.length; hook++) this.listeners[hook](plan);
+    const share = Math.max(LEAST_WITNESSES, (WITNESS_BUDGET / connectivity.faceCount) | 0);
+    witnessGauge.commit(Math.min(MOST_WITNESSES, share * this.witnessFactor));
+    this.outlineGauge.commit();
+    // What a pinch leaves of a tunnel or a web can go later without any of its vertices being far from the surface.
+    for (let index = 0; (plan.count === 0 || this.blemishes) && index < witnessGauge.count; index++) {
+      if (plan.count > 0 && witnessGauge.isKept(index)) continue;
+      recorder.strandedWedges.push(recorder.step, witnessGauge.gathered[index]);
+    }
+    recorder.raiseError(this.errorSquared);
+
+    const verticesBefore = connectivity.vertexCount;
+    for (let removed = 0; removed < plan.removedCount; removed++) {
+      recorder.removalSteps[mesh.sourceFaces[plan.removedFaces[removed]]] = recorder.step;
+      connectivity.removeFace(plan.removedFaces[removed]);
+      stale[plan.apexes[removed]] = ALL_STALE;
+    }
+    connectivity.mergeVertex(plan.from, plan.to);
+    recorder.deletedVertices[recorder.step] += verticesBefore - connectivity.vertexCount;
+    if (plan.moves) this.moveWedges();
+    else this.mergeWedges();
+    stale[plan.to] = ALL_STALE;
+    for (let face = 0, count = plan.changedCount; face < count; face++) {
+      stale[plan.nextVertices[face]] = stale[plan.previousVertices[face]] = ALL_STALE;
+    }
+  }
+
+  /** The cheaper gauges go first, and the rest are spared once the collapse has to wait anyway. */
+  private measure(): void {
+    const { witnessGauge, crossingGauge, outlineGauge, sourceGauge, mostSquared } = this;
+    const { enoughSquared } = witnessGauge;
+    witnessGauge.measure();
+    this.errorSquared = witnessGauge.errorSquared;
+    if (this.errorSquared > mostSquared) return;
+    outlineGauge.enoughSquared = crossingGauge.enoughSquared = enoughSquared;
+    outlineGauge.measure();
+    this.errorSquared = crossingGauge.errorSquared = Math.max(this.errorSquared, outlineGauge.shift ** 2);
+    if (this.errorSquared > mostSquared) return;
+    crossingGauge.measure();
+    this.errorSquared = crossingGauge.errorSquared;
+    if (!sourceGauge || this.errorSquared > mostSquared) return;
+    sourceGauge.errorSquared = this.errorSquared;
+    sourceGauge.enoughSquared = enoughSquared;
+    sourceGauge.mostSquared = mostSquared;
+    sourceGauge.measure();
+    this.errorSquared = sourceGauge.errorSquared;
+  }
+
+  private isAllowed(): boolean {
+    const { plan } = this;
+    const { mesh } = this.state;
+    const turn = worstTurn(plan, mesh);
+    // Only a tetrahedron may be flattened in spite of that, on its way out.
+    if (turn === Turn.Over && plan.handedCount > 1) return false;
+    const change = topologyChangeOf(plan, mesh);
+    if (turn === Turn.Over && change !== TopologyChange.RemovesPart) return false;
+    if (change !== TopologyChange.None && !this.mayChangeTopology(change)) return false;
+    this.blemishes =
+      change === TopologyChange.Pinches || (turn !== Turn.Harmless && change !== TopologyChange.RemovesPart);
+    for (let hook = 0; hook < this.vetoes.length; hook++) if (!this.vetoes[hook](plan)) return false;
+    return true;
+  }
+
+  private mayChangeTopology(change: TopologyChange): boolean {
+    const { plan, state } = this;
+    const { mesh } = state;
+    // The last tetrahedron stays: flattened, it would vanish when seen edge-on.
+    if (mesh.options.preserveTopology || mesh.connectivity.faceCount - plan.removedCount < 3) return false;
+    if (strandsApex(plan, mesh, true) || (plan.count === 0 && mesh.pinned[plan.to])) return false;
+    return change !== TopologyChange.RemovesPart || state.remnants.admit(plan.from);
+  }
+
+  private mergeWedges(): void {
+    const { merges, edges, keptWedges, handedCount } = this.plan;
+    const { mesh, recorder } = this.state;
+    for (let index = 0; index < merges.count; index++) recorder.merge(merges.wedges[index], merges.partners[index]);
+    for (let face = 0; face < handedCount; face++) mesh.wedges[edges[face]] = keptWedges[face];
+  }
+
+  /** Each wedge of the target that is still in use gives way to a new one at the new position. */
+  private moveWedges(): void {
+    const { plan, addedWedges } = this;
+    const { merges, blends } = plan;
+    const { mesh, recorder } = this.state;
+    addedWedges.fill(-1, 0, blends.count);
+    for (let face = 0; face < plan.count; face++) {
+      const index = blends.indexOf(plan.keptWedges[face]);
+      if (addedWedges[index] < 0) {
+        addedWedges[index] = mesh.store.add(blends.partners[index], blends.wedges[index], plan.blend, plan.position);
+        recorder.merge(blends.wedges[index], addedWedges[index]);
+      }
+      mesh.wedges[plan.edges[face]] = addedWedges[index];
+    }
+    for (let index = 0; index < merges.count; index++) {
+      const added = addedWedges[blends.indexOf(merges.partners[index])];
+      if (added >= 0) recorder.merge(merges.wedges[index], added);
+    }
+    for (let axis = 0; axis < 3; axis++) mesh.points[plan.to * 3 + axis] = plan.position[axis];
+  }
+}

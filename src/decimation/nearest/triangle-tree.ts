@@ -1,0 +1,156 @@
+import { BOX_GRID, findRuns, mergeBoxes, RUN_END, RUN_START, RUN_STRIDE } from "./face-runs.js";
+import { spatialOrder, type SpatialOrder } from "./spatial-order.js";
+import { TriangleProbe } from "./triangle-probe.js";
+import { inChunks, type Work } from "../work.js";
+
+const LEAF_RUNS = 4;
+
+/** A bounding-volume tree that answers how far a point is from a mesh. Built for few queries, so built quickly. */
+export class TriangleTree {
+  /** The point to measure from. */
+  readonly point = new Float64Array(3);
+  /** The faces tested so far: the work that queries have taken. */
+  visits = 0;
+  /** Per node: its range of `order`, and the first of its two children, or 0 in a leaf. */
+  private readonly nodes: Int32Array;
+  private nodeCount = 1;
+  private boxes = new Int32Array(0);
+  /** The nodes still to search, and the squared distance to each one's box. */
+  private readonly stack = new Int32Array(128);
+  private readonly gaps = new Float64Array(128);
+  private readonly probe = new TriangleProbe();
+  private readonly sides = new Float64Array(6);
+  private least = 0.5;
+  /** Consecutive queries are close together, so the last answer is often good enough for the next. */
+  private lastNearest: number;
+
+  private constructor(
+    private readonly points: Float32Array,
+    private readonly corners: Int32Array,
+    private readonly runs: Int32Array,
+    private readonly order: SpatialOrder,
+  ) {
+    this.nodes = new Int32Array(3 * (2 * order.items.length + 1));
+    this.nodes[1] = order.items.length;
+    this.lastNearest = runs[RUN_START] ?? 0;
+  }
+
+  /** `points` are in work space. Neither array may change while the tree is in use. */
+  static *build(points: Float32Array, corners: Int32Array): Work<TriangleTree> {
+    const runs = yield* findRuns(points, corners);
+    const tree = new TriangleTree(points, corners, runs, yield* spatialOrder(runs));
+    for (let node = 0; node < tree.nodeCount; yield) node = tree.splitSome(node);
+    tree.boxes = new Int32Array(tree.nodeCount * 6);
+    yield* inChunks(tree.nodeCount, (start, end) => tree.fit(tree.nodeCount - end, tree.nodeCount - start), 2048);
+    return tree;
+  }
+
+  /** The squared distance from `point` to the mesh, or any value up to `enough` once it is known to be that near. */
+  distanceSquared(enough: number): number {
+    const { nodes, stack, gaps } = this;
+    if (this.runs.length === 0) return Infinity;
+    this.least = Infinity;
+    this.visitFace(this.lastNearest);
+    stack[0] = gaps[0] = 0;
+    for (let depth = 1; depth > 0 && this.least > enough;) {
+      const node = stack[--depth];
+      if (gaps[depth] >= this.least) continue;
+      const child = nodes[node * 3 + 2];
+      if (child === 0) {
+        this.visitLeaf(node, enough);
+        continue;
+      }
+      const first = this.boxDistance(this.boxes, child * 6);
+      const second = this.boxDistance(this.boxes, child * 6 + 6);
+      // The nearer child goes on top.
+      const swap = +(first <= second);
+      stack[depth + swap] = child;
+      gaps[depth + swap] = first;
+      stack[depth + 1 - swap] = child + 1;
+      gaps[depth + 1 - swap] = second;
+      depth += 2;
+    }
+    return this.least;
+  }
+
+  /** Splits nodes from `first` on where their codes first differ, and returns the next node to split. */
+  private splitSome(first: number): number {
+    const { codes } = this.order;
+    let node = first;
+    for (; node < this.nodeCount && node < first + 8192; node++) {
+      const start = this.nodes[node * 3];
+      const end = this.nodes[node * 3 + 1];
+      if (end - start <= LEAF_RUNS) continue;
+      let middle = (start + end) >> 1;
+      if (codes[start] !== codes[end - 1]) {
+        const bit = 1 << (31 - Math.clz32(codes[start] ^ codes[end - 1]));
+        middle = end - 1;
+        for (let low = start; low + 1 < middle;) {
+          const probe = (low + middle) >> 1;
+          if (codes[probe] & bit) middle = probe;
+          else low = probe;
+        }
+      }
+      this.nodes[node * 3 + 2] = this.nodeCount;
+      this.addNode(start, middle);
+      this.addNode(middle, end);
+    }
+    return node;
+  }
+
+  private addNode(start: number, end: number): void {
+    this.nodes[this.nodeCount * 3] = start;
+    this.nodes[this.nodeCount++ * 3 + 1] = end;
+  }
+
+  /** Children come after their parent, so going backwards finds their boxes ready. */
+  private fit(first: number, end: number): void {
+    const { nodes, boxes, runs } = this;
+    const { items } = this.order;
+    for (let node = end - 1; node >= first; node--) {
+      const child = nodes[node * 3 + 2] * 6;
+      for (let k = 0; k < 6; k++) boxes[node * 6 + k] = k < 3 ? BOX_GRID : -BOX_GRID;
+      for (let at = child; child > 0 && at <= child + 6; at += 6) mergeBoxes(boxes, node * 6, boxes, at);
+      for (let at = nodes[node * 3]; child === 0 && at < nodes[node * 3 + 1]; at++) {
+        mergeBoxes(boxes, node * 6, runs, items[at] * RUN_STRIDE);
+      }
+    }
+  }
+
+  private boxDistance(boxes: Int32Array, at: number): number {
+    let sum = 0;
+    for (let k = 0; k < 3; k++) {
+      const below = boxes[at + k] / BOX_GRID - this.point[k];
+      const above = this.point[k] - boxes[at + 3 + k] / BOX_GRID;
+      const outside = below + Math.abs(below) + above + Math.abs(above);
+      sum += outside * outside;
+    }
+    return sum / 4;
+  }
+
+  private visitLeaf(node: number, enough: number): void {
+    const { nodes, runs } = this;
+    for (let at = nodes[node * 3]; at < nodes[node * 3 + 1] && this.least > enough; at++) {
+      const run = this.order.items[at] * RUN_STRIDE;
+      if (this.boxDistance(runs, run) >= this.least) continue;
+      for (let face = runs[run + RUN_START]; face < runs[run + RUN_END] && this.least > enough; face++)
+        this.visitFace(face);
+    }
+  }
+
+  private visitFace(face: number): void {
+    const { points, corners, probe, sides } = this;
+    const first = face * 3;
+    for (let k = 0; k < 3; k++) {
+      const origin = points[corners[first] * 3 + k];
+      probe.point[k] = this.point[k] - origin;
+      sides[k] = points[corners[first + 1] * 3 + k] - origin;
+      sides[k + 3] = points[corners[first + 2] * 3 + k] - origin;
+    }
+    probe.measure(sides, 0);
+    this.visits++;
+    if (probe.distanceSquared >= this.least) return;
+    this.least = probe.distanceSquared;
+    this.lastNearest = face;
+  }
+}
