@@ -1,13 +1,12 @@
 import path from "node:path";
 import MinimizerPlugin from "minimizer-webpack-plugin";
 import webpack from "webpack";
-import { sourceFolder, workerScriptFile } from "./.webpack/bundle-worker.js";
-import { isInKernel, scanModules, sourceOf } from "./.webpack/module-graph.js";
-import { resolve, typescriptRule } from "./.webpack/source.js";
+import { kernelFile, scanModules, sourceOf } from "./.webpack/module-graph.js";
+import { sourceFolder } from "./.webpack/self-contained.js";
+import { resolve, rulesFor } from "./.webpack/source.js";
 
 const dist = path.join(import.meta.dirname, "dist");
 const common = { mode: "production", context: import.meta.dirname, performance: false, stats: "errors-warnings" };
-const kernelRule = { include: workerScriptFile, loader: path.join(import.meta.dirname, ".webpack/kernel-loader.js") };
 
 /** Terser, because webpack's own minifier has turned this code into a syntax error. */
 function minified(minimizerOptions) {
@@ -18,48 +17,52 @@ function minified(minimizerOptions) {
 /** A function that is written into its one caller would be made anew at every call. */
 const compress = { passes: 2, reduce_funcs: false };
 
-const esModule = {
+const esModule = (kind) => ({
   ...common,
   target: "es2022",
   resolve: { extensionAlias: resolve.extensionAlias },
   module: {
-    rules: [{ oneOf: [kernelRule, typescriptRule] }],
+    rules: rulesFor(kind),
     parser: { javascript: { importMeta: false, url: false } },
   },
   experiments: { outputModule: true },
   output: { path: dist, filename: "[name].js", module: true, library: { type: "module" } },
   externalsType: "module-import",
   optimization: { nodeEnv: false, minimize: false },
-};
+});
 
 /** Every import stays one. Those of the kernel's sources become imports of `kernel.js`. */
-function keepImport({ context, request, contextInfo }, done) {
-  if (!contextInfo.issuer) return done();
-  if (!request.startsWith(".") || !isInKernel(sourceOf(context, request))) return done(null, request);
-  done(null, `${path.relative(context, sourceFolder).replaceAll(path.sep, "/") || "."}/kernel.js`);
+function keepingImports(kernel) {
+  return ({ context, request, contextInfo }, done) => {
+    if (!contextInfo.issuer) return done();
+    if (!request.startsWith(".") || !kernel.has(sourceOf(context, request))) return done(null, request);
+    done(null, `${path.relative(context, sourceFolder).replaceAll(path.sep, "/") || "."}/kernel.js`);
+  };
 }
 
 /** One file for each module, so that a user's bundler drops those it does not need, with their imports of Babylon. */
 function modules() {
   const nameOf = (file) => path.relative(sourceFolder, file).replace(/\.tsx?$/, "");
+  const graph = scanModules();
+  const base = esModule("packaged");
   return {
-    ...esModule,
+    ...base,
     // The annotations let a user's bundler drop what they do not import.
     ...minified({ keep_classnames: true, compress, format: { preserve_annotations: true } }),
     name: "modules",
     entry: {
-      kernel: workerScriptFile,
-      ...Object.fromEntries(scanModules().modules.map((file) => [nameOf(file), file])),
+      kernel: kernelFile,
+      ...Object.fromEntries(graph.modules.map((file) => [nameOf(file), file])),
     },
-    output: { ...esModule.output, clean: true },
-    externals: [keepImport],
+    output: { ...base.output, clean: true },
+    externals: [keepingImports(graph.kernel)],
     plugins: [new webpack.BannerPlugin({ banner: "#!/usr/bin/env node", raw: true, test: /^cli.main/ })],
   };
 }
 
 /** A bundle of its own, since a bundler can take nothing out of the kernel. */
 const core = {
-  ...esModule,
+  ...esModule("fromSource"),
   name: "core",
   dependencies: ["modules"],
   entry: { core: "./src/core.ts" },
@@ -72,6 +75,7 @@ const scriptTag = {
   dependencies: ["modules"],
   entry: path.join(dist, "index.js"),
   target: ["web", "es2022"],
+  module: { parser: { javascript: { dynamicImportMode: "eager" } } },
   output: {
     path: dist,
     filename: "babylon-progressive-lod.min.js",

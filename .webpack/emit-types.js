@@ -2,7 +2,7 @@
 import { rmSync } from "node:fs";
 import path from "node:path";
 import ts from "typescript";
-import { sourceFolder } from "./bundle-worker.js";
+import { sourceFolder } from "./self-contained.js";
 import { resolve } from "./source.js";
 
 const root = path.dirname(sourceFolder);

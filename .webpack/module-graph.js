@@ -1,16 +1,10 @@
 import { existsSync, readFileSync } from "node:fs";
 import path from "node:path";
 import { parseSync } from "@swc/core";
-import { sourceFolder, workerScriptFile } from "./bundle-worker.js";
+import { inSource, scriptEngineFile, workerEntry } from "./self-contained.js";
 
-const inSource = (name) => path.join(sourceFolder, name);
-const roots = ["index.ts", "inspector/index.ts", "cli/main.ts"].map(inSource);
-const kernelSources = ["core.ts", "topology/", "decimation/", "progressive/", "workers/kernel/"].map(inSource);
-
-/** See `kernel-loader.js`. */
-export function isInKernel(file) {
-  return file === workerScriptFile || kernelSources.some((start) => file.startsWith(start));
-}
+const roots = ["index.ts", "inspector/index.ts", "cli/main.ts", "workers/script-engine-text.ts"].map(inSource);
+export const kernelFile = inSource("workers/kernel-text.ts");
 
 /** The source file that a relative import means. */
 export function sourceOf(folder, request) {
@@ -31,19 +25,27 @@ function importsOf(file) {
     }));
 }
 
-/** The library's modules outside the kernel, and per name that they take from it, the module that has it. */
+/** `start` and what it leads to, short of those that it `stopsAt`. */
+function reached(start, stopsAt = () => false) {
+  const files = new Set(start);
+  for (const file of files) {
+    if (file === scriptEngineFile) continue;
+    for (const { module } of importsOf(file)) if (!stopsAt(module)) files.add(module);
+  }
+  return files;
+}
+
+/** The kernel's sources, the library's other modules, and per name that those take from the kernel, its source. */
 export function scanModules() {
-  const modules = new Set(roots);
+  const kernel = reached([workerEntry]);
+  const modules = reached(roots, (file) => kernel.has(file) || file === kernelFile);
   const kernelImports = new Map();
-  for (const file of modules) {
-    for (const { module, names } of importsOf(file)) {
-      if (!isInKernel(module)) modules.add(module);
-      else if (module !== workerScriptFile) {
-        const clash = names.find((name) => (kernelImports.get(name) ?? module) !== module);
-        if (clash) throw new Error(`${clash} is imported from both ${module} and ${kernelImports.get(clash)}.`);
-        for (const name of names) kernelImports.set(name, module);
-      }
+  for (const { module, names } of [...modules].filter((file) => file !== scriptEngineFile).flatMap(importsOf)) {
+    for (const name of kernel.has(module) ? names : []) {
+      const other = kernelImports.get(name) ?? module;
+      if (other !== module) throw new Error(`${name} is imported from both ${module} and ${other}.`);
+      kernelImports.set(name, module);
     }
   }
-  return { modules: [...modules], kernelImports };
+  return { kernel: kernel.add(kernelFile), modules: [...modules], kernelImports };
 }

@@ -1,7 +1,8 @@
 import path from "node:path";
-import { sourceFolder, workerScriptFile } from "./bundle-worker.js";
+import { sourceFolder } from "./self-contained.js";
+import { standIns } from "./stand-ins.js";
 
-export const typescriptRule = {
+const typescriptRule = {
   test: /\.tsx?$/,
   loader: "swc-loader",
   options: {
@@ -9,12 +10,11 @@ export const typescriptRule = {
   },
 };
 
-/** With `resolve`, all that webpack needs to bundle the library from its source, as the demo and the tests do. */
-export const sourceRules = [
-  {
-    oneOf: [{ include: workerScriptFile, loader: path.join(import.meta.dirname, "worker-loader.js") }, typescriptRule],
-  },
-];
+/** With `resolve`, all that webpack needs to bundle the library. `kind` is one of `standIns`. */
+export function rulesFor(kind) {
+  const loader = path.join(import.meta.dirname, "stand-in-loader.js");
+  return [{ oneOf: [{ include: Object.keys(standIns[kind]), loader, options: { kind } }, typescriptRule] }];
+}
 
 export const resolve = {
   extensionAlias: { ".js": [".js", ".ts", ".tsx"] },

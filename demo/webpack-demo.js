@@ -1,5 +1,5 @@
 import path from "node:path";
-import { resolve, sourceRules } from "../.webpack/source.js";
+import { resolve, rulesFor } from "../.webpack/source.js";
 
 const editors = ["gui", "node", "node-geometry", "node-particle", "node-render-graph"];
 
@@ -17,7 +17,10 @@ export default {
     alias: { ...resolve.alias, ...Object.fromEntries(editors.map((name) => [`@babylonjs/${name}-editor`, false])) },
   },
   module: {
-    rules: [...sourceRules, { test: /\.(html|css)$/, type: "asset/resource", generator: { filename: "[base]" } }],
+    rules: [
+      ...rulesFor("fromSource"),
+      { test: /\.(html|css)$/, type: "asset/resource", generator: { filename: "[base]" } },
+    ],
   },
   cache: { type: "filesystem" },
   devtool: false,

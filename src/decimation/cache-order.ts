@@ -1,3 +1,4 @@
+import type { Int } from "../topology/int.js";
 import { NONE } from "../topology/connectivity.js";
 import { inChunks, type Work } from "./work.js";
 
@@ -11,7 +12,7 @@ const CACHED_AT = 2;
 
 /**
  * Orders triangles for the vertex cache with Tipsify (Sander, Nehab and Barczak, 2007): it emits the fan of one vertex
- * after another, always moving to a vertex that is still cached. It takes linear time and needs no WebAssembly.
+ * after another, always moving to a vertex that is still cached. It takes linear time.
  */
 export class CacheOrder {
   private readonly vertices: Int32Array;
@@ -23,10 +24,10 @@ export class CacheOrder {
   private trailLength = 0;
   private time = 0;
   private written = 0;
-  private fanVertex = NONE;
+  private fanVertex: Int = NONE;
   private firstUnseen = 0;
 
-  constructor(vertexCount: number, mostFaces: number) {
+  constructor(vertexCount: Int, mostFaces: Int) {
     this.vertices = new Int32Array(vertexCount * 3);
     this.nextCorner = new Int32Array(mostFaces * 3);
     this.emitted = new Uint8Array(mostFaces);
@@ -34,22 +35,24 @@ export class CacheOrder {
     this.trail = new Int32Array(mostFaces * 3);
   }
 
-  /** Writes the triangles of `corners` to `out`, which is as long, in a better order. */
-  *write(corners: Int32Array, out: Uint16Array | Uint32Array): Work<void> {
-    this.emitted.fill(0, 0, corners.length / 3);
+  /** The triangles of `corners` in a better order. */
+  *sort(corners: Int32Array): Work<Uint32Array> {
+    const out = new Uint32Array(corners.length);
+    this.emitted.fill(0, 0, (corners.length / 3) | 0);
     yield* inChunks(corners.length, (start, end) => this.link(corners, start, end));
     this.time += CACHE_SIZE + 1;
     this.written = this.trailLength = this.firstUnseen = 0;
     this.fanVertex = NONE;
     yield* inChunks(corners.length, (_, end) => this.emitUpTo(end, corners, out));
+    return out;
   }
 
-  private emitUpTo(end: number, corners: Int32Array, out: Uint16Array | Uint32Array): void {
+  private emitUpTo(end: Int, corners: Int32Array, out: Uint32Array): void {
     while (this.written < end) this.emitFan(corners, out);
   }
 
   /** A run leaves every vertex with no faces, and a first face masks the old head to `NONE`: nothing needs clearing. */
-  private link(corners: Int32Array, start: number, end: number): void {
+  private link(corners: Int32Array, start: Int, end: Int): void {
     const { vertices, nextCorner } = this;
     for (let corner = start; corner < end; corner++) {
       const at = corners[corner] * 3;
@@ -58,7 +61,7 @@ export class CacheOrder {
     }
   }
 
-  private emitFan(corners: Int32Array, out: Uint16Array | Uint32Array): void {
+  private emitFan(corners: Int32Array, out: Uint32Array): void {
     const { vertices, nextCorner, emitted, trail, fan } = this;
     const center = this.fanVertex === NONE ? this.restart(corners) : this.fanVertex;
     const trailStart = this.trailLength;
@@ -90,7 +93,7 @@ export class CacheOrder {
   }
 
   /** Of the vertices just emitted, the oldest that will still be cached when its fan is done. */
-  private oldestThatFits(trailStart: number): number {
+  private oldestThatFits(trailStart: Int): Int {
     const { vertices, trail, time } = this;
     let best = NONE;
     let bestScore = 0;
@@ -111,7 +114,7 @@ export class CacheOrder {
     return best;
   }
 
-  private restart(corners: Int32Array): number {
+  private restart(corners: Int32Array): Int {
     while (this.trailLength > 0) {
       const vertex = this.trail[--this.trailLength];
       if (this.vertices[vertex * 3 + FACES_LEFT] > 0) return vertex;

@@ -1,3 +1,4 @@
+import type { Int } from "../topology/int.js";
 import type { MeshData, NumberArray } from "./mesh-data.js";
 import { morphPoses } from "./morph-poses.js";
 import { skinPoses } from "./skin-poses.js";
@@ -9,10 +10,10 @@ import { inChunks, type Work } from "./work.js";
  */
 export interface Channels {
   values: Float32Array;
-  normalEnd: number;
-  colorEnd: number;
-  uvEnd: number;
-  count: number;
+  normalEnd: Int;
+  colorEnd: Int;
+  uvEnd: Int;
+  count: Int;
 }
 
 /** A model that takes flat colours from a palette has almost no UV area; its texture is not therefore that coarse. */
@@ -97,8 +98,8 @@ export function* buildChannels(mesh: MeshData, shape: Shape, posed: boolean): Wo
 }
 
 /** The squared difference of two wedges over channels `start` to `end`. */
-export function channelGap({ values, count }: Channels, a: number, b: number, start: number, end: number): number {
-  let sum = 0;
+export function channelGap({ values, count }: Channels, a: Int, b: Int, start: Int, end: Int): number {
+  let sum: number = 0;
   for (let channel = start; channel < end; channel++) {
     sum += (values[a * count + channel] - values[b * count + channel]) ** 2;
   }

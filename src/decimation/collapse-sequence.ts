@@ -1,3 +1,5 @@
+import type { Int } from "../topology/int.js";
+
 /** The step of something that never happens. It is the largest number that every engine handles as a small integer. */
 export const NEVER = 0x3fffffff;
 
@@ -17,8 +19,8 @@ export interface ExtraVertices {
  * follow each corner through the merges up to `s`.
  */
 export interface CollapseSequence {
-  stepCount: number;
-  sourceVertexCount: number;
+  stepCount: Int;
+  sourceVertexCount: Int;
   /** Per vertex, source then extra: the vertex that replaces it, or itself. Steps never fall along a chain. */
   mergedInto: Uint32Array;
   /** Per vertex: the step of that merge, or `NEVER`. A copy of an earlier vertex merges at step 1. */

@@ -1,43 +1,90 @@
-import { Quadrics } from "./controls/quadrics.js";
-import { DecimationState } from "./loop/decimation-state.js";
-import type { ResolvedOptions, Target } from "./options.js";
-import { decimatePart, type PartResult } from "./parts/decimate-part.js";
-import { joinParts } from "./parts/join-parts.js";
-import { partCount, splitSurface } from "./parts/split-surface.js";
+import { NONE } from "../topology/connectivity.js";
+import type { Engine } from "./engine/engine.js";
+import type { Job } from "./loop/decimation-state.js";
+import { limitsOf } from "./loop/goal.js";
 import type { DecimationRecord } from "./loop/recorder.js";
-import { runCollapses } from "./loop/run-collapses.js";
-import type { Surface } from "./surface.js";
 import type { TriangleTree } from "./nearest/triangle-tree.js";
-import { asStage, type Work } from "./work.js";
+import type { ResolvedOptions, Target } from "./options.js";
+import type { PartResult } from "./parts/decimate-part.js";
+import { partCount, splitSurface, type Part } from "./parts/split-surface.js";
+import type { Surface } from "./surface.js";
+import { asStage, inChunks, type Work } from "./work.js";
 
 export interface Decimation {
   record: DecimationRecord;
-  /** The source's triangles in work space, if they have been sorted on the way. */
+  /** The source's triangles in work space, if they have been sorted on the way. Only the same engine can use it. */
   sourceTree?: TriangleTree | null;
   /** With `returnQuadrics`: ten numbers per source vertex. */
   quadrics?: Float64Array;
 }
 
-function* decimateInParts(surface: Surface, options: ResolvedOptions, target: Target): Work<Decimation> {
+function* treeOf(engine: Engine, { points, origins }: Surface): Work<TriangleTree> {
+  return yield* engine.buildTree(engine.holdPoints(points), origins.slice());
+}
+
+function jobOf(engine: Engine, surface: Surface, options: ResolvedOptions, target: Target): Job {
+  return { surface, options, limits: limitsOf(target), hooks: engine.createHooks(), source: null };
+}
+
+export function* decimatePart(engine: Engine, part: Part, options: ResolvedOptions): Work<PartResult> {
+  const { surface, border, triangleCount } = part;
+  const source = yield* treeOf(engine, surface);
+  return yield* engine.reducePart({ ...jobOf(engine, surface, options, { triangleCount }), source }, border);
+}
+
+/** The controls name source vertices, and have to find what those have become. */
+function* followCollapses({ vertexOf }: Surface, results: PartResult[]): Work<void> {
+  for (const { collapsedInto } of results) {
+    yield* inChunks(vertexOf.length, (start, end) => {
+      for (let index = start; index < end; index++) {
+        while (collapsedInto[vertexOf[index]] !== NONE) vertexOf[index] = collapsedInto[vertexOf[index]];
+      }
+    });
+  }
+}
+
+/** Makes one sequence of the parts', and carries it on across their borders to `target`. */
+export function* decimateBetweenParts(
+  engine: Engine,
+  { surface, results }: { surface: Surface; results: PartResult[] },
+  options: ResolvedOptions,
+  target: Target,
+): Work<DecimationRecord> {
+  const { vertexWeights, creases, collapsibleEdges, notFlippableEdges } = options;
+  if (vertexWeights || creases || collapsibleEdges || notFlippableEdges) yield* followCollapses(surface, results);
+  const source = options.placement === "endpoint" ? null : yield* treeOf(engine, surface);
+  return yield* engine.joinParts({ ...jobOf(engine, surface, options, target), source }, results);
+}
+
+function* decimateInParts(
+  engine: Engine,
+  surface: Surface,
+  options: ResolvedOptions,
+  target: Target,
+): Work<Decimation> {
   const parts = yield* splitSurface(surface, options, 1);
   const share = 0.8 / parts.length;
   const results: PartResult[] = [];
   for (const [index, part] of parts.entries()) {
-    results.push(yield* asStage(decimatePart(part, options), index * share, (index + 1) * share));
+    results.push(
+      yield* asStage(engine.scoped(decimatePart(engine, part, options)), index * share, (index + 1) * share),
+    );
   }
-  return { record: yield* asStage(joinParts(surface, results, options, target), 0.8, 1) };
+  return { record: yield* asStage(decimateBetweenParts(engine, { surface, results }, options, target), 0.8, 1) };
 }
 
-/** Reduces `surface`, which it uses up, on this thread, until `target` is reached or nothing more can go. */
-export function* decimateSurface(surface: Surface, options: ResolvedOptions, target: Target): Work<Decimation> {
+/** Reduces `surface`, which it may use up, on this thread, until `target` is reached or nothing more can go. */
+export function* decimateSurface(
+  engine: Engine,
+  surface: Surface,
+  options: ResolvedOptions,
+  target: Target,
+): Work<Decimation> {
   if (options.partFaces || partCount(surface.origins.length / 3, options, 1) > 1) {
-    return yield* decimateInParts(surface, options, target);
+    return yield* decimateInParts(engine, surface, options, target);
   }
-  const state = yield* DecimationState.create(surface, options);
-  const sourceTriangles = yield* state.link();
-  yield* state.recorder.recordCleanUp();
-  const quadrics = options.quadrics || options.returnQuadrics ? yield* Quadrics.create(state.mesh) : null;
-  yield* runCollapses(state, { target, sourceTriangles, controls: quadrics ? [quadrics] : [] });
-  const record = yield* state.recorder.finish();
-  return { record, sourceTree: state.source, quadrics: options.returnQuadrics ? quadrics?.export() : undefined };
+  const job = { ...jobOf(engine, surface, options, target), source: yield* treeOf(engine, surface) };
+  const record = yield* engine.reduceWhole(job);
+  const quadrics = options.returnQuadrics ? engine.quadricsOf?.(job.hooks) : undefined;
+  return { record, sourceTree: job.source, quadrics };
 }

@@ -1,3 +1,4 @@
+import type { Int } from "../topology/int.js";
 import type { NumberArray } from "./mesh-data.js";
 import { inChunks, type Work } from "./work.js";
 
@@ -46,10 +47,10 @@ export function* toWorkSpace(positions: NumberArray, { center, scale }: Frame): 
   return points;
 }
 
-export function toMeshSpace(frame: Frame, value: number, axis: number): number {
+export function toMeshSpace(frame: Frame, value: number, axis: Int): number {
   return value / frame.scale + frame.center[axis];
 }
 
-export function fromMeshSpace(frame: Frame, value: number, axis: number): number {
+export function fromMeshSpace(frame: Frame, value: number, axis: Int): number {
   return (value - frame.center[axis]) * frame.scale;
 }

@@ -1,3 +1,4 @@
+import type { Int } from "../topology/int.js";
 import { NONE } from "../topology/connectivity.js";
 import { buildChannels, type Channels } from "./channels.js";
 import { frameOf, toWorkSpace, type Frame } from "./frame.js";
@@ -19,7 +20,7 @@ export interface Surface extends Welding {
   origins: Int32Array;
   wedges: Int32Array;
   /** Triangles with two corners at one position. They draw nothing, so they go first. */
-  degenerateFaces: number[];
+  degenerateFaces: Int[];
   /** Triangles in no submesh, as flags; null if there are none. */
   undrawnFaces: Uint8Array | null;
   /** The submesh of each triangle; null if there is only one. */

@@ -1,3 +1,11 @@
-/** Minima and maxima without a branch, for 32-bit numbers that differ by less than 2³¹. */
-export const least = (a: number, b: number): number => (a + ((b - a) & ((b - a) >> 31))) | 0;
-export const most = (a: number, b: number): number => (a - ((a - b) & ((a - b) >> 31))) | 0;
+import type { Int } from "../topology/int.js";
+
+/** A minimum without a branch, for numbers that differ by less than 2³¹. */
+export function least(a: Int, b: Int): Int {
+  return (a + ((b - a) & ((b - a) >> 31))) | 0;
+}
+
+/** A maximum without a branch, for numbers that differ by less than 2³¹. */
+export function most(a: Int, b: Int): Int {
+  return (a - ((a - b) & ((a - b) >> 31))) | 0;
+}

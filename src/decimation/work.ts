@@ -9,11 +9,8 @@ const CALLS_PER_CHUNK = 64;
 
 type RangeLoop = (start: number, end: number) => void;
 
-let noted: RangeLoop[] | undefined;
-
 /** Calls `run` on consecutive ranges of `count` items. The loop stays a plain function, which engines optimise best. */
 export function* inChunks(count: number, run: RangeLoop, size = LIGHT_CHUNK): Work<void> {
-  noted?.push(run);
   const step = Math.ceil(size / CALLS_PER_CHUNK);
   for (let start = 0; start < count; start += size) {
     runRanges(run, start, Math.min(count, start + size), step);
@@ -23,16 +20,6 @@ export function* inChunks(count: number, run: RangeLoop, size = LIGHT_CHUNK): Wo
 
 function runRanges(run: RangeLoop, start: number, end: number, step: number): void {
   for (let at = start; at < end; at += step) run(at, Math.min(end, at + step));
-}
-
-/** Does `work` and returns its loops, which hold on to the objects that they worked with. */
-export function* notingLoops(work: Work<unknown>): Work<unknown> {
-  for (const loops: RangeLoop[] = []; ; yield) {
-    noted = loops;
-    const { done } = work.next();
-    noted = undefined;
-    if (done) return loops;
-  }
 }
 
 /** Runs `work` as the stage of a larger job that takes its progress from `start` to `end`. */

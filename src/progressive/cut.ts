@@ -1,6 +1,7 @@
 import type { CollapseSequence } from "../decimation/collapse-sequence.js";
 import type { Work } from "../decimation/work.js";
-import { CacheOrder } from "../decimation/cache-order.js";
+import type { CacheOrder } from "../decimation/cache-order.js";
+import { withEngine, type Engine } from "../decimation/engine/engine.js";
 import type { BuiltLevels, Level, LevelIndices, StoredLevels } from "./levels.js";
 import { firstWhere, Replay, replayTo, type SourceFaces } from "./replay.js";
 import { runningError, triangleCounts } from "./steps.js";
@@ -15,8 +16,12 @@ class Cutter {
   private readonly order: CacheOrder;
   private readonly short: boolean;
 
-  constructor(sequence: CollapseSequence, mostFaces: number) {
-    this.order = new CacheOrder(sequence.mergedInto.length, mostFaces);
+  constructor(
+    private readonly engine: Engine,
+    sequence: CollapseSequence,
+    mostFaces: number,
+  ) {
+    this.order = engine.createCacheOrder(sequence.mergedInto.length, mostFaces);
     this.short = sequence.mergedInto.length <= MOST_SHORT_VERTICES;
   }
 
@@ -26,7 +31,9 @@ class Cutter {
     ranges.forEach(([start, end], index) => (subMeshStarts[index + 1] = subMeshStarts[index] + (end - start) * 3));
     const indices = new (this.short ? Uint16Array : Uint32Array)(subMeshStarts[ranges.length]);
     for (const [index, [start, end]] of ranges.entries()) {
-      yield* this.order.write(replay.corners.subarray(start * 3, end * 3), indices.subarray(subMeshStarts[index]));
+      const sorted = yield* this.engine.sortForCache(this.order, replay.corners.subarray(start * 3, end * 3));
+      if (ranges.length === 1 && !this.short) return { indices: sorted, subMeshStarts };
+      indices.set(sorted, subMeshStarts[index]);
     }
     return { indices, subMeshStarts };
   }
@@ -35,21 +42,22 @@ class Cutter {
 /** The triangles at one step of a sequence. */
 export function* cutLevel(sequence: CollapseSequence, source: SourceFaces, step: number): Work<LevelIndices> {
   const replay = yield* replayTo(sequence, source, step);
-  return yield* new Cutter(sequence, replay.faces.length).cut(replay);
+  return yield* withEngine((engine) => new Cutter(engine, sequence, replay.faces.length).cut(replay));
 }
 
 /**
  * Cuts the indices of stored levels, from `firstCut` on. `visit` is shown every level on the way, which saves it a
  * replay of its own.
  */
-export function* restoreLevels(
+export function* cutLevels(
+  engine: Engine,
   stored: StoredLevels,
   source: SourceFaces,
   visit?: (replay: Replay, step: number) => Work<void>,
   firstCut = 1,
 ): Work<BuiltLevels> {
   const { sequence, levels } = stored;
-  const cutter = new Cutter(sequence, levels[firstCut]?.triangleCount ?? 0);
+  const cutter = new Cutter(engine, sequence, levels[firstCut]?.triangleCount ?? 0);
   const replay = yield* Replay.start(sequence, source);
   const cuts: LevelIndices[] = [];
   for (const { step, triangleCount } of levels.slice(1)) {
@@ -59,6 +67,10 @@ export function* restoreLevels(
     yield 1 - triangleCount / levels[0].triangleCount;
   }
   return { ...stored, cuts };
+}
+
+export function restoreLevels(stored: StoredLevels, source: SourceFaces): Work<BuiltLevels> {
+  return withEngine((engine) => cutLevels(engine, stored, source));
 }
 
 /** The coarsest point of the ladder's span that removes no more than `reduction`. Its error is never understated. */

@@ -1,4 +1,6 @@
 import { decimateSurface } from "../decimation/decimator.js";
+import { provideScriptEngine, withEngine } from "../decimation/engine/engine.js";
+import { scriptEngine } from "../decimation/engine/script-engine.js";
 import type { MeshData } from "../decimation/mesh-data.js";
 import type { DecimationOptions, ResolvedOptions } from "../decimation/options.js";
 import { resolveOptions } from "../decimation/resolve-options.js";
@@ -8,7 +10,6 @@ import { asStage, finish, type Work } from "../decimation/work.js";
 import { Extractor } from "./extractor.js";
 import { isFlatShaded } from "./facets.js";
 import { pick } from "./gather-vertices.js";
-import { keepingCompiled } from "./keep-compiled.js";
 import { targetOf } from "./ladder.js";
 import type { ReducedMesh } from "./reduced-mesh.js";
 import { readSource, type Triangulate } from "./source-mesh.js";
@@ -18,16 +19,19 @@ function* reduce(mesh: MeshData, options: ResolvedOptions, cutPolygons?: Triangu
   const surface = yield* prepareSurface(source.mesh, options, source.polygonOf);
   // Facets get vertices of their own only in the result, so the decimator cannot tell when there are few enough.
   const goal = isFlatShaded(source.mesh) ? { ...options, vertexCount: undefined } : options;
-  const decimation = yield* asStage(decimateSurface(surface, options, goal), 0, 0.9);
-  const result = yield* new Extractor(source, decimation, options).extract(targetOf(options));
-  const { quadrics } = decimation;
-  return quadrics ? { ...result, quadrics: pick(quadrics, 10, result.vertexMap) } : result;
+  return yield* withEngine(function* (engine) {
+    const decimation = yield* asStage(decimateSurface(engine, surface, options, goal), 0, 0.9);
+    const result = yield* new Extractor(engine, source, decimation, options).extract(targetOf(options));
+    const { quadrics } = decimation;
+    return quadrics ? { ...result, quadrics: pick(quadrics, 10, result.vertexMap) } : result;
+  }, options);
 }
 
 /** `decimate`, for triangles alone unless it is given a way to cut polygons. */
 export function decimateWith(mesh: MeshData, options: DecimationOptions, cutPolygons?: Triangulate): ReducedMesh {
   const resolved = resolveOptions(options);
-  return finish(keepingCompiled(reduce(mesh, resolved, cutPolygons), resolved.placement), resolved);
+  provideScriptEngine(scriptEngine);
+  return finish(reduce(mesh, resolved, cutPolygons), resolved);
 }
 
 /**

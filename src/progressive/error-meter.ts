@@ -4,7 +4,9 @@ import { frameOf, toWorkSpace } from "../decimation/frame.js";
 import type { NumberArray } from "../decimation/mesh-data.js";
 import { measuredSquared, statedError, type DecimationRecord } from "../decimation/loop/recorder.js";
 import { groupFaces, readCorners } from "../decimation/surface.js";
-import { TriangleTree } from "../decimation/nearest/triangle-tree.js";
+import type { Engine } from "../decimation/engine/engine.js";
+import type { HeldPoints } from "../decimation/engine/routines.js";
+import type { TriangleTree } from "../decimation/nearest/triangle-tree.js";
 import { inChunks, type Work } from "../decimation/work.js";
 import type { Replay, SourceFaces } from "./replay.js";
 import { runningError } from "./steps.js";
@@ -46,16 +48,19 @@ interface Side {
  */
 export class ErrorMeter {
   private worst = 0.5;
+  private readonly point = new Float64Array(3);
 
   private constructor(
+    private readonly engine: Engine,
     private readonly record: DecimationRecord,
     private readonly points: Float32Array,
+    private readonly held: HeldPoints,
     private readonly scale: number,
     private readonly source: Side,
     private readonly sourceTree: TriangleTree,
   ) {}
 
-  static *create({ record, sourceTree }: Decimation, shape: SourceShape): Work<ErrorMeter> {
+  static *create(engine: Engine, { record, sourceTree }: Decimation, shape: SourceShape): Work<ErrorMeter> {
     const corners = yield* readCorners(shape);
     groupFaces(shape, corners);
     const frame = yield* frameOf(shape.positions, corners);
@@ -67,8 +72,9 @@ export class ErrorMeter {
     const onEdges = corners.length / 3 <= MOST_EDGE_SAMPLED_SOURCE * density ? sampler.edgeMiddles() : [];
     const atCorners = density > 1 ? sampler.someCorners(MOVED_CORNER_SAMPLES) : [];
     const samples = onEdges.concat(yield* sampler.byArea(SAMPLES * density), atCorners);
-    const tree = sourceTree ?? (yield* TriangleTree.build(points, corners));
-    return new ErrorMeter(record, points, frame.scale, { corners, samples }, tree);
+    const held = engine.holdPoints(points);
+    const tree = sourceTree ?? (yield* engine.buildTree(held, corners));
+    return new ErrorMeter(engine, record, points, held, frame.scale, { corners, samples }, tree);
   }
 
   /**
@@ -83,11 +89,7 @@ export class ErrorMeter {
     const known = (this.worst = Math.max(measuredSquared(running, this.scale), NOISE_SQUARED));
     const sampler = new SurfaceSampler(points, corners);
     const coarse = faceCount <= MOST_SAMPLED_FACES;
-    if (coarse || record.strandedWedges[0] <= step) {
-      const tree = yield* TriangleTree.build(points, corners);
-      yield* this.measureStranded(tree, step);
-      yield* this.measureSide(source, tree);
-    }
+    if (coarse || record.strandedWedges[0] <= step) yield* this.engine.scoped(this.measureFromSource(corners, step));
     const allEdges = faceCount * (source.corners.length / 3) <= EDGE_SAMPLING_BUDGET;
     const count = Math.max(SAMPLES, Math.floor(faceCount * LONG_EDGE_SHARE));
     const onEdges = allEdges ? sampler.edgeMiddles(isNew) : yield* sampler.longNewEdges(count, isNew);
@@ -96,25 +98,29 @@ export class ErrorMeter {
     return this.worst > known ? Math.max(running, statedError(this.worst, this.scale)) : running;
   }
 
-  private *measureStranded(tree: TriangleTree, step: number): Work<void> {
+  private *measureFromSource(corners: Int32Array, step: number): Work<void> {
+    const { engine, points } = this;
     const { strandedWedges } = this.record;
-    const measureRange = (start: number, end: number): void => {
+    const tree = yield* engine.buildTree(this.held, corners);
+    const measureStranded = (start: number, end: number): void => {
       for (let at = start * 2; at < end * 2 && strandedWedges[at] <= step; at += 2) {
-        for (let axis = 0; axis < 3; axis++) tree.point[axis] = this.points[strandedWedges[at + 1] * 3 + axis];
-        this.worst = Math.max(this.worst, tree.distanceSquared(this.worst));
+        const point = strandedWedges[at + 1] * 3;
+        const squared = engine.distanceSquared(tree, points[point], points[point + 1], points[point + 2], this.worst);
+        this.worst = Math.max(this.worst, squared);
       }
     };
-    yield* inChunks(strandedWedges.length / 2, measureRange, 512);
+    yield* inChunks(strandedWedges.length / 2, measureStranded, 512);
+    yield* this.measureSide(this.source, tree);
   }
 
   private *measureSide({ corners, samples }: Side, other: TriangleTree): Work<void> {
     const suspects: [squared: number, at: number][] = [];
-    const lastVisit = other.visits + (samples.length / 3) * MOST_VISITS_PER_SAMPLE;
+    const lastVisit = this.engine.visitsOf(other) + (samples.length / 3) * MOST_VISITS_PER_SAMPLE;
     const measureRange = (start: number, end: number): void => {
-      for (let at = start * 3; at < end * 3 && other.visits < lastVisit; at += 3) {
+      for (let at = start * 3; at < end * 3 && this.engine.visitsOf(other) < lastVisit; at += 3) {
         const enough = this.worst * SUSPECT_SHARE;
-        this.aim(other, corners, samples[at], samples[at + 1], samples[at + 2]);
-        const squared = other.distanceSquared(enough);
+        this.aim(corners, samples[at], samples[at + 1], samples[at + 2]);
+        const squared = this.distanceSquared(other, enough);
         if (squared > enough) suspects.push([squared, at]);
         if (squared > this.worst) this.worst = squared;
       }
@@ -132,16 +138,21 @@ export class ErrorMeter {
       for (const [ds, dt] of DIRECTIONS) {
         const nextS = Math.min(1, Math.max(0, s + ds * stride));
         const nextT = Math.min(1 - nextS, Math.max(0, t + dt * stride));
-        this.aim(other, corners, face, nextS, nextT);
-        const further = other.distanceSquared(squared);
+        this.aim(corners, face, nextS, nextT);
+        const further = this.distanceSquared(other, squared);
         if (further > squared) [squared, s, t] = [further, nextS, nextT];
       }
     }
     this.worst = Math.max(this.worst, squared);
   }
 
-  private aim({ point }: TriangleTree, corners: Int32Array, face: number, s: number, t: number): void {
-    const { points } = this;
+  private distanceSquared(other: TriangleTree, enough: number): number {
+    const { point } = this;
+    return this.engine.distanceSquared(other, point[0], point[1], point[2], enough);
+  }
+
+  private aim(corners: Int32Array, face: number, s: number, t: number): void {
+    const { points, point } = this;
     for (let axis = 0; axis < 3; axis++) {
       const origin = points[corners[face * 3] * 3 + axis];
       const second = points[corners[face * 3 + 1] * 3 + axis];

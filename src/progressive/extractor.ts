@@ -1,3 +1,4 @@
+import type { Engine } from "../decimation/engine/engine.js";
 import type { Decimation } from "../decimation/decimator.js";
 import type { ResolvedOptions, Target } from "../decimation/options.js";
 import type { DecimationRecord } from "../decimation/loop/recorder.js";
@@ -19,6 +20,7 @@ export class Extractor {
   private readonly flatShaded: boolean;
 
   constructor(
+    private readonly engine: Engine,
     private readonly source: SourceMesh,
     private readonly decimation: Decimation,
     private readonly options: ResolvedOptions,
@@ -45,7 +47,7 @@ export class Extractor {
 
   private *measure(step: number): Work<number> {
     if (step === 0) return 0;
-    this.meter ??= yield* ErrorMeter.create(this.decimation, this.source.mesh);
+    this.meter ??= yield* ErrorMeter.create(this.engine, this.decimation, this.source.mesh);
     return yield* this.meter.measure(yield* replayTo(this.record.sequence, this.source.mesh, step), step);
   }
 

@@ -31,5 +31,8 @@ export function* planLevels(
     levels.push({ triangleCount: (before = counts[step]), error: runningError(sequence, step), step });
   }
   if (levels.length > 1) return { sequence, levels };
-  return { sequence, levels, reason: record.restraint ?? "no edge can be collapsed within its build options" };
+  const reason = record.isFoliage
+    ? "it is made of separate cards, as foliage is, and would lose its coverage"
+    : "no edge can be collapsed within its build options";
+  return { sequence, levels, reason };
 }

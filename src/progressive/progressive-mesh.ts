@@ -1,19 +1,18 @@
 import { copyData } from "../decimation/copy-data.js";
-import { decimateSurface } from "../decimation/decimator.js";
+import { provideScriptEngine } from "../decimation/engine/engine.js";
+import { scriptEngine } from "../decimation/engine/script-engine.js";
 import { mustBe } from "../decimation/input-errors.js";
 import type { IndexRange, MeshData } from "../decimation/mesh-data.js";
 import { targetNames, type DecimationOptions, type ResolvedOptions, type Target } from "../decimation/options.js";
 import { checkOption, resolveOptions } from "../decimation/resolve-options.js";
-import { prepareSurface } from "../decimation/surface.js";
 import { triangulate } from "../decimation/triangulate.js";
-import { asStage, finish, finishInSlices, type Work } from "../decimation/work.js";
+import { finish, finishInSlices, type Work } from "../decimation/work.js";
 import { Extractor } from "./extractor.js";
 import { gatherVertices } from "./gather-vertices.js";
-import { keepingCompiled } from "./keep-compiled.js";
 import type { ReducedMesh, ReducedVertices } from "./reduced-mesh.js";
 import { replayTo } from "./replay.js";
 import { readSource } from "./source-mesh.js";
-import { DECIMATION_SHARE, levelsOf } from "./tasks.js";
+import { buildWhole } from "./tasks.js";
 
 export interface ProgressiveLevel {
   readonly triangleCount: number;
@@ -46,10 +45,8 @@ function checkTarget(target: Target): void {
 function* build(input: MeshData, options: ResolvedOptions): Work<ProgressiveMesh> {
   const source = yield* readSource(input, options, triangulate);
   const { mesh } = source;
-  const surface = yield* prepareSurface(mesh, options, source.polygonOf);
-  const decimation = yield* asStage(decimateSurface(surface, options, options), 0, DECIMATION_SHARE);
-  const { sequence, levels, cuts } = yield* asStage(levelsOf(decimation, mesh, options), DECIMATION_SHARE, 1);
-  const { record } = decimation;
+  const { record, built } = yield* buildWhole(source, options);
+  const { sequence, levels, cuts } = built;
   const limited = targetNames.some((name) => options[name] !== undefined);
   let extractor: Extractor | undefined;
 
@@ -76,7 +73,7 @@ function* build(input: MeshData, options: ResolvedOptions): Work<ProgressiveMesh
       if (options.strategy === "shortestEdge" && target.maxError !== undefined) {
         throw new TypeError('With strategy "shortestEdge", maxError is an edge length. Give it to the build instead.');
       }
-      extractor ??= new Extractor(source, { record }, options);
+      extractor ??= new Extractor(scriptEngine, source, { record }, options);
       return finish(extractor.extract(target, limited ? levels[levels.length - 1].step : Infinity));
     },
   };
@@ -92,7 +89,8 @@ function* build(input: MeshData, options: ResolvedOptions): Work<ProgressiveMesh
  */
 export async function buildProgressiveMesh(mesh: MeshData, options: DecimationOptions = {}): Promise<ProgressiveMesh> {
   const { signal, ...resolved } = resolveOptions(options);
+  provideScriptEngine(scriptEngine);
   // The caller may change its arrays while the build runs, or before an `extract`.
-  const work = keepingCompiled(build(copyData(mesh), copyData(resolved)), resolved.placement);
+  const work = build(copyData(mesh), copyData(resolved));
   return finishInSlices(work, { signal, onProgress: resolved.onProgress });
 }

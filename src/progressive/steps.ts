@@ -1,5 +1,5 @@
 import { NEVER, type CollapseSequence } from "../decimation/collapse-sequence.js";
-import { targetTriangles } from "../decimation/loop/goal.js";
+import { limitsOf, targetTriangles } from "../decimation/loop/goal.js";
 import type { Target } from "../decimation/options.js";
 import type { DecimationRecord } from "../decimation/loop/recorder.js";
 import type { Work } from "../decimation/work.js";
@@ -43,15 +43,16 @@ export function* stepForTarget(
   target: Target,
   countVertices: (step: number) => Work<number>,
 ): Work<number> {
-  const { maxDeletedFaces = Infinity, maxDeletedVertices = Infinity, maxError = Infinity, vertexCount } = target;
+  const limits = limitsOf(target);
+  const { maxDeletedFaces, maxDeletedVertices, maxError, vertexCount } = limits;
   const counts = triangleCounts(sequence);
-  const triangles = targetTriangles(target, counts[0]);
+  const triangles = targetTriangles(limits, counts[0]);
   const goesTooFar = (step: number): boolean =>
     counts[0] - counts[step] > maxDeletedFaces ||
     deletedVertices[step] > maxDeletedVertices ||
     runningError(sequence, step) > maxError;
   const last = firstWhere(sequence.stepCount, (step) => counts[step] <= triangles || goesTooFar(step + 1));
-  if (vertexCount === undefined) return last;
+  if (vertexCount < 0) return last;
   return yield* firstStepWhere(last, function* (step) {
     return (yield* countVertices(step)) <= vertexCount;
   });

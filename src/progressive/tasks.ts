@@ -1,21 +1,22 @@
 import { copyData } from "../decimation/copy-data.js";
-import { decimateSurface, type Decimation } from "../decimation/decimator.js";
+import { decimateBetweenParts, decimatePart, decimateSurface, type Decimation } from "../decimation/decimator.js";
+import { withEngine, type Engine } from "../decimation/engine/engine.js";
+import type { DecimationRecord } from "../decimation/loop/recorder.js";
 import type { MeshData } from "../decimation/mesh-data.js";
 import type { ResolvedOptions } from "../decimation/options.js";
-import { decimatePart, type Part, type PartResult } from "../decimation/parts/decimate-part.js";
-import { joinParts } from "../decimation/parts/join-parts.js";
-import { splitSurface } from "../decimation/parts/split-surface.js";
+import type { PartResult } from "../decimation/parts/decimate-part.js";
+import { splitSurface, type Part } from "../decimation/parts/split-surface.js";
 import { prepareSurface, type Surface } from "../decimation/surface.js";
 import { asStage, type Work } from "../decimation/work.js";
-import { restoreLevels } from "./cut.js";
+import { cutLevels, restoreLevels } from "./cut.js";
 import { ErrorMeter, type SourceShape } from "./error-meter.js";
 import { planLevels, targetOf } from "./ladder.js";
 import type { BuiltLevels, LevelIndices, StoredLevels } from "./levels.js";
 import type { Replay, SourceFaces } from "./replay.js";
-import { readSource } from "./source-mesh.js";
+import { readSource, type SourceMesh } from "./source-mesh.js";
 
 /** The share of a build's time that decimation takes; measuring and cutting take the rest. */
-export const DECIMATION_SHARE = 0.8;
+const DECIMATION_SHARE = 0.8;
 /** Cutting the levels with more than this share of the triangles takes as long as cutting the rest and measuring all. */
 const FINE_SHARE = 0.2;
 
@@ -45,16 +46,16 @@ export type Task<Kind extends TaskKind = TaskKind> = { [K in Kind]: { kind: K } 
 export type TaskResult = Outputs[TaskKind];
 
 /** Cuts levels from `firstCut` on. Gives each level the largest error measured up to it. */
-function* measureLevels({ decimation, stored, shape, firstCut }: Inputs["measure"]): Work<BuiltLevels> {
+function* measureLevels(engine: Engine, { decimation, stored, shape, firstCut }: Inputs["measure"]): Work<BuiltLevels> {
   const levels = stored.levels.map((level) => ({ ...level }));
   let meter: ErrorMeter | undefined;
   let measured = 0;
   function* measure(replay: Replay, step: number): Work<void> {
-    meter ??= yield* ErrorMeter.create(decimation, shape);
+    meter ??= yield* ErrorMeter.create(engine, decimation, shape);
     const before = levels[measured].error;
     levels[++measured].error = Math.max(before, yield* meter.measure(replay, step));
   }
-  return { ...(yield* restoreLevels(stored, shape, measure, firstCut)), levels };
+  return { ...(yield* cutLevels(engine, stored, shape, measure, firstCut)), levels };
 }
 
 /** Drops the levels that have turned out to pass `maxError`. */
@@ -65,18 +66,26 @@ export function withinMaxError(built: BuiltLevels, options: ResolvedOptions): Bu
   return { ...built, levels: kept, cuts: built.cuts.slice(0, kept.length - 1), ...(reason && { reason }) };
 }
 
-/** The measured levels of a finished sequence. */
-export function* levelsOf(decimation: Decimation, shape: SourceShape, options: ResolvedOptions): Work<BuiltLevels> {
-  const stored = yield* planLevels(decimation.record, shape, options);
-  return withinMaxError(yield* measureLevels({ decimation, stored, shape, firstCut: 1 }), options);
+/** The whole build of a checked mesh, on this thread. */
+export function* buildWhole(
+  { mesh, polygonOf }: SourceMesh,
+  options: ResolvedOptions,
+): Work<{ record: DecimationRecord; built: BuiltLevels }> {
+  const surface = yield* prepareSurface(mesh, options, polygonOf);
+  return yield* withEngine(function* (engine) {
+    const decimation = yield* asStage(decimateSurface(engine, surface, options, options), 0, DECIMATION_SHARE);
+    const stored = yield* planLevels(decimation.record, mesh, options);
+    const measuring = measureLevels(engine, { decimation, stored, shape: mesh, firstCut: 1 });
+    return {
+      record: decimation.record,
+      built: withinMaxError(yield* asStage(measuring, DECIMATION_SHARE, 1), options),
+    };
+  }, options);
 }
 
 const runners: { [Kind in TaskKind]: (task: Inputs[Kind]) => Work<Outputs[Kind]> } = {
-  *build({ mesh: input, options }) {
-    const { mesh, polygonOf } = yield* readSource(input, options);
-    const surface = yield* prepareSurface(mesh, options, polygonOf);
-    const decimation = yield* asStage(decimateSurface(surface, options, options), 0, DECIMATION_SHARE);
-    return yield* asStage(levelsOf(decimation, mesh, options), DECIMATION_SHARE, 1);
+  *build({ mesh, options }) {
+    return (yield* buildWhole(yield* readSource(mesh, options), options)).built;
   },
   *split({ mesh: input, options, threads }) {
     const { mesh, polygonOf } = yield* readSource(input, options);
@@ -84,9 +93,12 @@ const runners: { [Kind in TaskKind]: (task: Inputs[Kind]) => Work<Outputs[Kind]>
     const { positions, indices, subMeshes } = mesh;
     return { parts: yield* splitSurface(surface, options, threads), surface, shape: { positions, indices, subMeshes } };
   },
-  part: ({ part, options }) => decimatePart(part, options),
+  part: ({ part, options }) => withEngine((engine) => decimatePart(engine, part, options), options),
   *join({ surface, shape, results, options }) {
-    const record = yield* joinParts(surface, results, options, options);
+    const record = yield* withEngine(
+      (engine) => decimateBetweenParts(engine, { surface, results }, options, options),
+      options,
+    );
     const stored = yield* planLevels(record, shape, options);
     const source = { indices: shape.indices, subMeshes: shape.subMeshes };
     const fine = stored.levels.filter(
@@ -95,7 +107,7 @@ const runners: { [Kind in TaskKind]: (task: Inputs[Kind]) => Work<Outputs[Kind]>
     const cut = copyData({ stored: { ...stored, levels: fine }, source });
     return { measure: { decimation: { record }, stored, shape, firstCut: fine.length }, cut };
   },
-  measure: measureLevels,
+  measure: (task) => withEngine((engine) => measureLevels(engine, task)),
   *cut({ stored, source }) {
     return (yield* restoreLevels(stored, source)).cuts;
   },

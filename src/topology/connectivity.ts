@@ -1,18 +1,20 @@
+import type { Int } from "./int.js";
+
 /** Stands for a missing vertex, half-edge or face. */
 export const NONE = -1;
 
 /** The half-edge that follows `edge` round its face. Arithmetic, because a branch here could not be predicted. */
-export function nextInFace(edge: number): number {
+export function nextInFace(edge: Int): Int {
   return (edge + 1 - 3 * (((edge >>> 0) % 3) >> 1)) | 0;
 }
 
 /** The half-edge that precedes `edge` round its face. */
-export function previousInFace(edge: number): number {
+export function previousInFace(edge: Int): Int {
   return (edge + 2 - 3 * ((((edge >>> 0) % 3) + 1) >> 1)) | 0;
 }
 
 /** The face on the left of `edge`. */
-export function faceOf(edge: number): number {
+export function faceOf(edge: Int): Int {
   return (edge / 3) | 0;
 }
 
@@ -36,7 +38,7 @@ export class Connectivity {
   vertexCount = 0;
 
   /** Takes `origins` over. Each face has three different vertices below `vertexSlots`, or `NONE` three times. */
-  constructor(origins: Int32Array, vertexSlots: number) {
+  constructor(origins: Int32Array, vertexSlots: Int) {
     this.origins = origins;
     this.nextOutgoing = new Int32Array(origins.length);
     this.firstOutgoing = new Int32Array(vertexSlots).fill(NONE);
@@ -44,7 +46,7 @@ export class Connectivity {
   }
 
   /** Enters faces `start` to `end` in the lists. Apart from the constructor so that a large mesh can go in slices. */
-  linkFaces(start: number, end: number): void {
+  linkFaces(start: Int, end: Int): void {
     const { origins, nextOutgoing, firstOutgoing, faceDegrees } = this;
     for (let edge = start * 3; edge < end * 3; edge++) {
       const vertex = origins[edge];
@@ -57,7 +59,7 @@ export class Connectivity {
   }
 
   /** Writes the half-edges that leave `vertex` to `out` and returns their number. Drops removed ones from the list. */
-  gatherOutgoing(vertex: number, out: Int32Array): number {
+  gatherOutgoing(vertex: Int, out: Int32Array): Int {
     const { origins, nextOutgoing, firstOutgoing } = this;
     let count = 0;
     let kept = NONE;
@@ -70,7 +72,7 @@ export class Connectivity {
   }
 
   /** A half-edge from `from` to `to`, or `NONE`. Walks the shorter list, so a hub costs nothing extra. */
-  findEdge(from: number, to: number): number {
+  findEdge(from: Int, to: Int): Int {
     const { origins, nextOutgoing, firstOutgoing, faceDegrees } = this;
     if (faceDegrees[from] <= faceDegrees[to]) {
       for (let edge = firstOutgoing[from]; edge !== NONE; edge = nextOutgoing[edge]) {
@@ -85,7 +87,7 @@ export class Connectivity {
   }
 
   /** Removes a face in constant time; its half-edges leave their lists when those are next gathered. */
-  removeFace(face: number): void {
+  removeFace(face: Int): void {
     const { origins, faceDegrees } = this;
     for (let edge = face * 3; edge < face * 3 + 3; edge++) {
       if (--faceDegrees[origins[edge]] === 0) this.vertexCount--;
@@ -95,7 +97,7 @@ export class Connectivity {
   }
 
   /** Hands every face of `from` to `to`. The faces that hold both must have been removed. */
-  mergeVertex(from: number, to: number): void {
+  mergeVertex(from: Int, to: Int): void {
     const { origins, nextOutgoing, firstOutgoing, faceDegrees } = this;
     let edge = firstOutgoing[from];
     while (edge !== NONE) {
@@ -114,7 +116,7 @@ export class Connectivity {
   }
 
   /** Takes a face out of the mesh and out of the lists at once, so that `attachFace` can reuse its slot. */
-  detachFace(face: number): void {
+  detachFace(face: Int): void {
     const { origins, nextOutgoing, firstOutgoing } = this;
     for (let edge = face * 3; edge < face * 3 + 3; edge++) {
       let before = firstOutgoing[origins[edge]];
@@ -129,7 +131,7 @@ export class Connectivity {
   }
 
   /** Fills a slot that is new or was emptied by `detachFace`. */
-  attachFace(face: number, a: number, b: number, c: number): void {
+  attachFace(face: Int, a: Int, b: Int, c: Int): void {
     this.origins[face * 3] = a;
     this.origins[face * 3 + 1] = b;
     this.origins[face * 3 + 2] = c;

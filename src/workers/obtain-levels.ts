@@ -6,7 +6,7 @@ import { hashOptions } from "../progressive/format/build-key.js";
 import type { BuiltLevels } from "../progressive/levels.js";
 import type { BakedStore } from "./baked-store.js";
 import type { LevelCache } from "./level-cache.js";
-import { WorkerLost } from "./pool-worker.js";
+import { callsForRetry } from "./pool-worker.js";
 import type { WorkerPool } from "./worker-pool.js";
 
 export interface MeshRequest {
@@ -106,7 +106,7 @@ export async function obtainLevels(request: MeshRequest, services: BuildServices
       if (origin === "cache") baked.noteMiss(name);
       return { ...restored, key, origin };
     } catch (error) {
-      if (error instanceof WorkerLost || signal.aborted) throw error;
+      if (callsForRetry(error) || signal.aborted) throw error;
       warn(`The stored levels of "${name}" cannot be used, so they are built: ${(error as Error).message}`);
     }
   }

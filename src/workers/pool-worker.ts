@@ -1,3 +1,4 @@
+import { SCRIPT_NEEDED } from "../decimation/engine/engine.js";
 import type { WorkControls } from "../decimation/work.js";
 import type { Reply, Request } from "./kernel/messages.js";
 import { startThread, type Thread } from "./thread.js";
@@ -5,6 +6,11 @@ import { startWatchdog, type Watchdog } from "./watchdog.js";
 
 /** The worker was lost, and the buffers given to it. The work itself may be sound and can be tried again. */
 export class WorkerLost extends Error {}
+
+/** Whether an error says nothing against the work, which should start over. */
+export function callsForRetry(error: unknown): boolean {
+  return error instanceof WorkerLost || (error as Error)?.name === SCRIPT_NEEDED;
+}
 
 /** A browser may end a worker without any event. */
 const SILENT_SECONDS_LIMIT = 20;
@@ -24,7 +30,7 @@ export class PoolWorker {
   #awaited?: Awaited;
   #watchdog?: Watchdog;
 
-  constructor(script: string) {
+  constructor(readonly script: string) {
     this.started = this.#exchange(() => {
       this.#thread = startThread(script, {
         onReply: (reply) => this.#receive(reply),

@@ -1,11 +1,12 @@
+import { provideScriptEngine } from "../decimation/engine/engine.js";
 import { finishInSlices, type Work, type WorkControls } from "../decimation/work.js";
 import { buffersIn } from "./kernel/messages.js";
 import { nodeModule } from "./kernel/node-module.js";
 import { operations, type InputOf, type OperationName, type OutputOf } from "./kernel/operations.js";
-import { PoolWorker, WorkerLost } from "./pool-worker.js";
+import { kernelText } from "./kernel-text.js";
+import { callsForRetry, PoolWorker, WorkerLost } from "./pool-worker.js";
 import { Slots } from "./slots.js";
 import { hasThreads } from "./thread.js";
-import { workerScript } from "./worker-script.js";
 
 /** Idle workers end after this, which frees their memory. */
 const IDLE_MILLISECONDS = 5000;
@@ -39,6 +40,8 @@ export class WorkerPool {
   #idle: PoolWorker[] = [];
   #idleTimer?: ReturnType<typeof setTimeout>;
   #losses = 0;
+  /** The code that gives a worker the script engine, once that has been needed. */
+  #scriptEngine = "";
 
   constructor(size: number, warn: (message: string) => void) {
     this.size = hasThreads() ? size : 0;
@@ -76,13 +79,15 @@ export class WorkerPool {
     return output as Promise<OutputOf<Name>>;
   }
 
-  /** Starts `job` over whenever it loses a worker: once on a new worker, then on this thread. */
+  /** Starts `job` over if it needs the script engine, or loses a worker: once on a new worker, then on this thread. */
   async retrying<Result>(job: (here: boolean) => Promise<Result>): Promise<Result> {
-    for (let attempt = 0; ; attempt++) {
+    for (let losses = 0; ;) {
       try {
-        return await job(attempt > 1);
+        return await job(losses > 1);
       } catch (error) {
-        if (!(error instanceof WorkerLost)) throw error;
+        if (!callsForRetry(error)) throw error;
+        if (error instanceof WorkerLost) losses++;
+        else await this.#loadScriptEngine();
       }
     }
   }
@@ -93,11 +98,20 @@ export class WorkerPool {
     for (const worker of this.#workers) this.#end(worker);
   }
 
+  async #loadScriptEngine(): Promise<void> {
+    const { scriptEngine, scriptEngineText } = await import("./script-engine-text.js").catch((cause: Error) => {
+      throw new Error(`the part of the library that it needs could not be loaded: ${cause.message}`, { cause });
+    });
+    provideScriptEngine(scriptEngine);
+    this.#scriptEngine ||= `(${await scriptEngineText()})()[0]`;
+  }
+
   async #takeWorker(): Promise<PoolWorker | undefined> {
-    for (let worker; (worker = this.#idle.pop());) if (worker.alive) return worker;
     let worker: PoolWorker | undefined;
     try {
-      const script = await workerScript();
+      const script = `"use strict";(${await kernelText()})()[0](${this.#scriptEngine})`;
+      for (; (worker = this.#idle.pop()); this.#end(worker))
+        if (worker.alive && worker.script === script) return worker;
       if (!this.size) return;
       this.#workers.add((worker = new PoolWorker(script)));
       await worker.started;

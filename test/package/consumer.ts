@@ -43,8 +43,10 @@ export async function install(folder: string, source: string, ...peers: string[]
   await run(folder, "npm", "install", "--prefer-offline", "--no-audit", "--no-fund", source, ...pinned);
 }
 
+const quarter = expect.closeTo(0.25, 2);
+
 /** What `app/main-job.js` gives when all is well. */
-export const jobDone = { kept: expect.closeTo(0.25, 2), keptWhenBaked: expect.closeTo(0.25, 2) };
+export const jobDone = { kept: quarter, keptWhenBaked: quarter, keptWithControl: quarter };
 
 export async function expectJobInNode(folder: string): Promise<void> {
   const lines = (await run(folder, "node", "in-node.js")).trim().split("\n");

@@ -1,3 +1,5 @@
+import { provideScriptEngine } from "../../src/decimation/engine/engine.js";
+import { scriptEngine } from "../../src/decimation/engine/script-engine.js";
 import type { MeshData } from "../../src/decimation/mesh-data.js";
 import type { DecimationOptions } from "../../src/decimation/options.js";
 import { finish, type Work } from "../../src/decimation/work.js";
@@ -10,6 +12,7 @@ import { triangleCount } from "./mesh-edits.js";
 
 /** The reference that workers, files and the cache must reproduce: a build on this thread, with no queue. */
 export function buildHere(mesh: MeshData, options: DecimationOptions = {}): Promise<BuiltLevels> {
+  provideScriptEngine(scriptEngine);
   return buildLevels(copyOf(mesh), options, async (task) => finish(runTask(task)), 1);
 }
 

@@ -1,3 +1,4 @@
+import type { Trial } from "../loop/trial.js";
 import type { Candidates } from "../loop/candidates.js";
 import type { CollapsePlan } from "../loop/collapse-plan.js";
 import type { Fan } from "../loop/fan.js";
@@ -21,6 +22,14 @@ export interface Control {
   allowsFlip?(a: number, b: number, c: number, d: number): boolean;
   /** Told that the edge `a b` became `c d`. */
   didFlip?(a: number, b: number, c: number, d: number): void;
+}
+
+/** What has to happen in the same step as a collapse: its mirror image, its twin, or edge flips. */
+export interface Companion {
+  /** Called once `trial`'s collapse has happened. */
+  follow(trial: Trial): void;
+  /** Called once the edge `a b` has been flipped. */
+  followFlip?(a: number, b: number): void;
 }
 
 /** The hooks of one kind, bound to their controls. */

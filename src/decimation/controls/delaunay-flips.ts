@@ -1,5 +1,5 @@
 import { nextInFace, NONE } from "../../topology/connectivity.js";
-import type { Companion } from "../loop/collapser.js";
+import type { Companion } from "./control.js";
 import type { DecimationState } from "../loop/decimation-state.js";
 import { MOST_FAN_FACES } from "../loop/fan.js";
 import { quadNormals, type EdgeFlipper, type Quad } from "./edge-flipper.js";

@@ -53,6 +53,8 @@ export class EdgeFlipper {
     const corners = [edge, opposite, previousInFace(edge), previousInFace(opposite)];
     const vertices = corners.map((corner) => origins[corner]);
     const [, , c, d] = vertices;
+    const { part } = this.state;
+    if (part?.onBorder[c] && part.onBorder[d]) return null;
     if (c === d || mesh.facesOnEdge(c, d) > 0 || !this.vetoes.every((allows) => allows(a, b, c, d))) return null;
     const quad: Quad = {
       faces: [faceOf(edge), faceOf(opposite)],
@@ -81,7 +83,7 @@ export class EdgeFlipper {
       const wedges = corners.map((corner) => quad.wedges[corner]);
       mesh.connectivity.attachFace(face, a, b, c);
       mesh.wedges.set(wedges, face * 3);
-      recorder.rewrites.push(recorder.step, mesh.sourceFaces[face], ...wedges);
+      recorder.rewrite(mesh.sourceFaces[face], wedges[0], wedges[1], wedges[2]);
       witnesses.first[face] = NONE;
       for (const witness of homes[half].slice(0, MOST_WITNESSES)) {
         witnesses.next[witness] = witnesses.first[face];

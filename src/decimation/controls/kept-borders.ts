@@ -1,18 +1,12 @@
 import { faceOf, nextInFace, NONE } from "../../topology/connectivity.js";
 import { SeamStrengths } from "../loop/seams.js";
-import { isOnBorder } from "../loop/topology-check.js";
 import type { Work } from "../work.js";
 import type { WorkingMesh } from "../loop/working-mesh.js";
 
-/** Pins the vertices of each kind of border whose weight is 1, and those of an open border that another mesh shares. */
+/** Pins the vertices of each kind of border whose weight is 1. */
 export function* pinKeptBorders(mesh: WorkingMesh): Work<void> {
   const { options, surface, connectivity, pinned, wedges } = mesh;
   const { origins } = connectivity;
-  for (const shared of surface.sharedVertices) {
-    const vertex = surface.vertexOf[shared];
-    if (isOnBorder(mesh, vertex)) pinned[vertex] = 1;
-  }
-
   const [open, hard, color, uv, material] = [
     options.keepBorderWeight,
     options.keepHardEdgeWeight,

@@ -1,7 +1,6 @@
 import { faceOf } from "../../topology/connectivity.js";
 import type { CollapsePlan } from "../loop/collapse-plan.js";
-import type { Companion } from "../loop/collapser.js";
-import type { Control } from "./control.js";
+import type { Companion, Control } from "./control.js";
 import type { DecimationState } from "../loop/decimation-state.js";
 import { Trial } from "../loop/trial.js";
 
@@ -24,27 +23,25 @@ export interface Pairing extends Control {
 
 /** Makes two collapses in one step, or neither. */
 export class PairedCollapses implements Companion {
-  second: Trial | null = null;
   private partner: Partner | null = null;
   private readonly trial: Trial;
 
   constructor(
     private readonly state: DecimationState,
     private readonly pairing: Pairing,
-    controls: Control[],
   ) {
-    this.trial = new Trial(state, controls);
+    this.trial = new Trial(state);
   }
 
-  judge(first: Trial): void {
-    this.second = null;
+  /** Raises the first's cost, to `Infinity` if the two cannot happen, and returns the second if there is one. */
+  judge(first: Trial): Trial | null {
     const partner = (this.partner = this.pairing.partnerOf(first.plan));
-    if (!partner) return;
-    this.second = this.trial;
+    if (!partner) return null;
     // Where the two meet, the second has to be judged on the mesh as the first leaves it.
     const undo = this.rehearse(first.plan);
     first.cost = Math.max(first.cost, this.judgePartner(partner));
     undo();
+    return this.trial;
   }
 
   follow(): void {

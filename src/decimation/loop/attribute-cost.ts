@@ -1,3 +1,4 @@
+import type { Int } from "../../topology/int.js";
 import { nextInFace, NONE, previousInFace } from "../../topology/connectivity.js";
 import { driftWeights, MOST_SLIDE_RADII, patchRadius } from "./drift-weights.js";
 import { DOUBLE_AREA, FACE_STRIDE, MOST_FAN_FACES, NEXT, type Fan } from "./fan.js";
@@ -24,12 +25,12 @@ const POSE_SHARE = 0.3;
 export class AttributeCost {
   private readonly weights: Float64Array;
   private readonly scales: Float64Array;
-  private readonly stride: number;
+  private readonly stride: Int;
   private readonly slots: Float64Array;
   private readonly slotWedges = new Int32Array(MOST_FAN_FACES);
   private readonly slotOfFace = new Int32Array(MOST_FAN_FACES);
   private slotCount = 0;
-  private mostDriftSquared = 0;
+  private mostDriftSquared = 0.5;
 
   constructor(
     private readonly mesh: WorkingMesh,
@@ -39,10 +40,12 @@ export class AttributeCost {
     const { count, colorEnd, uvEnd } = mesh.channels;
     // Each pose repeats the rest shape's own cost, so they share one weight between them.
     const poseShare = POSE_SHARE * Math.sqrt(3 / (count - uvEnd));
-    const shareOf = (channel: number): number =>
-      channel < colorEnd ? SHADING_SHARE : channel < uvEnd ? SLIDE_SHARE : poseShare;
-    this.weights = driftWeights(mesh.channels, mesh.options).map((weight, channel) => weight * shareOf(channel));
-    this.scales = this.weights.slice();
+    const weights = driftWeights(mesh.channels, mesh.options);
+    for (let channel = 0; channel < count; channel++) {
+      weights[channel] *= channel < colorEnd ? SHADING_SHARE : channel < uvEnd ? SLIDE_SHARE : poseShare;
+    }
+    this.weights = weights;
+    this.scales = weights.slice();
     this.stride = GRADIENTS + count * 3;
     this.slots = new Float64Array(MOST_FAN_FACES * this.stride);
   }
@@ -61,14 +64,14 @@ export class AttributeCost {
 
   private scaleToFan(): void {
     const { fan, scales, weights } = this;
-    let longest = 0;
+    let longest: number = 0;
     for (let face = 0; face < fan.count; face++) longest = Math.max(longest, fan.spokeSquared(face, NEXT));
     const radius = patchRadius(fan.area, longest);
     for (let channel = 0; channel < this.mesh.channels.colorEnd; channel++) scales[channel] = weights[channel] * radius;
     this.mostDriftSquared = longest * MOST_SLIDE_RADII ** 2;
   }
 
-  private slotFor(face: number): number {
+  private slotFor(face: Int): Int {
     const { slotWedges, slots, stride } = this;
     const wedge = this.mesh.wedges[this.fan.edges[face]];
     let slot = 0;
@@ -80,7 +83,7 @@ export class AttributeCost {
     return (this.slotOfFace[face] = slot);
   }
 
-  private addFace(face: number, slot: number): void {
+  private addFace(face: Int, slot: Int): void {
     const { slots, scales } = this;
     const { geometry: g, edges } = this.fan;
     const { values, count } = this.mesh.channels;
@@ -101,9 +104,9 @@ export class AttributeCost {
     const next = wedges[nextInFace(edges[face])] * count;
     const previous = wedges[previousInFace(edges[face])] * count;
     const base = slot * this.stride;
-    let pp = 0;
-    let pq = 0;
-    let qq = 0;
+    let pp: number = 0;
+    let pq: number = 0;
+    let qq: number = 0;
     for (let channel = 0, to = base + GRADIENTS; channel < count; channel++, to += 3) {
       const p = (values[next + channel] - values[own + channel]) * scales[channel];
       const q = (values[previous + channel] - values[own + channel]) * scales[channel];
@@ -130,13 +133,13 @@ export class AttributeCost {
   }
 
   /** A wedge beside the spoke follows it to the tip. Any other wedge has to make do with the better of those. */
-  private seamCost(spoke: number): number {
+  private seamCost(spoke: Int): number {
     const { spokes, slotOfFace } = this;
     const first = spokes.firstFaces[spoke];
     const second = spokes.secondFaces[spoke] === NONE ? first : spokes.secondFaces[spoke];
     const firstTip = spokes.tipWedge(spoke, first);
     const secondTip = spokes.tipWedge(spoke, second);
-    let total = 0;
+    let total: number = 0;
     for (let slot = 0; slot < this.slotCount; slot++) {
       const besideFirst = slot === slotOfFace[first];
       const besideSecond = slot === slotOfFace[second];
@@ -151,7 +154,7 @@ export class AttributeCost {
     return total;
   }
 
-  private slotCost(slot: number, spoke: number, tipWedge: number): number {
+  private slotCost(slot: Int, spoke: Int, tipWedge: Int): number {
     const { slots, scales } = this;
     const { values, count } = this.mesh.channels;
     const at = this.spokes.offsets[spoke];

@@ -1,3 +1,4 @@
+import type { Int } from "../../topology/int.js";
 import { MOST_SPOKES } from "./spokes.js";
 
 /** The ways in which one vertex could go. */
@@ -13,7 +14,7 @@ export class Candidates {
   readonly positions = new Float64Array(MOST_SPOKES * 6);
 
   /** The cheapest candidate, or -1 if all are ruled out. */
-  cheapest(): number {
+  cheapest(): Int {
     const { costs } = this;
     let best = -1;
     let least = Infinity;
@@ -24,7 +25,7 @@ export class Candidates {
   }
 
   /** One coordinate of where the target of a candidate ends up. */
-  coordinate(candidate: number, axis: number, points: Float32Array): number {
+  coordinate(candidate: Int, axis: Int, points: Float32Array): number {
     return this.moves[candidate] ? this.positions[candidate * 3 + axis] : points[this.targets[candidate] * 3 + axis];
   }
 }

@@ -1,3 +1,4 @@
+import type { Int } from "../../topology/int.js";
 import { faceOf, nextInFace, NONE, previousInFace } from "../../topology/connectivity.js";
 import type { Candidates } from "./candidates.js";
 import { channelGap } from "../channels.js";
@@ -55,7 +56,7 @@ export class CollapsePlan {
   }
 
   /** Plans a candidate of the vertex in `fromFan`. */
-  load(candidates: Candidates, candidate: number): void {
+  load(candidates: Candidates, candidate: Int): void {
     const { points, store } = this.mesh;
     this.from = candidates.from;
     this.to = candidates.targets[candidate];
@@ -66,7 +67,7 @@ export class CollapsePlan {
     for (let face = 0; face < this.count; face++) this.keptWedges[face] = this.replacementOf(this.edges[face]);
 
     this.moves = candidates.moves[candidate] === 1 && this.count > 0 && this.loadToFan() && this.matchBlends();
-    this.moves &&= store.count + this.blends.count <= store.capacity;
+    if (store.count + this.blends.count > store.capacity) this.moves = false;
     if (this.moves) this.moveTo(candidates.positions, candidate * 3);
     else for (let axis = 0; axis < 3; axis++) this.position[axis] = points[this.to * 3 + axis];
     if ((this.moves || this.count === 0) && this.loadToFan()) this.addToFan();
@@ -74,23 +75,23 @@ export class CollapsePlan {
   }
 
   /** The fan that holds the present shape of one of the plan's faces. */
-  fanOf(face: number): Fan {
+  fanOf(face: Int): Fan {
     return face < this.handedCount ? this.fromFan : this.toFan;
   }
 
   /** The number of the plan's faces whose shape changes; they come first. */
-  get changedCount(): number {
+  get changedCount(): Int {
     return this.moves ? this.count : this.handedCount;
   }
 
   /** Writes the channels that a face will have at `position`. */
-  writeTipChannels(face: number, out: Float32Array, at: number): void {
+  writeTipChannels(face: Int, out: Float32Array, at: Int): void {
     const kept = this.keptWedges[face];
     const partner = this.moves ? this.blends.partners[this.blends.indexOf(kept)] : kept;
     this.mesh.store.blendChannels(partner, kept, this.blend, this.position, out, at);
   }
 
-  isApex(vertex: number): boolean {
+  isApex(vertex: Int): boolean {
     for (let removed = 0; removed < this.removedCount; removed++) if (this.apexes[removed] === vertex) return true;
     return false;
   }
@@ -122,7 +123,7 @@ export class CollapsePlan {
     }
   }
 
-  private addFace(fan: Fan, face: number): void {
+  private addFace(fan: Fan, face: Int): void {
     this.fanFaces[this.count] = face;
     this.edges[this.count] = fan.edges[face];
     this.nextVertices[this.count] = fan.nextVertices[face];
@@ -135,7 +136,7 @@ export class CollapsePlan {
     return (this.toFanLoaded = true);
   }
 
-  private replacementOf(edge: number): number {
+  private replacementOf(edge: Int): Int {
     const { merges } = this;
     const wedge = this.mesh.wedges[edge];
     const index = merges.indexOf(wedge);
@@ -164,9 +165,9 @@ export class CollapsePlan {
   }
 
   /** Rounds the position as the vertex buffer will, so that the checks judge what is drawn. */
-  private moveTo(positions: Float64Array, at: number): void {
+  private moveTo(positions: Float64Array, at: Int): void {
     const { points, surface } = this.mesh;
-    let along = 0;
+    let along: number = 0;
     for (let axis = 0; axis < 3; axis++) {
       const stored = Math.fround(toMeshSpace(surface.frame, positions[at + axis], axis));
       this.position[axis] = Math.fround(fromMeshSpace(surface.frame, stored, axis));
@@ -174,7 +175,7 @@ export class CollapsePlan {
       along += (this.position[axis] - origin) * (points[this.to * 3 + axis] - origin);
     }
     const share = along / this.mesh.distanceSquared(this.from, this.to) || 0;
-    this.blend = Math.round(255 * Math.min(1, Math.max(0, share)));
+    this.blend = Math.round(255 * Math.min(1, Math.max(0, share))) | 0;
   }
 
   private shapeFaces(): void {

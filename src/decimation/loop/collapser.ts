@@ -1,4 +1,4 @@
-import type { Control } from "../controls/control.js";
+import type { Int } from "../../topology/int.js";
 import type { DecimationState } from "./decimation-state.js";
 import type { Goal } from "./goal.js";
 import { Trial } from "./trial.js";
@@ -6,18 +6,6 @@ import { STALE_COST } from "./working-mesh.js";
 
 /** A collapse that was put off is judged again only once the threshold is this far past its cost. */
 const RETRY_FACTOR = 1.2;
-
-/** What has to happen in the same step as a collapse: its mirror image, its twin, or edge flips. */
-export interface Companion {
-  /** Judges what goes with `trial`'s collapse. It raises the trial's cost, to `Infinity` if the two cannot happen. */
-  judge?(trial: Trial): void;
-  /** The trial that `judge` found to go with it, if any. */
-  readonly second?: Trial | null;
-  /** Called once `trial`'s collapse has happened. */
-  follow(trial: Trial): void;
-  /** Called once the edge `a b` has been flipped. */
-  followFlip?(a: number, b: number): void;
-}
 
 /** Removes one vertex at a time, in the cheapest way that passes every check. */
 export class Collapser {
@@ -30,15 +18,13 @@ export class Collapser {
   constructor(
     private readonly state: DecimationState,
     private readonly goal: Goal,
-    controls: Control[],
-    private readonly companions: Companion[],
   ) {
     this.costs = new Float32Array(state.mesh.pinned.length);
-    this.trial = new Trial(state, controls);
+    this.trial = new Trial(state);
   }
 
   /** Updates a vertex's cost from the quadrics alone. */
-  price(vertex: number): void {
+  price(vertex: Int): void {
     const { ranker } = this.trial;
     ranker.rank(vertex);
     const cheapest = ranker.candidates.cheapest();
@@ -47,9 +33,9 @@ export class Collapser {
   }
 
   /** Removes a vertex if that costs no more than the threshold. Otherwise its cost is left above the threshold. */
-  attempt(vertex: number): void {
+  attempt(vertex: Int): void {
     const { trial, costs } = this;
-    const { threshold, mesh } = this.state;
+    const { threshold, mesh, hooks } = this.state;
     const { candidates } = trial.ranker;
     trial.ranker.rank(vertex);
     mesh.stale[vertex] &= ~STALE_COST;
@@ -61,11 +47,9 @@ export class Collapser {
       }
       trial.judge(candidate);
       candidates.costs[candidate] = Infinity;
-      for (let index = 0; index < this.companions.length; index++) {
-        if (Math.fround(trial.cost) <= threshold) this.companions[index].judge?.(trial);
-      }
+      const second = Math.fround(trial.cost) <= threshold ? hooks.judgeCompanions(trial) : null;
       if (Math.fround(trial.cost) > threshold) costs[vertex] = Math.min(costs[vertex], trial.cost * RETRY_FACTOR);
-      else if (this.take(trial)) {
+      else if (this.take(trial, second)) {
         costs[vertex] = Infinity;
         return;
       }
@@ -73,16 +57,15 @@ export class Collapser {
   }
 
   /** False if a callback refused the step. */
-  private take(trial: Trial): boolean {
-    const { goal, companions } = this;
-    const second = companions.length > 0 ? companions[0].second : null;
-    const faces = trial.plan.removedCount + (second?.plan.removedCount ?? 0);
+  private take(trial: Trial, second: Trial | null): boolean {
+    const { goal } = this;
+    const faces = trial.plan.removedCount + (second ? second.plan.removedCount : 0);
     const errorSquared = second ? Math.max(trial.errorSquared, second.errorSquared) : trial.errorSquared;
     if (!goal.admits(faces, second ? 2 : 1, errorSquared)) return (this.finished = true);
     if (!trial.isConfirmed() || (second && !second.isConfirmed())) return false;
     this.state.recorder.beginStep();
     trial.commit();
-    for (let index = 0; index < companions.length; index++) companions[index].follow(trial);
+    this.state.hooks.follow(trial);
     this.finished = goal.isReached();
     return true;
   }

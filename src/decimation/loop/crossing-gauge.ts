@@ -1,3 +1,4 @@
+import type { Int } from "../../topology/int.js";
 import { nextInFace } from "../../topology/connectivity.js";
 import type { CollapsePlan } from "./collapse-plan.js";
 import { DOUBLE_AREA, FACE_STRIDE, NORMAL, type Fan } from "./fan.js";
@@ -37,7 +38,7 @@ export class CrossingGauge {
   }
 
   /** The plan's faces `start` to `end` are those of `fan`. */
-  private measureFan(fan: Fan, start: number, end: number): void {
+  private measureFan(fan: Fan, start: Int, end: Int): void {
     const { plan, move } = this;
     for (let axis = 0; axis < 3; axis++) move[axis] = plan.position[axis] - this.mesh.points[fan.vertex * 3 + axis];
     if (!this.posed && !this.mayBeApart(fan, start, end)) return;
@@ -51,7 +52,7 @@ export class CrossingGauge {
   }
 
   /** The old and new faces bound thin tetrahedra, and edges cross no further apart than those are high. */
-  private mayBeApart({ geometry }: Fan, start: number, end: number): boolean {
+  private mayBeApart({ geometry }: Fan, start: Int, end: Int): boolean {
     const { plan, move } = this;
     const limit = Math.max(this.errorSquared, this.enoughSquared);
     for (let face = start; face < end; face++) {
@@ -64,7 +65,7 @@ export class CrossingGauge {
   }
 
   /** Finds where the new edge of `face` passes over the old edge of `spoke`, seen along that face's normal. */
-  private cross({ geometry: old }: Fan, face: number, spoke: number): boolean {
+  private cross({ geometry: old }: Fan, face: Int, spoke: Int): boolean {
     const { move } = this;
     const { geometry: g } = this.plan;
     const at = face * FACE_STRIDE;
@@ -85,23 +86,23 @@ export class CrossingGauge {
   }
 
   /** Measures each edge from the other surface, which may well be nearer than the other edge. */
-  private measureCrossing(fan: Fan, face: number, spoke: number): void {
+  private measureCrossing(fan: Fan, face: Int, spoke: Int): void {
     const { plan, move, alongOld, alongNew } = this;
     const { point } = this.probe;
-    let apart = 0;
+    let apart: number = 0;
     for (let axis = 0; axis < 3; axis++) {
       point[axis] = move[axis] + alongNew * plan.geometry[face * FACE_STRIDE + axis];
       apart += (alongOld * fan.geometry[spoke * FACE_STRIDE + axis] - point[axis]) ** 2;
     }
     if (this.posed) this.measurePoses(fan, face, spoke, apart);
     if (apart <= Math.max(this.errorSquared, this.enoughSquared)) return;
-    this.raiseToNearest(fan);
+    this.raiseToNearest(fan.geometry, fan.count);
     for (let axis = 0; axis < 3; axis++) point[axis] = alongOld * fan.geometry[spoke * FACE_STRIDE + axis] - move[axis];
-    this.raiseToNearest(plan);
+    this.raiseToNearest(plan.geometry, plan.count);
   }
 
   /** Edges that meet at rest can be far apart in a pose. A pose that only turns them adds nothing. */
-  private measurePoses(fan: Fan, face: number, spoke: number, apartAtRest: number): void {
+  private measurePoses(fan: Fan, face: Int, spoke: Int, apartAtRest: number): void {
     const { plan, tipChannels, alongOld, alongNew } = this;
     const { wedges, channels, options } = this.mesh;
     const { values, count, uvEnd } = channels;
@@ -110,7 +111,7 @@ export class CrossingGauge {
     const newEnd = wedges[nextInFace(plan.edges[face])] * count;
     plan.writeTipChannels(face, tipChannels, 0);
     for (let pose = uvEnd; pose < count; pose += 3) {
-      let apart = 0;
+      let apart: number = 0;
       for (let channel = pose; channel < pose + 3; channel++) {
         const onOld = values[oldStart + channel] * (1 - alongOld) + values[oldEnd + channel] * alongOld;
         apart += (onOld - tipChannels[channel] * (1 - alongNew) - values[newEnd + channel] * alongNew) ** 2;
@@ -119,7 +120,7 @@ export class CrossingGauge {
     }
   }
 
-  private raiseToNearest({ geometry, count }: Fan | CollapsePlan): void {
+  private raiseToNearest(geometry: Float64Array, count: Int): void {
     let least = Infinity;
     for (let face = 0; face < count && least > this.errorSquared; face++) {
       this.probe.measure(geometry, face * FACE_STRIDE);

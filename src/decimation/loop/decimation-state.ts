@@ -1,43 +1,59 @@
+import type { Int } from "../../topology/int.js";
+import type { TriangleTree } from "../nearest/triangle-tree.js";
 import type { ResolvedOptions } from "../options.js";
+import type { Surface } from "../surface.js";
+import { inChunks, type Work } from "../work.js";
+import type { Coverage } from "./coverage.js";
+import type { Limits } from "./goal.js";
+import type { Hooks } from "./hooks.js";
+import type { PartLog } from "./part-log.js";
 import { Recorder } from "./recorder.js";
 import { Remnants } from "./remnants.js";
-import type { Surface } from "../surface.js";
-import { TriangleTree } from "../nearest/triangle-tree.js";
 import { createWitnesses, type Witnesses } from "./witnesses.js";
-import { inChunks, type Work } from "../work.js";
 import { WorkingMesh } from "./working-mesh.js";
+
+/** What one run of the loop is given. It may use up the surface. */
+export interface Job {
+  surface: Surface;
+  options: ResolvedOptions;
+  limits: Limits;
+  hooks: Hooks;
+  /** The source's triangles. The pass between parts does without if no vertex moves: its few levels are sampled densely. */
+  source: TriangleTree | null;
+}
 
 /** All that one run of the decimator keeps between collapses. */
 export class DecimationState {
+  readonly mesh: WorkingMesh;
   readonly recorder: Recorder;
   readonly witnesses: Witnesses;
-  readonly remnants = new Remnants();
+  readonly remnants: Remnants;
   /** Per vertex, how far the open border beside it has shifted. */
   readonly outlineShifts: Float32Array;
+  readonly hooks: Hooks;
+  /** Null unless the mesh is foliage. */
+  coverage: Coverage | null = null;
+  /** Null unless the mesh is one part of several. */
+  part: PartLog | null = null;
   /** The highest cost that the present sweep accepts. */
   threshold = 0.5;
 
-  private constructor(
-    readonly mesh: WorkingMesh,
-    /** The source's triangles. The pass between parts does without if no vertex moves: its few levels are sampled densely. */
-    readonly source: TriangleTree | null,
+  /** The faces are not linked yet, so that the caller can first bring them to the end of the parts that added wedges. */
+  constructor(
+    readonly job: Job,
+    addedWedges: Int,
   ) {
+    const mesh = new WorkingMesh(job.surface, job.options, addedWedges);
+    this.mesh = mesh;
     this.recorder = new Recorder(mesh);
     this.witnesses = createWitnesses(mesh);
+    this.remnants = new Remnants(mesh);
     this.outlineShifts = new Float32Array(mesh.pinned.length);
-  }
-
-  /** The state's faces are not linked yet, so that the caller can first bring them to an earlier run's end. */
-  static *create(surface: Surface, options: ResolvedOptions, addedByParts?: number): Work<DecimationState> {
-    const needsSource = addedByParts === undefined || options.placement !== "endpoint";
-    const source = needsSource ? yield* TriangleTree.build(surface.points, surface.origins.slice()) : null;
-    const mesh = new WorkingMesh(surface, options, addedByParts ?? 0);
-    yield;
-    return new DecimationState(mesh, source);
+    this.hooks = job.hooks;
   }
 
   /** Returns the number of triangles, degenerate ones included. */
-  *link(): Work<number> {
+  *link(): Work<Int> {
     const { connectivity, faceSlots, surface } = this.mesh;
     yield* inChunks(faceSlots, (start, end) => connectivity.linkFaces(start, end));
     return connectivity.faceCount + surface.degenerateFaces.length;

@@ -1,3 +1,4 @@
+import type { Int } from "../../topology/int.js";
 import { nextInFace, previousInFace } from "../../topology/connectivity.js";
 import { MOST_PLAN_FACES, type CollapsePlan } from "./collapse-plan.js";
 import { driftWeights, MOST_SLIDE_RADII } from "./drift-weights.js";
@@ -30,7 +31,7 @@ export class DriftGauge {
   }
 
   /** The probe has just measured `witness` against `face`. */
-  measure(witness: number, face: number): void {
+  measure(witness: Int, face: Int): void {
     const { plan, weights } = this;
     const { values, count, colorEnd, uvEnd } = this.mesh.channels;
     const { wedges, store } = this.mesh;
@@ -41,10 +42,10 @@ export class DriftGauge {
     const next = wedges[nextInFace(plan.edges[face])] * count;
     const previous = wedges[previousInFace(plan.edges[face])] * count;
     const own = witness * count;
-    let shading = 0;
-    let slide = 0;
-    let pose = 0;
-    let worstPose = 0;
+    let shading: number = 0;
+    let slide: number = 0;
+    let pose: number = 0;
+    let worstPose: number = 0;
     for (let channel = 0, axis = 0; channel < count; channel++) {
       const shown = r * tipValues[tip + channel] + s * values[next + channel] + t * values[previous + channel];
       const drift = (shown - values[own + channel]) * weights[channel];
@@ -54,12 +55,13 @@ export class DriftGauge {
         pose += drift * drift;
         if (++axis < 3) continue;
         if (pose > worstPose) worstPose = pose;
-        pose = axis = 0;
+        pose = 0;
+        axis = 0;
       }
     }
     const radiusSquared = this.radii[witness] ** 2;
     const visible = shading * radiusSquared + Math.min(slide, radiusSquared * MOST_SLIDE_RADII ** 2);
     // An added wedge carries the source's attributes, but does not lie on the source.
-    this.errorSquared = witness < store.sourceCount ? Math.max(distanceSquared, worstPose, visible) : visible;
+    this.errorSquared = witness < store.sourceCount ? Math.max(Math.max(distanceSquared, worstPose), visible) : visible;
   }
 }

@@ -1,3 +1,4 @@
+import type { Int } from "../../topology/int.js";
 import { nextInFace, previousInFace, type Connectivity } from "../../topology/connectivity.js";
 
 /** A vertex with more faces stays until collapses round it have thinned them. That keeps every step's work bounded. */
@@ -36,7 +37,7 @@ export class Fan {
   }
 
   /** `vertex` has at most `MOST_FAN_FACES` faces. */
-  load(vertex: number): void {
+  load(vertex: Int): void {
     const { edges, geometry, points, nextVertices, previousVertices, sum } = this;
     const { origins } = this.connectivity;
     const count = this.connectivity.gatherOutgoing(vertex, edges);
@@ -44,10 +45,10 @@ export class Fan {
     const y = points[vertex * 3 + 1];
     const z = points[vertex * 3 + 2];
     let balance = 0;
-    let sumX = 0;
-    let sumY = 0;
-    let sumZ = 0;
-    let sumLength = 0;
+    let sumX: number = 0;
+    let sumY: number = 0;
+    let sumZ: number = 0;
+    let sumLength: number = 0;
     for (let face = 0, at = 0; face < count; face++, at += FACE_STRIDE) {
       const edge = edges[face];
       const next = (nextVertices[face] = origins[nextInFace(edge)]);
@@ -78,7 +79,7 @@ export class Fan {
   }
 
   /** The squared length of the edge from the vertex to a face's `NEXT` or `PREVIOUS` corner. */
-  spokeSquared(face: number, corner: number): number {
+  spokeSquared(face: Int, corner: Int): number {
     const { geometry } = this;
     const at = face * FACE_STRIDE + corner;
     return geometry[at] ** 2 + geometry[at + 1] ** 2 + geometry[at + 2] ** 2;
@@ -96,7 +97,7 @@ export class Fan {
   }
 
   /** The number of the fan's faces that have `tip`. */
-  facesWith(tip: number): number {
+  facesWith(tip: Int): Int {
     let faces = 0;
     for (let face = 0; face < this.count; face++) {
       if (this.nextVertices[face] === tip || this.previousVertices[face] === tip) faces++;
@@ -114,7 +115,7 @@ export class Fan {
 }
 
 /** In a closed fan each neighbour comes once after the vertex and once before, so these cancel, with no search. */
-function scramble(vertex: number): number {
+function scramble(vertex: Int): Int {
   const mixed = Math.imul(vertex, 0x9e3779b1);
   return mixed ^ (mixed >>> 15);
 }

@@ -1,3 +1,4 @@
+import type { Int } from "../../topology/int.js";
 import type { CollapsePlan } from "./collapse-plan.js";
 import { DOUBLE_AREA, FACE_STRIDE, NORMAL } from "./fan.js";
 import type { WorkingMesh } from "./working-mesh.js";
@@ -53,25 +54,18 @@ export function worstTurn(plan: CollapsePlan, mesh: WorkingMesh): Turn {
   return worst;
 }
 
-function isSliver(geometry: Float64Array, at: number): boolean {
+function isSliver(geometry: Float64Array, at: Int): boolean {
   const length = geometry[at + DOUBLE_AREA];
   if (length > LEAST_HEIGHT * 2) return false;
-  let sides = 0;
+  let sides: number = 0;
   for (let k = at; k < at + NORMAL; k++) sides += geometry[k] * geometry[k];
   return length * length <= LEAST_HEIGHT * LEAST_HEIGHT * sides;
 }
 
 /** The cosine between a face's normal and the source's at its corners; 1 where those give no direction. */
-function outwardCosine(
-  geometry: Float64Array,
-  at: number,
-  outward: Float32Array,
-  a: number,
-  b: number,
-  c: number,
-): number {
-  let dot = 0;
-  let squared = 0;
+function outwardCosine(geometry: Float64Array, at: Int, outward: Float32Array, a: Int, b: Int, c: Int): number {
+  let dot: number = 0;
+  let squared: number = 0;
   for (let axis = 0; axis < 3; axis++) {
     const sum = outward[a * 3 + axis] + outward[b * 3 + axis] + outward[c * 3 + axis];
     dot += sum * geometry[at + NORMAL + axis];

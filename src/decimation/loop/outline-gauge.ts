@@ -1,3 +1,4 @@
+import type { Int } from "../../topology/int.js";
 import { NONE } from "../../topology/connectivity.js";
 import type { CollapsePlan } from "./collapse-plan.js";
 import { FACE_STRIDE, NEXT, PREVIOUS, type Fan } from "./fan.js";
@@ -56,13 +57,13 @@ export class OutlineGauge {
       const at = (spoke >> 1) * FACE_STRIDE + (spoke & 1 ? PREVIOUS : NEXT);
       for (let k = 0; k < 3; k++)
         probe.point[k] = points[fan.vertex * 3 + k] - plan.position[k] + fan.geometry[at + k] / 2;
-      if (this.raiseToNearest(plan, spoke >> 1))
+      if (this.raiseToNearest(plan.geometry, plan.count, spoke >> 1))
         this.farEnd = (spoke & 1 ? fan.previousVertices : fan.nextVertices)[spoke >> 1];
     }
   }
 
   /** Raises `shift` to the probe's distance from some faces, trying them from `first` on. Says whether it did. */
-  private raiseToNearest({ geometry, count }: Fan | CollapsePlan, first: number): boolean {
+  private raiseToNearest(geometry: Float64Array, count: Int, first: Int): boolean {
     // A shift well below the error so far cannot add up to it.
     const enough = Math.max(this.shift ** 2, this.enoughSquared / 16);
     let least = Infinity;
@@ -93,12 +94,12 @@ export class OutlineGauge {
   }
 
   /** The distance from the old faces of the point where a face's new edge passes the removed vertex. */
-  private measureNewEdge(face: number): void {
+  private measureNewEdge(face: Int): void {
     const { plan, probe } = this;
     const { geometry, fromFan: fan, position } = plan;
     const { point } = probe;
-    let along = 0;
-    let length = 0;
+    let along: number = 0;
+    let length: number = 0;
     for (let axis = 0; axis < 3; axis++) {
       point[axis] = position[axis] - this.mesh.points[plan.from * 3 + axis];
       along -= point[axis] * geometry[face * FACE_STRIDE + axis];
@@ -106,6 +107,6 @@ export class OutlineGauge {
     }
     const share = Math.min(0.8, Math.max(0.2, along / length));
     for (let axis = 0; axis < 3; axis++) point[axis] += share * geometry[face * FACE_STRIDE + axis];
-    this.raiseToNearest(fan, plan.fanFaces[face]);
+    this.raiseToNearest(fan.geometry, fan.count, plan.fanFaces[face]);
   }
 }

@@ -1,9 +1,10 @@
+import type { Int } from "../../topology/int.js";
 import { NONE } from "../../topology/connectivity.js";
 import type { DecimationState } from "./decimation-state.js";
 import { inChunks, type Work } from "../work.js";
 
 /** Moves the faces of slots `start` to `end` that are present to the slots from `packed` on. Returns the next one. */
-function moveFaces({ mesh, witnesses }: DecimationState, start: number, end: number, packed: number): number {
+function moveFaces({ mesh, witnesses }: DecimationState, start: Int, end: Int, packed: Int): Int {
   const { wedges, faceGroups, sourceFaces } = mesh;
   const { origins, firstOutgoing, faceDegrees } = mesh.connectivity;
   const { first } = witnesses;

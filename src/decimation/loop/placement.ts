@@ -1,5 +1,6 @@
+import type { Int } from "../../topology/int.js";
 import type { Candidates } from "./candidates.js";
-import { MOST_FAN_FACES } from "./fan.js";
+import { MOST_FAN_FACES, type Fan } from "./fan.js";
 import { applyForm, type ShapeForm } from "./shape-form.js";
 import { STALE_FORM, type WorkingMesh } from "./working-mesh.js";
 
@@ -17,7 +18,7 @@ export class Placer {
 
   constructor(
     private readonly mesh: WorkingMesh,
-    private readonly loadForm: (vertex: number) => ShapeForm,
+    private readonly neighbour: ShapeForm,
   ) {
     this.forms = new Float32Array(mesh.pinned.length * 6);
     this.onBorder = new Uint8Array(mesh.pinned.length);
@@ -54,17 +55,18 @@ export class Placer {
     }
   }
 
-  private refresh(vertex: number): void {
+  private refresh(vertex: Int): void {
     const { stale } = this.mesh;
     if (!(stale[vertex] & STALE_FORM)) return;
     stale[vertex] &= ~STALE_FORM;
-    const { form, fan } = this.loadForm(vertex);
+    this.neighbour.load(vertex);
+    const { form, fan } = this.neighbour;
     this.onBorder[vertex] = fan.open ? 1 : 0;
     for (let k = 0; k < 6; k++) this.forms[vertex * 6 + k] = form[k];
   }
 
   /** Sets `move` to where the two ends' forms are least, if that is near the edge `x, y, z`. */
-  private solve(own: ShapeForm, target: number, x: number, y: number, z: number): void {
+  private solve(own: ShapeForm, target: Int, x: number, y: number, z: number): void {
     const { forms: other, move } = this;
     const { form } = own;
     const at = target * 6;
@@ -91,11 +93,11 @@ export class Placer {
     move[0] = px;
     move[1] = py;
     move[2] = pz;
-    if (this.mesh.channels.count > this.mesh.channels.colorEnd) this.keepOverEdge(own, x, y, z);
+    if (this.mesh.channels.count > this.mesh.channels.colorEnd) this.keepOverEdge(own.fan, x, y, z);
   }
 
   /** UVs and poses are blended along the edge, so a vertex that strayed sideways would drag them with it. */
-  private keepOverEdge({ fan: { sum } }: ShapeForm, x: number, y: number, z: number): void {
+  private keepOverEdge({ sum }: Fan, x: number, y: number, z: number): void {
     const { move } = this;
     const sx = sum[1] * z - sum[2] * y;
     const sy = sum[2] * x - sum[0] * z;

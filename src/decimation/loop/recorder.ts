@@ -1,3 +1,5 @@
+import type { Int } from "../../topology/int.js";
+import { NumberList } from "./number-list.js";
 import { NEVER, type CollapseSequence } from "../collapse-sequence.js";
 import { inChunks, type Work } from "../work.js";
 import type { WorkingMesh } from "./working-mesh.js";
@@ -9,8 +11,8 @@ export interface DecimationRecord {
   deletedVertices: Uint32Array;
   /** Pairs of a step and a wedge that lost its last face then, or its place at a pinch. Only a search can tell how far off it is. */
   strandedWedges: Uint32Array;
-  /** What held the reduction back, as a phrase for users, if it is not one of their own options. */
-  restraint?: string;
+  /** Whether the coverage of cards held the reduction back. */
+  isFoliage: boolean;
 }
 
 /** The staircase of errors rises by at least this factor, which keeps it short. */
@@ -20,15 +22,15 @@ const LEAST_ERROR_RISE = 1.01;
 export class Recorder {
   step = 0;
   /** The largest error so far, squared, in work units. */
-  errorSquared = 0;
-  restraint?: string;
+  errorSquared: number = 0;
+  isFoliage = false;
   readonly mergedInto: Uint32Array;
   readonly mergeSteps: Uint32Array;
   readonly removalSteps: Uint32Array;
-  readonly rewrites: number[] = [];
-  readonly strandedWedges: number[] = [];
-  readonly errorSteps: number[] = [];
-  readonly errorsSquared: number[] = [];
+  readonly rewrites = new NumberList();
+  readonly strandedWedges = new NumberList();
+  readonly errorSteps = new NumberList();
+  readonly errorsSquared = new NumberList();
   readonly deletedVertices: Uint32Array;
 
   constructor(private readonly mesh: WorkingMesh) {
@@ -39,7 +41,7 @@ export class Recorder {
   }
 
   /** Records what changes nothing on screen: copies of a wedge become one, and faces with no area go. */
-  *recordCleanUp(hasOtherFaces = this.mesh.connectivity.faceCount > 0): Work<void> {
+  *recordCleanUp(hasOtherFaces: boolean): Work<void> {
     const { wedgeOf, undrawnFaces, degenerateFaces } = this.mesh.surface;
     yield* inChunks(wedgeOf.length, (start, end) => {
       for (let index = start; index < end; index++) {
@@ -48,7 +50,9 @@ export class Recorder {
         this.mergeSteps[index] = 1;
       }
     });
-    undrawnFaces?.forEach((undrawn, face) => undrawn && (this.removalSteps[face] = 0));
+    for (let face = 0; undrawnFaces && face < undrawnFaces.length; face++) {
+      if (undrawnFaces[face]) this.removalSteps[face] = 0;
+    }
     // A level is never empty, even when the mesh has nothing to show.
     const removable = degenerateFaces.length - (hasOtherFaces ? 0 : 1);
     for (let index = 0; index < removable; index++) this.removalSteps[degenerateFaces[index]] = ++this.step;
@@ -59,15 +63,31 @@ export class Recorder {
     this.step++;
   }
 
-  merge(wedge: number, into: number): void {
+  merge(wedge: Int, into: Int): void {
     this.mergedInto[wedge] = into;
     this.mergeSteps[wedge] = this.step;
+  }
+
+  strand(wedge: Int): void {
+    this.strandedWedges.push(this.step);
+    this.strandedWedges.push(wedge);
+  }
+
+  /** Gives a source triangle new corners. */
+  rewrite(face: Int, a: Int, b: Int, c: Int): void {
+    const { rewrites } = this;
+    rewrites.push(this.step);
+    rewrites.push(face);
+    rewrites.push(a);
+    rewrites.push(b);
+    rewrites.push(c);
   }
 
   raiseError(squared: number): void {
     if (squared <= this.errorSquared) return;
     this.errorSquared = Math.max(squared, this.errorSquared * LEAST_ERROR_RISE ** 2);
-    if (this.errorSteps.at(-1) === this.step) this.errorsSquared.pop();
+    const { length, values } = this.errorSteps;
+    if (length > 0 && values[length - 1] === this.step) this.errorsSquared.length--;
     else this.errorSteps.push(this.step);
     this.errorsSquared.push(this.errorSquared);
   }
@@ -82,6 +102,9 @@ export class Recorder {
         if (mergeSteps[wedge] === NEVER) mergedInto[wedge] = wedge;
       }
     });
+    const errors = new Float32Array(this.errorsSquared.length);
+    for (let at = 0; at < errors.length; at++)
+      errors[at] = statedError(this.errorsSquared.values[at], surface.frame.scale);
     return {
       sequence: {
         stepCount: this.step,
@@ -89,14 +112,14 @@ export class Recorder {
         mergedInto,
         mergeSteps,
         removalSteps: this.removalSteps,
-        rewrites: Uint32Array.from(this.rewrites),
+        rewrites: this.rewrites.toWholeNumbers(),
         extraVertices: store.extraVertices(),
-        errorSteps: Uint32Array.from(this.errorSteps),
-        errors: Float32Array.from(this.errorsSquared, (squared) => statedError(squared, surface.frame.scale)),
+        errorSteps: this.errorSteps.toWholeNumbers(),
+        errors,
       },
       deletedVertices: this.deletedVertices.slice(0, this.step + 1),
-      strandedWedges: Uint32Array.from(this.strandedWedges),
-      restraint: this.restraint,
+      strandedWedges: this.strandedWedges.toWholeNumbers(),
+      isFoliage: this.isFoliage,
     };
   }
 }

@@ -1,26 +1,40 @@
-import { Collapser } from "./collapser.js";
-import type { Control } from "../controls/control.js";
-import { setUpControls } from "../controls/set-up-controls.js";
-import type { DecimationState } from "./decimation-state.js";
-import { Goal } from "./goal.js";
-import type { Target } from "../options.js";
-import { Sweeps } from "./sweeps.js";
+import type { Int } from "../../topology/int.js";
 import type { Work } from "../work.js";
+import { Collapser } from "./collapser.js";
+import { findCoverage } from "./coverage.js";
+import { DecimationState, type Job } from "./decimation-state.js";
+import { Goal } from "./goal.js";
+import type { DecimationRecord } from "./recorder.js";
+import { Sweeps } from "./sweeps.js";
+import { isOnBorder } from "./topology-check.js";
+import type { WorkingMesh } from "./working-mesh.js";
 
-interface Run {
-  target: Target;
-  /** What the target's fractions and limits count from. */
-  sourceTriangles: number;
-  /** Beside those that the options switch on. */
-  controls?: Control[];
+/** An open border that another mesh shares has to stay as it is. */
+function pinSharedBorders(mesh: WorkingMesh): void {
+  const { sharedVertices, vertexOf } = mesh.surface;
+  for (let at = 0; at < sharedVertices.length; at++) {
+    const vertex = vertexOf[sharedVertices[at]];
+    if (isOnBorder(mesh, vertex)) mesh.pinned[vertex] = 1;
+  }
 }
 
-/** Carries a linked state on to its target. */
-export function* runCollapses(state: DecimationState, { target, sourceTriangles, controls = [] }: Run): Work<void> {
+/** Carries a linked state on to its limits, whose fractions count from `sourceTriangles`. */
+export function* runCollapses(state: DecimationState, sourceTriangles: Int): Work<void> {
   const { mesh, recorder } = state;
-  const goal = new Goal(mesh, recorder, target, sourceTriangles);
-  if (goal.isReached()) return;
+  const goal = new Goal(mesh, recorder, state.job.limits, sourceTriangles);
   mesh.meanFaceArea = mesh.surface.area / mesh.connectivity.faceCount;
-  const own = yield* setUpControls(state, controls);
-  yield* new Sweeps(state, new Collapser(state, goal, own.controls, own.companions), goal).run();
+  pinSharedBorders(mesh);
+  if (mesh.options.preserveCoverage) state.coverage = yield* findCoverage(mesh);
+  if (state.coverage) recorder.isFoliage = true;
+  yield* state.hooks.setUp(state);
+  if (!goal.isReached()) yield* new Sweeps(state, new Collapser(state, goal), goal).run();
+}
+
+/** Reduces a surface in one piece. */
+export function* reduceWhole(job: Job): Work<DecimationRecord> {
+  const state = new DecimationState(job, 0);
+  const sourceTriangles = yield* state.link();
+  yield* state.recorder.recordCleanUp(state.mesh.connectivity.faceCount > 0);
+  yield* runCollapses(state, sourceTriangles);
+  return yield* state.recorder.finish();
 }

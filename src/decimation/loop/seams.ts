@@ -1,3 +1,4 @@
+import type { Int } from "../../topology/int.js";
 import { channelGap, type Channels } from "../channels.js";
 
 /** Less than this is rounding in the exporter, not a border that an artist made. */
@@ -5,11 +6,11 @@ const NO_GAP = 1e-10;
 
 /** How much two wedges at one vertex differ, from 0 to 1 for each kind of border. */
 export class SeamStrengths {
-  hard = 0;
-  color = 0;
-  uv = 0;
+  hard: number = 0;
+  color: number = 0;
+  uv: number = 0;
 
-  measure(channels: Channels, a: number, b: number): void {
+  measure(channels: Channels, a: Int, b: Int): void {
     const { normalEnd, colorEnd, uvEnd } = channels;
     const normalGap = channelGap(channels, a, b, 0, normalEnd);
     const colorGap = channelGap(channels, a, b, normalEnd, colorEnd);

@@ -1,3 +1,5 @@
+import type { Int } from "../../topology/int.js";
+import type { Hooks } from "./hooks.js";
 import { faceOf } from "../../topology/connectivity.js";
 import { DOUBLE_AREA, FACE_STRIDE, Fan, NEXT, NORMAL, PREVIOUS } from "./fan.js";
 import { keepFactor, SeamStrengths } from "./seams.js";
@@ -11,8 +13,23 @@ const SEAM_AREA = 0.1;
 const RIM_COSINE = -0.5;
 const BRANCH_COSINE = 0.7;
 
+/** The area behind each kind of border, its weight counted in. */
+interface KeptAreas {
+  border: number;
+  hard: number;
+  color: number;
+  uv: number;
+  material: number;
+}
+
 /** `dᵀ F d` for the symmetric 3 × 3 form stored at `at` as xx, xy, xz, yy, yz, zz. */
-export function applyForm(form: Float32Array | Float64Array, at: number, x: number, y: number, z: number): number {
+export function applyForm<Form extends Float32Array | Float64Array>(
+  form: Form,
+  at: Int,
+  x: number,
+  y: number,
+  z: number,
+): number {
   const mixed = form[at + 1] * x * y + form[at + 2] * x * z + form[at + 4] * y * z;
   return form[at] * x * x + form[at + 3] * y * y + form[at + 5] * z * z + 2 * mixed;
 }
@@ -30,12 +47,16 @@ export class ShapeForm {
   private readonly angleWeightedPlanes: boolean;
   private readonly geometryWeight: number;
   private readonly stabilizer: number;
-  private readonly keep: Record<"border" | "hard" | "color" | "uv" | "material", number>;
+  private readonly keep: KeptAreas;
 
-  constructor(private readonly mesh: WorkingMesh) {
+  constructor(
+    private readonly mesh: WorkingMesh,
+    private readonly hooks: Hooks,
+  ) {
     const { options } = mesh;
-    this.fan = new Fan(mesh.connectivity, mesh.points);
-    this.spokes = new Spokes(mesh, this.fan);
+    const fan = new Fan(mesh.connectivity, mesh.points);
+    this.fan = fan;
+    this.spokes = new Spokes(mesh, fan);
     this.angleWeightedPlanes = options.angleWeightedPlanes;
     this.geometryWeight = options.geometryWeight;
     this.stabilizer = options.stabilizer;
@@ -48,16 +69,17 @@ export class ShapeForm {
     };
   }
 
-  load(vertex: number): void {
+  load(vertex: Int): void {
     const { spokes } = this;
     this.fan.load(vertex);
     spokes.load();
     this.sumPlanes();
     for (let spoke = 0; !spokes.plain && spoke < spokes.count; spoke++) this.addLine(spoke, this.featureArea(spoke));
+    this.hooks.shape(this);
   }
 
   /** Adds the squared distance from a spoke's line, over `area` times its squared length. */
-  addLine(spoke: number, area: number): void {
+  addLine(spoke: Int, area: number): void {
     if (area === 0) return;
     const { form } = this;
     const at = this.spokes.offsets[spoke];
@@ -75,12 +97,12 @@ export class ShapeForm {
   private sumPlanes(): void {
     const { geometry, count } = this.fan;
     const { angleWeightedPlanes, geometryWeight, stabilizer } = this;
-    let xx = 0;
-    let xy = 0;
-    let xz = 0;
-    let yy = 0;
-    let yz = 0;
-    let zz = 0;
+    let xx: number = 0;
+    let xy: number = 0;
+    let xz: number = 0;
+    let yy: number = 0;
+    let yz: number = 0;
+    let zz: number = 0;
     for (let at = 0; at < count * FACE_STRIDE; at += FACE_STRIDE) {
       const length = geometry[at + DOUBLE_AREA];
       if (length === 0) continue;
@@ -106,12 +128,12 @@ export class ShapeForm {
   }
 
   /** The area that a face would have if every fan were of average size and were shared out by angle. */
-  private angleShare(at: number): number {
+  private angleShare(at: Int): number {
     const angle = Math.atan2(this.fan.geometry[at + DOUBLE_AREA], this.dot(at + NEXT, at + PREVIOUS));
     return (3 * this.mesh.meanFaceArea * angle) / Math.PI;
   }
 
-  private featureArea(spoke: number): number {
+  private featureArea(spoke: Int): number {
     const { mesh, fan, spokes, seam, keep } = this;
     if (spokes.faceCounts[spoke] === 1) return keep.border;
     const first = spokes.firstFaces[spoke];
@@ -127,7 +149,7 @@ export class ShapeForm {
     return this.branches(spoke, first) ? area + OUTLINE_AREA : area / 16;
   }
 
-  private isRim(spoke: number, first: number, second: number): boolean {
+  private isRim(spoke: Int, first: Int, second: Int): boolean {
     const { nextVertices } = this.fan;
     const tip = this.spokes.tips[spoke];
     // Faces of mixed winding run the same way along the edge, and their normals are opposed on a flat surface.
@@ -136,7 +158,7 @@ export class ShapeForm {
   }
 
   /** Whether one of the three or more faces on a spoke stands out from the others. */
-  private branches(spoke: number, first: number): boolean {
+  private branches(spoke: Int, first: Int): boolean {
     const { nextVertices, previousVertices, count } = this.fan;
     const tip = this.spokes.tips[spoke];
     for (let face = 0; face < count; face++) {
@@ -146,13 +168,13 @@ export class ShapeForm {
     return false;
   }
 
-  private cosine(first: number, second: number): number {
+  private cosine(first: Int, second: Int): number {
     const { geometry } = this.fan;
     const lengths = geometry[first * FACE_STRIDE + DOUBLE_AREA] * geometry[second * FACE_STRIDE + DOUBLE_AREA];
     return this.dot(first * FACE_STRIDE + NORMAL, second * FACE_STRIDE + NORMAL) / lengths;
   }
 
-  private dot(a: number, b: number): number {
+  private dot(a: Int, b: Int): number {
     const { geometry } = this.fan;
     return geometry[a] * geometry[b] + geometry[a + 1] * geometry[b + 1] + geometry[a + 2] * geometry[b + 2];
   }

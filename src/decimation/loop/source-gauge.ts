@@ -1,3 +1,4 @@
+import type { Int } from "../../topology/int.js";
 import type { CollapsePlan } from "./collapse-plan.js";
 import { FACE_STRIDE, type Fan } from "./fan.js";
 import type { TriangleTree } from "../nearest/triangle-tree.js";
@@ -8,7 +9,9 @@ const SUSPECT_SHARE = 0.16;
 const BENT_COSINE = 0.93;
 const MOVED_BENT_COSINE = 0.995;
 
-const strays = (fan: Fan): boolean => fan.open || fan.turnsBeyond(MOVED_BENT_COSINE);
+function strays(fan: Fan): boolean {
+  return fan.open || fan.turnsBeyond(MOVED_BENT_COSINE);
+}
 
 /**
  * Measures a collapse against the source itself, where the gauges that look only at the present surface fall short:
@@ -46,7 +49,7 @@ export class SourceGauge {
   }
 
   /** At a share of the way along a face's first edge. */
-  private measureAlong(face: number, share: number): void {
+  private measureAlong(face: Int, share: number): void {
     const { source, plan } = this;
     for (let k = 0; k < 3; k++) source.point[k] = plan.position[k] + share * plan.geometry[face * FACE_STRIDE + k];
     const squared = source.distanceSquared(Math.max(this.errorSquared, this.enoughSquared));

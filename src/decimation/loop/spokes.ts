@@ -1,3 +1,4 @@
+import type { Int } from "../../topology/int.js";
 import { faceOf, nextInFace, NONE, previousInFace } from "../../topology/connectivity.js";
 import { FACE_STRIDE, MOST_FAN_FACES, NEXT, PREVIOUS, type Fan } from "./fan.js";
 import type { WorkingMesh } from "./working-mesh.js";
@@ -6,9 +7,6 @@ export const MOST_SPOKES = MOST_FAN_FACES * 2;
 
 /** A fan whose normals nearly cancel is the rim of a thin pane or of a doubled sheet. */
 const FOLDED_BELOW = 0.5;
-
-/** In a plain fan, each face's next corner is the tip of a spoke. */
-const PLAIN_OFFSETS = Int32Array.from({ length: MOST_FAN_FACES }, (_, face) => face * FACE_STRIDE + NEXT);
 
 /** The edges at a fan's vertex, each once, with the faces on their two sides. */
 export class Spokes {
@@ -22,19 +20,23 @@ export class Spokes {
   readonly firstFaces = new Int32Array(MOST_SPOKES);
   readonly secondFaces = new Int32Array(MOST_SPOKES);
   readonly faceCounts = new Int32Array(MOST_SPOKES);
-  private readonly ownTips = this.tips;
-  private readonly ownOffsets = this.offsets;
+  private readonly ownTips: Int32Array = this.tips;
+  private readonly ownOffsets: Int32Array = this.offsets;
+  /** In a plain fan, each face's next corner is the tip of a spoke. */
+  private readonly plainOffsets = new Int32Array(MOST_FAN_FACES);
 
   constructor(
     private readonly mesh: WorkingMesh,
     private readonly fan: Fan,
-  ) {}
+  ) {
+    for (let face = 0; face < MOST_FAN_FACES; face++) this.plainOffsets[face] = face * FACE_STRIDE + NEXT;
+  }
 
   load(): void {
     const { fan } = this;
     const plain = (this.plain = this.isPlain());
     this.tips = plain ? fan.nextVertices : this.ownTips;
-    this.offsets = plain ? PLAIN_OFFSETS : this.ownOffsets;
+    this.offsets = plain ? this.plainOffsets : this.ownOffsets;
     this.count = plain ? fan.count : 0;
     for (let face = 0; !plain && face < fan.count; face++) {
       this.add(fan.nextVertices[face], face, NEXT);
@@ -43,7 +45,7 @@ export class Spokes {
   }
 
   /** The wedge that `face`, one of the spoke's, has at the spoke's tip. */
-  tipWedge(spoke: number, face: number): number {
+  tipWedge(spoke: Int, face: Int): Int {
     const edge = this.fan.edges[face];
     return this.mesh.wedges[this.fan.nextVertices[face] === this.tips[spoke] ? nextInFace(edge) : previousInFace(edge)];
   }
@@ -61,7 +63,7 @@ export class Spokes {
     return true;
   }
 
-  private add(tip: number, face: number, corner: number): void {
+  private add(tip: Int, face: Int, corner: Int): void {
     let spoke = 0;
     while (spoke < this.count && this.tips[spoke] !== tip) spoke++;
     if (spoke < this.count) {

@@ -1,9 +1,11 @@
+import type { Int } from "../../topology/int.js";
+import { select } from "./select.js";
 import type { Collapser } from "./collapser.js";
 import type { DecimationState } from "./decimation-state.js";
 import type { Goal } from "./goal.js";
 import { packFaces } from "./pack-faces.js";
 import { inChunks, type Work } from "../work.js";
-import { ALL_STALE, STALE_COST } from "./working-mesh.js";
+import { STALE_COST } from "./working-mesh.js";
 
 /** The share of the vertices that a sweep tries: more is faster, and fewer is nearer to strict cheapest-first. */
 const LEAST_SHARE = 0.08;
@@ -52,9 +54,8 @@ export class Sweeps {
       state.mesh.meanFaceArea = state.mesh.surface.area / connectivity.faceCount;
       const share = Math.max(LEAST_SHARE, MOST_SHARE * Math.min(1, this.count / LARGE_MESH));
       const released = state.remnants.release(stuck ? 0 : connectivity.vertexCount);
-      for (const vertex of released) state.mesh.stale[vertex] = ALL_STALE;
       // A stale cost is nearly always too low, and is put right when its vertex is tried. This finds the others.
-      if (released.length > 0 || connectivity.faceCount < pricedAt * (stuck ? 1 : 1 - share * REPRICE_SWEEPS)) {
+      if (released || connectivity.faceCount < pricedAt * (stuck ? 1 : 1 - share * REPRICE_SWEEPS)) {
         pricedAt = connectivity.faceCount;
         yield* inChunks(this.count, (start, end) => this.priceStale(start, end), SWEEP_CHUNK * 2);
       } else if (stuck) return;
@@ -67,14 +68,14 @@ export class Sweeps {
     }
   }
 
-  private priceStale(start: number, end: number): void {
+  private priceStale(start: Int, end: Int): void {
     const { stale } = this.state.mesh;
     for (let index = start; index < end; index++) {
       if (stale[this.vertices[index]] & STALE_COST) this.collapser.price(this.vertices[index]);
     }
   }
 
-  private sweep(start: number, end: number): void {
+  private sweep(start: Int, end: Int): void {
     const { vertices, collapser } = this;
     const { costs } = collapser;
     const { threshold } = this.state;
@@ -88,7 +89,7 @@ export class Sweeps {
     const { vertices, samples } = this;
     const { costs } = this.collapser;
     const { faceDegrees } = this.state.mesh.connectivity;
-    const stride = Math.ceil(this.count / COST_SAMPLES);
+    const stride = Math.ceil(this.count / COST_SAMPLES) | 0;
     let kept = 0;
     let sampled = 0;
     let skip = 0;
@@ -104,8 +105,8 @@ export class Sweeps {
     });
     this.count = kept;
     if (sampled === 0) return Infinity;
-    const sorted = samples.subarray(0, sampled).sort();
-    const rank = Math.floor(sampled * share);
-    return Math.min(sorted[rank], sorted[rank >> 1] * MOST_COST_SPREAD);
+    const rank = (sampled * share) | 0;
+    const atRank = select(samples, sampled, rank);
+    return Math.min(atRank, select(samples, rank + 1, rank >> 1) * MOST_COST_SPREAD);
   }
 }

@@ -1,3 +1,4 @@
+import type { Int } from "../../topology/int.js";
 import { nextInFace, NONE, previousInFace } from "../../topology/connectivity.js";
 import type { CollapsePlan } from "./collapse-plan.js";
 import { MOST_FAN_FACES } from "./fan.js";
@@ -42,12 +43,12 @@ export function strandsApex(plan: CollapsePlan, mesh: WorkingMesh, onlyPinned = 
   return false;
 }
 
-export function isBorderEdge(mesh: WorkingMesh, a: number, b: number): boolean {
+export function isBorderEdge(mesh: WorkingMesh, a: Int, b: Int): boolean {
   return mesh.facesOnEdge(a, b) === 1;
 }
 
 /** A hub is taken to be on a border, since looking would cost its whole ring for each of its neighbours. */
-export function isOnBorder(mesh: WorkingMesh, vertex: number): boolean {
+export function isOnBorder(mesh: WorkingMesh, vertex: Int): boolean {
   const { firstOutgoing, nextOutgoing, origins, faceDegrees } = mesh.connectivity;
   if (faceDegrees[vertex] > MOST_FAN_FACES) return true;
   for (let edge = firstOutgoing[vertex]; edge !== NONE; edge = nextOutgoing[edge]) {
@@ -65,7 +66,7 @@ function doublesFace({ nextVertices, previousVertices, to }: CollapsePlan, { con
 }
 
 /** A vertex next to both ends that is on none of the edge's faces: the link condition fails there. */
-function sharedNeighbour(plan: CollapsePlan, { connectivity }: WorkingMesh, except = NONE): number {
+function sharedNeighbour(plan: CollapsePlan, { connectivity }: WorkingMesh, except: Int = NONE): Int {
   const { firstOutgoing, nextOutgoing, origins, faceDegrees } = connectivity;
   const { nextVertices, previousVertices, handedCount, to } = plan;
   if (faceDegrees[to] <= MOST_FAN_FACES) {
@@ -92,11 +93,11 @@ function sharedNeighbour(plan: CollapsePlan, { connectivity }: WorkingMesh, exce
   return NONE;
 }
 
-function sieveBit(vertex: number): number {
+function sieveBit(vertex: Int): Int {
   return 1 << (Math.imul(vertex, 0x9e3779b1) >>> 27);
 }
 
-function isHandedOver(plan: CollapsePlan, vertex: number): boolean {
+function isHandedOver(plan: CollapsePlan, vertex: Int): boolean {
   for (let face = 0; face < plan.handedCount; face++) {
     if (plan.nextVertices[face] === vertex || plan.previousVertices[face] === vertex) return !plan.isApex(vertex);
   }

@@ -1,5 +1,6 @@
+import type { Int } from "../../topology/int.js";
+import { least, most } from "../whole-numbers.js";
 import { CollapsePlan } from "./collapse-plan.js";
-import { hooksOf, type Control } from "../controls/control.js";
 import { CrossingGauge } from "./crossing-gauge.js";
 import type { DecimationState } from "./decimation-state.js";
 import { Turn, worstTurn } from "./flip-check.js";
@@ -41,39 +42,33 @@ export class Trial {
   private readonly outlineGauge: OutlineGauge;
   private readonly sourceGauge: SourceGauge | null;
   private readonly outlierArea: number;
-  private readonly witnessFactor: number;
+  private readonly witnessFactor: Int;
   private readonly borderHold: number;
   private readonly addedWedges: Int32Array;
-  private readonly vetoes: NonNullable<Control["allows"]>[];
-  private readonly confirmations: NonNullable<Control["confirms"]>[];
-  private readonly listeners: NonNullable<Control["willCollapse"]>[];
 
-  constructor(
-    private readonly state: DecimationState,
-    controls: Control[],
-  ) {
+  constructor(private readonly state: DecimationState) {
     const { mesh } = state;
     const { strategy, keepBorderWeight, geometryWeight, placement } = mesh.options;
     const moving = placement !== "endpoint";
-    this.ranker = new Ranker(mesh, controls);
-    this.plan = new CollapsePlan(mesh, this.ranker.fan);
-    this.witnessGauge = new WitnessGauge(mesh, this.plan, state.witnesses);
-    this.crossingGauge = new CrossingGauge(mesh, this.plan);
-    this.outlineGauge = new OutlineGauge(mesh, this.plan, state.outlineShifts);
-    this.sourceGauge = state.source && new SourceGauge(this.plan, state.source, moving);
+    const { source } = state.job;
+    const ranker = new Ranker(mesh, state.hooks);
+    const plan = new CollapsePlan(mesh, ranker.fan);
+    this.ranker = ranker;
+    this.plan = plan;
+    this.witnessGauge = new WitnessGauge(mesh, plan, state.witnesses);
+    this.crossingGauge = new CrossingGauge(mesh, plan);
+    this.outlineGauge = new OutlineGauge(mesh, plan, state.outlineShifts);
+    this.sourceGauge = source ? new SourceGauge(plan, source, moving) : null;
     const outlierArea = mesh.channels.count > mesh.channels.uvEnd ? POSED_OUTLIER_AREA : OUTLIER_AREA;
     this.outlierArea = strategy === "shortestEdge" ? 0 : outlierArea * Math.min(1, geometryWeight);
     // Faces that move on both sides of a witness keep changing which is the furthest, so more have to last.
     this.witnessFactor = moving ? 2 : 1;
     this.borderHold = Math.min(1, keepFactor(keepBorderWeight));
-    this.addedWedges = new Int32Array(this.plan.keptWedges.length);
-    this.vetoes = hooksOf(controls, "allows");
-    this.confirmations = hooksOf(controls, "confirms");
-    this.listeners = hooksOf(controls, "willCollapse");
+    this.addedWedges = new Int32Array(plan.keptWedges.length);
   }
 
   /** Judges a candidate of the vertex last ranked. `cost` becomes `Infinity` if it may not happen. */
-  judge(candidate: number): void {
+  judge(candidate: Int): void {
     const { plan, ranker, witnessGauge } = this;
     const { mesh, recorder, threshold } = this.state;
     plan.load(ranker.candidates, candidate);
@@ -94,23 +89,24 @@ export class Trial {
   }
 
   isConfirmed(): boolean {
-    for (let hook = 0; hook < this.confirmations.length; hook++) if (!this.confirmations[hook](this.plan)) return false;
-    return true;
+    return this.state.hooks.confirms(this.plan);
   }
 
   /** Carries out the collapse last judged, as part of the recorder's present step. */
   commit(): void {
     const { plan, witnessGauge } = this;
-    const { mesh, recorder } = this.state;
+    const { mesh, recorder, coverage, part, hooks } = this.state;
     const { connectivity, stale } = mesh;
-    for (let hook = 0; hook < this.listeners.length; hook++) this.listeners[hook](plan);
-    const share = Math.max(LEAST_WITNESSES, (WITNESS_BUDGET / connectivity.faceCount) | 0);
-    witnessGauge.commit(Math.min(MOST_WITNESSES, share * this.witnessFactor));
+    if (coverage) coverage.willCollapse(plan);
+    if (part) part.willCollapse(plan);
+    hooks.willCollapse(plan);
+    const share = most(LEAST_WITNESSES, (WITNESS_BUDGET / connectivity.faceCount) | 0);
+    witnessGauge.commit(least(MOST_WITNESSES, share * this.witnessFactor));
     this.outlineGauge.commit();
     // What a pinch leaves of a tunnel or a web can go later without any of its vertices being far from the surface.
     for (let index = 0; (plan.count === 0 || this.blemishes) && index < witnessGauge.count; index++) {
       if (plan.count > 0 && witnessGauge.isKept(index)) continue;
-      recorder.strandedWedges.push(recorder.step, witnessGauge.gathered[index]);
+      recorder.strand(witnessGauge.gathered[index]);
     }
     recorder.raiseError(this.errorSquared);
 
@@ -153,7 +149,7 @@ export class Trial {
 
   private isAllowed(): boolean {
     const { plan } = this;
-    const { mesh } = this.state;
+    const { mesh, coverage, part, hooks } = this.state;
     const turn = worstTurn(plan, mesh);
     // Only a tetrahedron may be flattened in spite of that, on its way out.
     if (turn === Turn.Over && plan.handedCount > 1) return false;
@@ -162,8 +158,7 @@ export class Trial {
     if (change !== TopologyChange.None && !this.mayChangeTopology(change)) return false;
     this.blemishes =
       change === TopologyChange.Pinches || (turn !== Turn.Harmless && change !== TopologyChange.RemovesPart);
-    for (let hook = 0; hook < this.vetoes.length; hook++) if (!this.vetoes[hook](plan)) return false;
-    return true;
+    return (!coverage || coverage.allows(plan)) && (!part || part.allows(plan)) && hooks.allows(plan);
   }
 
   private mayChangeTopology(change: TopologyChange): boolean {

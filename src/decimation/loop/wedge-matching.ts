@@ -1,3 +1,4 @@
+import type { Int } from "../../topology/int.js";
 import { NONE } from "../../topology/connectivity.js";
 import { channelGap } from "../channels.js";
 import { MOST_FAN_FACES, type Fan } from "./fan.js";
@@ -12,13 +13,13 @@ export class WedgeMatches {
   constructor(private readonly mesh: WorkingMesh) {}
 
   /** The first match of a wedge stands. */
-  add(wedge: number, partner: number): void {
+  add(wedge: Int, partner: Int): void {
     if (this.indexOf(wedge) !== NONE) return;
     this.wedges[this.count] = wedge;
     this.partners[this.count++] = partner;
   }
 
-  indexOf(wedge: number): number {
+  indexOf(wedge: Int): Int {
     for (let index = 0; index < this.count; index++) if (this.wedges[index] === wedge) return index;
     return NONE;
   }
@@ -27,11 +28,11 @@ export class WedgeMatches {
    * Matches a wedge that no face joins to the other end with the most alike there: a partner so far, or one in
    * `otherEnd`.
    */
-  addNearest(wedge: number, otherEnd: Fan | null): void {
+  addNearest(wedge: Int, otherEnd: Fan | null): void {
     const { channels, wedges } = this.mesh;
     let nearest = NONE;
     let least = Infinity;
-    for (let option = 0; option < this.count + (otherEnd?.count ?? 0); option++) {
+    for (let option = 0; option < this.count + (otherEnd ? otherEnd.count : 0); option++) {
       const other = option < this.count ? this.partners[option] : wedges[otherEnd!.edges[option - this.count]];
       const gap = channelGap(channels, wedge, other, 0, channels.count);
       if (gap >= least) continue;

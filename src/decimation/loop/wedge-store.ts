@@ -1,22 +1,23 @@
+import type { Int } from "../../topology/int.js";
 import { toMeshSpace } from "../frame.js";
 import type { ExtraVertices } from "../collapse-sequence.js";
 import type { Surface } from "../surface.js";
 
 /** The position and channels of every wedge: the source's, then those that moving placements add. */
 export class WedgeStore {
-  readonly sourceCount: number;
-  readonly capacity: number;
+  readonly sourceCount: Int;
+  readonly capacity: Int;
   /** In work space. Unlike the working mesh's points, they never move. */
   readonly points: Float32Array;
-  count: number;
+  count: Int;
   private readonly extra: ExtraVertices;
 
   constructor(
     private readonly surface: Surface,
-    room: number,
+    room: Int,
   ) {
     const { channels, points } = surface;
-    this.sourceCount = this.count = points.length / 3;
+    this.sourceCount = this.count = (points.length / 3) | 0;
     this.capacity = this.sourceCount + room;
     this.points = withLength(points, this.capacity * 3);
     channels.values = withLength(channels.values, this.capacity * channels.count);
@@ -28,7 +29,7 @@ export class WedgeStore {
   }
 
   /** Adds a wedge at `position` that is `blend` 255ths of the way from `first` to `second`. */
-  add(first: number, second: number, blend: number, position: ArrayLike<number>): number {
+  add(first: Int, second: Int, blend: Int, position: Float64Array): Int {
     const { extra } = this;
     const { values, count } = this.surface.channels;
     const wedge = this.count++;
@@ -45,14 +46,7 @@ export class WedgeStore {
   }
 
   /** Writes the channels that `add` would give such a wedge. */
-  blendChannels(
-    first: number,
-    second: number,
-    blend: number,
-    position: ArrayLike<number>,
-    out: Float32Array,
-    at: number,
-  ): void {
+  blendChannels(first: Int, second: Int, blend: Int, position: Float64Array, out: Float32Array, at: Int): void {
     const { points } = this;
     const { values, count, uvEnd } = this.surface.channels;
     const share = blend / 255;
@@ -77,7 +71,7 @@ export class WedgeStore {
   }
 }
 
-function withLength(values: Float32Array, length: number): Float32Array {
+function withLength(values: Float32Array, length: Int): Float32Array {
   if (values.length === length) return values;
   const grown = new Float32Array(length);
   grown.set(values);

@@ -1,3 +1,4 @@
+import type { Int } from "../../topology/int.js";
 import { faceOf, NONE } from "../../topology/connectivity.js";
 import { MOST_PLAN_FACES, type CollapsePlan } from "./collapse-plan.js";
 import { DriftGauge } from "./drift-gauge.js";
@@ -38,13 +39,13 @@ export class WitnessGauge {
   }
 
   measure(): void {
-    const { plan, errors } = this;
+    const { plan, errors, drift } = this;
     this.gather();
-    this.drift?.prepare();
+    if (drift) drift.prepare();
     this.findDuals();
     const { points } = this.mesh.store;
     const { point } = this.probe;
-    let worst = 0;
+    let worst: number = 0;
     for (let index = 0; index < this.count; index++) {
       const at = this.gathered[index] * 3;
       point[0] = points[at] - plan.position[0];
@@ -59,7 +60,7 @@ export class WitnessGauge {
   }
 
   /** Gives each face its witnesses. It keeps the `limit` furthest, which are the likeliest to be the worst later. */
-  commit(limit: number): void {
+  commit(limit: Int): void {
     const { plan, faceLoads, nearestFaces, gathered } = this;
     const { first, next } = this.witnesses;
     if (plan.count === 0) return;
@@ -79,7 +80,7 @@ export class WitnessGauge {
   }
 
   /** After `commit`: whether a face has taken one of the gathered witnesses. */
-  isKept(index: number): boolean {
+  isKept(index: Int): boolean {
     return this.nearestFaces[index] !== NONE;
   }
 
@@ -91,7 +92,7 @@ export class WitnessGauge {
     let nearest = NONE;
     let least = Infinity;
     for (let index = 0; index < this.count; index++) {
-      let squared = gathered[index] < sourceCount ? 0 : Infinity;
+      let squared: number = gathered[index] < sourceCount ? 0 : Infinity;
       for (let k = 0; k < 3; k++) squared += (points[gathered[index] * 3 + k] - position[k]) ** 2;
       if (squared >= least) continue;
       least = squared;
@@ -103,7 +104,7 @@ export class WitnessGauge {
     nearestFaces[nearest] = NONE;
   }
 
-  private thin(face: number, excess: number): void {
+  private thin(face: Int, excess: Int): void {
     const { nearestFaces, errors, members } = this;
     let count = 0;
     for (let index = 0; index < this.count; index++) {
@@ -129,7 +130,7 @@ export class WitnessGauge {
     for (let face = 0; face < plan.count; face++) this.gatherFace(faceOf(plan.edges[face]));
   }
 
-  private gatherFace(face: number): void {
+  private gatherFace(face: Int): void {
     const { first, next } = this.witnesses;
     const { gathered } = this;
     let { count } = this;
@@ -154,13 +155,13 @@ export class WitnessGauge {
     }
   }
 
-  private sizePatch(fan: Fan, wedge: number): void {
-    let area = 0;
-    let longest = 0;
+  private sizePatch(fan: Fan, wedge: Int): void {
+    let area: number = 0;
+    let longest: number = 0;
     for (let face = 0; face < fan.count; face++) {
       if (this.mesh.wedges[fan.edges[face]] !== wedge) continue;
       area += fan.geometry[face * FACE_STRIDE + DOUBLE_AREA] / 2;
-      longest = Math.max(longest, fan.spokeSquared(face, NEXT), fan.spokeSquared(face, PREVIOUS));
+      longest = Math.max(longest, Math.max(fan.spokeSquared(face, NEXT), fan.spokeSquared(face, PREVIOUS)));
     }
     this.witnesses.radii[wedge] = patchRadius(area, longest);
   }
@@ -189,7 +190,7 @@ export class WitnessGauge {
   }
 
   /** Tries the face that the witness lies over, and the others only if that leaves it too far off. */
-  private place(index: number): void {
+  private place(index: Int): void {
     const { duals, errors, probe } = this;
     const { count, geometry } = this.plan;
     const x = probe.point[0];
@@ -219,10 +220,10 @@ export class WitnessGauge {
   }
 
   /** The probe has just measured the witness against `face`. */
-  private tryFace(index: number, face: number): void {
+  private tryFace(index: Int, face: Int): void {
     const { probe, drift, errors } = this;
     if (probe.distanceSquared >= errors[index]) return;
-    drift?.measure(this.gathered[index], face);
+    if (drift) drift.measure(this.gathered[index], face);
     const error = drift ? drift.errorSquared : probe.distanceSquared;
     if (error >= errors[index]) return;
     errors[index] = error;

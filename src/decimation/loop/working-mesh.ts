@@ -1,3 +1,5 @@
+import type { Int } from "../../topology/int.js";
+import { most } from "../whole-numbers.js";
 import { Connectivity, nextInFace, NONE, previousInFace } from "../../topology/connectivity.js";
 import type { Channels } from "../channels.js";
 import { countUpTo } from "../count-up-to.js";
@@ -14,12 +16,12 @@ export class WorkingMesh {
   /** Per face: the source triangle that it is. Faces move up into the slots of removed ones. */
   readonly sourceFaces: Int32Array;
   /** The slots after this many are empty. */
-  faceSlots: number;
+  faceSlots: Int;
   readonly store: WedgeStore;
   readonly channels: Channels;
   /** Per vertex, where it is now. */
   readonly points: Float32Array;
-  /** The hot loop reads these here: a surface's own layout varies with the way it came, and each has to be compiled for. */
+  /** The hot loop reads these here: a surface's own layout varies with the way it came. */
   readonly outward: Float32Array;
   readonly faceGroups: Int32Array | null;
   readonly hasSeams: boolean;
@@ -34,15 +36,15 @@ export class WorkingMesh {
     readonly surface: Surface,
     readonly options: ResolvedOptions,
     /** The wedges that parts have added already. */
-    addedWedges: number,
+    addedWedges: Int,
   ) {
-    const vertexSlots = surface.points.length / 3;
+    const vertexSlots = (surface.points.length / 3) | 0;
     this.connectivity = new Connectivity(surface.origins, vertexSlots);
     this.wedges = surface.wedges;
-    this.faceSlots = surface.origins.length / 3;
+    this.faceSlots = (surface.origins.length / 3) | 0;
     this.sourceFaces = countUpTo(this.faceSlots);
     // A collapse adds about as many wedges as it removes. Should the room run out, the rest go to endpoints.
-    const room = Math.max(vertexSlots, addedWedges) + (vertexSlots >> 2) + 16;
+    const room = most(vertexSlots, addedWedges) + (vertexSlots >> 2) + 16;
     this.store = new WedgeStore(surface, options.placement === "endpoint" ? 0 : room);
     this.channels = surface.channels;
     this.points = options.placement === "endpoint" ? surface.points : surface.points.slice();
@@ -63,7 +65,7 @@ export class WorkingMesh {
   }
 
   /** The number of faces that have both vertices. */
-  facesOnEdge(a: number, b: number): number {
+  facesOnEdge(a: Int, b: Int): Int {
     const { origins, firstOutgoing, nextOutgoing, faceDegrees } = this.connectivity;
     const other = faceDegrees[a] <= faceDegrees[b] ? b : a;
     let faces = 0;
@@ -73,7 +75,7 @@ export class WorkingMesh {
     return faces;
   }
 
-  distanceSquared(a: number, b: number): number {
+  distanceSquared(a: Int, b: Int): number {
     const { points } = this;
     const dx = points[a * 3] - points[b * 3];
     const dy = points[a * 3 + 1] - points[b * 3 + 1];

@@ -1,3 +1,4 @@
+import type { Int } from "../../topology/int.js";
 import { least, most } from "../whole-numbers.js";
 import { inChunks, type Work } from "../work.js";
 
@@ -11,14 +12,7 @@ export const RUN_END = 7;
 export const RUN_STRIDE = 8;
 
 /** Writes the runs of faces `start` to `end` from `runs[at]` on, and returns where they end. */
-function findSome(
-  points: Float32Array,
-  corners: Int32Array,
-  start: number,
-  end: number,
-  runs: Int32Array,
-  at: number,
-): number {
+function findSome(points: Float32Array, corners: Int32Array, start: Int, end: Int, runs: Int32Array, at: Int): Int {
   let run = at - RUN_STRIDE;
   for (let face = start; face < end; face++) {
     if (corners[face * 3] < 0) continue;
@@ -43,7 +37,7 @@ function findSome(
 }
 
 /** Grows the box at `into[at]` to hold the one at `boxes[from]`. */
-export function mergeBoxes(into: Int32Array, at: number, boxes: Int32Array, from: number): void {
+export function mergeBoxes(into: Int32Array, at: Int, boxes: Int32Array, from: Int): void {
   for (let k = 0; k < 3; k++) {
     into[at + k] = least(into[at + k], boxes[from + k]);
     into[at + 3 + k] = most(into[at + 3 + k], boxes[from + 3 + k]);
@@ -52,8 +46,9 @@ export function mergeBoxes(into: Int32Array, at: number, boxes: Int32Array, from
 
 /** Groups consecutive faces whose boxes touch, as most do. Faces whose corners are negative are left out. */
 export function* findRuns(points: Float32Array, corners: Int32Array): Work<Int32Array> {
-  const runs = new Int32Array((corners.length / 3) * RUN_STRIDE);
+  const faceCount = (corners.length / 3) | 0;
+  const runs = new Int32Array(faceCount * RUN_STRIDE);
   let length = 0;
-  yield* inChunks(corners.length / 3, (start, end) => (length = findSome(points, corners, start, end, runs, length)));
-  return runs.subarray(0, length);
+  yield* inChunks(faceCount, (start, end) => (length = findSome(points, corners, start, end, runs, length)));
+  return runs.slice(0, length);
 }

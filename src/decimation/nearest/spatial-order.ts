@@ -1,13 +1,15 @@
+import type { Int } from "../../topology/int.js";
 import { countUpTo } from "../count-up-to.js";
 import { BOX_GRID, RUN_STRIDE } from "./face-runs.js";
 import { inChunks, type Work } from "../work.js";
 
 /** Ten bits spread out to every third place. */
-const SPREAD = Int32Array.from({ length: 1024 }, (_, value) => {
-  let spread = 0;
-  for (let bit = 0; bit < 10; bit++) spread |= ((value >> bit) & 1) << (bit * 3);
-  return spread;
-});
+function spread(value: Int): Int {
+  let bits = (value | (value << 16)) & 0x030000ff;
+  bits = (bits | (bits << 8)) & 0x0300f00f;
+  bits = (bits | (bits << 4)) & 0x030c30c3;
+  return (bits | (bits << 2)) & 0x09249249;
+}
 
 /** Runs sorted along a Morton curve through their centres, with each one's 30-bit place on the curve. */
 export interface SpatialOrder {
@@ -15,7 +17,7 @@ export interface SpatialOrder {
   codes: Int32Array;
 }
 
-function* sortByDigit(from: SpatialOrder, to: SpatialOrder, shift: number): Work<void> {
+function* sortByDigit(from: SpatialOrder, to: SpatialOrder, shift: Int): Work<void> {
   const starts = new Int32Array(1025);
   yield* inChunks(from.codes.length, (start, end) => {
     for (let at = start; at < end; at++) starts[((from.codes[at] >> shift) & 1023) + 1]++;
@@ -31,18 +33,18 @@ function* sortByDigit(from: SpatialOrder, to: SpatialOrder, shift: number): Work
 }
 
 export function* spatialOrder(runs: Int32Array): Work<SpatialOrder> {
-  const count = runs.length / RUN_STRIDE;
+  const count = (runs.length / RUN_STRIDE) | 0;
   const codes = new Int32Array(count);
   yield* inChunks(count, (start, end) => {
     for (let run = start; run < end; run++) {
       for (let axis = 0, at = run * RUN_STRIDE; axis < 3; axis++, at++) {
         // Work space reaches 0.625 from the origin at most.
-        codes[run] |= SPREAD[((runs[at] + runs[at + 3]) * (400 / BOX_GRID) + 512) & 1023] << axis;
+        codes[run] |= spread((((runs[at] + runs[at + 3]) * (400 / BOX_GRID) + 512) | 0) & 1023) << axis;
       }
     }
   });
-  const unsorted = { items: countUpTo(count), codes };
-  const sorted = { items: new Int32Array(count), codes: new Int32Array(count) };
+  const unsorted: SpatialOrder = { items: countUpTo(count), codes };
+  const sorted: SpatialOrder = { items: new Int32Array(count), codes: new Int32Array(count) };
   yield* sortByDigit(unsorted, sorted, 0);
   yield* sortByDigit(sorted, unsorted, 10);
   yield* sortByDigit(unsorted, sorted, 20);

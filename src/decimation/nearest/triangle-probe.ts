@@ -1,3 +1,5 @@
+import type { Int } from "../../topology/int.js";
+
 /** Finds the nearest point of a triangle. Its inputs and outputs are fields, because a call would box each double. */
 export class TriangleProbe {
   /** The point, measured from the triangle's first corner. */
@@ -8,7 +10,7 @@ export class TriangleProbe {
   distanceSquared = 0.5;
 
   /** `sides[at]` to `sides[at + 5]` are the second and third corner, measured from the first. */
-  measure(sides: Float64Array, at: number): void {
+  measure(sides: Float64Array, at: Int): void {
     const px = this.point[0];
     const py = this.point[1];
     const pz = this.point[2];

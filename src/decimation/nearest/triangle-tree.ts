@@ -1,3 +1,4 @@
+import type { Int } from "../../topology/int.js";
 import { BOX_GRID, findRuns, mergeBoxes, RUN_END, RUN_START, RUN_STRIDE } from "./face-runs.js";
 import { spatialOrder, type SpatialOrder } from "./spatial-order.js";
 import { TriangleProbe } from "./triangle-probe.js";
@@ -10,7 +11,7 @@ export class TriangleTree {
   /** The point to measure from. */
   readonly point = new Float64Array(3);
   /** The faces tested so far: the work that queries have taken. */
-  visits = 0;
+  visits: number = 0;
   /** Per node: its range of `order`, and the first of its two children, or 0 in a leaf. */
   private readonly nodes: Int32Array;
   private nodeCount = 1;
@@ -22,7 +23,7 @@ export class TriangleTree {
   private readonly sides = new Float64Array(6);
   private least = 0.5;
   /** Consecutive queries are close together, so the last answer is often good enough for the next. */
-  private lastNearest: number;
+  private lastNearest: Int;
 
   private constructor(
     private readonly points: Float32Array,
@@ -32,7 +33,7 @@ export class TriangleTree {
   ) {
     this.nodes = new Int32Array(3 * (2 * order.items.length + 1));
     this.nodes[1] = order.items.length;
-    this.lastNearest = runs[RUN_START] ?? 0;
+    this.lastNearest = runs.length > 0 ? runs[RUN_START] : 0;
   }
 
   /** `points` are in work space. Neither array may change while the tree is in use. */
@@ -51,7 +52,8 @@ export class TriangleTree {
     if (this.runs.length === 0) return Infinity;
     this.least = Infinity;
     this.visitFace(this.lastNearest);
-    stack[0] = gaps[0] = 0;
+    stack[0] = 0;
+    gaps[0] = 0;
     for (let depth = 1; depth > 0 && this.least > enough;) {
       const node = stack[--depth];
       if (gaps[depth] >= this.least) continue;
@@ -74,7 +76,7 @@ export class TriangleTree {
   }
 
   /** Splits nodes from `first` on where their codes first differ, and returns the next node to split. */
-  private splitSome(first: number): number {
+  private splitSome(first: Int): Int {
     const { codes } = this.order;
     let node = first;
     for (; node < this.nodeCount && node < first + 8192; node++) {
@@ -98,13 +100,13 @@ export class TriangleTree {
     return node;
   }
 
-  private addNode(start: number, end: number): void {
+  private addNode(start: Int, end: Int): void {
     this.nodes[this.nodeCount * 3] = start;
     this.nodes[this.nodeCount++ * 3 + 1] = end;
   }
 
   /** Children come after their parent, so going backwards finds their boxes ready. */
-  private fit(first: number, end: number): void {
+  private fit(first: Int, end: Int): void {
     const { nodes, boxes, runs } = this;
     const { items } = this.order;
     for (let node = end - 1; node >= first; node--) {
@@ -117,8 +119,8 @@ export class TriangleTree {
     }
   }
 
-  private boxDistance(boxes: Int32Array, at: number): number {
-    let sum = 0;
+  private boxDistance(boxes: Int32Array, at: Int): number {
+    let sum: number = 0;
     for (let k = 0; k < 3; k++) {
       const below = boxes[at + k] / BOX_GRID - this.point[k];
       const above = this.point[k] - boxes[at + 3 + k] / BOX_GRID;
@@ -128,7 +130,7 @@ export class TriangleTree {
     return sum / 4;
   }
 
-  private visitLeaf(node: number, enough: number): void {
+  private visitLeaf(node: Int, enough: number): void {
     const { nodes, runs } = this;
     for (let at = nodes[node * 3]; at < nodes[node * 3 + 1] && this.least > enough; at++) {
       const run = this.order.items[at] * RUN_STRIDE;
@@ -138,7 +140,7 @@ export class TriangleTree {
     }
   }
 
-  private visitFace(face: number): void {
+  private visitFace(face: Int): void {
     const { points, corners, probe, sides } = this;
     const first = face * 3;
     for (let k = 0; k < 3; k++) {

@@ -1,59 +1,76 @@
+import type { Int } from "../../topology/int.js";
 import { NONE } from "../../topology/connectivity.js";
 import { NEVER } from "../collapse-sequence.js";
-import { DecimationState } from "../loop/decimation-state.js";
+import { DecimationState, type Job } from "../loop/decimation-state.js";
 import { fromMeshSpace } from "../frame.js";
-import type { ResolvedOptions, Target } from "../options.js";
 import { measuredSquared, type DecimationRecord } from "../loop/recorder.js";
 import { runCollapses } from "../loop/run-collapses.js";
-import type { Surface } from "../surface.js";
 import { inChunks, type Work } from "../work.js";
 import type { PartResult } from "./decimate-part.js";
-
-/** Takes the parts' steps into the recorder, cheapest first, and returns the step that each became. */
-function* interleaveSteps({ recorder, mesh }: DecimationState, results: PartResult[]): Work<Uint32Array[]> {
-  const records = results.map(({ record }) => record);
-  const stepMaps = records.map(({ sequence }) => new Uint32Array(sequence.stepCount + 1));
-  const steps = new Int32Array(results.length).fill(1);
-  const rises = new Int32Array(results.length);
-  const total = records.reduce((sum, { sequence }) => sum + sequence.stepCount, 0);
-  yield* inChunks(total, (start, end) => {
-    for (let taken = start; taken < end; taken++) {
-      let part = NONE;
-      for (let other = 0; other < results.length; other++) {
-        if (steps[other] === stepMaps[other].length) continue;
-        if (part === NONE || results[other].thresholds[steps[other]] < results[part].thresholds[steps[part]])
-          part = other;
-      }
-      const { sequence, deletedVertices } = records[part];
-      const step = steps[part]++;
-      recorder.beginStep();
-      stepMaps[part][step] = recorder.step;
-      recorder.deletedVertices[recorder.step] += deletedVertices[step] - deletedVertices[step - 1];
-      if (rises[part] < sequence.errorSteps.length && sequence.errorSteps[rises[part]] === step) {
-        recorder.raiseError(measuredSquared(sequence.errors[rises[part]++], mesh.surface.frame.scale));
-      }
-    }
-  });
-  return stepMaps;
-}
 
 /** Brings one part's edits into the whole mesh. */
 class PartImport {
   /** Added to the index of each of the part's extra wedges. */
-  private readonly shift: number;
+  private readonly shift: Int;
+  /** Per step of the part: the step that it became. */
+  private readonly stepMap: Uint32Array;
+  /** The part's next step to take, and how far its errors, flips and stranded wedges have been read. */
+  private step = 1;
+  private rises = 0;
+  private rewrites = 0;
+  private stranded = 0;
 
   constructor(
     private readonly state: DecimationState,
     private readonly result: PartResult,
-    private readonly stepMap: Uint32Array,
   ) {
     this.shift = state.mesh.store.count - state.mesh.store.sourceCount;
+    this.stepMap = new Uint32Array(result.record.sequence.stepCount + 1);
   }
 
-  *run(): Work<void> {
-    const { sequence, restraint } = this.result.record;
-    this.state.recorder.restraint ??= restraint;
-    yield* inChunks(sequence.extraVertices.blends.length, (start, end) => this.addWedges(start, end));
+  /** The threshold at which the part took its next step; `Infinity` after the last. */
+  get nextCost(): number {
+    return this.step < this.stepMap.length ? this.result.thresholds[this.step] : Infinity;
+  }
+
+  *addWedges(): Work<void> {
+    const { store, surface } = this.state.mesh;
+    const { positions, parents, blends } = this.result.record.sequence.extraVertices;
+    const position = new Float64Array(3);
+    yield* inChunks(blends.length, (start, end) => {
+      for (let extra = start; extra < end; extra++) {
+        for (let k = 0; k < 3; k++)
+          position[k] = Math.fround(fromMeshSpace(surface.frame, positions[extra * 3 + k], k));
+        store.add(this.wedge(parents[extra * 2]), this.wedge(parents[extra * 2 + 1]), blends[extra], position);
+      }
+    });
+  }
+
+  /** Makes the part's next step the recorder's next. */
+  takeStep(): void {
+    const { recorder, mesh } = this.state;
+    const { sequence, deletedVertices, strandedWedges } = this.result.record;
+    const { errorSteps, errors, rewrites } = sequence;
+    const step = this.step++;
+    recorder.beginStep();
+    this.stepMap[step] = recorder.step;
+    recorder.deletedVertices[recorder.step] += deletedVertices[step] - deletedVertices[step - 1];
+    if (this.rises < errorSteps.length && errorSteps[this.rises] === step) {
+      recorder.raiseError(measuredSquared(errors[this.rises++], mesh.surface.frame.scale));
+    }
+    for (let at = this.rewrites; at < rewrites.length && rewrites[at] === step; at = this.rewrites += 5) {
+      const first = this.wedge(rewrites[at + 2]);
+      recorder.rewrite(rewrites[at + 1], first, this.wedge(rewrites[at + 3]), this.wedge(rewrites[at + 4]));
+    }
+    for (let at = this.stranded; at < strandedWedges.length && strandedWedges[at] === step; at = this.stranded += 2) {
+      recorder.strand(this.wedge(strandedWedges[at + 1]));
+    }
+  }
+
+  /** Once all steps are taken. */
+  *finish(): Work<void> {
+    const { sequence, isFoliage } = this.result.record;
+    if (isFoliage) this.state.recorder.isFoliage = true;
     yield* inChunks(sequence.mergedInto.length, (start, end) => this.mergeWedges(start, end));
     yield* inChunks(sequence.removalSteps.length, (start, end) => this.removeFaces(start, end));
     yield* inChunks(this.result.sourceFaces.length, (start, end) => {
@@ -61,30 +78,11 @@ class PartImport {
     });
   }
 
-  /** The part's rows of `size` numbers, each a step followed by wedges from `firstWedge` on, renumbered. */
-  rows(values: Uint32Array, size: number, firstWedge: number): number[][] {
-    return Array.from({ length: values.length / size }, (_, row) =>
-      Array.from(values.subarray(row * size, (row + 1) * size), (value, k) =>
-        k === 0 ? this.stepMap[value] : k < firstWedge ? value : this.wedge(value),
-      ),
-    );
-  }
-
-  private wedge(wedge: number): number {
+  private wedge(wedge: Int): Int {
     return wedge < this.state.mesh.store.sourceCount ? wedge : wedge + this.shift;
   }
 
-  private addWedges(start: number, end: number): void {
-    const { store, surface } = this.state.mesh;
-    const { positions, parents, blends } = this.result.record.sequence.extraVertices;
-    const position = new Float64Array(3);
-    for (let extra = start; extra < end; extra++) {
-      for (let k = 0; k < 3; k++) position[k] = Math.fround(fromMeshSpace(surface.frame, positions[extra * 3 + k], k));
-      store.add(this.wedge(parents[extra * 2]), this.wedge(parents[extra * 2 + 1]), blends[extra], position);
-    }
-  }
-
-  private mergeWedges(start: number, end: number): void {
+  private mergeWedges(start: Int, end: Int): void {
     const { recorder } = this.state;
     const { mergedInto, mergeSteps } = this.result.record.sequence;
     for (let wedge = start; wedge < end; wedge++) {
@@ -94,7 +92,7 @@ class PartImport {
     }
   }
 
-  private removeFaces(start: number, end: number): void {
+  private removeFaces(start: Int, end: Int): void {
     const { recorder, mesh } = this.state;
     const { origins } = mesh.connectivity;
     const { removalSteps } = this.result.record.sequence;
@@ -105,7 +103,7 @@ class PartImport {
     }
   }
 
-  private takeFace(slot: number): void {
+  private takeFace(slot: Int): void {
     const { result } = this;
     const face = result.sourceFaces[slot];
     const { mesh, witnesses, outlineShifts } = this.state;
@@ -127,44 +125,33 @@ class PartImport {
   }
 }
 
-/** The controls name source vertices, and have to find what those have become. */
-function* followCollapses({ vertexOf }: Surface, results: PartResult[]): Work<void> {
-  for (const { collapsedInto } of results) {
-    yield* inChunks(vertexOf.length, (start, end) => {
-      for (let index = start; index < end; index++) {
-        while (collapsedInto[vertexOf[index]] !== NONE) vertexOf[index] = collapsedInto[vertexOf[index]];
-      }
-    });
-  }
+function cheapestOf(parts: PartImport[]): PartImport {
+  let cheapest = parts[0];
+  for (let part = 1; part < parts.length; part++) if (parts[part].nextCost < cheapest.nextCost) cheapest = parts[part];
+  return cheapest;
 }
 
-/** Makes one sequence of the parts', and carries it on across their borders to `target`. */
-export function* joinParts(
-  surface: Surface,
-  results: PartResult[],
-  options: ResolvedOptions,
-  target: Target,
-): Work<DecimationRecord> {
-  const added = results.reduce((sum, { record }) => sum + record.sequence.extraVertices.blends.length, 0);
-  const state = yield* DecimationState.create(surface, options, added);
-  const { recorder } = state;
-  yield* recorder.recordCleanUp(surface.area > 0);
-  const stepMaps = yield* interleaveSteps(state, results);
-  let [rewrites, stranded]: number[][][] = [[], []];
-  for (const [index, result] of results.entries()) {
-    const part = new PartImport(state, result, stepMaps[index]);
-    yield* part.run();
-    rewrites = rewrites.concat(part.rows(result.record.sequence.rewrites, 5, 2));
-    stranded = stranded.concat(part.rows(result.record.strandedWedges, 2, 1));
+/** Makes one sequence of the parts', cheapest step first, and carries it on across their borders. */
+export function* joinParts(job: Job, results: PartResult[]): Work<DecimationRecord> {
+  let added = 0;
+  let steps = 0;
+  let removedFaces = 0;
+  for (let part = 0; part < results.length; part++) {
+    added += results[part].record.sequence.extraVertices.blends.length;
+    steps += results[part].record.sequence.stepCount;
+    removedFaces += results[part].removedFaces;
   }
-  for (const row of rewrites.sort((a, b) => a[0] - b[0])) recorder.rewrites.push(...row);
-  for (const row of stranded.sort((a, b) => a[0] - b[0])) recorder.strandedWedges.push(...row);
-
-  if (options.decimateBetweenParts) {
-    const { vertexWeights, creases, collapsibleEdges, notFlippableEdges } = options;
-    if (vertexWeights || creases || collapsibleEdges || notFlippableEdges) yield* followCollapses(surface, results);
-    const removed = results.reduce((sum, { removedFaces }) => sum + removedFaces, 0);
-    yield* runCollapses(state, { target, sourceTriangles: removed + (yield* state.link()) });
+  const state = new DecimationState(job, added);
+  yield* state.recorder.recordCleanUp(job.surface.area > 0);
+  const parts = new Array<PartImport>(results.length);
+  for (let part = 0; part < parts.length; part++) {
+    parts[part] = new PartImport(state, results[part]);
+    yield* parts[part].addWedges();
   }
-  return yield* recorder.finish();
+  yield* inChunks(steps, (start, end) => {
+    for (let step = start; step < end; step++) cheapestOf(parts).takeStep();
+  });
+  for (let part = 0; part < parts.length; part++) yield* parts[part].finish();
+  if (job.options.decimateBetweenParts) yield* runCollapses(state, removedFaces + (yield* state.link()));
+  return yield* state.recorder.finish();
 }

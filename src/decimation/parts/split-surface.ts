@@ -4,7 +4,6 @@ import { faceFlags } from "../face-flags.js";
 import { wholeMeshOptions, type ResolvedOptions } from "../options.js";
 import type { Surface } from "../surface.js";
 import { inChunks, type Work } from "../work.js";
-import type { Part } from "./decimate-part.js";
 
 /** Below this, starting and joining parts costs more than it saves. */
 const LEAST_AUTOMATIC_FACES = 150_000;
@@ -17,6 +16,14 @@ const LEAST_FACES_PER_BORDER_VERTEX = 4;
 const SLAB_BINS = 4096;
 const SAMPLED_FACES = 4096;
 const SHARED = -2;
+
+export interface Part {
+  surface: Surface;
+  /** The vertices that two parts share. */
+  border: Uint32Array;
+  /** Where the part stops. */
+  triangleCount: number;
+}
 
 export function partCount(faceCount: number, options: ResolvedOptions, threads: number): number {
   if (options.partFaces) return options.partFaces.length;

@@ -5,14 +5,12 @@ import { cutLevel, restoreLevels, type SourceFaces } from "../../progressive/cut
 import { readBakedFile, writeBakedFile } from "../../progressive/format/baked-file.js";
 import { buildKey } from "../../progressive/format/build-key.js";
 import { decodeLevels, encodeLevels, type MeshSize } from "../../progressive/format/levels-codec.js";
-import { keepingCompiled } from "../../progressive/keep-compiled.js";
 import type { BuiltLevels, LevelIndices } from "../../progressive/levels.js";
 import { runTask, type Task, type TaskResult } from "../../progressive/tasks.js";
 
 /** All that a worker can do: plain data in, plain data out. The main thread runs the same in slices. */
 export const operations = {
-  runTask: (task: Task): Work<TaskResult> =>
-    "options" in task ? keepingCompiled(runTask(task), task.options.placement) : runTask(task),
+  runTask: (task: Task): Work<TaskResult> => runTask(task),
   readBakedFile,
   writeBakedFile,
   encodeLevels,

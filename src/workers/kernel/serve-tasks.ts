@@ -1,3 +1,4 @@
+import { provideScriptEngine, type Engine } from "../../decimation/engine/engine.js";
 import { finishInSlices, type Work } from "../../decimation/work.js";
 import { buffersIn, type Reply, type Request } from "./messages.js";
 import { nodeModule } from "./node-module.js";
@@ -12,7 +13,8 @@ interface Port {
 }
 
 /** The whole of a worker's program. */
-export function serveTasks(): void {
+export function serveTasks(scriptEngine?: Engine): void {
+  if (scriptEngine) provideScriptEngine(scriptEngine);
   const port = (nodeModule("node:worker_threads")?.parentPort ?? globalThis) as unknown as Port;
   let running: AbortController | undefined;
 

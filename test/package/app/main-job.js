@@ -1,4 +1,4 @@
-/** What a user does first, and then with baked levels. It counts the triangles that reach the engine. */
+/** What a user does first, then with baked levels, then with a build option. It counts the triangles that reach the engine. */
 export async function mainJob({ Scene, FreeCamera, Vector3, CreateSphere, ProgressiveLod }, engine) {
   let drawn = 0;
   const draw = engine.drawElementsType;
@@ -7,11 +7,11 @@ export async function mainJob({ Scene, FreeCamera, Vector3, CreateSphere, Progre
     draw.call(engine, fillMode, start, count, instances);
   };
 
-  async function visit(baked) {
+  async function visit(baked, build = {}) {
     const scene = new Scene(engine);
     new FreeCamera("camera", new Vector3(0, 0, -150), scene);
     const source = CreateSphere("ball", { segments: 30 }, scene).getTotalIndices() / 3;
-    const lod = new ProgressiveLod(scene, { maxReduction: 0.75, maxScreenError: Infinity });
+    const lod = new ProgressiveLod(scene, { maxReduction: 0.75, maxScreenError: Infinity, build });
     if (baked) await lod.loadBaked(baked);
     await lod.whenReady();
     await scene.whenReadyAsync();
@@ -22,5 +22,7 @@ export async function mainJob({ Scene, FreeCamera, Vector3, CreateSphere, Progre
 
   const first = await visit();
   const second = await visit(first.bytes);
-  return { kept: first.kept, keptWhenBaked: second.kept };
+  // A control needs the part of the library that is loaded on demand.
+  const third = await visit(null, { compactness: 0.5 });
+  return { kept: first.kept, keptWhenBaked: second.kept, keptWithControl: third.kept };
 }

@@ -1,7 +1,7 @@
 import { build, type Plugin } from "esbuild";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
-import { workerScriptModule } from "../../../.webpack/bundle-worker.js";
+import { standIns } from "../../../.webpack/stand-ins.js";
 
 export const projectRoot = fileURLToPath(new URL("../../..", import.meta.url));
 
@@ -18,10 +18,13 @@ const chosenBabylon: Plugin = {
   },
 };
 
-const inlineWorker: Plugin = {
-  name: "inline-worker",
+const withStandIns: Plugin = {
+  name: "stand-ins",
   setup(builder) {
-    builder.onLoad({ filter: /[\\/]worker-script\.ts$/ }, () => ({ loader: "js", contents: workerScriptModule() }));
+    builder.onLoad({ filter: /\.ts$/ }, async ({ path: file }) => {
+      const contents = await standIns.fromSource[file]?.();
+      return contents ? { contents } : undefined;
+    });
   },
 };
 
@@ -41,7 +44,7 @@ export async function bundle(entry: string): Promise<Map<string, Uint8Array>> {
     external: ["@babylonjs/*-editor", "node:*"],
     // React's development build logs errors about the Inspector's own components.
     define: { "process.env.NODE_ENV": '"production"' },
-    plugins: [chosenBabylon, inlineWorker],
+    plugins: [chosenBabylon, withStandIns],
   });
   return new Map(outputFiles.map((file) => [path.basename(file.path), file.contents]));
 }

@@ -167,6 +167,16 @@ test.each([1])(
   },
 );
 
+test.each(Object.keys(ranges))("%s does the same whichever engine it selects", (option) => {
+  const range = ranges[option as keyof DecimationOptions] as fc.Arbitrary<unknown>;
+  const property = fc.property(fc.constantFrom("terrain", "globe", "pair"), range, (name, value) => {
+    const options: DecimationOptions = { reduction: 0.7, viewPosition: [1, 2, 5], [option]: value };
+    // A list of creases needs the script engine, and an empty one changes nothing.
+    expect(decimate(manifolds[name], options)).toEqual(decimate(manifolds[name], { ...options, creases: [] }));
+  });
+  fc.assert(property, { seed: 1, numRuns: 6 });
+});
+
 test.each([1, 2])("random triangles on a few points are reduced without a fault (seed %i)", (seed) => {
   const { positions } = sphere(1);
   const soup = fc.array(fc.tuple(fc.nat(7), fc.nat(7), fc.nat(7)), { minLength: 1, maxLength: 40, size: "max" });

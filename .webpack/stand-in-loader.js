@@ -1,0 +1,7 @@
+import { sourceFolder } from "./self-contained.js";
+import { standIns } from "./stand-ins.js";
+
+export default async function standInLoader() {
+  this.addContextDependency(sourceFolder);
+  return standIns[this.getOptions().kind][this.resourcePath]();
+}

@@ -1,0 +1,3 @@
+import { compiledRoutines } from "./cached.js";
+
+console.log(JSON.stringify(await compiledRoutines()));

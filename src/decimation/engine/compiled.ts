@@ -1,0 +1,22 @@
+import type { Layout } from "./wasm-memory.js";
+
+/** The routines as WebAssembly, and what it takes to call them. */
+export interface Compiled {
+  /** In hexadecimal, which compresses better than base64. */
+  binary: string;
+  /** The strings that the code compares. It knows each by its place here. */
+  words: string[];
+  /** In the order of the module's exports `r0`, `r1` and so on. */
+  signatures: Record<string, [parameters: Layout[], result: Layout, pauses: boolean]>;
+}
+
+/**
+ * This version compiles on demand, so that tests and benchmarks run from source in Node. Every bundle replaces this
+ * module: see `.webpack/`.
+ */
+export function compiled(): Compiled {
+  const { fileURLToPath } = process.getBuiltinModule("node:url");
+  const compiler = fileURLToPath(new URL("../../../.webpack/wasm/print.js", import.meta.url).href);
+  const { execFileSync } = process.getBuiltinModule("node:child_process");
+  return JSON.parse(execFileSync(process.execPath, [compiler], { encoding: "utf8" })) as Compiled;
+}

@@ -1,0 +1,100 @@
+import type { Work } from "../work.js";
+import { compiled, type Compiled } from "./compiled.js";
+import type { Engine } from "./engine.js";
+import { WasmMemory, type Allocate } from "./wasm-memory.js";
+
+/** WebAssembly is missing or blocked, or has run out of memory. It works on copies, so the work can start over. */
+export class WasmFailed extends Error {}
+
+type Routine = (...parameters: number[]) => number;
+
+/** Beside the routines: the allocator of `.webpack/wasm/runtime.ts`, and Binaryen's means to pause a call. */
+interface Exports extends Record<`r${number}`, Routine> {
+  memory: WebAssembly.Memory;
+  allocate: Allocate;
+  mark(): number;
+  release(mark: number): void;
+  asyncify_start_unwind(stack: number): void;
+  asyncify_stop_unwind(): void;
+  asyncify_start_rewind(stack: number): void;
+  asyncify_stop_rewind(): void;
+}
+
+/** Room for the locals of a paused call. */
+const STACK_BYTES = 4096;
+
+function guarded<Result>(action: () => Result): Result {
+  try {
+    return action();
+  } catch (cause) {
+    throw new WasmFailed("WebAssembly failed.", { cause });
+  }
+}
+
+function instantiate(module: WebAssembly.Module, { words, signatures }: Compiled): Engine {
+  /** While a call is paused: its progress, or -1 if that has not moved. */
+  let progress: number | undefined;
+  const pause = (fraction: number): void => {
+    if (progress === undefined) wasm.asyncify_start_unwind(stack);
+    else wasm.asyncify_stop_rewind();
+    progress = progress === undefined ? fraction : undefined;
+  };
+  const wasm = new WebAssembly.Instance(module, { routines: { pause, hostAtan2: Math.atan2 } })
+    .exports as unknown as Exports;
+  const memory = new WasmMemory(wasm.memory, wasm.allocate, words);
+  const stack = wasm.allocate(STACK_BYTES, 0);
+  new Int32Array(wasm.memory.buffer, stack).set([stack + 8, stack + STACK_BYTES]);
+
+  function* scoped<Result>(work: Work<Result>): Work<Result> {
+    const mark = wasm.mark();
+    const result = yield* work;
+    wasm.release(mark);
+    return result;
+  }
+
+  const routines = Object.entries(signatures).map(([name, [parameters, result, pauses]], at) => {
+    const routine = wasm[`r${at}`];
+    const write = (values: unknown[], written = new Map<unknown, number>()): number[] =>
+      guarded(() => parameters.map((layout, place) => memory.write(layout, values[place], written)));
+    function* run(values: unknown[]): Work<unknown> {
+      const stored = write(values);
+      for (; ; wasm.asyncify_start_rewind(stack)) {
+        const returned = guarded(() => routine(...stored));
+        if (progress === undefined) return memory.read(result, returned);
+        wasm.asyncify_stop_unwind();
+        yield progress < 0 ? undefined : progress;
+      }
+    }
+    // An object stays in the memory, and so does what it was made from.
+    if (pauses) return [name, (...values: unknown[]) => (result === "object" ? run(values) : scoped(run(values)))];
+    return [name, result === "object" ? (...values: unknown[]) => guarded(() => routine(...write(values))) : routine];
+  });
+  return { ...Object.fromEntries(routines), scoped } as Engine;
+}
+
+/** Null once compiling has been refused, so that a Content-Security-Policy is reported only once. */
+let create: (() => Engine) | null | undefined;
+/** The last engine, until it is collected. A memory cannot shrink, but a new one is slow to fill for the first time. */
+let spare: WeakRef<Engine> | undefined;
+
+function compile(): typeof create {
+  const program = compiled();
+  const bytes = Uint8Array.from(program.binary.match(/../g)!, (digits) => parseInt(digits, 16));
+  try {
+    const module = new WebAssembly.Module(bytes);
+    return () => instantiate(module, program);
+  } catch {
+    return null;
+  }
+}
+
+/** Gives `work` an engine of its own, since other work may run during its pauses. */
+export function* withWasm<Result>(work: (engine: Engine) => Work<Result>): Work<Result> {
+  if (create === undefined) create = compile();
+  if (!create) throw new WasmFailed("WebAssembly is missing or blocked.");
+  const engine = spare?.deref() ?? guarded(create);
+  spare = undefined;
+  const result = yield* engine.scoped(work(engine));
+  spare = new WeakRef(engine);
+  return result;
+}

@@ -1,0 +1,99 @@
+import { afterEach, describe, expect, jest, test } from "@jest/globals";
+import type { DecimationOptions, MeshData } from "../../../src/core.js";
+import { decimateSurface } from "../../../src/decimation/decimator.js";
+import type { Engine } from "../../../src/decimation/engine/engine.js";
+import { scriptEngine } from "../../../src/decimation/engine/script-engine.js";
+import { withWasm } from "../../../src/decimation/engine/wasm-engine.js";
+import { resolveOptions } from "../../../src/decimation/resolve-options.js";
+import { prepareSurface } from "../../../src/decimation/surface.js";
+import { finish, type Work } from "../../../src/decimation/work.js";
+import { cutLevels } from "../../../src/progressive/cut.js";
+import { planLevels } from "../../../src/progressive/ladder.js";
+import { fan, foliage, morphingGrid, moulding, skinnedArm } from "../../support/hard-meshes.js";
+import { merged, moved, unwelded, withNormals } from "../../support/mesh-edits.js";
+import { hemisphere, sphere, torus, uvSphere } from "../../support/meshes.js";
+import { gear, scannedRock } from "../../support/realistic-meshes.js";
+import { copyOf } from "../../support/stored-levels.js";
+
+const meshes: Record<string, MeshData> = {
+  scan: scannedRock(12_000),
+  gear: gear(4, 1),
+  moulding: moulding(1),
+  globe: uvSphere(24),
+  "flat-shaded bowl": withNormals(unwelded(hemisphere(8))),
+  submeshes: merged([sphere(6), moved(torus(16), ([x, y, z]) => [x + 3, y, z])], true),
+  skin: skinnedArm(),
+  morph: morphingGrid(),
+  foliage: foliage(40, 3),
+  hub: fan(300),
+  nothing: { positions: [0, 0, 0, 0, 0, 0, 0, 0, 0] },
+};
+
+function* build(engine: Engine, mesh: MeshData, given: DecimationOptions = {}): Work<unknown> {
+  const options = resolveOptions(given);
+  const { record } = yield* decimateSurface(engine, yield* prepareSurface(mesh, options, null), options, options);
+  return copyOf({ record, built: yield* cutLevels(engine, yield* planLevels(record, mesh, options), mesh) });
+}
+
+const inWasm = (mesh: MeshData, options?: DecimationOptions) => withWasm((engine) => build(engine, mesh, options));
+
+describe.each<DecimationOptions>([
+  {},
+  { placement: "optimal", keepBorderWeight: 0.2, stabilizer: 0.01 },
+  { placement: "midpoint", parts: 3, angleWeightedPlanes: true },
+  { vertexCount: 60, preserveTopology: true, maxError: 0.2 },
+])("with %j", (options) => {
+  test.each(Object.keys(meshes))("WebAssembly and script agree to the bit: %s", (name) => {
+    expect(finish(inWasm(meshes[name], options))).toEqual(finish(build(scriptEngine, meshes[name], options)));
+  });
+});
+
+test("builds that take turns, or follow one that was given up, do not disturb each other", () => {
+  const subjects = [meshes.scan, meshes.globe, meshes.skin];
+  const abandoned = inWasm(meshes.scan);
+  for (let pause = 0; pause < 60; pause++) expect(abandoned.next().done).toBe(false);
+  const works = subjects.map((mesh) => inWasm(mesh));
+  const results: unknown[] = [];
+  for (let left = works.length; left > 0;) {
+    for (const [at, work] of works.entries()) {
+      const step = results[at] ? undefined : work.next();
+      if (step?.done) [results[at], left] = [step.value, left - 1];
+    }
+  }
+  expect(results).toEqual(subjects.map((mesh) => finish(build(scriptEngine, mesh))));
+});
+
+describe("the script engine takes over", () => {
+  afterEach(() => void jest.restoreAllMocks());
+
+  async function decimateAfresh(): Promise<unknown> {
+    jest.resetModules();
+    const { decimate } = await import("../../../src/core.js");
+    return [0.5, 0.8].map((reduction) => copyOf(decimate(meshes.globe, { reduction })));
+  }
+
+  test("when compiling is refused, which is tried only once", async () => {
+    const expected = await decimateAfresh();
+    const compiling = jest.spyOn(WebAssembly, "Module").mockImplementation(() => {
+      throw new WebAssembly.CompileError("refused by a policy");
+    });
+    expect(await decimateAfresh()).toEqual(expected);
+    expect(compiling).toHaveBeenCalledTimes(1);
+  });
+
+  test("when the memory runs out in the middle", async () => {
+    const expected = await decimateAfresh();
+    const { Instance } = WebAssembly;
+    let failures = 0;
+    jest.spyOn(WebAssembly, "Instance").mockImplementation((module, imports) => {
+      const exports = { ...new Instance(module, imports).exports };
+      const allocate = exports.allocate as (bytes: number, length: number) => number;
+      let calls = 0;
+      // No memory has room for this.
+      exports.allocate = (bytes: number, length: number) => allocate(++calls === 9 && ++failures ? -16 : bytes, length);
+      return { exports };
+    });
+    expect(await decimateAfresh()).toEqual(expected);
+    expect(failures).toBe(2);
+  });
+});
