@@ -51,8 +51,8 @@ export default typescript.config(
     files: ["src/decimation/loop/hooks.ts"],
     rules: { "@typescript-eslint/no-unused-vars": "off", "require-yield": "off" },
   },
-  // The translated routines are appended to it.
-  { files: [".webpack/wasm/runtime.ts"], rules: { "@typescript-eslint/no-unused-vars": "off" } },
+  // The translated routines are appended to these.
+  { files: [".webpack/wasm/*.ts"], rules: { "@typescript-eslint/no-unused-vars": "off" } },
   { files: ["test/**"], rules: { "@typescript-eslint/no-explicit-any": "off" } },
   layerRules,
 );

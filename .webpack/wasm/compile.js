@@ -10,7 +10,7 @@ import { Translator } from "./translate.js";
 import { Types } from "./types.js";
 
 const entry = path.resolve(import.meta.dirname, "../../src/decimation/engine/routines.ts");
-const runtime = readFileSync(path.join(import.meta.dirname, "runtime.ts"), "utf8");
+const runtime = ["runtime.ts", "simd.ts"].map((file) => readFileSync(path.join(import.meta.dirname, file))).join("\n");
 const given = ["Int", "Work", "inChunks", ...Array.from(runtime.matchAll(/^function (\w+)/gm), ([, name]) => name)];
 
 /** The routines as one AssemblyScript module. */

@@ -1,6 +1,7 @@
 import type { Int } from "../../topology/int.js";
 import { countUpTo } from "../count-up-to.js";
-import { BOX_GRID, RUN_STRIDE } from "./face-runs.js";
+import { BOX_GRID, BOX_STRIDE, HIGH } from "./boxes.js";
+import type { Runs } from "./face-runs.js";
 import { inChunks, type Work } from "../work.js";
 
 /** Ten bits spread out to every third place. */
@@ -32,14 +33,13 @@ function* sortByDigit(from: SpatialOrder, to: SpatialOrder, shift: Int): Work<vo
   });
 }
 
-export function* spatialOrder(runs: Int32Array): Work<SpatialOrder> {
-  const count = (runs.length / RUN_STRIDE) | 0;
+export function* spatialOrder({ boxes, count }: Runs): Work<SpatialOrder> {
   const codes = new Int32Array(count);
   yield* inChunks(count, (start, end) => {
     for (let run = start; run < end; run++) {
-      for (let axis = 0, at = run * RUN_STRIDE; axis < 3; axis++, at++) {
+      for (let axis = 0, at = run * BOX_STRIDE; axis < 3; axis++, at++) {
         // Work space reaches 0.625 from the origin at most.
-        codes[run] |= spread((((runs[at] + runs[at + 3]) * (400 / BOX_GRID) + 512) | 0) & 1023) << axis;
+        codes[run] |= spread((((boxes[at] + boxes[at + HIGH]) * (400 / BOX_GRID) + 512) | 0) & 1023) << axis;
       }
     }
   });

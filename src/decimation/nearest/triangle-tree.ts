@@ -1,10 +1,12 @@
 import type { Int } from "../../topology/int.js";
-import { BOX_GRID, findRuns, mergeBoxes, RUN_END, RUN_START, RUN_STRIDE } from "./face-runs.js";
+import { BOX_GRID, BOX_STRIDE, boxFace, copyBox, END_FACE, FIRST_FACE, gapSquared, mergeBoxes } from "./boxes.js";
+import { findRuns } from "./face-runs.js";
 import { spatialOrder, type SpatialOrder } from "./spatial-order.js";
 import { TriangleProbe } from "./triangle-probe.js";
 import { inChunks, type Work } from "../work.js";
 
 const LEAF_RUNS = 4;
+const SQUARED_STEPS = BOX_GRID ** 2;
 
 /** A bounding-volume tree that answers how far a point is from a mesh. Built for few queries, so built quickly. */
 export class TriangleTree {
@@ -21,7 +23,11 @@ export class TriangleTree {
   private readonly gaps = new Float64Array(128);
   private readonly probe = new TriangleProbe();
   private readonly sides = new Float64Array(6);
+  private readonly place = new Int32Array(4);
+  private readonly faceBox = new Int32Array(BOX_STRIDE);
+  /** The least squared distance so far, and in steps, that beyond which boxes are passed over. */
   private least = 0.5;
+  private reach = 0.5;
   /** Consecutive queries are close together, so the last answer is often good enough for the next. */
   private lastNearest: Int;
 
@@ -33,37 +39,46 @@ export class TriangleTree {
   ) {
     this.nodes = new Int32Array(3 * (2 * order.items.length + 1));
     this.nodes[1] = order.items.length;
-    this.lastNearest = runs.length > 0 ? runs[RUN_START] : 0;
+    this.lastNearest = order.items.length > 0 ? runs[FIRST_FACE] : -1;
   }
 
   /** `points` are in work space. Neither array may change while the tree is in use. */
   static *build(points: Float32Array, corners: Int32Array): Work<TriangleTree> {
     const runs = yield* findRuns(points, corners);
-    const tree = new TriangleTree(points, corners, runs, yield* spatialOrder(runs));
+    const tree = new TriangleTree(points, corners, runs.boxes, yield* spatialOrder(runs));
     for (let node = 0; node < tree.nodeCount; yield) node = tree.splitSome(node);
-    tree.boxes = new Int32Array(tree.nodeCount * 6);
+    tree.boxes = new Int32Array(tree.nodeCount * BOX_STRIDE);
     yield* inChunks(tree.nodeCount, (start, end) => tree.fit(tree.nodeCount - end, tree.nodeCount - start), 2048);
     return tree;
   }
 
   /** The squared distance from `point` to the mesh, or any value up to `enough` once it is known to be that near. */
   distanceSquared(enough: number): number {
-    const { nodes, stack, gaps } = this;
-    if (this.runs.length === 0) return Infinity;
+    if (this.lastNearest < 0) return Infinity;
+    for (let k = 0; k < 3; k++) this.place[k] = (this.point[k] * BOX_GRID) | 0;
     this.least = Infinity;
     this.visitFace(this.lastNearest);
+    // Most points are near enough, and a search that looks no further passes over far more.
+    this.search(enough, enough);
+    this.search(enough, this.least);
+    return this.least;
+  }
+
+  private search(enough: number, furthest: number): void {
+    const { nodes, stack, gaps, boxes, place } = this;
+    this.reach = furthest * SQUARED_STEPS;
     stack[0] = 0;
     gaps[0] = 0;
     for (let depth = 1; depth > 0 && this.least > enough;) {
       const node = stack[--depth];
-      if (gaps[depth] >= this.least) continue;
+      if (gaps[depth] >= this.reach) continue;
       const child = nodes[node * 3 + 2];
       if (child === 0) {
         this.visitLeaf(node, enough);
         continue;
       }
-      const first = this.boxDistance(this.boxes, child * 6);
-      const second = this.boxDistance(this.boxes, child * 6 + 6);
+      const first = gapSquared(boxes, child * BOX_STRIDE, place);
+      const second = gapSquared(boxes, (child + 1) * BOX_STRIDE, place);
       // The nearer child goes on top.
       const swap = +(first <= second);
       stack[depth + swap] = child;
@@ -72,7 +87,6 @@ export class TriangleTree {
       gaps[depth + 1 - swap] = second;
       depth += 2;
     }
-    return this.least;
   }
 
   /** Splits nodes from `first` on where their codes first differ, and returns the next node to split. */
@@ -110,33 +124,28 @@ export class TriangleTree {
     const { nodes, boxes, runs } = this;
     const { items } = this.order;
     for (let node = end - 1; node >= first; node--) {
-      const child = nodes[node * 3 + 2] * 6;
-      for (let k = 0; k < 6; k++) boxes[node * 6 + k] = k < 3 ? BOX_GRID : -BOX_GRID;
-      for (let at = child; child > 0 && at <= child + 6; at += 6) mergeBoxes(boxes, node * 6, boxes, at);
-      for (let at = nodes[node * 3]; child === 0 && at < nodes[node * 3 + 1]; at++) {
-        mergeBoxes(boxes, node * 6, runs, items[at] * RUN_STRIDE);
+      const child = nodes[node * 3 + 2];
+      const start = nodes[node * 3];
+      if (child > 0) {
+        copyBox(boxes, node * BOX_STRIDE, boxes, child * BOX_STRIDE);
+        mergeBoxes(boxes, node * BOX_STRIDE, boxes, (child + 1) * BOX_STRIDE);
+      }
+      for (let at = start; child === 0 && at < nodes[node * 3 + 1]; at++) {
+        if (at === start) copyBox(boxes, node * BOX_STRIDE, runs, items[at] * BOX_STRIDE);
+        else mergeBoxes(boxes, node * BOX_STRIDE, runs, items[at] * BOX_STRIDE);
       }
     }
   }
 
-  private boxDistance(boxes: Int32Array, at: Int): number {
-    let sum: number = 0;
-    for (let k = 0; k < 3; k++) {
-      const below = boxes[at + k] / BOX_GRID - this.point[k];
-      const above = this.point[k] - boxes[at + 3 + k] / BOX_GRID;
-      const outside = below + Math.abs(below) + above + Math.abs(above);
-      sum += outside * outside;
-    }
-    return sum / 4;
-  }
-
   private visitLeaf(node: Int, enough: number): void {
-    const { nodes, runs } = this;
+    const { nodes, runs, place, faceBox, points, corners } = this;
     for (let at = nodes[node * 3]; at < nodes[node * 3 + 1] && this.least > enough; at++) {
-      const run = this.order.items[at] * RUN_STRIDE;
-      if (this.boxDistance(runs, run) >= this.least) continue;
-      for (let face = runs[run + RUN_START]; face < runs[run + RUN_END] && this.least > enough; face++)
-        this.visitFace(face);
+      const run = this.order.items[at] * BOX_STRIDE;
+      if (gapSquared(runs, run, place) >= this.reach) continue;
+      for (let face = runs[run + FIRST_FACE]; face < runs[run + END_FACE] && this.least > enough; face++) {
+        boxFace(points, corners, face, faceBox, 0);
+        if (gapSquared(faceBox, 0, place) < this.reach) this.visitFace(face);
+      }
     }
   }
 
@@ -153,6 +162,7 @@ export class TriangleTree {
     this.visits++;
     if (probe.distanceSquared >= this.least) return;
     this.least = probe.distanceSquared;
+    this.reach = Math.min(this.reach, this.least * SQUARED_STEPS);
     this.lastNearest = face;
   }
 }
