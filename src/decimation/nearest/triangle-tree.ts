@@ -6,6 +6,14 @@ import { TriangleProbe } from "./triangle-probe.js";
 import { inChunks, type Work } from "../work.js";
 
 const LEAF_RUNS = 4;
+
+/** The layout of a node: its range of the sorted runs, the first of its two children or 0 in a leaf, and its parent. */
+const START = 0;
+const END = 1;
+const CHILD = 2;
+const PARENT = 3;
+const NODE_STRIDE = 4;
+
 const SQUARED_STEPS = BOX_GRID ** 2;
 
 /** A bounding-volume tree that answers how far a point is from a mesh. Built for few queries, so built quickly. */
@@ -14,7 +22,6 @@ export class TriangleTree {
   readonly point = new Float64Array(3);
   /** The faces tested so far: the work that queries have taken. */
   visits: number = 0;
-  /** Per node: its range of `order`, and the first of its two children, or 0 in a leaf. */
   private readonly nodes: Int32Array;
   private nodeCount = 1;
   private boxes = new Int32Array(0);
@@ -30,6 +37,7 @@ export class TriangleTree {
   private reach = 0.5;
   /** Consecutive queries are close together, so the last answer is often good enough for the next. */
   private lastNearest: Int;
+  private lastLeaf = 0;
 
   private constructor(
     private readonly points: Float32Array,
@@ -37,8 +45,8 @@ export class TriangleTree {
     private readonly runs: Int32Array,
     private readonly order: SpatialOrder,
   ) {
-    this.nodes = new Int32Array(3 * (2 * order.items.length + 1));
-    this.nodes[1] = order.items.length;
+    this.nodes = new Int32Array(NODE_STRIDE * (2 * order.items.length + 1));
+    this.nodes[END] = order.items.length;
     this.lastNearest = order.items.length > 0 ? runs[FIRST_FACE] : -1;
   }
 
@@ -64,15 +72,24 @@ export class TriangleTree {
     return this.least;
   }
 
+  /** Starts at the last answer's leaf, and takes in the other child of each node above it. */
   private search(enough: number, furthest: number): void {
-    const { nodes, stack, gaps, boxes, place } = this;
     this.reach = furthest * SQUARED_STEPS;
-    stack[0] = 0;
-    gaps[0] = 0;
+    let node = this.lastLeaf;
+    this.searchBelow(node, enough);
+    for (; node > 0 && this.least > enough; node = this.nodes[node * NODE_STRIDE + PARENT]) {
+      this.searchBelow(((node - 1) ^ 1) + 1, enough);
+    }
+  }
+
+  private searchBelow(top: Int, enough: number): void {
+    const { nodes, stack, gaps, boxes, place } = this;
+    stack[0] = top;
+    gaps[0] = gapSquared(boxes, top * BOX_STRIDE, place);
     for (let depth = 1; depth > 0 && this.least > enough;) {
       const node = stack[--depth];
       if (gaps[depth] >= this.reach) continue;
-      const child = nodes[node * 3 + 2];
+      const child = nodes[node * NODE_STRIDE + CHILD];
       if (child === 0) {
         this.visitLeaf(node, enough);
         continue;
@@ -94,8 +111,8 @@ export class TriangleTree {
     const { codes } = this.order;
     let node = first;
     for (; node < this.nodeCount && node < first + 8192; node++) {
-      const start = this.nodes[node * 3];
-      const end = this.nodes[node * 3 + 1];
+      const start = this.nodes[node * NODE_STRIDE + START];
+      const end = this.nodes[node * NODE_STRIDE + END];
       if (end - start <= LEAF_RUNS) continue;
       let middle = (start + end) >> 1;
       if (codes[start] !== codes[end - 1]) {
@@ -107,16 +124,17 @@ export class TriangleTree {
           else low = probe;
         }
       }
-      this.nodes[node * 3 + 2] = this.nodeCount;
-      this.addNode(start, middle);
-      this.addNode(middle, end);
+      this.nodes[node * NODE_STRIDE + CHILD] = this.nodeCount;
+      this.addNode(node, start, middle);
+      this.addNode(node, middle, end);
     }
     return node;
   }
 
-  private addNode(start: Int, end: Int): void {
-    this.nodes[this.nodeCount * 3] = start;
-    this.nodes[this.nodeCount++ * 3 + 1] = end;
+  private addNode(parent: Int, start: Int, end: Int): void {
+    this.nodes[this.nodeCount * NODE_STRIDE + PARENT] = parent;
+    this.nodes[this.nodeCount * NODE_STRIDE + START] = start;
+    this.nodes[this.nodeCount++ * NODE_STRIDE + END] = end;
   }
 
   /** Children come after their parent, so going backwards finds their boxes ready. */
@@ -124,13 +142,13 @@ export class TriangleTree {
     const { nodes, boxes, runs } = this;
     const { items } = this.order;
     for (let node = end - 1; node >= first; node--) {
-      const child = nodes[node * 3 + 2];
-      const start = nodes[node * 3];
+      const child = nodes[node * NODE_STRIDE + CHILD];
+      const start = nodes[node * NODE_STRIDE + START];
       if (child > 0) {
         copyBox(boxes, node * BOX_STRIDE, boxes, child * BOX_STRIDE);
         mergeBoxes(boxes, node * BOX_STRIDE, boxes, (child + 1) * BOX_STRIDE);
       }
-      for (let at = start; child === 0 && at < nodes[node * 3 + 1]; at++) {
+      for (let at = start; child === 0 && at < nodes[node * NODE_STRIDE + END]; at++) {
         if (at === start) copyBox(boxes, node * BOX_STRIDE, runs, items[at] * BOX_STRIDE);
         else mergeBoxes(boxes, node * BOX_STRIDE, runs, items[at] * BOX_STRIDE);
       }
@@ -139,17 +157,22 @@ export class TriangleTree {
 
   private visitLeaf(node: Int, enough: number): void {
     const { nodes, runs, place, faceBox, points, corners } = this;
-    for (let at = nodes[node * 3]; at < nodes[node * 3 + 1] && this.least > enough; at++) {
+    for (
+      let at = nodes[node * NODE_STRIDE + START];
+      at < nodes[node * NODE_STRIDE + END] && this.least > enough;
+      at++
+    ) {
       const run = this.order.items[at] * BOX_STRIDE;
       if (gapSquared(runs, run, place) >= this.reach) continue;
       for (let face = runs[run + FIRST_FACE]; face < runs[run + END_FACE] && this.least > enough; face++) {
         boxFace(points, corners, face, faceBox, 0);
-        if (gapSquared(faceBox, 0, place) < this.reach) this.visitFace(face);
+        if (gapSquared(faceBox, 0, place) < this.reach && this.visitFace(face)) this.lastLeaf = node;
       }
     }
   }
 
-  private visitFace(face: Int): void {
+  /** Measures a face, and says whether it is the nearest so far. */
+  private visitFace(face: Int): boolean {
     const { points, corners, probe, sides } = this;
     const first = face * 3;
     for (let k = 0; k < 3; k++) {
@@ -160,9 +183,10 @@ export class TriangleTree {
     }
     probe.measure(sides, 0);
     this.visits++;
-    if (probe.distanceSquared >= this.least) return;
+    if (probe.distanceSquared >= this.least) return false;
     this.least = probe.distanceSquared;
     this.reach = Math.min(this.reach, this.least * SQUARED_STEPS);
     this.lastNearest = face;
+    return true;
   }
 }
