@@ -3,10 +3,10 @@
  * needs no eval, it is bundled into a function that refers to nothing outside itself. The main thread calls that, and
  * a worker is started from its `toString()`. There are two: the kernel, and the script engine, which loads on demand.
  */
+import { execFileSync } from "node:child_process";
 import path from "node:path";
-import { build } from "esbuild";
-import { compiledRoutines } from "./wasm/cached.js";
 import { inspect } from "node:util";
+import { build } from "esbuild";
 
 export const sourceFolder = path.resolve(import.meta.dirname, "../src");
 export const inSource = (name) => path.join(sourceFolder, name);
@@ -14,15 +14,16 @@ export const workerEntry = inSource("workers/kernel/serve-tasks.ts");
 export const scriptEngineFile = inSource("decimation/engine/script-engine.ts");
 
 /** What stands in for `engine/compiled.ts` in every bundle. */
-export async function compiledModule() {
+export function compiledModule() {
+  const printed = execFileSync(process.execPath, [path.join(import.meta.dirname, "wasm/print.js")]);
   const unlimited = { depth: null, maxStringLength: null, maxArrayLength: null };
-  return `export const compiled = () => (${inspect(await compiledRoutines(), unlimited)});`;
+  return `export const compiled = () => (${inspect(JSON.parse(printed), unlimited)});`;
 }
 
 const withWasm = {
   name: "with-wasm",
   setup: (builder) =>
-    builder.onLoad({ filter: /[\\/]compiled\.ts$/ }, async () => ({ contents: await compiledModule() })),
+    builder.onLoad({ filter: /[\\/]compiled\.ts$/ }, () => ({ contents: compiledModule() })),
 };
 
 /** A function `name` that returns the values in `imports`, a map from their names to their files, as an array. */

@@ -1,3 +1,33 @@
-import { compiledRoutines } from "./cached.js";
+/** Prints the compiled routines as JSON. It is a process of its own, since the compiler crawls under a test's loader. */
+import { createHash } from "node:crypto";
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import path from "node:path";
 
-console.log(JSON.stringify(await compiledRoutines()));
+const root = path.resolve(import.meta.dirname, "../..");
+const cache = path.join(root, "node_modules/.cache/progressive-lod");
+
+/** All that the WebAssembly may depend on. */
+const sources = ["src/topology", "src/decimation", ".webpack/wasm"]
+  .flatMap((folder) =>
+    readdirSync(path.join(root, folder), { recursive: true }).map((it) => path.join(root, folder, it)),
+  )
+  .filter((file) => /\.[jt]s$/.test(file))
+  .concat(path.join(root, "package-lock.json"));
+
+/** Compiling takes some seconds, so the result is kept until a source changes. Set `WASM_NAMES` to profile. */
+async function compiledRoutines() {
+  const keepNames = !!process.env.WASM_NAMES;
+  const hash = createHash("sha256").update(String(keepNames));
+  for (const source of sources) hash.update(readFileSync(source));
+  const file = path.join(cache, `${hash.digest("hex")}.json`);
+  if (!existsSync(file)) {
+    const { compile } = await import("./compile.js");
+    mkdirSync(cache, { recursive: true });
+    // Another process may be reading.
+    writeFileSync(file + process.pid, JSON.stringify(await compile(keepNames)));
+    renameSync(file + process.pid, file);
+  }
+  return readFileSync(file, "utf8");
+}
+
+console.log(await compiledRoutines());

@@ -27,16 +27,18 @@ function jobOf(engine: Engine, surface: Surface, options: ResolvedOptions, targe
 }
 
 export function* decimatePart(engine: Engine, part: Part, options: ResolvedOptions): Work<PartResult> {
-  const { surface, border, triangleCount } = part;
+  const { surface, sources, border, triangleCount } = part;
   const source = yield* treeOf(engine, surface);
-  return yield* engine.reducePart({ ...jobOf(engine, surface, options, { triangleCount }), source }, border);
+  const job = { ...jobOf(engine, surface, options, { triangleCount }), source };
+  return { end: yield* engine.reducePart(job, border), sources };
 }
 
 /** The controls name source vertices, and have to find what those have become. */
 function* followCollapses({ vertexOf }: Surface, results: PartResult[]): Work<void> {
-  for (const { collapsedInto } of results) {
-    yield* inChunks(vertexOf.length, (start, end) => {
-      for (let index = start; index < end; index++) {
+  for (const { end } of results) {
+    const { collapsedInto } = end;
+    yield* inChunks(vertexOf.length, (first, last) => {
+      for (let index = first; index < last; index++) {
         while (collapsedInto[vertexOf[index]] !== NONE) vertexOf[index] = collapsedInto[vertexOf[index]];
       }
     });

@@ -29,6 +29,7 @@ export interface Surface extends Welding {
   polygonOf: Uint32Array | null;
   /** The same, with the quads of triangle input found again; null unless quads are to be kept. */
   quadOf: Uint32Array | Int32Array | null;
+  /** The vertices that the mesh shares with others. */
   sharedVertices: Uint32Array;
   area: number;
 }
@@ -136,7 +137,7 @@ export function* prepareSurface(
   const degenerateFaces = yield* weldCorners(wedges, origins, welding);
   const { outward, area } = yield* measureShape(points, origins);
   const channels = yield* buildChannels(mesh, { points, wedges, area, scale: frame.scale }, options.poseWeight > 0);
-  const sharedVertices = Uint32Array.from(mesh.sharedVertices ?? []);
+  const sharedVertices = Uint32Array.from(mesh.sharedVertices ?? [], (index) => welding.vertexOf[index]);
   const quadOf = options.keepQuadsWeight > 0 ? (polygonOf ?? (yield* pairTriangles(points, origins))) : null;
   const shape = { frame, points, outward, area, channels, origins, wedges };
   return { ...welding, ...groups, ...shape, degenerateFaces, polygonOf, quadOf, sharedVertices };

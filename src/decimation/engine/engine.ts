@@ -53,7 +53,7 @@ const controlOptions: readonly (keyof DecimationOptions)[] = [
   "returnQuadrics",
 ];
 
-function needsControls(options: DecimationOptions): boolean {
+export function needsControls(options: DecimationOptions): boolean {
   const switchesOn = ([name, value]: [string, unknown]): boolean =>
     controlOptions.includes(name as keyof DecimationOptions)
       ? value !== defaultSettings[name as keyof DecimationSettings]

@@ -22,6 +22,7 @@ interface Exports extends Record<`r${number}`, Routine> {
 
 /** Room for the locals of a paused call. */
 const STACK_BYTES = 4096;
+const SPARE_MILLISECONDS = 5000;
 
 function guarded<Result>(action: () => Result): Result {
   try {
@@ -74,8 +75,13 @@ function instantiate(module: WebAssembly.Module, { words, signatures }: Compiled
 
 /** Null once compiling has been refused, so that a Content-Security-Policy is reported only once. */
 let create: (() => Engine) | null | undefined;
-/** The last engine, until it is collected. A memory cannot shrink, but a new one is slow to fill for the first time. */
-let spare: WeakRef<Engine> | undefined;
+/** The last engine, for a while. A memory cannot shrink, but a new one is slow to fill for the first time. */
+let spare: Engine | undefined;
+let spareTimer: ReturnType<typeof setTimeout> | undefined;
+
+function dropSpare(): void {
+  spare = undefined;
+}
 
 function compile(): typeof create {
   const program = compiled();
@@ -92,9 +98,12 @@ function compile(): typeof create {
 export function* withWasm<Result>(work: (engine: Engine) => Work<Result>): Work<Result> {
   if (create === undefined) create = compile();
   if (!create) throw new WasmFailed("WebAssembly is missing or blocked.");
-  const engine = spare?.deref() ?? guarded(create);
+  const engine = spare ?? guarded(create);
   spare = undefined;
   const result = yield* engine.scoped(work(engine));
-  spare = new WeakRef(engine);
+  spare = engine;
+  clearTimeout(spareTimer);
+  spareTimer = setTimeout(dropSpare, SPARE_MILLISECONDS);
+  spareTimer.unref?.();
   return result;
 }

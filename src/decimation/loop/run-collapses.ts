@@ -11,9 +11,9 @@ import type { WorkingMesh } from "./working-mesh.js";
 
 /** An open border that another mesh shares has to stay as it is. */
 function pinSharedBorders(mesh: WorkingMesh): void {
-  const { sharedVertices, vertexOf } = mesh.surface;
+  const { sharedVertices } = mesh.surface;
   for (let at = 0; at < sharedVertices.length; at++) {
-    const vertex = vertexOf[sharedVertices[at]];
+    const vertex = sharedVertices[at];
     if (isOnBorder(mesh, vertex)) mesh.pinned[vertex] = 1;
   }
 }

@@ -5,9 +5,10 @@ import type { DecimationRecord } from "../loop/recorder.js";
 import { runCollapses } from "../loop/run-collapses.js";
 import type { Witnesses } from "../loop/witnesses.js";
 import type { Work } from "../work.js";
+import type { Sources } from "./cut-out-part.js";
 
-/** A part's record, and the state that the pass between parts carries on from. */
-export interface PartResult {
+/** A part's record, and the state that the pass between parts carries on from, in the part's own numbers. */
+export interface PartEnd {
   record: DecimationRecord;
   /** Per step: the threshold of its sweep. */
   thresholds: Float32Array;
@@ -22,8 +23,13 @@ export interface PartResult {
   outlineShifts: Float32Array;
 }
 
+export interface PartResult {
+  end: PartEnd;
+  sources: Sources;
+}
+
 /** Reduces one part, and holds the vertices that it shares with others. */
-export function* reducePart(job: Job, border: Uint32Array): Work<PartResult> {
+export function* reducePart(job: Job, border: Uint32Array): Work<PartEnd> {
   const state = new DecimationState(job, 0);
   const sourceTriangles = yield* state.link();
   const part = new PartLog(state, border);

@@ -6,7 +6,8 @@ import { fromMeshSpace } from "../frame.js";
 import { measuredSquared, type DecimationRecord } from "../loop/recorder.js";
 import { runCollapses } from "../loop/run-collapses.js";
 import { inChunks, type Work } from "../work.js";
-import type { PartResult } from "./decimate-part.js";
+import type { Sources } from "./cut-out-part.js";
+import type { PartEnd, PartResult } from "./decimate-part.js";
 
 /** Brings one part's edits into the whole mesh. */
 class PartImport {
@@ -22,9 +23,10 @@ class PartImport {
 
   constructor(
     private readonly state: DecimationState,
-    private readonly result: PartResult,
+    private readonly result: PartEnd,
+    private readonly sources: Sources,
   ) {
-    this.shift = state.mesh.store.count - state.mesh.store.sourceCount;
+    this.shift = state.mesh.store.count - sources.wedges.length;
     this.stepMap = new Uint32Array(result.record.sequence.stepCount + 1);
   }
 
@@ -60,7 +62,12 @@ class PartImport {
     }
     for (let at = this.rewrites; at < rewrites.length && rewrites[at] === step; at = this.rewrites += 5) {
       const first = this.wedge(rewrites[at + 2]);
-      recorder.rewrite(rewrites[at + 1], first, this.wedge(rewrites[at + 3]), this.wedge(rewrites[at + 4]));
+      recorder.rewrite(
+        this.sources.faces[rewrites[at + 1]],
+        first,
+        this.wedge(rewrites[at + 3]),
+        this.wedge(rewrites[at + 4]),
+      );
     }
     for (let at = this.stranded; at < strandedWedges.length && strandedWedges[at] === step; at = this.stranded += 2) {
       recorder.strand(this.wedge(strandedWedges[at + 1]));
@@ -79,7 +86,8 @@ class PartImport {
   }
 
   private wedge(wedge: Int): Int {
-    return wedge < this.state.mesh.store.sourceCount ? wedge : wedge + this.shift;
+    const { wedges } = this.sources;
+    return wedge < wedges.length ? wedges[wedge] : wedge + this.shift;
   }
 
   private mergeWedges(start: Int, end: Int): void {
@@ -96,25 +104,29 @@ class PartImport {
     const { recorder, mesh } = this.state;
     const { origins } = mesh.connectivity;
     const { removalSteps } = this.result.record.sequence;
-    for (let face = start; face < end; face++) {
-      if (removalSteps[face] === NEVER) continue;
-      recorder.removalSteps[face] = this.stepMap[removalSteps[face]];
+    for (let own = start; own < end; own++) {
+      if (removalSteps[own] === NEVER) continue;
+      const face = this.sources.faces[own];
+      recorder.removalSteps[face] = this.stepMap[removalSteps[own]];
       origins[face * 3] = origins[face * 3 + 1] = origins[face * 3 + 2] = NONE;
     }
   }
 
   private takeFace(slot: Int): void {
     const { result } = this;
-    const face = result.sourceFaces[slot];
+    const face = this.sources.faces[result.sourceFaces[slot]];
     const { mesh, witnesses, outlineShifts } = this.state;
     for (let corner = 0; corner < 3; corner++) {
-      const vertex = (mesh.connectivity.origins[face * 3 + corner] = result.origins[slot * 3 + corner]);
+      const own = result.origins[slot * 3 + corner];
+      const vertex = (mesh.connectivity.origins[face * 3 + corner] = this.wedge(own));
       const wedge = (mesh.wedges[face * 3 + corner] = this.wedge(result.wedges[slot * 3 + corner]));
-      outlineShifts[vertex] = Math.max(outlineShifts[vertex], result.outlineShifts[vertex]);
+      outlineShifts[vertex] = Math.max(outlineShifts[vertex], result.outlineShifts[own]);
       if (wedge < mesh.store.sourceCount) continue;
       for (let k = 0; k < 3; k++) mesh.points[vertex * 3 + k] = mesh.store.points[wedge * 3 + k];
-      const anchor = (witnesses.anchors[vertex] = result.witnesses.anchors[vertex]);
-      if (anchor !== NONE && witnesses.radii.length > 0) witnesses.radii[anchor] = result.witnesses.radii[anchor];
+      const anchor = result.witnesses.anchors[own];
+      if (anchor === NONE) continue;
+      witnesses.anchors[vertex] = this.wedge(anchor);
+      if (witnesses.radii.length > 0) witnesses.radii[this.wedge(anchor)] = result.witnesses.radii[anchor];
     }
     for (let witness = result.witnesses.first[slot]; witness !== NONE; witness = result.witnesses.next[witness]) {
       const wedge = this.wedge(witness);
@@ -137,15 +149,15 @@ export function* joinParts(job: Job, results: PartResult[]): Work<DecimationReco
   let steps = 0;
   let removedFaces = 0;
   for (let part = 0; part < results.length; part++) {
-    added += results[part].record.sequence.extraVertices.blends.length;
-    steps += results[part].record.sequence.stepCount;
-    removedFaces += results[part].removedFaces;
+    added += results[part].end.record.sequence.extraVertices.blends.length;
+    steps += results[part].end.record.sequence.stepCount;
+    removedFaces += results[part].end.removedFaces;
   }
   const state = new DecimationState(job, added);
   yield* state.recorder.recordCleanUp(job.surface.area > 0);
   const parts = new Array<PartImport>(results.length);
   for (let part = 0; part < parts.length; part++) {
-    parts[part] = new PartImport(state, results[part]);
+    parts[part] = new PartImport(state, results[part].end, results[part].sources);
     yield* parts[part].addWedges();
   }
   yield* inChunks(steps, (start, end) => {

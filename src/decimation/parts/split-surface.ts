@@ -1,13 +1,14 @@
 import { NONE } from "../../topology/connectivity.js";
-import { copyData } from "../copy-data.js";
+import { needsControls } from "../engine/engine.js";
 import { faceFlags } from "../face-flags.js";
 import { wholeMeshOptions, type ResolvedOptions } from "../options.js";
 import type { Surface } from "../surface.js";
 import { inChunks, type Work } from "../work.js";
+import { cutOutPart, type CutOut } from "./cut-out-part.js";
 
 /** Below this, starting and joining parts costs more than it saves. */
 const LEAST_AUTOMATIC_FACES = 150_000;
-/** Each part holds a copy of the vertices, and the stages before and after them take the same time however many. */
+/** Each border keeps vertices that could have gone, and the stages before and after the parts take the same time however many. */
 const MOST_AUTOMATIC_PARTS = 4;
 /** The share of the triangles that is left for the pass between parts. */
 const LEFT_FOR_LAST_PASS = 1 / 32;
@@ -17,10 +18,7 @@ const SLAB_BINS = 4096;
 const SAMPLED_FACES = 4096;
 const SHARED = -2;
 
-export interface Part {
-  surface: Surface;
-  /** The vertices that two parts share. */
-  border: Uint32Array;
+export interface Part extends CutOut {
   /** Where the part stops. */
   triangleCount: number;
 }
@@ -112,7 +110,16 @@ function estimateParts({ origins, points, outward }: Surface, partOf: Int32Array
   });
 }
 
-/** Each part is the whole surface with the other parts' faces left out, so that all of them number things alike. */
+function* facesOf(part: number, partOf: Int32Array, origins: Int32Array): Work<Int32Array> {
+  const faces = new Int32Array(partOf.length);
+  let count = 0;
+  yield* inChunks(partOf.length, (start, end) => {
+    for (let face = start; face < end; face++)
+      if (partOf[face] === part && origins[face * 3] !== NONE) faces[count++] = face;
+  });
+  return faces.subarray(0, count);
+}
+
 export function* splitSurface(surface: Surface, options: ResolvedOptions, threads: number): Work<Part[]> {
   const count = partCount(surface.origins.length / 3, options, threads);
   const partOf = options.partFaces ? givenParts(surface, options.partFaces) : yield* slabs(surface, count);
@@ -123,19 +130,13 @@ export function* splitSurface(surface: Surface, options: ResolvedOptions, thread
 
   const parts: Part[] = [];
   for (let part = 0; part < count; part++) {
-    const { origins, wedges, ...rest } = surface;
-    const own = origins.slice();
-    yield* inChunks(partOf.length, (start, end) => {
-      for (let face = start; face < end; face++) {
-        if (partOf[face] !== part) own[face * 3] = own[face * 3 + 1] = own[face * 3 + 2] = NONE;
-      }
-    });
-    const copy = { ...copyData(rest), origins: own, wedges: wedges === origins ? own : wedges.slice() };
+    const faces = yield* facesOf(part, partOf, surface.origins);
+    const cutOut = yield* cutOutPart(surface, faces, border, needsControls(options));
+    cutOut.surface.area *= areas[part];
     const forBorder = (LEAST_FACES_PER_BORDER_VERTEX * 2 * border.length) / count;
     const faceCount = Math.max(partOf.length * LEFT_FOR_LAST_PASS * needs[part], forBorder);
     parts.push({
-      surface: { ...copy, area: surface.area * areas[part], degenerateFaces: [] },
-      border: Uint32Array.from(border),
+      ...cutOut,
       triangleCount: options.decimateBetweenParts ? Math.min(faceCount, partOf.length / count / 2) : 0,
     });
     yield;
