@@ -11,7 +11,7 @@ import { build } from "esbuild";
 export const sourceFolder = path.resolve(import.meta.dirname, "../src");
 export const inSource = (name) => path.join(sourceFolder, name);
 export const workerEntry = inSource("workers/kernel/serve-tasks.ts");
-export const scriptEngineFile = inSource("decimation/engine/script-engine.ts");
+export const scriptEngineFile = inSource("progressive/engine/script-engine.ts");
 
 /** What stands in for `engine/compiled.ts` in every bundle. */
 export function compiledModule() {
@@ -22,8 +22,7 @@ export function compiledModule() {
 
 const withWasm = {
   name: "with-wasm",
-  setup: (builder) =>
-    builder.onLoad({ filter: /[\\/]compiled\.ts$/ }, () => ({ contents: compiledModule() })),
+  setup: (builder) => builder.onLoad({ filter: /[\\/]compiled\.ts$/ }, () => ({ contents: compiledModule() })),
 };
 
 /** A function `name` that returns the values in `imports`, a map from their names to their files, as an array. */

@@ -3,11 +3,11 @@ import { kernelFile, scanModules } from "./module-graph.js";
 import { compiledModule, inSource, kernelFunction, scriptEngineFile, scriptEngineFunction } from "./self-contained.js";
 
 const engineTextFile = inSource("workers/script-engine-text.ts");
-const exportsEngine = 'export { scriptEngine } from "../decimation/engine/script-engine.js";';
+const exportsEngine = 'export { scriptEngine } from "../progressive/engine/script-engine.js";';
 
 /** For the demo and the tests, where the main thread runs the source as it is. */
 const fromSource = {
-  [inSource("decimation/engine/compiled.ts")]: compiledModule,
+  [inSource("progressive/engine/compiled.ts")]: compiledModule,
   [kernelFile]: async () => `export const kernelText = async () => ${JSON.stringify(await kernelFunction())};`,
   [engineTextFile]: async () =>
     `${exportsEngine} export const scriptEngineText = async () => ${JSON.stringify(await scriptEngineFunction())};`,
@@ -28,7 +28,7 @@ const packaged = {
   [scriptEngineFile]: async () => `export ${await scriptEngineFunction()}
     export const scriptEngine = /*#__PURE__*/ (() => createScriptEngine()[0])();`,
   [engineTextFile]: () => `${exportsEngine}
-    import { createScriptEngine } from "../decimation/engine/script-engine.js";
+    import { createScriptEngine } from "../progressive/engine/script-engine.js";
     export const scriptEngineText = async () => String(createScriptEngine);`,
 };
 

@@ -9,9 +9,15 @@ import { reach } from "./reach.js";
 import { Translator } from "./translate.js";
 import { Types } from "./types.js";
 
-const entry = path.resolve(import.meta.dirname, "../../src/decimation/engine/routines.ts");
+const entry = path.resolve(import.meta.dirname, "../../src/progressive/engine/routines.ts");
 const runtime = ["runtime.ts", "simd.ts"].map((file) => readFileSync(path.join(import.meta.dirname, file))).join("\n");
-const given = ["Int", "Work", "inChunks", ...Array.from(runtime.matchAll(/^function (\w+)/gm), ([, name]) => name)];
+const given = [
+  "Int",
+  "NumberArray",
+  "Work",
+  "inChunks",
+  ...Array.from(runtime.matchAll(/^function (\w+)/gm), ([, name]) => name),
+];
 
 /** The routines as one AssemblyScript module. */
 function translate() {
@@ -31,9 +37,9 @@ function translate() {
     .sort((a, b) => depth(checker, a) - depth(checker, b))
     .map((it) => translator.declaration(it));
   const exported = routines.map(({ name }, at) => `export { ${name.text} as r${at} };`);
-  const signatures = routines.map(({ name, parameters, type, asteriskToken }) => [
+  const signatures = routines.map(({ name, parameters, type }) => [
     name.text,
-    [parameters.map((parameter) => types.layout(parameter.type)), types.layout(type), !!asteriskToken],
+    [parameters.map((parameter) => types.layout(parameter.type)), types.layout(type)],
   ]);
   const source = [runtime, ...declarations, ...exported].join("\n");
   return { source, words: translator.words, signatures: Object.fromEntries(signatures) };

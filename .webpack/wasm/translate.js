@@ -1,7 +1,7 @@
 /**
  * Rewrites TypeScript into the part of it that AssemblyScript knows, with the meaning kept: patterns become plain
  * declarations, generators become functions that call `pause`, and interfaces become structs. Anything else that
- * AssemblyScript lacks, such as closures or `?.`, is left for its compiler to refuse.
+ * AssemblyScript lacks, such as closures or `?.`, is left for its compiler to refuse. New names start with `$`.
  */
 import ts from "typescript";
 import { arrayType } from "./types.js";
@@ -77,7 +77,7 @@ export class Translator {
 
   #parameter(node) {
     const isField = node.modifiers?.length > 0;
-    const name = ts.isIdentifier(node.name) ? node.name.text : `given${node.parent.parameters.indexOf(node)}`;
+    const name = ts.isIdentifier(node.name) ? node.name.text : `$given${node.parent.parameters.indexOf(node)}`;
     const initial = node.initializer ? ` = ${this.#node(node.initializer)}` : "";
     return `${isField ? "public " : ""}${name}: ${this.#typeOf(node)}${initial}`;
   }
@@ -97,7 +97,7 @@ export class Translator {
 
   #function(node) {
     const unpacked = node.parameters.flatMap(({ name }, at) =>
-      ts.isObjectBindingPattern(name) ? this.#unpack(name, `given${at}`) : [],
+      ts.isObjectBindingPattern(name) ? this.#unpack(name, `$given${at}`) : [],
     );
     return this.#withChildren(node, (child) => {
       if (child === node.asteriskToken) return " ";
@@ -109,7 +109,7 @@ export class Translator {
     if (!ts.isObjectBindingPattern(name)) return;
     const keyword = parent.flags & ts.NodeFlags.Const ? "const" : "let";
     if (initializer.kind === SyntaxKind.ThisKeyword) return this.#unpack(name, "this", keyword).join(" ");
-    const whole = `whole${this.#temporaries++}`;
+    const whole = `$whole${this.#temporaries++}`;
     return [`const ${whole} = ${this.#node(initializer)};`, ...this.#unpack(name, whole, keyword)].join(" ");
   }
 
@@ -124,8 +124,8 @@ export class Translator {
     if (expression.expression.getText() !== "inChunks") return this.#node(expression);
     const [count, { parameters, body }, size] = expression.arguments;
     const [start, end] = parameters.map(({ name }) => name.text);
-    return `for (let ${start} = 0, total = ${this.#node(count)}; ${start} < total;) {
-      const ${end} = least(total, ${start} + ${size ? this.#node(size) : 16384});
+    return `for (let ${start} = 0, $total = ${this.#node(count)}; ${start} < $total;) {
+      const ${end} = least($total, ${start} + ${size ? this.#node(size) : 16384});
       ${this.#node(body)}; ${start} = ${end}; pause(-1);
     }`;
   }
@@ -141,6 +141,7 @@ export class Translator {
     }
     if (!isOperation(node, SyntaxKind.BarToken) || right.getText() !== "0") return;
     const inner = unbracketed(left);
-    return `i32(${isOperation(inner, SyntaxKind.SlashToken) ? this.#withChildren(inner) : this.#node(inner)})`;
+    // By way of 64 bits, a double that is too large wraps round as in JavaScript.
+    return `i32(i64(${isOperation(inner, SyntaxKind.SlashToken) ? this.#withChildren(inner) : this.#node(inner)}))`;
   }
 }

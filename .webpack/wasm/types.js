@@ -7,6 +7,7 @@ const arrays = {
   Int32Array: "i32, i32",
   Uint32Array: "i32, i32",
   Uint8Array: "u8, i32",
+  NumberArray: "f64, f64",
 };
 
 export const arrayType = (name) => (Object.hasOwn(arrays, name) ? `Items<${arrays[name]}>` : undefined);
@@ -42,7 +43,6 @@ export class Types {
     const node = this.unwrap(annotation);
     if (this.isWord(node)) return "i32";
     if (ts.isUnionTypeNode(node)) return `${this.text(withoutNull(node)[0])} | null`;
-    if (ts.isTupleTypeNode(node)) return arrayType("Float64Array");
     if (ts.isArrayTypeNode(node)) return `Items<${this.text(node.elementType)}, ${this.text(node.elementType)}>`;
     return arrayType(node.getText()) ?? node.getText();
   }
@@ -52,9 +52,8 @@ export class Types {
     const text = node.getText();
     if (this.isWord(node)) return "word";
     if (ts.isUnionTypeNode(node)) return this.layout(withoutNull(node)[0]);
-    if (ts.isTupleTypeNode(node)) return "Float64Array";
-    if (ts.isArrayTypeNode(node)) return text === "Int[]" ? "Int32Array" : [this.layout(node.elementType)];
-    if (arrayType(text)) return text;
+    if (ts.isArrayTypeNode(node)) return [this.layout(node.elementType)];
+    if (arrayType(text)) return text === "NumberArray" ? "Float64Array" : text;
     const scalar = { Int: "int", number: "double", boolean: "boolean" }[text];
     if (scalar || this.checker.getTypeAtLocation(node).isClass()) return scalar ?? "object";
     return Object.fromEntries(this.fieldsOf(node).map(([name, field]) => [name, this.layout(field)]));

@@ -1,5 +1,6 @@
+import type { ControlHooks } from "./controls/control-hooks.js";
 import { NONE } from "../topology/connectivity.js";
-import type { Engine } from "./engine/engine.js";
+import type { DecimationEngine as Engine } from "./engine.js";
 import type { Job } from "./loop/decimation-state.js";
 import { limitsOf } from "./loop/goal.js";
 import type { DecimationRecord } from "./loop/recorder.js";
@@ -18,12 +19,13 @@ export interface Decimation {
   quadrics?: Float64Array;
 }
 
-function* treeOf(engine: Engine, { points, origins }: Surface): Work<TriangleTree> {
-  return yield* engine.buildTree(engine.holdPoints(points), origins.slice());
+/** Script edits the surface's own corners, so the tree needs a copy. */
+function treeOf(engine: Engine, { points, origins }: Surface): Work<TriangleTree> {
+  return engine.buildTree(points, engine.createControls ? origins.slice() : origins);
 }
 
 function jobOf(engine: Engine, surface: Surface, options: ResolvedOptions, target: Target): Job {
-  return { surface, options, limits: limitsOf(target), hooks: engine.createHooks(), source: null };
+  return { surface, options, limits: limitsOf(target), hooks: engine.createControls?.() ?? null, source: null };
 }
 
 export function* decimatePart(engine: Engine, part: Part, options: ResolvedOptions): Work<PartResult> {
@@ -64,7 +66,7 @@ function* decimateInParts(
   options: ResolvedOptions,
   target: Target,
 ): Work<Decimation> {
-  const parts = yield* splitSurface(surface, options, 1);
+  const parts = yield* splitSurface(engine, surface, options, 1);
   const share = 0.8 / parts.length;
   const results: PartResult[] = [];
   for (const [index, part] of parts.entries()) {
@@ -87,6 +89,6 @@ export function* decimateSurface(
   }
   const job = { ...jobOf(engine, surface, options, target), source: yield* treeOf(engine, surface) };
   const record = yield* engine.reduceWhole(job);
-  const quadrics = options.returnQuadrics ? engine.quadricsOf?.(job.hooks) : undefined;
+  const quadrics = options.returnQuadrics ? (job.hooks as ControlHooks).quadrics?.export() : undefined;
   return { record, sourceTree: job.source, quadrics };
 }

@@ -4,14 +4,14 @@ import { inChunks, type Work } from "./work.js";
 
 /** Maps mesh space to work space, where the mesh is centred and about 1 across, so tolerances suit any units. */
 export interface Frame {
-  center: [number, number, number];
+  center: Float64Array;
   /** Work units per mesh unit. A power of two, so scaling rounds nothing. */
   scale: number;
 }
 
 /** The frame of the vertices that `corners` uses; an unused vertex far away must not cost precision. */
-export function* frameOf(positions: NumberArray, corners: NumberArray): Work<Frame> {
-  const used = new Uint8Array(positions.length / 3);
+export function* frameOf(positions: NumberArray, corners: Int32Array): Work<Frame> {
+  const used = new Uint8Array((positions.length / 3) | 0);
   yield* inChunks(corners.length, (start, end) => {
     for (let corner = start; corner < end; corner++) if (corners[corner] >= 0) used[corners[corner]] = 1;
   });
@@ -19,32 +19,35 @@ export function* frameOf(positions: NumberArray, corners: NumberArray): Work<Fra
   const high = new Float64Array(3).fill(-Infinity);
   yield* inChunks(used.length, (start, end) => {
     for (let vertex = start; vertex < end; vertex++) {
-      if (!used[vertex]) continue;
-      for (let axis = 0; axis < 3; axis++) {
+      for (let axis = 0; used[vertex] && axis < 3; axis++) {
         const value = positions[vertex * 3 + axis];
         if (value < low[axis]) low[axis] = value;
         if (value > high[axis]) high[axis] = value;
       }
     }
   });
-  const extent = Math.max(high[0] - low[0], high[1] - low[1], high[2] - low[2]);
-  if (extent < 0) return { center: [0, 0, 0], scale: 1 };
-  const scale = extent > 0 ? 2 ** -Math.ceil(Math.log2(extent)) : 1;
+  const extent = Math.max(high[0] - low[0], Math.max(high[1] - low[1], high[2] - low[2]));
+  let scale: number = 1;
+  while (extent * scale > 1) scale /= 2;
+  while (extent > 0 && extent * scale <= 0.5) scale *= 2;
+  const center = new Float64Array(3);
   // A centre with few significant bits leaves most coordinates exact.
-  const middle = (axis: number): number => Math.round((low[axis] + high[axis]) * scale * 2) / (scale * 4);
-  return { center: [middle(0), middle(1), middle(2)], scale };
+  for (let k = 0; extent >= 0 && k < 3; k++) center[k] = Math.round((low[k] + high[k]) * scale * 2) / (scale * 4);
+  return { center, scale };
 }
 
-export function* toWorkSpace(positions: NumberArray, { center, scale }: Frame): Work<Float32Array> {
-  const points = new Float32Array(positions.length);
-  yield* inChunks(positions.length / 3, (start, end) => {
+/** Writes `positions` in work space, from `points[first]` on. */
+export function* toWorkSpace(
+  positions: NumberArray,
+  { center, scale }: Frame,
+  points: Float32Array,
+  first: Int,
+): Work<void> {
+  yield* inChunks((positions.length / 3) | 0, (start, end) => {
     for (let at = start * 3; at < end * 3; at += 3) {
-      points[at] = (positions[at] - center[0]) * scale;
-      points[at + 1] = (positions[at + 1] - center[1]) * scale;
-      points[at + 2] = (positions[at + 2] - center[2]) * scale;
+      for (let k = 0; k < 3; k++) points[first + at + k] = (positions[at + k] - center[k]) * scale;
     }
   });
-  return points;
 }
 
 export function toMeshSpace(frame: Frame, value: number, axis: Int): number {

@@ -1,48 +1,46 @@
 import type { CollapseSequence } from "../decimation/collapse-sequence.js";
+import type { SourceFaces } from "../decimation/source-corners.js";
 import type { Work } from "../decimation/work.js";
-import type { CacheOrder } from "../decimation/cache-order.js";
-import { withEngine, type Engine } from "../decimation/engine/engine.js";
+import type { CacheOrder } from "./cache-order.js";
+import { withEngine, type Engine } from "./engine/engine.js";
+import { replayOf, replayTo, type SequencePoint } from "./faces-at.js";
 import type { BuiltLevels, Level, LevelIndices, StoredLevels } from "./levels.js";
-import { firstWhere, Replay, replayTo, type SourceFaces } from "./replay.js";
-import { runningError, triangleCounts } from "./steps.js";
+import type { Replay } from "./replay.js";
+import { firstWhere, runningError, triangleCounts } from "./steps.js";
 
 export type { SourceFaces };
 
 /** Index 65,535 restarts a strip in WebGL2, so it cannot name a vertex. */
 const MOST_SHORT_VERTICES = 65_534;
 
-/** Writes out the present state of replays of one sequence. */
-class Cutter {
-  private readonly order: CacheOrder;
-  private readonly short: boolean;
+type Cut = (replay: Replay) => Work<LevelIndices>;
 
-  constructor(
-    private readonly engine: Engine,
-    sequence: CollapseSequence,
-    mostFaces: number,
-  ) {
-    this.order = engine.createCacheOrder(sequence.mergedInto.length, mostFaces);
-    this.short = sequence.mergedInto.length <= MOST_SHORT_VERTICES;
-  }
-
-  *cut(replay: Replay): Work<LevelIndices> {
-    const ranges = replay.subMeshRanges();
-    const subMeshStarts = new Uint32Array(ranges.length + 1);
-    ranges.forEach(([start, end], index) => (subMeshStarts[index + 1] = subMeshStarts[index] + (end - start) * 3));
-    const indices = new (this.short ? Uint16Array : Uint32Array)(subMeshStarts[ranges.length]);
-    for (const [index, [start, end]] of ranges.entries()) {
-      const sorted = yield* this.engine.sortForCache(this.order, replay.corners.subarray(start * 3, end * 3));
-      if (ranges.length === 1 && !this.short) return { indices: sorted, subMeshStarts };
-      indices.set(sorted, subMeshStarts[index]);
+/** Gives what writes out the present state of replays of one sequence. */
+function* createCutter(engine: Engine, sequence: CollapseSequence, source: SourceFaces, mostFaces: number): Work<Cut> {
+  const order: CacheOrder = yield* engine.createCacheOrder(sequence.mergedInto.length, mostFaces);
+  const isShort = sequence.mergedInto.length <= MOST_SHORT_VERTICES;
+  const whole = { indexStart: 0, indexCount: sequence.removalSteps.length * 3 };
+  return function* (replay) {
+    const pieces: Uint32Array[] = [];
+    for (const { indexStart, indexCount } of source.subMeshes?.length ? source.subMeshes : [whole]) {
+      pieces.push(yield* engine.cutRange(replay, order, indexStart / 3, (indexStart + indexCount) / 3));
     }
+    const subMeshStarts = new Uint32Array(pieces.length + 1);
+    pieces.forEach((piece, at) => (subMeshStarts[at + 1] = subMeshStarts[at] + piece.length));
+    if (pieces.length === 1 && !isShort) return { indices: pieces[0], subMeshStarts };
+    const indices = new (isShort ? Uint16Array : Uint32Array)(subMeshStarts[pieces.length]);
+    pieces.forEach((piece, at) => indices.set(piece, subMeshStarts[at]));
     return { indices, subMeshStarts };
-  }
+  };
 }
 
 /** The triangles at one step of a sequence. */
-export function* cutLevel(sequence: CollapseSequence, source: SourceFaces, step: number): Work<LevelIndices> {
-  const replay = yield* replayTo(sequence, source, step);
-  return yield* withEngine((engine) => new Cutter(engine, sequence, replay.faces.length).cut(replay));
+export function cutLevel(point: SequencePoint): Work<LevelIndices> {
+  return withEngine((engine) =>
+    replayTo(engine, point, function* (replay, faceCount) {
+      return yield* (yield* createCutter(engine, point.sequence, point.source, faceCount))(replay);
+    }),
+  );
 }
 
 /**
@@ -57,12 +55,12 @@ export function* cutLevels(
   firstCut = 1,
 ): Work<BuiltLevels> {
   const { sequence, levels } = stored;
-  const cutter = new Cutter(engine, sequence, levels[firstCut]?.triangleCount ?? 0);
-  const replay = yield* Replay.start(sequence, source);
+  const cut = yield* createCutter(engine, sequence, source, levels[firstCut]?.triangleCount ?? 0);
+  const replay = yield* replayOf(engine, sequence, source);
   const cuts: LevelIndices[] = [];
   for (const { step, triangleCount } of levels.slice(1)) {
-    yield* replay.advanceTo(step);
-    if (step >= levels[firstCut]?.step) cuts.push(yield* cutter.cut(replay));
+    yield* engine.advanceReplay(replay, step);
+    if (step >= levels[firstCut]?.step) cuts.push(yield* cut(replay));
     if (visit) yield* visit(replay, step);
     yield 1 - triangleCount / levels[0].triangleCount;
   }

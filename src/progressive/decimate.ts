@@ -1,6 +1,6 @@
 import { decimateSurface } from "../decimation/decimator.js";
-import { provideScriptEngine, withEngine } from "../decimation/engine/engine.js";
-import { scriptEngine } from "../decimation/engine/script-engine.js";
+import { provideScriptEngine, withEngine } from "./engine/engine.js";
+import { scriptEngine } from "./engine/script-engine.js";
 import type { MeshData } from "../decimation/mesh-data.js";
 import type { DecimationOptions, ResolvedOptions } from "../decimation/options.js";
 import { resolveOptions } from "../decimation/resolve-options.js";
@@ -16,10 +16,10 @@ import { readSource, type Triangulate } from "./source-mesh.js";
 
 function* reduce(mesh: MeshData, options: ResolvedOptions, cutPolygons?: Triangulate): Work<ReducedMesh> {
   const source = yield* readSource(mesh, options, cutPolygons);
-  const surface = yield* prepareSurface(source.mesh, options, source.polygonOf);
   // Facets get vertices of their own only in the result, so the decimator cannot tell when there are few enough.
   const goal = isFlatShaded(source.mesh) ? { ...options, vertexCount: undefined } : options;
   return yield* withEngine(function* (engine) {
+    const surface = yield* prepareSurface(engine, source, options);
     const decimation = yield* asStage(decimateSurface(engine, surface, options, goal), 0, 0.9);
     const result = yield* new Extractor(engine, source, decimation, options).extract(targetOf(options));
     const { quadrics } = decimation;

@@ -1,16 +1,13 @@
-import { faceOf } from "../topology/connectivity.js";
-import type { Decimation } from "../decimation/decimator.js";
 import { frameOf, toWorkSpace } from "../decimation/frame.js";
+import { measuredSquared, statedError } from "../decimation/loop/recorder.js";
 import type { NumberArray } from "../decimation/mesh-data.js";
-import { measuredSquared, statedError, type DecimationRecord } from "../decimation/loop/recorder.js";
-import { groupFaces, readCorners } from "../decimation/surface.js";
-import type { Engine } from "../decimation/engine/engine.js";
-import type { HeldPoints } from "../decimation/engine/routines.js";
-import type { TriangleTree } from "../decimation/nearest/triangle-tree.js";
+import { buildTree, type TriangleTree } from "../decimation/nearest/triangle-tree.js";
+import { most } from "../decimation/whole-numbers.js";
 import { inChunks, type Work } from "../decimation/work.js";
-import type { Replay, SourceFaces } from "./replay.js";
-import { runningError } from "./steps.js";
-import { SurfaceSampler, type SurfaceSamples } from "./surface-samples.js";
+import { NONE } from "../topology/connectivity.js";
+import type { Int } from "../topology/int.js";
+import type { Replay } from "./replay.js";
+import { SurfaceSamples } from "./surface-samples.js";
 
 /** Samples of each surface, per level. */
 const SAMPLES = 150;
@@ -27,19 +24,18 @@ const LONG_EDGE_SHARE = 0.005;
 const MOST_SAMPLED_FACES = 10_000;
 /** A sample this near the worst, squared, may stand on the slope of something worse. */
 const SUSPECT_SHARE = 0.7;
-const SUSPECTS_FOLLOWED = 2;
 /** Twenty times the usual. Round the hub of a large fan all boxes overlap, and each sample would test most faces. */
 const MOST_VISITS_PER_SAMPLE = 500;
 /** In work units; below it, distances are rounding. */
 const NOISE_SQUARED = 1e-14;
 
-export interface SourceShape extends SourceFaces {
+export interface MeteredSource {
   positions: NumberArray;
-}
-
-interface Side {
+  extraPositions: NumberArray;
   corners: Int32Array;
-  samples: SurfaceSamples;
+  strandedWedges: Uint32Array;
+  /** Of the corners in work space, if there is one already. */
+  tree: TriangleTree | null;
 }
 
 /**
@@ -48,111 +44,103 @@ interface Side {
  */
 export class ErrorMeter {
   private worst = 0.5;
-  private readonly point = new Float64Array(3);
 
-  private constructor(
-    private readonly engine: Engine,
-    private readonly record: DecimationRecord,
+  constructor(
+    private readonly strandedWedges: Uint32Array,
     private readonly points: Float32Array,
-    private readonly held: HeldPoints,
     private readonly scale: number,
-    private readonly source: Side,
+    private readonly source: SurfaceSamples,
     private readonly sourceTree: TriangleTree,
   ) {}
 
-  static *create(engine: Engine, { record, sourceTree }: Decimation, shape: SourceShape): Work<ErrorMeter> {
-    const corners = yield* readCorners(shape);
-    groupFaces(shape, corners);
-    const frame = yield* frameOf(shape.positions, corners);
-    const points = new Float32Array(record.sequence.mergedInto.length * 3);
-    points.set(yield* toWorkSpace(shape.positions, frame));
-    points.set(yield* toWorkSpace(record.sequence.extraVertices.positions, frame), shape.positions.length);
-    const sampler = new SurfaceSampler(points, corners);
-    const density = record.sequence.extraVertices.blends.length > 0 ? MOVED_DENSITY : 1;
-    const onEdges = corners.length / 3 <= MOST_EDGE_SAMPLED_SOURCE * density ? sampler.edgeMiddles() : [];
-    const atCorners = density > 1 ? sampler.someCorners(MOVED_CORNER_SAMPLES) : [];
-    const samples = onEdges.concat(yield* sampler.byArea(SAMPLES * density), atCorners);
-    const held = engine.holdPoints(points);
-    const tree = sourceTree ?? (yield* engine.buildTree(held, corners));
-    return new ErrorMeter(engine, record, points, held, frame.scale, { corners, samples }, tree);
-  }
-
-  /**
-   * The error to state, in mesh units, for a replay that has just moved to `step`. Edges that the move did not change
-   * are taken to have been measured before it.
-   */
-  *measure({ corners, changed }: Replay, step: number): Work<number> {
-    const { points, record, source } = this;
-    const faceCount = corners.length / 3;
-    const isNew = (corner: number): boolean => (changed[faceOf(corner)] >> (corner % 3)) % 2 === 1;
-    const running = runningError(record.sequence, step);
-    const known = (this.worst = Math.max(measuredSquared(running, this.scale), NOISE_SQUARED));
-    const sampler = new SurfaceSampler(points, corners);
-    const coarse = faceCount <= MOST_SAMPLED_FACES;
-    if (coarse || record.strandedWedges[0] <= step) yield* this.engine.scoped(this.measureFromSource(corners, step));
-    const allEdges = faceCount * (source.corners.length / 3) <= EDGE_SAMPLING_BUDGET;
-    const count = Math.max(SAMPLES, Math.floor(faceCount * LONG_EDGE_SHARE));
-    const onEdges = allEdges ? sampler.edgeMiddles(isNew) : yield* sampler.longNewEdges(count, isNew);
-    const samples = coarse ? onEdges.concat(yield* sampler.byArea(SAMPLES)) : onEdges;
-    yield* this.measureSide({ corners, samples }, this.sourceTree);
+  /** Edges that the replay's last move did not change are taken to have been measured before it. */
+  *measure({ corners, changed, count, step }: Replay, running: number): Work<number> {
+    const { points, strandedWedges, source } = this;
+    const known = Math.max(measuredSquared(running, this.scale), NOISE_SQUARED);
+    this.worst = known;
+    const coarse = count <= MOST_SAMPLED_FACES;
+    if (coarse || (strandedWedges.length > 0 && strandedWedges[0] <= step)) {
+      const tree = yield* buildTree(points, corners.slice(0, count * 3));
+      yield* this.measureStranded(tree, step);
+      yield* this.measureSide(source, tree);
+    }
+    const level = new SurfaceSamples(points, corners, count, changed);
+    if (count <= EDGE_SAMPLING_BUDGET / source.faceCount) level.addEdgeMiddles();
+    else yield* level.addLongNewEdges(most(SAMPLES, (count * LONG_EDGE_SHARE) | 0));
+    if (coarse) yield* level.addByArea(SAMPLES);
+    yield* this.measureSide(level, this.sourceTree);
     return this.worst > known ? Math.max(running, statedError(this.worst, this.scale)) : running;
   }
 
-  private *measureFromSource(corners: Int32Array, step: number): Work<void> {
-    const { engine, points } = this;
-    const { strandedWedges } = this.record;
-    const tree = yield* engine.buildTree(this.held, corners);
-    const measureStranded = (start: number, end: number): void => {
-      for (let at = start * 2; at < end * 2 && strandedWedges[at] <= step; at += 2) {
-        const point = strandedWedges[at + 1] * 3;
-        const squared = engine.distanceSquared(tree, points[point], points[point + 1], points[point + 2], this.worst);
-        this.worst = Math.max(this.worst, squared);
-      }
-    };
-    yield* inChunks(strandedWedges.length / 2, measureStranded, 512);
-    yield* this.measureSide(this.source, tree);
+  private *measureStranded(tree: TriangleTree, step: Int): Work<void> {
+    const { strandedWedges } = this;
+    yield* inChunks(
+      strandedWedges.length >> 1,
+      (start, end) => {
+        for (let at = start * 2; at < end * 2 && strandedWedges[at] <= step; at += 2) {
+          for (let axis = 0; axis < 3; axis++) tree.point[axis] = this.points[strandedWedges[at + 1] * 3 + axis];
+          this.worst = Math.max(this.worst, tree.distanceSquared(this.worst));
+        }
+      },
+      512,
+    );
   }
 
-  private *measureSide({ corners, samples }: Side, other: TriangleTree): Work<void> {
-    const suspects: [squared: number, at: number][] = [];
-    const lastVisit = this.engine.visitsOf(other) + (samples.length / 3) * MOST_VISITS_PER_SAMPLE;
-    const measureRange = (start: number, end: number): void => {
-      for (let at = start * 3; at < end * 3 && this.engine.visitsOf(other) < lastVisit; at += 3) {
-        const enough = this.worst * SUSPECT_SHARE;
-        this.aim(corners, samples[at], samples[at + 1], samples[at + 2]);
-        const squared = this.distanceSquared(other, enough);
-        if (squared > enough) suspects.push([squared, at]);
-        if (squared > this.worst) this.worst = squared;
-      }
-    };
-    yield* inChunks(samples.length / 3, measureRange, 64);
-    for (const [squared, at] of suspects.sort((a, b) => b[0] - a[0]).slice(0, SUSPECTS_FOLLOWED)) {
-      this.climb(other, corners, samples.slice(at, at + 3), squared);
+  /** Measures every sample, and looks round the two worst suspects. */
+  private *measureSide(samples: SurfaceSamples, other: TriangleTree): Work<void> {
+    const { values, length } = samples.list;
+    const lastVisit = other.visits + (length / 3) * MOST_VISITS_PER_SAMPLE;
+    const suspects = new Int32Array(2).fill(NONE);
+    const suspicions = new Float64Array(2);
+    yield* inChunks(
+      (length / 3) | 0,
+      (start, end) => {
+        for (let at = start * 3; at < end * 3 && other.visits < lastVisit; at += 3) {
+          const enough = this.worst * SUSPECT_SHARE;
+          this.aim(other, samples.corners, values[at] | 0, values[at + 1], values[at + 2]);
+          const squared = other.distanceSquared(enough);
+          if (squared > this.worst) this.worst = squared;
+          if (!(squared > enough && squared > suspicions[1])) continue;
+          const rank = +(squared <= suspicions[0]);
+          suspects[1] = suspects[0];
+          suspicions[1] = suspicions[0];
+          suspects[rank] = at;
+          suspicions[rank] = squared;
+        }
+      },
+      64,
+    );
+    for (let rank = 0; rank < 2 && suspects[rank] !== NONE; rank++) {
+      this.climb(other, samples, suspects[rank], suspicions[rank]);
       yield;
     }
   }
 
   /** Walks a sample over its triangle, away from the other surface, in ever smaller strides. */
-  private climb(other: TriangleTree, corners: Int32Array, [face, s, t]: number[], squared: number): void {
+  private climb(other: TriangleTree, { corners, list }: SurfaceSamples, at: Int, sampleSquared: number): void {
+    let s = list.values[at + 1];
+    let t = list.values[at + 2];
+    let squared = sampleSquared;
     for (let stride = 0.25; stride > 0.02; stride /= 2) {
-      for (const [ds, dt] of DIRECTIONS) {
+      // The six directions along the triangle's sides, each a sixth of a turn from the last.
+      for (let turn = 0, ds = 1, dt = 0; turn < 6; turn++) {
         const nextS = Math.min(1, Math.max(0, s + ds * stride));
         const nextT = Math.min(1 - nextS, Math.max(0, t + dt * stride));
-        this.aim(corners, face, nextS, nextT);
-        const further = this.distanceSquared(other, squared);
-        if (further > squared) [squared, s, t] = [further, nextS, nextT];
+        dt += ds;
+        ds -= dt;
+        this.aim(other, corners, list.values[at] | 0, nextS, nextT);
+        const further = other.distanceSquared(squared);
+        if (!(further > squared)) continue;
+        squared = further;
+        s = nextS;
+        t = nextT;
       }
     }
     this.worst = Math.max(this.worst, squared);
   }
 
-  private distanceSquared(other: TriangleTree, enough: number): number {
-    const { point } = this;
-    return this.engine.distanceSquared(other, point[0], point[1], point[2], enough);
-  }
-
-  private aim(corners: Int32Array, face: number, s: number, t: number): void {
-    const { points, point } = this;
+  private aim({ point }: TriangleTree, corners: Int32Array, face: Int, s: number, t: number): void {
+    const { points } = this;
     for (let axis = 0; axis < 3; axis++) {
       const origin = points[corners[face * 3] * 3 + axis];
       const second = points[corners[face * 3 + 1] * 3 + axis];
@@ -162,11 +150,26 @@ export class ErrorMeter {
   }
 }
 
-const DIRECTIONS = [
-  [1, 0],
-  [0, 1],
-  [-1, 1],
-  [-1, 0],
-  [0, -1],
-  [1, -1],
-];
+export function* createMeter({
+  positions,
+  extraPositions,
+  corners,
+  strandedWedges,
+  tree,
+}: MeteredSource): Work<ErrorMeter> {
+  const frame = yield* frameOf(positions, corners);
+  const points = new Float32Array(positions.length + extraPositions.length);
+  yield* toWorkSpace(positions, frame, points, 0);
+  yield* toWorkSpace(extraPositions, frame, points, positions.length);
+  const source = new SurfaceSamples(points, corners, (corners.length / 3) | 0, null);
+  const density = extraPositions.length > 0 ? MOVED_DENSITY : 1;
+  if (source.faceCount <= MOST_EDGE_SAMPLED_SOURCE * density) source.addEdgeMiddles();
+  yield* source.addByArea(SAMPLES * density);
+  if (density > 1) source.addCorners(MOVED_CORNER_SAMPLES);
+  return new ErrorMeter(strandedWedges, points, frame.scale, source, tree ? tree : yield* buildTree(points, corners));
+}
+
+/** The error to state, in mesh units, for a replay whose running error is `running`. */
+export function* measureLevel(meter: ErrorMeter, replay: Replay, running: number): Work<number> {
+  return yield* meter.measure(replay, running);
+}

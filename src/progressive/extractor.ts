@@ -1,21 +1,22 @@
-import type { Engine } from "../decimation/engine/engine.js";
+import type { Engine } from "./engine/engine.js";
 import type { Decimation } from "../decimation/decimator.js";
 import type { ResolvedOptions, Target } from "../decimation/options.js";
 import type { DecimationRecord } from "../decimation/loop/recorder.js";
 import type { Work } from "../decimation/work.js";
-import { ErrorMeter } from "./error-meter.js";
+import { facesAt, replayTo, type SequencePoint } from "./faces-at.js";
+import { createMeasure, type Measure } from "./level-errors.js";
 import { extendAttribute, sourceVertices } from "./extra-vertices.js";
 import { isFlatShaded, refacet, type FacetVertices } from "./facets.js";
 import { gatherVertices } from "./gather-vertices.js";
 import { joinQuads, type Faces } from "./polygons.js";
 import type { ReducedMesh } from "./reduced-mesh.js";
-import { replayTo, type Replay } from "./replay.js";
-import type { SourceMesh } from "./source-mesh.js";
-import { firstStepWhere, stepForTarget } from "./steps.js";
+import type { FacesLeft } from "./replay.js";
+import type { SourceMesh } from "../decimation/surface.js";
+import { firstStepWhere, firstWhere, stepForTarget } from "./steps.js";
 
 /** Turns any point of a sequence into a mesh of its own. */
 export class Extractor {
-  private meter?: ErrorMeter;
+  private meter?: Measure;
   private readonly record: DecimationRecord;
   private readonly flatShaded: boolean;
 
@@ -47,23 +48,27 @@ export class Extractor {
 
   private *measure(step: number): Work<number> {
     if (step === 0) return 0;
-    this.meter ??= yield* ErrorMeter.create(this.engine, this.decimation, this.source.mesh);
-    return yield* this.meter.measure(yield* replayTo(this.record.sequence, this.source.mesh, step), step);
+    const meter = (this.meter ??= yield* createMeasure(this.engine, this.decimation, this.source.mesh));
+    return yield* replayTo(this.engine, this.pointAt(step), (replay) => meter(replay, step));
+  }
+
+  private pointAt(step: number): SequencePoint {
+    return { sequence: this.record.sequence, source: this.source.mesh, step };
   }
 
   private *countVertices(step: number): Work<number> {
-    const { replay, facets } = yield* this.facesAt(step);
-    return this.usedVertices(replay.corners, facets, 0).length;
+    const { left, facets } = yield* this.facesAt(step);
+    return this.usedVertices(left.corners, facets, 0).length;
   }
 
-  private *facesAt(step: number): Work<{ replay: Replay; facets: FacetVertices }> {
+  private *facesAt(step: number): Work<{ left: FacesLeft; facets: FacetVertices }> {
     const { sequence } = this.record;
     const { mesh } = this.source;
-    const replay = yield* replayTo(sequence, mesh, step);
-    if (!this.flatShaded || !mesh.normals || step === 0) return { replay, facets: { originals: [], normals: [] } };
+    const left = yield* facesAt(this.engine, this.pointAt(step));
+    if (!this.flatShaded || !mesh.normals || step === 0) return { left, facets: { originals: [], normals: [] } };
     const positions = yield* extendAttribute(sequence, mesh.positions, 3, "position");
     const normals = yield* extendAttribute(sequence, mesh.normals, 3, "direction");
-    return { replay, facets: refacet(replay.corners, positions, normals) };
+    return { left, facets: refacet(left.corners, positions, normals) };
   }
 
   /** In rising order; the first `always` count as used. */
@@ -77,12 +82,8 @@ export class Extractor {
 
   private *assemble(step: number): Work<Omit<ReducedMesh, "error">> {
     const { sequence } = this.record;
-    const { replay, facets } = yield* this.facesAt(step);
-    const used = this.usedVertices(
-      replay.corners,
-      facets,
-      this.options.pack === false ? sequence.sourceVertexCount : 0,
-    );
+    const { left, facets } = yield* this.facesAt(step);
+    const used = this.usedVertices(left.corners, facets, this.options.pack === false ? sequence.sourceVertexCount : 0);
     const firstFacet = sequence.mergedInto.length;
     const originals = used.map((vertex) => (vertex < firstFacet ? vertex : facets.originals[vertex - firstFacet]));
     const vertices = gatherVertices(this.source.mesh, sequence, originals);
@@ -91,7 +92,7 @@ export class Extractor {
 
     const packed = new Uint32Array(firstFacet + facets.originals.length);
     used.forEach((vertex, index) => (packed[vertex] = index));
-    const { indices, faceSizes, subMeshes } = this.listFaces(replay);
+    const { indices, faceSizes, subMeshes } = this.listFaces(left);
     const sources = sourceVertices(sequence);
     return {
       ...vertices,
@@ -102,17 +103,20 @@ export class Extractor {
     };
   }
 
-  private listFaces(replay: Replay): Faces {
-    const { polygonOf } = this.source;
-    const ranges = replay.subMeshRanges();
+  private listFaces(left: FacesLeft): Faces {
+    const { polygonOf, mesh } = this.source;
+    const placeOf = (index: number): number => firstWhere(left.faces.length, (at) => left.faces[at] * 3 >= index);
+    const ranges = (mesh.subMeshes?.length ? mesh.subMeshes : [{ indexStart: 0, indexCount: Infinity }]).map(
+      ({ indexStart, indexCount }): [number, number] => [placeOf(indexStart), placeOf(indexStart + indexCount)],
+    );
     if (polygonOf && this.options.keepQuadsWeight > 0) {
       return joinQuads(
-        replay.corners,
-        replay.faces.map((face) => polygonOf[face]),
+        left.corners,
+        left.faces.map((face) => polygonOf[face]),
         ranges,
       );
     }
     const subMeshes = ranges.map(([start, end]) => ({ indexStart: start * 3, indexCount: (end - start) * 3 }));
-    return { indices: replay.corners, subMeshes };
+    return { indices: left.corners, subMeshes };
   }
 }

@@ -1,9 +1,11 @@
 import type { ResolvedOptions, Target } from "../decimation/options.js";
 import type { DecimationRecord } from "../decimation/loop/recorder.js";
+import type { SourceFaces } from "../decimation/source-corners.js";
 import type { Work } from "../decimation/work.js";
+import type { Engine } from "./engine/engine.js";
+import { facesAt } from "./faces-at.js";
 import type { Level, StoredLevels } from "./levels.js";
-import { firstWhere, replayTo, type SourceFaces } from "./replay.js";
-import { runningError, stepForTarget, triangleCounts } from "./steps.js";
+import { firstWhere, runningError, stepForTarget, triangleCounts } from "./steps.js";
 
 /** The end of a sequence gets a level of its own only if it saves this much more than the level before. */
 const LEAST_LAST_SAVING = 0.02;
@@ -15,13 +17,14 @@ export function targetOf(options: ResolvedOptions): Target {
 
 /** Picks the levels. Their errors are the running ones until an `ErrorMeter` has checked them. */
 export function* planLevels(
+  engine: Engine,
   record: DecimationRecord,
   source: SourceFaces,
   options: ResolvedOptions,
 ): Work<StoredLevels> {
   const { sequence } = record;
   const last = yield* stepForTarget(record, targetOf(options), function* (step) {
-    return new Set((yield* replayTo(sequence, source, step)).corners).size;
+    return new Set((yield* facesAt(engine, { sequence, source, step })).corners).size;
   });
   const counts = triangleCounts(sequence);
   const levels: Level[] = [{ triangleCount: counts[0], error: 0, step: 0 }];

@@ -1,16 +1,16 @@
 import { copyData } from "../decimation/copy-data.js";
-import { provideScriptEngine } from "../decimation/engine/engine.js";
-import { scriptEngine } from "../decimation/engine/script-engine.js";
+import { provideScriptEngine, withEngine } from "./engine/engine.js";
+import { scriptEngine } from "./engine/script-engine.js";
 import { mustBe } from "../decimation/input-errors.js";
 import type { IndexRange, MeshData } from "../decimation/mesh-data.js";
 import { targetNames, type DecimationOptions, type ResolvedOptions, type Target } from "../decimation/options.js";
 import { checkOption, resolveOptions } from "../decimation/resolve-options.js";
+import { drawnFaces } from "../decimation/source-corners.js";
 import { triangulate } from "../decimation/triangulate.js";
 import { finish, finishInSlices, type Work } from "../decimation/work.js";
 import { Extractor } from "./extractor.js";
 import { gatherVertices } from "./gather-vertices.js";
 import type { ReducedMesh, ReducedVertices } from "./reduced-mesh.js";
-import { replayTo } from "./replay.js";
 import { readSource } from "./source-mesh.js";
 import { buildWhole } from "./tasks.js";
 
@@ -42,13 +42,20 @@ function checkTarget(target: Target): void {
   }
 }
 
+/** The submeshes' ranges once the triangles that are in none have been left out. */
+function drawnRanges(subMeshes: MeshData["subMeshes"], indexCount: number): IndexRange[] {
+  if (!subMeshes?.length) return [{ indexStart: 0, indexCount }];
+  const drawnBefore = (start: number): number =>
+    subMeshes.reduce((sum, other) => sum + Math.max(0, Math.min(other.indexCount, start - other.indexStart)), 0);
+  return subMeshes.map((range) => ({ indexStart: drawnBefore(range.indexStart), indexCount: range.indexCount }));
+}
+
 function* build(input: MeshData, options: ResolvedOptions): Work<ProgressiveMesh> {
   const source = yield* readSource(input, options, triangulate);
   const { mesh } = source;
   const { record, built } = yield* buildWhole(source, options);
   const { sequence, levels, cuts } = built;
   const limited = targetNames.some((name) => options[name] !== undefined);
-  let extractor: Extractor | undefined;
 
   const checkLevel = (level: number): void => {
     if (!Number.isInteger(level) || !levels[level]) throw mustBe("level", `from 0 to ${levels.length - 1}`, level);
@@ -57,15 +64,13 @@ function* build(input: MeshData, options: ResolvedOptions): Work<ProgressiveMesh
     levels: levels.map(({ triangleCount, error }) => ({ triangleCount, error })),
     levelIndices(level) {
       checkLevel(level);
-      return new Uint32Array(level > 0 ? cuts[level - 1].indices : finish(replayTo(sequence, mesh, 0)).corners);
+      return new Uint32Array(level > 0 ? cuts[level - 1].indices : drawnFaces(mesh).corners.filter((at) => at >= 0));
     },
     levelSubMeshes(level) {
       checkLevel(level);
-      const starts = cuts[level - 1]?.subMeshStarts;
-      const ranges = starts
-        ? Array.from(starts.subarray(1), (end, index) => [starts[index] / 3, end / 3])
-        : finish(replayTo(sequence, mesh, 0)).subMeshRanges();
-      return ranges.map(([start, end]) => ({ indexStart: start * 3, indexCount: (end - start) * 3 }));
+      if (level === 0) return drawnRanges(mesh.subMeshes, levels[0].triangleCount * 3);
+      const starts = cuts[level - 1].subMeshStarts;
+      return Array.from(starts.subarray(1), (end, at) => ({ indexStart: starts[at], indexCount: end - starts[at] }));
     },
     vertices: () => gatherVertices(mesh, sequence, [...sequence.mergedInto.keys()]),
     extract(target) {
@@ -73,8 +78,10 @@ function* build(input: MeshData, options: ResolvedOptions): Work<ProgressiveMesh
       if (options.strategy === "shortestEdge" && target.maxError !== undefined) {
         throw new TypeError('With strategy "shortestEdge", maxError is an edge length. Give it to the build instead.');
       }
-      extractor ??= new Extractor(scriptEngine, source, { record }, options);
-      return finish(extractor.extract(target, limited ? levels[levels.length - 1].step : Infinity));
+      const lastStep = limited ? levels[levels.length - 1].step : Infinity;
+      return finish(
+        withEngine((engine) => new Extractor(engine, source, { record }, options).extract(target, lastStep)),
+      );
     },
   };
 }

@@ -2,13 +2,8 @@ import { checkMesh } from "../decimation/check-mesh.js";
 import type { MeshData } from "../decimation/mesh-data.js";
 import type { ResolvedOptions } from "../decimation/options.js";
 import { checkMeshControls, checkViewPosition } from "../decimation/resolve-options.js";
+import type { SourceMesh } from "../decimation/surface.js";
 import type { Work } from "../decimation/work.js";
-
-/** A checked mesh of triangles, and the polygons that they were cut from if the input had any. */
-export interface SourceMesh {
-  mesh: MeshData;
-  polygonOf: Uint32Array | null;
-}
 
 /** Only the core's entry points take polygons. They hand this in, which keeps it out of the plugin's bundle. */
 export type Triangulate = (polygons: MeshData) => SourceMesh;

@@ -3,7 +3,6 @@ import { limitsOf, targetTriangles } from "../decimation/loop/goal.js";
 import type { Target } from "../decimation/options.js";
 import type { DecimationRecord } from "../decimation/loop/recorder.js";
 import type { Work } from "../decimation/work.js";
-import { firstWhere } from "./replay.js";
 
 /** Counts each face at the last step that has it. */
 function countLastSteps(removalSteps: Uint32Array, counts: Uint32Array): void {
@@ -24,6 +23,17 @@ export function triangleCounts({ stepCount, removalSteps }: CollapseSequence): U
 /** The largest error that the decimator measured up to `step`, in mesh units. */
 export function runningError({ errorSteps, errors }: CollapseSequence, step: number): number {
   return errors[firstWhere(errorSteps.length, (rise) => errorSteps[rise] > step) - 1] ?? 0;
+}
+
+/** The first of `0` to `count - 1` that passes, given that all after it do too; `count` if none does. */
+export function firstWhere(count: number, passes: (index: number) => boolean): number {
+  let low = 0;
+  for (let high = count; low < high;) {
+    const middle = (low + high) >>> 1;
+    if (passes(middle)) high = middle;
+    else low = middle + 1;
+  }
+  return low;
 }
 
 /** As `firstWhere`, for a test that takes long. */

@@ -1,108 +1,119 @@
-import { faceOf, nextInFace } from "../topology/connectivity.js";
+import { NumberList } from "../decimation/loop/number-list.js";
+import { least, most } from "../decimation/whole-numbers.js";
 import { inChunks, type Work } from "../decimation/work.js";
-
-/** Places on a mesh, three numbers each: a triangle, and the weights of its second and third corner. */
-export type SurfaceSamples = number[];
-
-/** Whether a corner has changed since the mesh was last measured. */
-export type IsNew = (corner: number) => boolean;
+import { faceOf, nextInFace, NONE } from "../topology/connectivity.js";
+import type { Int } from "../topology/int.js";
 
 /** Steps of the R2 sequence, which fills a square more evenly than random points do, and the same way each time. */
 const STEP_S = 0.7548776662466927;
 const STEP_T = 0.5698402909980532;
 
-/** The weights of the middle of the edge that leaves each corner. */
-const MIDDLES = [
-  [0.5, 0],
-  [0.5, 0.5],
-  [0, 0.5],
-];
-
 /** Samples are drawn from a pool of faces this many times as large, so their cost does not grow with the mesh. */
 const POOL_PER_SAMPLE = 32;
 
-/** Chooses places to measure on one set of triangles. */
-export class SurfaceSampler {
+function fractionOf(value: number): number {
+  return value - Math.floor(value);
+}
+
+/** Places to measure on one set of triangles. */
+export class SurfaceSamples {
+  /** Three numbers for each: a triangle, and the weights of its second and third corner. */
+  readonly list = new NumberList();
+
   constructor(
     private readonly points: Float32Array,
-    private readonly corners: Int32Array,
+    readonly corners: Int32Array,
+    readonly faceCount: Int,
+    /** Per face, a bit for each corner that has changed since the mesh was last measured; null if all have. */
+    private readonly changed: Uint8Array | null,
   ) {}
 
-  *byArea(count: number): Work<SurfaceSamples> {
-    const samples: SurfaceSamples = [];
-    for (const face of yield* this.pickFaces(count, (face) => this.doubleArea(face))) {
-      const s = ((samples.length / 3) * STEP_S) % 1;
-      const t = ((samples.length / 3) * STEP_T) % 1;
-      samples.push(face, s + t > 1 ? 1 - s : s, s + t > 1 ? 1 - t : t);
+  *addByArea(count: Int): Work<void> {
+    const { values, length } = yield* this.pickFaces(count, true);
+    for (let index = 0; index < length; index++) {
+      const s = fractionOf(index * STEP_S);
+      const t = fractionOf(index * STEP_T);
+      this.add(values[index] | 0, s + t > 1 ? 1 - s : s, s + t > 1 ? 1 - t : t);
     }
-    return samples;
   }
 
   /** The first corners of up to `count` faces. Unlike samples by area, they crowd where the detail is. */
-  someCorners(count: number): SurfaceSamples {
-    const { corners } = this;
-    const stride = Math.max(4, Math.ceil(corners.length / 3 / count)) | 1;
-    const samples: SurfaceSamples = [];
-    for (let face = 0; face * 3 < corners.length; face += stride) if (corners[face * 3] >= 0) samples.push(face, 0, 0);
-    return samples;
+  addCorners(count: Int): void {
+    const stride = most(4, Math.ceil(this.faceCount / count) | 0) | 1;
+    for (let face = 0; face < this.faceCount; face += stride) if (this.corners[face * 3] >= 0) this.add(face, 0, 0);
   }
 
-  /** The middles of the edges. The face on the other side runs the other way along one, so each is taken once. */
-  edgeMiddles(isNew: IsNew = () => true): SurfaceSamples {
+  /** The middles of new edges. The face on the other side runs the other way along one, so each is taken once. */
+  addEdgeMiddles(): void {
     const { corners } = this;
-    const samples: SurfaceSamples = [];
-    for (let corner = 0; corner < corners.length; corner++) {
+    for (let corner = 0; corner < this.faceCount * 3; corner++) {
       const next = nextInFace(corner);
-      if (corners[corner] >= corners[next] || !(isNew(corner) || isNew(next))) continue;
-      if (this.doubleArea(faceOf(corner)) > 0) samples.push(faceOf(corner), ...MIDDLES[corner % 3]);
+      if (corners[corner] >= corners[next] || !(this.isNew(corner) || this.isNew(next))) continue;
+      if (this.doubleArea(faceOf(corner)) > 0) this.addMiddle(faceOf(corner), corner % 3);
     }
-    return samples;
   }
 
   /** The middles of long new edges. Many collapses have gone into those, and their errors may have added up. */
-  *longNewEdges(count: number, isNew: IsNew): Work<SurfaceSamples> {
-    const picked = yield* this.pickFaces(count, (face) => {
-      let weight = 0;
-      for (let k = 0; k < 3; k++) {
-        if (isNew(face * 3 + k)) weight += this.sideSquared(face, k);
-      }
-      return weight;
-    });
-    const samples: SurfaceSamples = [];
-    for (const face of picked) {
-      if (face === samples[samples.length - 3]) continue;
+  *addLongNewEdges(count: Int): Work<void> {
+    const { values, length } = yield* this.pickFaces(count, false);
+    for (let index = 0, last = NONE; index < length; index++) {
+      const face = values[index] | 0;
       let longest = 0;
       for (let k = 1; k < 3; k++) if (this.sideSquared(face, k) > this.sideSquared(face, longest)) longest = k;
-      samples.push(face, MIDDLES[longest][0], MIDDLES[longest][1]);
+      if (face !== last) this.addMiddle(face, longest);
+      last = face;
     }
-    return samples;
   }
 
-  /** `count` faces in rising order, each with a chance in proportion to its weight. */
-  private *pickFaces(count: number, weightOf: (face: number) => number): Work<number[]> {
-    const faceCount = this.corners.length / 3;
-    const pool = Math.min(faceCount, count * POOL_PER_SAMPLE);
-    const faceAt = (place: number): number => Math.floor((place * faceCount) / pool);
+  private add(face: Int, s: number, t: number): void {
+    this.list.push(face);
+    this.list.push(s);
+    this.list.push(t);
+  }
+
+  /** Of the edge that leaves corner `k`. */
+  private addMiddle(face: Int, k: Int): void {
+    this.add(face, +(k < 2) / 2, +(k > 0) / 2);
+  }
+
+  private isNew(corner: Int): boolean {
+    const { changed } = this;
+    return !changed || ((changed[faceOf(corner)] >> (corner % 3)) & 1) === 1;
+  }
+
+  /** `count` faces in rising order, each with a chance in proportion to its area, or else to its new sides. */
+  private *pickFaces(count: Int, byArea: boolean): Work<NumberList> {
+    const pool = least(this.faceCount, count * POOL_PER_SAMPLE);
+    const faceCount: number = this.faceCount;
     const totalUpTo = new Float64Array(pool + 1);
     yield* inChunks(pool, (start, end) => {
-      for (let place = start; place < end; place++) totalUpTo[place + 1] = totalUpTo[place] + weightOf(faceAt(place));
+      for (let place = start; place < end; place++) {
+        const face = ((place * faceCount) / pool) | 0;
+        totalUpTo[place + 1] = totalUpTo[place] + (byArea ? this.doubleArea(face) : this.newSidesSquared(face));
+      }
     });
-    const faces: number[] = [];
+    const faces = new NumberList();
     for (let place = 0; faces.length < count && totalUpTo[pool] > 0;) {
       if (totalUpTo[place + 1] < (totalUpTo[pool] * (faces.length + 0.5)) / count) place++;
-      else faces.push(faceAt(place));
+      else faces.push(Math.floor((place * faceCount) / pool));
     }
     return faces;
   }
 
-  private sideSquared(face: number, k: number): number {
+  private newSidesSquared(face: Int): number {
+    let sum: number = 0;
+    for (let k = 0; k < 3; k++) if (this.isNew(face * 3 + k)) sum += this.sideSquared(face, k);
+    return sum;
+  }
+
+  private sideSquared(face: Int, k: Int): number {
     const { points, corners } = this;
     const a = corners[face * 3 + k] * 3;
     const b = corners[face * 3 + ((k + 1) % 3)] * 3;
     return (points[a] - points[b]) ** 2 + (points[a + 1] - points[b + 1]) ** 2 + (points[a + 2] - points[b + 2]) ** 2;
   }
 
-  private doubleArea(face: number): number {
+  private doubleArea(face: Int): number {
     if (this.corners[face * 3] < 0) return 0;
     const a = this.sideSquared(face, 0);
     const b = this.sideSquared(face, 1);

@@ -1,19 +1,19 @@
 import { copyData } from "../decimation/copy-data.js";
 import { decimateBetweenParts, decimatePart, decimateSurface, type Decimation } from "../decimation/decimator.js";
-import { withEngine, type Engine } from "../decimation/engine/engine.js";
+import { withEngine, type Engine } from "./engine/engine.js";
 import type { DecimationRecord } from "../decimation/loop/recorder.js";
 import type { MeshData } from "../decimation/mesh-data.js";
 import type { ResolvedOptions } from "../decimation/options.js";
 import type { PartResult } from "../decimation/parts/decimate-part.js";
 import { splitSurface, type Part } from "../decimation/parts/split-surface.js";
-import { prepareSurface, type Surface } from "../decimation/surface.js";
+import { prepareSurface, type SourceMesh, type Surface } from "../decimation/surface.js";
 import { asStage, type Work } from "../decimation/work.js";
-import { cutLevels, restoreLevels } from "./cut.js";
-import { ErrorMeter, type SourceShape } from "./error-meter.js";
+import { cutLevels, restoreLevels, type SourceFaces } from "./cut.js";
+import { createMeasure, type Measure, type SourceShape } from "./level-errors.js";
 import { planLevels, targetOf } from "./ladder.js";
 import type { BuiltLevels, LevelIndices, StoredLevels } from "./levels.js";
-import type { Replay, SourceFaces } from "./replay.js";
-import { readSource, type SourceMesh } from "./source-mesh.js";
+import type { Replay } from "./replay.js";
+import { readSource } from "./source-mesh.js";
 
 /** The share of a build's time that decimation takes; measuring and cutting take the rest. */
 const DECIMATION_SHARE = 0.8;
@@ -48,12 +48,12 @@ export type TaskResult = Outputs[TaskKind];
 /** Cuts levels from `firstCut` on. Gives each level the largest error measured up to it. */
 function* measureLevels(engine: Engine, { decimation, stored, shape, firstCut }: Inputs["measure"]): Work<BuiltLevels> {
   const levels = stored.levels.map((level) => ({ ...level }));
-  let meter: ErrorMeter | undefined;
+  let meter: Measure | undefined;
   let measured = 0;
   function* measure(replay: Replay, step: number): Work<void> {
-    meter ??= yield* ErrorMeter.create(engine, decimation, shape);
+    meter ??= yield* createMeasure(engine, decimation, shape);
     const before = levels[measured].error;
-    levels[++measured].error = Math.max(before, yield* meter.measure(replay, step));
+    levels[++measured].error = Math.max(before, yield* meter(replay, step));
   }
   return { ...(yield* cutLevels(engine, stored, shape, measure, firstCut)), levels };
 }
@@ -68,13 +68,14 @@ export function withinMaxError(built: BuiltLevels, options: ResolvedOptions): Bu
 
 /** The whole build of a checked mesh, on this thread. */
 export function* buildWhole(
-  { mesh, polygonOf }: SourceMesh,
+  source: SourceMesh,
   options: ResolvedOptions,
 ): Work<{ record: DecimationRecord; built: BuiltLevels }> {
-  const surface = yield* prepareSurface(mesh, options, polygonOf);
+  const { mesh } = source;
   return yield* withEngine(function* (engine) {
+    const surface = yield* prepareSurface(engine, source, options);
     const decimation = yield* asStage(decimateSurface(engine, surface, options, options), 0, DECIMATION_SHARE);
-    const stored = yield* planLevels(decimation.record, mesh, options);
+    const stored = yield* planLevels(engine, decimation.record, mesh, options);
     const measuring = measureLevels(engine, { decimation, stored, shape: mesh, firstCut: 1 });
     return {
       record: decimation.record,
@@ -87,19 +88,21 @@ const runners: { [Kind in TaskKind]: (task: Inputs[Kind]) => Work<Outputs[Kind]>
   *build({ mesh, options }) {
     return (yield* buildWhole(yield* readSource(mesh, options), options)).built;
   },
-  *split({ mesh: input, options, threads }) {
-    const { mesh, polygonOf } = yield* readSource(input, options);
-    const surface = yield* prepareSurface(mesh, options, polygonOf);
-    const { positions, indices, subMeshes } = mesh;
-    return { parts: yield* splitSurface(surface, options, threads), surface, shape: { positions, indices, subMeshes } };
+  *split({ mesh, options, threads }) {
+    const source = yield* readSource(mesh, options);
+    const { positions, indices, subMeshes } = source.mesh;
+    return yield* withEngine(function* (engine) {
+      const surface = yield* prepareSurface(engine, source, options);
+      const parts = yield* splitSurface(engine, surface, options, threads);
+      return { parts, surface, shape: { positions, indices, subMeshes } };
+    });
   },
   part: ({ part, options }) => withEngine((engine) => decimatePart(engine, part, options), options),
   *join({ surface, shape, results, options }) {
-    const record = yield* withEngine(
-      (engine) => decimateBetweenParts(engine, { surface, results }, options, options),
-      options,
-    );
-    const stored = yield* planLevels(record, shape, options);
+    const { record, stored } = yield* withEngine(function* (engine) {
+      const record = yield* decimateBetweenParts(engine, { surface, results }, options, options);
+      return { record, stored: yield* planLevels(engine, record, shape, options) };
+    }, options);
     const source = { indices: shape.indices, subMeshes: shape.subMeshes };
     const fine = stored.levels.filter(
       ({ triangleCount }) => triangleCount > stored.levels[0].triangleCount * FINE_SHARE,

@@ -1,3 +1,4 @@
+import { needsControls } from "../decimation/controls/needs-controls.js";
 import type { MeshData } from "../decimation/mesh-data.js";
 import { hasCallbacks, type DecimationOptions } from "../decimation/options.js";
 import { finishInSlices, type Work, type WorkControls } from "../decimation/work.js";
@@ -12,7 +13,7 @@ import type { WorkerPool } from "./worker-pool.js";
 export interface MeshRequest {
   /** For warnings. */
   name: string;
-  /** Called when the job's turn comes, and again if a worker dies. Its arrays are transferred. */
+  /** Called when the job's turn comes, and again if the job starts over. Its arrays are transferred. */
   read: () => Work<MeshData>;
   options: DecimationOptions;
 }
@@ -38,7 +39,13 @@ interface Attempt extends Required<WorkControls> {
 /** Hashing a mesh with fewer vertices takes less time than asking a worker to. */
 const FEW_VERTICES = 10_000;
 
-function build(mesh: MeshData, options: DecimationOptions, pool: WorkerPool, attempt: Attempt): Promise<BuiltLevels> {
+async function build(
+  mesh: MeshData,
+  options: DecimationOptions,
+  pool: WorkerPool,
+  attempt: Attempt,
+): Promise<BuiltLevels> {
+  if (needsControls(options)) await pool.loadScriptEngine();
   const { signal, onProgress } = attempt;
   const here = attempt.here || hasCallbacks(options);
   const execute: Execute = (task, onProgress) => pool.run("runTask", task, { signal, onProgress, here, give: task });

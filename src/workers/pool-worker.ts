@@ -1,4 +1,4 @@
-import { SCRIPT_NEEDED } from "../decimation/engine/engine.js";
+import { SCRIPT_NEEDED } from "../progressive/engine/engine.js";
 import type { WorkControls } from "../decimation/work.js";
 import type { Reply, Request } from "./kernel/messages.js";
 import { startThread, type Thread } from "./thread.js";

@@ -1,4 +1,4 @@
-export { scriptEngine } from "../decimation/engine/script-engine.js";
+export { scriptEngine } from "../progressive/engine/script-engine.js";
 
 /** The text of a function that returns `[scriptEngine]`. It is made and replaced as `kernelText` is. */
 export async function scriptEngineText(): Promise<string> {

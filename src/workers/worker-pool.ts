@@ -1,4 +1,4 @@
-import { provideScriptEngine } from "../decimation/engine/engine.js";
+import { provideScriptEngine } from "../progressive/engine/engine.js";
 import { finishInSlices, type Work, type WorkControls } from "../decimation/work.js";
 import { buffersIn } from "./kernel/messages.js";
 import { nodeModule } from "./kernel/node-module.js";
@@ -87,7 +87,7 @@ export class WorkerPool {
       } catch (error) {
         if (!callsForRetry(error)) throw error;
         if (error instanceof WorkerLost) losses++;
-        else await this.#loadScriptEngine();
+        else await this.loadScriptEngine();
       }
     }
   }
@@ -98,7 +98,8 @@ export class WorkerPool {
     for (const worker of this.#workers) this.#end(worker);
   }
 
-  async #loadScriptEngine(): Promise<void> {
+  /** Gives this thread, and each worker from its next task on, the engine that has the controls. */
+  async loadScriptEngine(): Promise<void> {
     const { scriptEngine, scriptEngineText } = await import("./script-engine-text.js").catch((cause: Error) => {
       throw new Error(`the part of the library that it needs could not be loaded: ${cause.message}`, { cause });
     });

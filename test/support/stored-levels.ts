@@ -1,5 +1,5 @@
-import { provideScriptEngine } from "../../src/decimation/engine/engine.js";
-import { scriptEngine } from "../../src/decimation/engine/script-engine.js";
+import { provideScriptEngine } from "../../src/progressive/engine/engine.js";
+import { scriptEngine } from "../../src/progressive/engine/script-engine.js";
 import type { MeshData } from "../../src/decimation/mesh-data.js";
 import type { DecimationOptions } from "../../src/decimation/options.js";
 import { finish, type Work } from "../../src/decimation/work.js";

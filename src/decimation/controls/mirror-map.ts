@@ -89,7 +89,7 @@ export function* mirrorMap({ options, surface, connectivity, points }: WorkingMe
     }
   } else {
     const normal = symmetry.plane.slice(0, 3);
-    plane = unitPlane(normal, -(symmetry.plane[3] + dot(normal, center)) * scale);
+    plane = unitPlane(normal, -(symmetry.plane[3] + dot(normal, [...center])) * scale);
   }
   if (!plane) return null;
 

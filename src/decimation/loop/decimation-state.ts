@@ -5,7 +5,7 @@ import type { Surface } from "../surface.js";
 import { inChunks, type Work } from "../work.js";
 import type { Coverage } from "./coverage.js";
 import type { Limits } from "./goal.js";
-import type { Hooks } from "./hooks.js";
+import { Hooks } from "./hooks.js";
 import type { PartLog } from "./part-log.js";
 import { Recorder } from "./recorder.js";
 import { Remnants } from "./remnants.js";
@@ -17,7 +17,7 @@ export interface Job {
   surface: Surface;
   options: ResolvedOptions;
   limits: Limits;
-  hooks: Hooks;
+  hooks: Hooks | null;
   /** The source's triangles. The pass between parts does without if no vertex moves: its few levels are sampled densely. */
   source: TriangleTree | null;
 }
@@ -49,7 +49,8 @@ export class DecimationState {
     this.witnesses = createWitnesses(mesh);
     this.remnants = new Remnants(mesh);
     this.outlineShifts = new Float32Array(mesh.pinned.length);
-    this.hooks = job.hooks;
+    const { hooks } = job;
+    this.hooks = hooks ? hooks : new Hooks();
   }
 
   /** Returns the number of triangles, degenerate ones included. */

@@ -1,3 +1,4 @@
+import { NONE } from "../../topology/connectivity.js";
 import type { Int } from "../../topology/int.js";
 import { NumberList } from "./number-list.js";
 import { NEVER, type CollapseSequence } from "../collapse-sequence.js";
@@ -42,7 +43,7 @@ export class Recorder {
 
   /** Records what changes nothing on screen: copies of a wedge become one, and faces with no area go. */
   *recordCleanUp(hasOtherFaces: boolean): Work<void> {
-    const { wedgeOf, undrawnFaces, degenerateFaces } = this.mesh.surface;
+    const { wedgeOf, faceGroups, degenerateFaces } = this.mesh.surface;
     yield* inChunks(wedgeOf.length, (start, end) => {
       for (let index = start; index < end; index++) {
         if (wedgeOf[index] === index) continue;
@@ -50,8 +51,8 @@ export class Recorder {
         this.mergeSteps[index] = 1;
       }
     });
-    for (let face = 0; undrawnFaces && face < undrawnFaces.length; face++) {
-      if (undrawnFaces[face]) this.removalSteps[face] = 0;
+    for (let face = 0; faceGroups && face < faceGroups.length; face++) {
+      if (faceGroups[face] === NONE) this.removalSteps[face] = 0;
     }
     // A level is never empty, even when the mesh has nothing to show.
     const removable = degenerateFaces.length - (hasOtherFaces ? 0 : 1);

@@ -4,7 +4,7 @@ import { FACE_STRIDE, type Fan } from "./fan.js";
 import type { TriangleTree } from "../nearest/triangle-tree.js";
 
 /** Below this share of what would matter, squared, the other gauges' error is seldom far from the truth. */
-const SUSPECT_SHARE = 0.16;
+const DOUBTFUL_SHARE = 0.16;
 /** A fan is bent if a face turns from its mean by more than this cosine. Edges that move stray on a gentler bend. */
 const BENT_COSINE = 0.93;
 const MOVED_BENT_COSINE = 0.995;
@@ -35,7 +35,7 @@ export class SourceGauge {
   measure(): void {
     const { plan } = this;
     if (plan.moves) this.measureAlong(0, 0);
-    const isSuspect = this.moving || this.errorSquared > this.enoughSquared * SUSPECT_SHARE;
+    const isSuspect = this.moving || this.errorSquared > this.enoughSquared * DOUBTFUL_SHARE;
     if (!isSuspect || !this.isBent()) return;
     for (let face = 0; face < plan.changedCount && !(this.errorSquared > this.mostSquared); face++) {
       if (plan.moves || !plan.isApex(plan.nextVertices[face])) this.measureAlong(face, 0.5);

@@ -190,3 +190,7 @@ export class TriangleTree {
     return true;
   }
 }
+
+export function* buildTree(points: Float32Array, corners: Int32Array): Work<TriangleTree> {
+  return yield* TriangleTree.build(points, corners);
+}

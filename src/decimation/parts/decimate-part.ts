@@ -5,7 +5,7 @@ import type { DecimationRecord } from "../loop/recorder.js";
 import { runCollapses } from "../loop/run-collapses.js";
 import type { Witnesses } from "../loop/witnesses.js";
 import type { Work } from "../work.js";
-import type { Sources } from "./cut-out-part.js";
+import type { Sources } from "./cut-out-parts.js";
 
 /** A part's record, and the state that the pass between parts carries on from, in the part's own numbers. */
 export interface PartEnd {

@@ -6,7 +6,7 @@ import { fromMeshSpace } from "../frame.js";
 import { measuredSquared, type DecimationRecord } from "../loop/recorder.js";
 import { runCollapses } from "../loop/run-collapses.js";
 import { inChunks, type Work } from "../work.js";
-import type { Sources } from "./cut-out-part.js";
+import type { Sources } from "./cut-out-parts.js";
 import type { PartEnd, PartResult } from "./decimate-part.js";
 
 /** Brings one part's edits into the whole mesh. */

@@ -1,10 +1,12 @@
 import { NONE } from "../../topology/connectivity.js";
-import { needsControls } from "../engine/engine.js";
+import { needsControls } from "../controls/needs-controls.js";
+import type { DecimationEngine } from "../engine.js";
+import { copyData } from "../copy-data.js";
 import { faceFlags } from "../face-flags.js";
 import { wholeMeshOptions, type ResolvedOptions } from "../options.js";
 import type { Surface } from "../surface.js";
-import { inChunks, type Work } from "../work.js";
-import { cutOutPart, type CutOut } from "./cut-out-part.js";
+import type { Work } from "../work.js";
+import type { CutOut, Sources } from "./cut-out-parts.js";
 
 /** Below this, starting and joining parts costs more than it saves. */
 const LEAST_AUTOMATIC_FACES = 150_000;
@@ -14,11 +16,13 @@ const MOST_AUTOMATIC_PARTS = 4;
 const LEFT_FOR_LAST_PASS = 1 / 32;
 /** A part stops while its fixed border is still a small share of it. */
 const LEAST_FACES_PER_BORDER_VERTEX = 4;
-const SLAB_BINS = 4096;
 const SAMPLED_FACES = 4096;
-const SHARED = -2;
 
-export interface Part extends CutOut {
+export interface Part {
+  surface: Surface;
+  sources: Sources;
+  /** The vertices that it shares with other parts. */
+  border: Uint32Array;
   /** Where the part stops. */
   triangleCount: number;
 }
@@ -46,100 +50,77 @@ function widestAxis(points: Float32Array, origins: Int32Array): number {
   return spreads.indexOf(Math.max(...spreads));
 }
 
-/** Cuts the mesh across its widest way into slabs with equally many faces. */
-function* slabs({ points, origins }: Surface, count: number): Work<Int32Array> {
-  const axis = widestAxis(points, origins);
-  const partOf = new Int32Array(origins.length / 3);
-  const loads = new Int32Array(SLAB_BINS);
-  yield* inChunks(partOf.length, (start, end) => {
-    for (let face = start; face < end; face++) {
-      if (origins[face * 3] === NONE) continue;
-      let sum = 0;
-      for (let corner = face * 3; corner < face * 3 + 3; corner++) sum += points[origins[corner] * 3 + axis];
-      loads[(partOf[face] = ((sum / 4 + 0.5) * SLAB_BINS) | 0)]++;
-    }
-  });
-  const total = loads.reduce((sum, load) => sum + load, 1);
-  let before = 0;
-  const partOfBin = loads.map((load) => Math.floor((((before += load) - load / 2) * count) / total));
-  for (let face = 0; face < partOf.length; face++) partOf[face] = partOfBin[partOf[face]];
-  return partOf;
-}
-
 function givenParts(surface: Surface, partFaces: NonNullable<ResolvedOptions["partFaces"]>): Int32Array {
   const partOf = new Int32Array(surface.origins.length / 3).fill(NONE);
   partFaces.forEach((faces, part) => faceFlags(surface, faces).forEach((flag, face) => flag && (partOf[face] = part)));
   return partOf;
 }
 
-/** Per vertex: the one part that all its faces are in, or `SHARED`. */
-function* vertexOwners({ origins, points }: Surface, partOf: Int32Array): Work<Int32Array> {
-  const owners = new Int32Array(points.length / 3).fill(NONE);
-  yield* inChunks(origins.length, (start, end) => {
-    for (let corner = start; corner < end; corner++) {
-      const vertex = origins[corner];
-      if (vertex === NONE) continue;
-      const part = partOf[(corner / 3) | 0];
-      owners[vertex] = part !== NONE && (owners[vertex] === NONE || owners[vertex] === part) ? part : SHARED;
+/**
+ * Per part, from a sample of faces: its share of the area, and of the triangles needed for a given error. Parts that
+ * stop in that proportion stop at about the same cost.
+ */
+function estimateParts(parts: CutOut[], stride: number): number[][] {
+  const [areas, needs] = [parts.map(() => 0), parts.map(() => 0)];
+  parts.forEach(({ origins, points, outward }, part) => {
+    for (let first = 0; first < origins.length; first += stride * 3) {
+      let size = 0;
+      let turn = 0;
+      for (let k = 0; k < 9; k++) {
+        const a = origins[first + ((k / 3) | 0)] * 3 + (k % 3);
+        const b = origins[first + ((((k / 3) | 0) + 1) % 3)] * 3 + (k % 3);
+        size += (points[a] - points[b]) ** 2;
+        turn += (outward[a] - outward[b]) ** 2;
+      }
+      areas[part] += size;
+      needs[part] += size * Math.cbrt(turn / size + 1e-6);
     }
   });
-  return owners;
-}
-
-/**
- * Per part, from a sample of faces: its area, and how many triangles it needs for a given error, up to a common
- * factor. Parts that stop in that proportion stop at about the same cost.
- */
-function estimateParts({ origins, points, outward }: Surface, partOf: Int32Array, count: number): Float64Array[] {
-  const [areas, needs] = [new Float64Array(count), new Float64Array(count)];
-  for (let face = 0; face < partOf.length; face += Math.ceil(partOf.length / SAMPLED_FACES / count)) {
-    if (origins[face * 3] === NONE || partOf[face] === NONE) continue;
-    let [size, turn] = [0, 0];
-    for (let k = 0; k < 9; k++) {
-      const a = origins[face * 3 + ((k / 3) | 0)] * 3 + (k % 3);
-      const b = origins[face * 3 + ((((k / 3) | 0) + 1) % 3)] * 3 + (k % 3);
-      size += (points[a] - points[b]) ** 2;
-      turn += (outward[a] - outward[b]) ** 2;
-    }
-    areas[partOf[face]] += size;
-    needs[partOf[face]] += size * Math.cbrt(turn / size + 1e-6);
-  }
   return [areas, needs].map((values) => {
     const total = values.reduce((sum, value) => sum + value, 0);
-    return values.map((value) => value / total || 1 / count);
+    return values.map((value) => value / total || 1 / parts.length);
   });
 }
 
-function* facesOf(part: number, partOf: Int32Array, origins: Int32Array): Work<Int32Array> {
-  const faces = new Int32Array(partOf.length);
-  let count = 0;
-  yield* inChunks(partOf.length, (start, end) => {
-    for (let face = start; face < end; face++)
-      if (partOf[face] === part && origins[face * 3] !== NONE) faces[count++] = face;
-  });
-  return faces.subarray(0, count);
+/** Copies of wedges, and faces that draw nothing, are left to the whole. */
+function surfaceOf(whole: Surface, cutOut: CutOut, hasControls: boolean): Surface {
+  const { sources, sharedVertices, points, outward, origins } = cutOut;
+  const { faceGroups, polygonOf, quadOf } = whole;
+  const pick = (values: Int32Array | Uint32Array): Int32Array => sources.faces.map((face) => values[face]);
+  return {
+    ...whole,
+    ...{ sharedVertices, points, outward, origins, wedges: cutOut.wedges ?? origins },
+    channels: { ...whole.channels, values: cutOut.channelValues },
+    faceGroups: faceGroups && pick(faceGroups),
+    quadOf: quadOf && pick(quadOf),
+    // The controls that name faces and vertices go through these two.
+    polygonOf: hasControls ? new Uint32Array(polygonOf ? pick(polygonOf) : sources.faces) : null,
+    vertexOf: whole.vertexOf.slice(0, hasControls ? undefined : 0),
+    wedgeOf: new Int32Array(0),
+    degenerateFaces: new Uint32Array(0),
+    frame: copyData(whole.frame),
+  };
 }
 
-export function* splitSurface(surface: Surface, options: ResolvedOptions, threads: number): Work<Part[]> {
-  const count = partCount(surface.origins.length / 3, options, threads);
-  const partOf = options.partFaces ? givenParts(surface, options.partFaces) : yield* slabs(surface, count);
-  const owners = yield* vertexOwners(surface, partOf);
-  const border: number[] = [];
-  for (let vertex = 0; vertex < owners.length; vertex++) if (owners[vertex] === SHARED) border.push(vertex);
-  const [areas, needs] = estimateParts(surface, partOf, count);
-
-  const parts: Part[] = [];
-  for (let part = 0; part < count; part++) {
-    const faces = yield* facesOf(part, partOf, surface.origins);
-    const cutOut = yield* cutOutPart(surface, faces, border, needsControls(options));
-    cutOut.surface.area *= areas[part];
-    const forBorder = (LEAST_FACES_PER_BORDER_VERTEX * 2 * border.length) / count;
-    const faceCount = Math.max(partOf.length * LEFT_FOR_LAST_PASS * needs[part], forBorder);
-    parts.push({
-      ...cutOut,
-      triangleCount: options.decimateBetweenParts ? Math.min(faceCount, partOf.length / count / 2) : 0,
-    });
-    yield;
-  }
-  return parts;
+export function* splitSurface(
+  engine: DecimationEngine,
+  surface: Surface,
+  options: ResolvedOptions,
+  threads: number,
+): Work<Part[]> {
+  const faceCount = surface.origins.length / 3;
+  const count = partCount(faceCount, options, threads);
+  const partOf = options.partFaces ? givenParts(surface, options.partFaces) : null;
+  const keepsNumbers = needsControls(options);
+  const axis = widestAxis(surface.points, surface.origins);
+  const cutOuts = yield* engine.cutOutParts(surface, { count, partOf, axis, keepsNumbers });
+  const [areas, needs] = estimateParts(cutOuts, Math.ceil(faceCount / SAMPLED_FACES / count));
+  return cutOuts.map((cutOut, part) => {
+    const { sources, border } = cutOut;
+    const forBorder = LEAST_FACES_PER_BORDER_VERTEX * border.length * (keepsNumbers ? 2 / count : 1);
+    const wanted = Math.max(faceCount * LEFT_FOR_LAST_PASS * needs[part], forBorder);
+    const triangleCount = options.decimateBetweenParts ? Math.min(wanted, faceCount / count / 2) : 0;
+    const own = { ...surfaceOf(surface, cutOut, keepsNumbers), area: surface.area * areas[part] };
+    return { surface: own, sources, border, triangleCount };
+  });
 }

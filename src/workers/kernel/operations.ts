@@ -1,11 +1,10 @@
-import type { CollapseSequence } from "../../decimation/collapse-sequence.js";
 import type { MeshData } from "../../decimation/mesh-data.js";
 import { asStage, type Work } from "../../decimation/work.js";
 import { cutLevel, restoreLevels, type SourceFaces } from "../../progressive/cut.js";
 import { readBakedFile, writeBakedFile } from "../../progressive/format/baked-file.js";
 import { buildKey } from "../../progressive/format/build-key.js";
 import { decodeLevels, encodeLevels, type MeshSize } from "../../progressive/format/levels-codec.js";
-import type { BuiltLevels, LevelIndices } from "../../progressive/levels.js";
+import type { BuiltLevels } from "../../progressive/levels.js";
 import { runTask, type Task, type TaskResult } from "../../progressive/tasks.js";
 
 /** All that a worker can do: plain data in, plain data out. The main thread runs the same in slices. */
@@ -24,17 +23,7 @@ export const operations = {
     return yield* restoreLevels(yield* asStage(decodeLevels(bytes, size), 0, 0), source);
   },
 
-  cut({
-    sequence,
-    source,
-    step,
-  }: {
-    sequence: CollapseSequence;
-    source: SourceFaces;
-    step: number;
-  }): Work<LevelIndices> {
-    return cutLevel(sequence, source, step);
-  },
+  cut: cutLevel,
 };
 
 export type OperationName = keyof typeof operations;

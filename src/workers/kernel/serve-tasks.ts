@@ -1,4 +1,4 @@
-import { provideScriptEngine, type Engine } from "../../decimation/engine/engine.js";
+import { provideScriptEngine, type Engine } from "../../progressive/engine/engine.js";
 import { finishInSlices, type Work } from "../../decimation/work.js";
 import { buffersIn, type Reply, type Request } from "./messages.js";
 import { nodeModule } from "./node-module.js";

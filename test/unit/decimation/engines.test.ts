@@ -1,14 +1,15 @@
 import { afterEach, describe, expect, jest, test } from "@jest/globals";
 import type { DecimationOptions, MeshData } from "../../../src/core.js";
 import { decimateSurface } from "../../../src/decimation/decimator.js";
-import type { Engine } from "../../../src/decimation/engine/engine.js";
-import { scriptEngine } from "../../../src/decimation/engine/script-engine.js";
-import { withWasm } from "../../../src/decimation/engine/wasm-engine.js";
+import type { Engine } from "../../../src/progressive/engine/engine.js";
+import { scriptEngine } from "../../../src/progressive/engine/script-engine.js";
+import { withWasm } from "../../../src/progressive/engine/wasm-engine.js";
 import { resolveOptions } from "../../../src/decimation/resolve-options.js";
 import { prepareSurface } from "../../../src/decimation/surface.js";
 import { finish, type Work } from "../../../src/decimation/work.js";
 import { cutLevels } from "../../../src/progressive/cut.js";
 import { planLevels } from "../../../src/progressive/ladder.js";
+import { createMeasure } from "../../../src/progressive/level-errors.js";
 import { fan, foliage, morphingGrid, moulding, skinnedArm } from "../../support/hard-meshes.js";
 import { merged, moved, unwelded, withNormals } from "../../support/mesh-edits.js";
 import { hemisphere, sphere, torus, uvSphere } from "../../support/meshes.js";
@@ -31,8 +32,16 @@ const meshes: Record<string, MeshData> = {
 
 function* build(engine: Engine, mesh: MeshData, given: DecimationOptions = {}): Work<unknown> {
   const options = resolveOptions(given);
-  const { record } = yield* decimateSurface(engine, yield* prepareSurface(mesh, options, null), options, options);
-  return copyOf({ record, built: yield* cutLevels(engine, yield* planLevels(record, mesh, options), mesh) });
+  const surface = yield* prepareSurface(engine, { mesh, polygonOf: null }, options);
+  const decimation = yield* decimateSurface(engine, surface, options, options);
+  const { record } = decimation;
+  const measure = yield* createMeasure(engine, decimation, mesh);
+  const errors: number[] = [];
+  const stored = yield* planLevels(engine, record, mesh, options);
+  const built = yield* cutLevels(engine, stored, mesh, function* (replay, step) {
+    errors.push(yield* measure(replay, step));
+  });
+  return copyOf({ record, built, errors });
 }
 
 const inWasm = (mesh: MeshData, options?: DecimationOptions) => withWasm((engine) => build(engine, mesh, options));

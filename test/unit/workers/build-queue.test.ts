@@ -48,7 +48,7 @@ describe.each([0, 2])("with %i workers", (workers) => {
     const build = await queue.build(requestFor(small, { options: { placement: "optimal" } }));
     expect(contentOf(build)).toEqual(contentOf(expected));
     const cut = await queue.cut(build.sequence, requestFor(small).read as never, 50);
-    expect(copyOf(cut)).toEqual(finish(cutLevel(expected.sequence, small, 50)));
+    expect(copyOf(cut)).toEqual(finish(cutLevel({ sequence: expected.sequence, source: small, step: 50 })));
     expect(contentOf(build)).toEqual(contentOf(expected));
     expect([build.origin, warnings, seen.workers.length > 0]).toEqual(["built", [], workers > 0]);
   });
@@ -165,7 +165,7 @@ describe("the levels are still right", () => {
   });
 
   test("when a toolchain has left the script without a helper", async () => {
-    const script = (text: string) => text.replaceAll("Math.sqrt", "helper");
+    const script = (text: string) => text.replaceAll("Math.min", "helper");
     expect(await buildDespite({ script })).toEqual({ started: 3, warnings: fellBack("helper is not defined") });
   });
 

@@ -1,6 +1,6 @@
 import type { Int } from "../topology/int.js";
 import { NONE } from "../topology/connectivity.js";
-import { inChunks, type Work } from "./work.js";
+import { inChunks, type Work } from "../decimation/work.js";
 
 /** The vertices that a GPU is taken to remember. An order for a small cache loses little on a larger one. */
 const CACHE_SIZE = 16;
@@ -122,4 +122,9 @@ export class CacheOrder {
     while (this.emitted[this.firstUnseen]) this.firstUnseen++;
     return corners[this.firstUnseen * 3];
   }
+}
+
+export function* createCacheOrder(vertexCount: Int, mostFaces: Int): Work<CacheOrder> {
+  yield;
+  return new CacheOrder(vertexCount, mostFaces);
 }

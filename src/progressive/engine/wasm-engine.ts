@@ -1,4 +1,4 @@
-import type { Work } from "../work.js";
+import type { Work } from "../../decimation/work.js";
 import { compiled, type Compiled } from "./compiled.js";
 import type { Engine } from "./engine.js";
 import { WasmMemory, type Allocate } from "./wasm-memory.js";
@@ -42,7 +42,11 @@ function instantiate(module: WebAssembly.Module, { words, signatures }: Compiled
   };
   const wasm = new WebAssembly.Instance(module, { routines: { pause, hostAtan2: Math.atan2 } })
     .exports as unknown as Exports;
-  const memory = new WasmMemory(wasm.memory, wasm.allocate, words);
+  const memory = new WasmMemory(
+    wasm.memory,
+    (bytes, length) => guarded(() => wasm.allocate(bytes, length) >>> 0),
+    words,
+  );
   const stack = wasm.allocate(STACK_BYTES, 0);
   new Int32Array(wasm.memory.buffer, stack).set([stack + 8, stack + STACK_BYTES]);
 
@@ -53,22 +57,21 @@ function instantiate(module: WebAssembly.Module, { words, signatures }: Compiled
     return result;
   }
 
-  const routines = Object.entries(signatures).map(([name, [parameters, result, pauses]], at) => {
+  const routines = Object.entries(signatures).map(([name, [parameters, result]], at) => {
     const routine = wasm[`r${at}`];
-    const write = (values: unknown[], written = new Map<unknown, number>()): number[] =>
-      guarded(() => parameters.map((layout, place) => memory.write(layout, values[place], written)));
     function* run(values: unknown[]): Work<unknown> {
-      const stored = write(values);
+      const written = new Map<unknown, number>();
+      const stored: number[] = [];
+      for (const layout of parameters) stored.push(yield* memory.write(layout, values[stored.length], written));
       for (; ; wasm.asyncify_start_rewind(stack)) {
         const returned = guarded(() => routine(...stored));
-        if (progress === undefined) return memory.read(result, returned);
+        if (progress === undefined) return yield* memory.read(result, returned);
         wasm.asyncify_stop_unwind();
         yield progress < 0 ? undefined : progress;
       }
     }
     // An object stays in the memory, and so does what it was made from.
-    if (pauses) return [name, (...values: unknown[]) => (result === "object" ? run(values) : scoped(run(values)))];
-    return [name, result === "object" ? (...values: unknown[]) => guarded(() => routine(...write(values))) : routine];
+    return [name, (...values: unknown[]) => (result === "object" ? run(values) : scoped(run(values)))];
   });
   return { ...Object.fromEntries(routines), scoped } as Engine;
 }

@@ -7,7 +7,7 @@ export interface Compiled {
   /** The strings that the code compares. It knows each by its place here. */
   words: string[];
   /** In the order of the module's exports `r0`, `r1` and so on. */
-  signatures: Record<string, [parameters: Layout[], result: Layout, pauses: boolean]>;
+  signatures: Record<string, [parameters: Layout[], result: Layout]>;
 }
 
 /**
