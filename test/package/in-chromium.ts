@@ -1,13 +1,14 @@
+import { SCRIPT_NEEDED } from "../../src/progressive/engine/engine.js";
 import { openTab } from "../support/browser/chromium.js";
 
-/** Runs in the page before its scripts. It counts the tasks that workers finish. */
+/** Runs in the page before its scripts. It notes what workers reply. */
 function watchWorkers(): void {
   const page = globalThis as any;
-  page.workerTasks = 0;
+  page.replies = [];
   page.Worker = class extends Worker {
     constructor(url: string, options?: WorkerOptions) {
       super(url, options);
-      this.addEventListener("message", ({ data }) => data.type === "done" && page.workerTasks++);
+      this.addEventListener("message", ({ data }) => page.replies.push(data.name ?? data.type));
     }
   };
 }
@@ -19,8 +20,14 @@ export async function runPage(url: string) {
     await page.addInitScript(watchWorkers);
     await page.goto(url);
     const result = await page.evaluate(() => (globalThis as any).result);
-    const usedWorkers = await page.evaluate(() => (globalThis as any).workerTasks > 0);
-    return { result, usedWorkers, errors, warnings: warnings.filter((warning) => warning.startsWith("BJS")) };
+    const replies: string[] = await page.evaluate(() => (globalThis as any).replies);
+    return {
+      result,
+      usedWorkers: replies.includes("done"),
+      wasmFailed: replies.includes(SCRIPT_NEEDED),
+      errors,
+      warnings: warnings.filter((warning) => warning.startsWith("BJS")),
+    };
   } finally {
     await close();
   }

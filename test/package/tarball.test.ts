@@ -35,17 +35,21 @@ describe("the package", () => {
     expect(await run(folder, tool("tsc"), ...flags, "typed.ts")).toBe("");
   });
 
-  /** What a user's bundler makes of `code`, Babylon aside. */
-  function bundled(code: string): string {
-    const options = { bundle: true, minify: true, external: ["@babylonjs/*"] };
+  /** What a user's bundler makes of `code`, Babylon aside. With `splitting`, what is loaded on demand is left out. */
+  function bundled(code: string, splitting = false): string {
+    const options = { bundle: true, minify: true, external: ["@babylonjs/*"], splitting, outdir: folder };
     const stdin = { contents: code, resolveDir: folder };
-    return buildSync({ ...options, format: "esm", stdin, write: false }).outputFiles[0].text;
+    const { outputFiles } = buildSync({ ...options, format: "esm", stdin, write: false });
+    return outputFiles.flatMap((file) => (file.path.includes("script-engine-text") ? [] : file.text)).join("");
   }
 
-  // The aim is 60 kB, and is not met. This ceiling only keeps the size from growing unnoticed.
-  test("takes at most 87 kB gzipped for the whole main entry, with its worker and dependencies", () => {
-    const { length } = gzipSync(bundled('export * from "babylon-progressive-lod"'), { level: 9 });
-    expect(length).toBeLessThanOrEqual(87_000);
+  // The aim is 60 kB, and is not met. These ceilings only keep the size from growing unnoticed.
+  test.each([
+    ["what the one line downloads", 86, "{ ProgressiveLod }", true],
+    ["the whole main entry", 125, "*", false],
+  ])("%s takes at most %i kB gzipped, with its worker and dependencies", (_, kilobytes, names, splitting) => {
+    const { length } = gzipSync(bundled(`export ${names} from "babylon-progressive-lod"`, splitting), { level: 9 });
+    expect(length).toBeLessThanOrEqual(kilobytes * 1000);
   });
 
   test("leaves out what is not imported", () => {
@@ -83,7 +87,7 @@ describe("in Node", () => {
 });
 
 describe("in Chromium", () => {
-  const onWorkers = { result: jobDone, usedWorkers: true, errors: [], warnings: [] };
+  const onWorkers = { result: jobDone, usedWorkers: true, wasmFailed: false, errors: [], warnings: [] };
   let site: Server;
   let otherOrigin: Server;
   let html = "";
@@ -135,16 +139,21 @@ describe("in Chromium", () => {
     }
   });
 
-  test("from a script tag on another origin, under a policy that allows blob workers and no eval", async () => {
-    expect(await runFromScriptTag("worker-src blob:")).toEqual(onWorkers);
+  test("from a script tag on another origin, under the policy that the docs give", async () => {
+    const policy = `worker-src blob:; script-src 'self' ${otherOrigin.origin} 'wasm-unsafe-eval'`;
+    expect(await runFromScriptTag(policy)).toEqual(onWorkers);
+  });
+
+  test("builds on workers in script under a policy that blocks WebAssembly", async () => {
+    expect(await runFromScriptTag("worker-src blob:")).toEqual({ ...onWorkers, wasmFailed: true });
   });
 
   test.each(["worker-src 'none'", "worker-src blob:; require-trusted-types-for 'script'"])(
     "falls back to the main thread under %s",
     async (policy) => {
       const { errors, ...outcome } = await runFromScriptTag(policy);
-      const warning = expect.stringContaining("on the main thread");
-      expect(outcome).toEqual({ result: jobDone, usedWorkers: false, warnings: [warning, warning] });
+      const oneForEachScene = Array(3).fill(expect.stringContaining("on the main thread"));
+      expect(outcome).toMatchObject({ result: jobDone, usedWorkers: false, warnings: oneForEachScene });
       expect(errors.filter((error) => !/Content Security Policy|TrustedScriptURL/.test(error))).toEqual([]);
     },
   );
