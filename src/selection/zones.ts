@@ -10,12 +10,17 @@ export const REDUCTION_TOLERANCE = 1e-9;
 
 /** A reduction that grows with distance. One of no width, or whose end is before its start, is a step. */
 export class Ramp {
+  readonly curve: Curve;
+
   constructor(
     readonly start: number,
     readonly end: number,
-    readonly curve: Curve,
+    curve: Curve,
     readonly height: number,
-  ) {}
+  ) {
+    // The settings' points are frozen, and frozen arrays are several times slower to read.
+    this.curve = typeof curve === "function" ? curve : curve.map(([x, y]) => [x, y]);
+  }
 
   at(distance: number): number {
     const t = distance <= this.start ? 0 : distance >= this.end ? 1 : (distance - this.start) / (this.end - this.start);
