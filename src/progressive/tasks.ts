@@ -18,7 +18,7 @@ import { readSource } from "./source-mesh.js";
 /** The share of a build's time that decimation takes; measuring and cutting take the rest. */
 const DECIMATION_SHARE = 0.8;
 /** Cutting the levels with more than this share of the triangles takes as long as cutting the rest and measuring all. */
-const FINE_SHARE = 0.2;
+const FINE_SHARE = 0.15;
 
 interface Inputs {
   /** The whole build on one thread. */

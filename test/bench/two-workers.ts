@@ -20,19 +20,17 @@ async function timeBuilds(mesh: MeshData, runs: number): Promise<{ first: number
   const refuse = (message: string): never => {
     throw new Error(message);
   };
-  const results = [];
-  for (const workers of [1, 2]) {
-    const queue = new BuildQueue({ workers }, refuse);
-    const times: number[] = [];
-    for (let run = 0; run <= runs; run++) {
+  const queues = [1, 2].map((workers) => ({ queue: new BuildQueue({ workers }, refuse), times: [] as number[] }));
+  // In turns, so that a busy spell of the machine slows both.
+  for (let run = 0; run <= runs; run++) {
+    for (const { queue, times } of queues) {
       const start = performance.now();
       await queue.build(requestFor(mesh));
       times.push(performance.now() - start);
     }
-    queue.dispose();
-    results.push({ first: times[0], fastest: Math.min(...times) });
   }
-  return results;
+  for (const { queue } of queues) queue.dispose();
+  return queues.map(({ times }) => ({ first: times[0], fastest: Math.min(...times) }));
 }
 
 export const run: Suite = async (options) => {
