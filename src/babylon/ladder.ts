@@ -1,11 +1,11 @@
 import type { AbstractEngine } from "@babylonjs/core/Engines/abstractEngine.js";
+import { copyInto } from "../decimation/copy-data.js";
 import type { Work } from "../decimation/work.js";
 import type { Level, LevelIndices } from "../progressive/levels.js";
 import { Selector } from "../selection/selector.js";
 import type { Rule } from "../selection/zones.js";
 import type { DrawLevel } from "./internals/draw-plan.js";
 import { LevelBuffer, type VertexSource } from "./internals/level-buffer.js";
-import { copyInto } from "./read-mesh.js";
 
 /** A level with its triangles, before they go into a buffer. */
 export interface CutLevel {

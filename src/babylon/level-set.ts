@@ -1,4 +1,5 @@
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
+import { copyInto } from "../decimation/copy-data.js";
 import type { MeshData } from "../decimation/mesh-data.js";
 import type { DecimationOptions } from "../decimation/options.js";
 import { finishInSlices, type Work } from "../decimation/work.js";
@@ -10,7 +11,7 @@ import type { DrawLevel } from "./internals/draw-plan.js";
 import type { LevelBuffer } from "./internals/level-buffer.js";
 import { Ladder, packLevels, type CutLevel } from "./ladder.js";
 import { readFaces, type Faces } from "./read-faces.js";
-import { copyInto, readMesh } from "./read-mesh.js";
+import { readMesh } from "./read-mesh.js";
 import type { Siblings } from "./siblings.js";
 import { SkinBounds } from "./skin-bounds.js";
 

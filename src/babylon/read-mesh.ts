@@ -3,6 +3,7 @@ import { EnumerateFloatValues } from "@babylonjs/core/Buffers/bufferUtils.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { MorphTarget } from "@babylonjs/core/Morph/morphTarget.js";
 import type { DataArray } from "@babylonjs/core/types.js";
+import { copyInto } from "../decimation/copy-data.js";
 import type { AttributeName, MeshData, NumberArray, VertexArrays } from "../decimation/mesh-data.js";
 import { inChunks, type Work } from "../decimation/work.js";
 import { primitiveOfMesh, readFaces } from "./read-faces.js";
@@ -92,19 +93,6 @@ export function* readAttribute(buffer: VertexBuffer, vertexCount: number): Work<
   };
   yield* inChunks(vertexCount, floats ? gather : decode, VERTICES_PER_CHUNK);
   return values;
-}
-
-/** Fills `target` from `source`, a little at a time. */
-export function* copyInto<Target extends Float32Array | Uint16Array | Uint32Array>(
-  target: Target,
-  source: NumberArray,
-  offset = 0,
-): Work<Target> {
-  yield* inChunks(source.length, (start, end) => {
-    const part = Array.isArray(source) ? source.slice(start, end) : (source as Float32Array).subarray(start, end);
-    target.set(part, offset + start);
-  });
-  return target;
 }
 
 function* readMorphTarget(target: MorphTarget, restPositions: NumberArray): Work<VertexArrays> {

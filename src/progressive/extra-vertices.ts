@@ -1,4 +1,5 @@
 import type { CollapseSequence } from "../decimation/collapse-sequence.js";
+import { copyInto } from "../decimation/copy-data.js";
 import type { NumberArray } from "../decimation/mesh-data.js";
 import { readInfluences } from "../decimation/skin-poses.js";
 import { finish, inChunks, type Work } from "../decimation/work.js";
@@ -16,10 +17,8 @@ export interface Skin<Values = NumberArray> {
   matricesWeightsExtra?: Values | null;
 }
 
-function withRoom(sequence: CollapseSequence, values: NumberArray, size: number): Float32Array {
-  const extended = new Float32Array(sequence.mergedInto.length * size);
-  extended.set(values);
-  return extended;
+function withRoom(sequence: CollapseSequence, values: NumberArray, size: number): Work<Float32Array> {
+  return copyInto(new Float32Array(sequence.mergedInto.length * size), values);
 }
 
 function renormalize(values: Float32Array, at: number, original: number): void {
@@ -35,7 +34,7 @@ export function* extendAttribute(
   mode: BlendMode,
 ): Work<Float32Array> {
   const { positions, parents, blends } = sequence.extraVertices;
-  const extended = withRoom(sequence, values, size);
+  const extended = yield* withRoom(sequence, values, size);
   // A tangent's fourth number is a sign.
   const blended = mode === "nearest" ? 0 : mode === "direction" ? 3 : size;
   const blendRange = (from: number, to: number): void => {
@@ -51,7 +50,7 @@ export function* extendAttribute(
       if (mode === "direction") renormalize(extended, at, nearer);
     }
   };
-  if (mode === "position") extended.set(positions, values.length);
+  if (mode === "position") yield* copyInto(extended, positions, values.length);
   else yield* inChunks(blends.length, blendRange, VERTICES_PER_PAUSE);
   return extended;
 }
@@ -68,11 +67,11 @@ export function extendMorphPositions(sequence: CollapseSequence, rest: NumberArr
 /** Gives each extra vertex the strongest bones of its two parents. */
 export function* extendSkin(sequence: CollapseSequence, skin: Skin): Work<Skin<Float32Array>> {
   const { parents, blends } = sequence.extraVertices;
-  const extend = (values: NumberArray): Float32Array => withRoom(sequence, values, 4);
-  const sets = [[extend(skin.matricesIndices), extend(skin.matricesWeights)]];
+  const extend = (values: NumberArray): Work<Float32Array> => withRoom(sequence, values, 4);
+  const sets = [[yield* extend(skin.matricesIndices), yield* extend(skin.matricesWeights)]];
   const extended: Skin<Float32Array> = { matricesIndices: sets[0][0], matricesWeights: sets[0][1] };
   if (skin.matricesIndicesExtra && skin.matricesWeightsExtra) {
-    sets.push([extend(skin.matricesIndicesExtra), extend(skin.matricesWeightsExtra)]);
+    sets.push([yield* extend(skin.matricesIndicesExtra), yield* extend(skin.matricesWeightsExtra)]);
     [extended.matricesIndicesExtra, extended.matricesWeightsExtra] = sets[1];
   }
   const [bones, weights]: number[][] = [[], []];

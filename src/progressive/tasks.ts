@@ -1,4 +1,4 @@
-import { copyData } from "../decimation/copy-data.js";
+import { copyInSlices } from "../decimation/copy-data.js";
 import { decimateBetweenParts, decimatePart, decimateSurface, type Decimation } from "../decimation/decimator.js";
 import { withEngine, type Engine } from "./engine/engine.js";
 import type { DecimationRecord } from "../decimation/loop/recorder.js";
@@ -107,7 +107,7 @@ const runners: { [Kind in TaskKind]: (task: Inputs[Kind]) => Work<Outputs[Kind]>
     const fine = stored.levels.filter(
       ({ triangleCount }) => triangleCount > stored.levels[0].triangleCount * FINE_SHARE,
     );
-    const cut = copyData({ stored: { ...stored, levels: fine }, source });
+    const cut = yield* copyInSlices({ stored: { ...stored, levels: fine }, source });
     return { measure: { decimation: { record }, stored, shape, firstCut: fine.length }, cut };
   },
   measure: (task) => withEngine((engine) => measureLevels(engine, task)),

@@ -1,4 +1,5 @@
 import type { CollapseSequence } from "../decimation/collapse-sequence.js";
+import { copyInSlices } from "../decimation/copy-data.js";
 import { mustBe } from "../decimation/input-errors.js";
 import { finishInSlices, type Work, type WorkControls } from "../decimation/work.js";
 import type { SourceFaces } from "../progressive/cut.js";
@@ -8,7 +9,7 @@ import type { BakedSource } from "./baked-source.js";
 import { BakedStore } from "./baked-store.js";
 import { nodeModule } from "./kernel/node-module.js";
 import { LevelCache, type CacheOptions } from "./level-cache.js";
-import { obtainLevels, type Build, type BuildServices, type MeshRequest } from "./obtain-levels.js";
+import { encode, obtainLevels, type Build, type BuildServices, type MeshRequest } from "./obtain-levels.js";
 import { Slots } from "./slots.js";
 import { defaultWorkerCount, WorkerPool } from "./worker-pool.js";
 
@@ -71,8 +72,10 @@ export class BuildQueue {
     const { pool } = this.#services;
     return this.#job(jobControls, (controls) =>
       pool.retrying(async (here) => {
-        const source = await finishInSlices(read(), { signal: controls.signal });
-        return pool.run("cut", { sequence, source, step }, { ...controls, here, give: source, urgent: true });
+        const { signal } = controls;
+        const source = await finishInSlices(read(), { signal });
+        const point = { sequence: await finishInSlices(copyInSlices(sequence), { signal }), source, step };
+        return pool.run("cut", point, { ...controls, here, give: point, urgent: true });
       }),
     );
   }
@@ -86,15 +89,13 @@ export class BuildQueue {
   /** The bytes do not depend on the order of `builds`. Those with no key, or with a repeated one, are left out. */
   exportBaked(builds: Iterable<StoredLevels & { key: string | null }>): Promise<Uint8Array> {
     const { pool } = this.#services;
-    const byKey = new Map(
-      Array.from(builds, ({ key, sequence, levels, reason }) => [key, { sequence, levels, reason }]),
-    );
+    const byKey = new Map(Array.from(builds, (build) => [build.key, build]));
     const keys = [...byKey.keys()].filter((key) => key !== null).sort();
     return this.#job({}, ({ signal }) =>
       pool.retrying(async (here) => {
         const entries: BakedEntry[] = [];
         for (const key of keys) {
-          entries.push({ key, bytes: await pool.run("encodeLevels", byKey.get(key)!, { signal, here }) });
+          entries.push({ key, bytes: await encode(byKey.get(key)!, pool, { signal, here }) });
         }
         return pool.run("writeBakedFile", entries, { signal, here, give: entries });
       }),

@@ -1,10 +1,11 @@
 import { needsControls } from "../decimation/controls/needs-controls.js";
+import { copyInSlices } from "../decimation/copy-data.js";
 import type { MeshData } from "../decimation/mesh-data.js";
 import { hasCallbacks, type DecimationOptions } from "../decimation/options.js";
 import { finishInSlices, type Work, type WorkControls } from "../decimation/work.js";
 import { buildLevels, type Execute } from "../progressive/build-levels.js";
 import { hashOptions } from "../progressive/format/build-key.js";
-import type { BuiltLevels } from "../progressive/levels.js";
+import type { BuiltLevels, StoredLevels } from "../progressive/levels.js";
 import type { BakedStore } from "./baked-store.js";
 import type { LevelCache } from "./level-cache.js";
 import { callsForRetry } from "./pool-worker.js";
@@ -62,6 +63,16 @@ function restore(bytes: Uint8Array, mesh: MeshData, pool: WorkerPool, attempt: A
   return pool.run("restore", input, { ...attempt, give: input });
 }
 
+/** The worker is given a copy, made in slices: posting the levels as they are would copy them in one long task. */
+export async function encode(
+  { sequence, levels, reason }: StoredLevels,
+  pool: WorkerPool,
+  { signal, here }: Pick<Attempt, "signal" | "here">,
+): Promise<Uint8Array> {
+  const stored = await finishInSlices(copyInSlices({ sequence, levels, reason }), { signal });
+  return pool.run("encodeLevels", stored, { signal, here, give: stored });
+}
+
 /** The cache holds files of one entry, for the sake of their version and checksum. */
 async function readCache(
   key: string,
@@ -78,9 +89,8 @@ async function readCache(
 async function writeCache(key: string, built: BuiltLevels, services: BuildServices, attempt: Attempt): Promise<void> {
   const { pool, cache } = services;
   if (!cache) return;
-  const { sequence, levels, reason } = built;
   const controls = { signal: attempt.signal, here: attempt.here };
-  const entries = [{ key, bytes: await pool.run("encodeLevels", { sequence, levels, reason }, controls) }];
+  const entries = [{ key, bytes: await encode(built, pool, controls) }];
   await cache.put(key, await pool.run("writeBakedFile", entries, { ...controls, give: entries }));
 }
 

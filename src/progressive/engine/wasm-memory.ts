@@ -1,4 +1,5 @@
-import { inChunks, type Work } from "../../decimation/work.js";
+import { copyInto } from "../../decimation/copy-data.js";
+import type { Work } from "../../decimation/work.js";
 
 /**
  * How a value is stored: as a number of some kind, a string's place among the words, an object's address, a typed
@@ -10,9 +11,6 @@ type ArrayName = "Float32" | "Float64" | "Int32" | "Uint32" | "Uint8";
 
 /** Returns the address of `bytes` zeros, before which `length` is noted. */
 export type Allocate = (bytes: number, length: number) => number;
-
-/** Items copied between two pauses. */
-const COPY_CHUNK = 1 << 17;
 
 interface Slot {
   key: string;
@@ -31,15 +29,6 @@ function slotsOf(whole: object, length: number): Slot[] {
     end = offset + size;
     return { key, layout, offset, kind: size === 8 ? "Float64" : size === 1 ? "Uint8" : "Int32" };
   });
-}
-
-function* copy(target: Int32Array, source: ArrayLike<number>): Work<void> {
-  if (!ArrayBuffer.isView(source) || source.length <= COPY_CHUNK) return target.set(source);
-  yield* inChunks(
-    source.length,
-    (start, end) => target.set((source as Int32Array).subarray(start, end), start),
-    COPY_CHUNK,
-  );
 }
 
 /** Copies plain data into a WebAssembly memory and out of it. A null is the address 0. */
@@ -69,11 +58,7 @@ export class WasmMemory {
     if (stored === 0) return null;
     const address = stored >>> 0;
     const length = this.view.getInt32(address - 4, true);
-    if (type) {
-      const array = new type(length);
-      yield* copy(array, new type(this.memory.buffer, address, length));
-      return array;
-    }
+    if (type) return yield* copyInto(new type(length), new type(this.memory.buffer, address, length));
     const whole = (Array.isArray(layout) ? [] : {}) as Record<string, unknown>;
     for (const slot of slotsOf(layout as object, length)) {
       whole[slot.key] = yield* this.read(slot.layout, this.view[`get${slot.kind}`](address + slot.offset, true));
@@ -86,7 +71,7 @@ export class WasmMemory {
     if (typeof layout === "string") {
       const type = globalThis[layout as "Int32Array"];
       const address = this.allocate(length * type.BYTES_PER_ELEMENT, length);
-      yield* copy(new type(this.memory.buffer, address, length), value);
+      yield* copyInto(new type(this.memory.buffer, address, length), value);
       return address;
     }
     const slots = slotsOf(layout, length);
