@@ -16,9 +16,14 @@ export function usePolled<Value>(read: () => Value, milliseconds = POLL_MILLISEC
   return value;
 }
 
+/** Gives a function that renders the component again. */
+export function useRender(): () => void {
+  return useReducer((count: number) => count + 1, 0)[1];
+}
+
 /** Renders again whenever a setting or an override changes, from the pane or from code. */
 export function useSettingChanges(lod: ProgressiveLod): void {
-  const [, render] = useReducer((count: number) => count + 1, 0);
+  const render = useRender();
   useEffect(() => {
     const observer = lod.onSettingsChangedObservable.add(render);
     return () => observer.remove();

@@ -1,9 +1,9 @@
-import { useReducer, type ReactElement } from "react";
+import type { ReactElement } from "react";
 import { getDebugViews, type DebugViews, type ProgressiveLod, type TintMode } from "../../index.js";
 import { Legend } from "../charts/chart.js";
 import { ChoiceLine, SwitchLine } from "../controls/lines.js";
 import { otherLabels } from "../controls/setting-fields.js";
-import { usePolled } from "../hooks.js";
+import { usePolled, useRender } from "../hooks.js";
 
 const tints = [
   { label: "None", value: "" },
@@ -14,7 +14,7 @@ const tints = [
 export function DebugControls({ lod }: { lod: ProgressiveLod }): ReactElement {
   const views = getDebugViews(lod);
   usePolled(() => `${views.tint} ${views.showZones}`);
-  const [, render] = useReducer((count: number) => count + 1, 0);
+  const render = useRender();
   const change = (changes: Partial<DebugViews>): void => {
     Object.assign(views, changes);
     render();
