@@ -12,7 +12,7 @@ import { planLevels } from "../../../src/progressive/ladder.js";
 import { createMeasure } from "../../../src/progressive/level-errors.js";
 import { fan, foliage, morphingGrid, moulding, skinnedArm } from "../../support/hard-meshes.js";
 import { merged, moved, unwelded, withNormals } from "../../support/mesh-edits.js";
-import { hemisphere, sphere, torus, uvSphere } from "../../support/meshes.js";
+import { hemisphere, seededRandom, sphere, torus, uvSphere } from "../../support/meshes.js";
 import { gear, scannedRock } from "../../support/realistic-meshes.js";
 import { copyOf } from "../../support/stored-levels.js";
 
@@ -55,6 +55,59 @@ describe.each<DecimationOptions>([
   test.each(Object.keys(meshes))("WebAssembly and script agree to the bit: %s", (name) => {
     expect(finish(inWasm(meshes[name], options))).toEqual(finish(build(scriptEngine, meshes[name], options)));
   });
+});
+
+/** A sound mesh with some corners joined to other vertices, often a hub, and with odd attributes and precision. */
+function tangled(seed: number): [MeshData, DecimationOptions] {
+  const random = seededRandom(seed);
+  const pick = <Item>(...items: Item[]): Item => items[Math.floor(random() * items.length)];
+  const sound = pick(
+    () => sphere(5),
+    () => uvSphere(14),
+    () => torus(12),
+    () => foliage(12, 2),
+    () => fan(90),
+  )();
+  const vertexCount = sound.positions.length / 3;
+  const [tangle, hubs] = [pick(0, 0.02, 0.2, 1), pick(2, 12, vertexCount)];
+  const [scale, lattice, flat] = [pick(1, 1e-20, 1e15), pick(2, 1e9), pick(-1, -1, 2)];
+  const values = (size: number, ...odd: number[]) =>
+    pick(
+      undefined,
+      undefined,
+      Float32Array.from({ length: vertexCount * size }, () => pick(0, 1, random(), ...odd)),
+    );
+  const matricesWeights = values(4);
+  const mesh = {
+    positions: sound.positions.map((value, at) =>
+      at % 3 === flat ? 0 : (Math.round(value * lattice) / lattice) * scale,
+    ),
+    indices: sound.indices.map((vertex) => (random() < tangle ? Math.floor(random() * hubs) : vertex)),
+    normals: values(3, NaN),
+    uvs: values(2, 1e30),
+    matricesWeights,
+    matricesIndices: matricesWeights?.map(() => pick(0, 1, 2)),
+    subMeshes: pick(
+      undefined,
+      [3, 60].map((indexStart) => ({ indexStart, indexCount: 51 })),
+    ),
+  };
+  const options: DecimationOptions = {
+    placement: pick("endpoint", "midpoint", "optimal"),
+    parts: pick(1, 1, 2, 7),
+    geometryWeight: pick(1, 1, 0, 1e6),
+    preserveTopology: pick(false, false, true),
+    preserveCoverage: pick(true, false),
+  };
+  return [mesh, options];
+}
+
+// WebAssembly checks no index, so one that is out of range would show as a difference.
+test.each([0, 100])("they agree on tangled meshes (100 seeds from %i)", (first) => {
+  for (let seed = first; seed < first + 100; seed++) {
+    const [mesh, options] = tangled(seed);
+    expect([seed, finish(inWasm(mesh, options))]).toEqual([seed, finish(build(scriptEngine, mesh, options))]);
+  }
 });
 
 test("builds that take turns, or follow one that was given up, do not disturb each other", () => {
