@@ -4,7 +4,8 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
-import { buildSync } from "esbuild";
+import { build } from "esbuild";
+import { withStandIns } from "../support/browser/bundle.js";
 import type { Copies, Frames, Technique } from "./frame-scenes.js";
 import { median, printTarget, startTable, type Suite } from "./suite.js";
 
@@ -30,7 +31,8 @@ async function measure(script: string, copies: Copies, count: number, results: F
     for (const technique of techniques) {
       const child = fork(script, [copies, technique, String(count)], { execArgv: [] });
       children.push(child);
-      await once(child, "message");
+      const [state] = await once(child, "message");
+      if (state !== "ready") throw new Error(`The ${technique} scene cannot be timed: ${state}`);
       await render(child, WARM_UP_FRAMES);
     }
     for (let turn = 0; turn < TURNS_PER_RUN; turn++) {
@@ -51,7 +53,8 @@ export const run: Suite = async ({ wants, runs }) => {
   process.once("exit", () => rmSync(folder, { recursive: true }));
   const script = path.join(folder, "frame-scenes.mjs");
   const entry = fileURLToPath(new URL("./frame-scenes.ts", import.meta.url));
-  buildSync({ entryPoints: [entry], outfile: script, bundle: true, platform: "node", format: "esm", target: "es2022" });
+  const forNode = { platform: "node", format: "esm", target: "es2022" } as const;
+  await build({ ...forNode, entryPoints: [entry], outfile: script, bundle: true, plugins: [withStandIns] });
 
   const printRow = startTable("Scene", "Technique", "Frame ms", "÷ no LOD", "Garbage kB", "More than no LOD, kB");
   const ratios: [string, number][] = [];

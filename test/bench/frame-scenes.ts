@@ -1,7 +1,7 @@
 /** One scene of the frame-cost suite. Each has its own process, so that no one's objects slow another's compiled code. */
 import { getHeapStatistics } from "node:v8";
 import { Mesh } from "@babylonjs/core/Meshes/mesh.js";
-import { presets } from "../../src/index.js";
+import { presets, ProgressiveLod } from "../../src/index.js";
 import { addMesh, ball } from "../support/babylon-meshes.js";
 import { NullStage } from "../support/lod-scene.js";
 import { peerChain } from "./peer.js";
@@ -62,4 +62,4 @@ function renderFrames(frames: number): Frames {
 
 process.on("message", (frames: number) => process.send!(renderFrames(frames)));
 process.on("disconnect", () => process.exit());
-process.send!("ready");
+process.send!(ProgressiveLod.FromScene(stage.scene)?.inspect(source).reason ?? "ready");

@@ -42,7 +42,8 @@ export const run: Suite = async ({ wants, runs }) => {
   for (const [name, options, speed] of cases.filter(([name]) => wants(name))) {
     const stage = new NullStage();
     addMesh(stage.scene, ball(20)).thinInstanceSetBuffer("matrix", matrices);
-    await stage.start(options);
+    const lod = await stage.start(options);
+    if (lod.stats.activeMeshes !== 1) throw new Error("The mesh got no levels.");
     let uploaded = 0;
     stage.engine.updateDynamicVertexBuffer = (_, data) => void (uploaded += (data as ArrayBufferView).byteLength);
     const [frames, loops]: number[][] = [[], []];

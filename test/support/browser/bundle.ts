@@ -18,7 +18,7 @@ const chosenBabylon: Plugin = {
   },
 };
 
-const withStandIns: Plugin = {
+export const withStandIns: Plugin = {
   name: "stand-ins",
   setup(builder) {
     builder.onLoad({ filter: /\.ts$/ }, async ({ path: file }) => {
