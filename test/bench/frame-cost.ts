@@ -14,7 +14,8 @@ const cases: [Copies, number][] = [
   ["instances", 10_000],
   ["instances, one by one", 10_000],
 ];
-const techniques: Technique[] = ["none", "defaults", "screenError", "budget", "addLODLevel"];
+/** The second scene without LOD shows how far two runs of the same code differ. */
+const techniques: Technique[] = ["none", "defaults", "screenError", "budget", "addLODLevel", "none"];
 const WARM_UP_FRAMES = 100;
 const FRAMES_PER_TURN = 5;
 const TURNS_PER_RUN = 20;
@@ -24,26 +25,31 @@ async function render(child: ChildProcess, frames: number): Promise<Frames> {
   return (await once(child, "message"))[0];
 }
 
-/** The scenes take turns at the same frames. Medians leave out the frames that a collection or other work fell into. */
-async function measure(script: string, copies: Copies, count: number, results: Frames[]): Promise<void> {
-  const children: ChildProcess[] = [];
+/**
+ * The scenes take turns at the same frames. A process's place among them changes its speed by up to a tenth, so each
+ * run starts with another.
+ */
+async function measure(script: string, copies: Copies, count: number, run: number): Promise<Frames[]> {
+  const results = techniques.map((): Frames => ({ milliseconds: [], bytes: [] }));
+  const children = new Map<number, ChildProcess>();
   try {
-    for (const technique of techniques) {
-      const child = fork(script, [copies, technique, String(count)], { execArgv: [] });
-      children.push(child);
+    for (const at of techniques.map((_, place) => (place + run) % techniques.length)) {
+      const child = fork(script, [copies, techniques[at], String(count)], { execArgv: [] });
+      children.set(at, child);
       const [state] = await once(child, "message");
-      if (state !== "ready") throw new Error(`The ${technique} scene cannot be timed: ${state}`);
+      if (state !== "ready") throw new Error(`The ${techniques[at]} scene cannot be timed: ${state}`);
       await render(child, WARM_UP_FRAMES);
     }
     for (let turn = 0; turn < TURNS_PER_RUN; turn++) {
-      for (const [at, child] of children.entries()) {
+      for (const [at, child] of children) {
         const { milliseconds, bytes } = await render(child, FRAMES_PER_TURN);
         results[at].milliseconds.push(...milliseconds);
         results[at].bytes.push(...bytes);
       }
     }
+    return results;
   } finally {
-    for (const child of children) child.kill();
+    for (const child of children.values()) child.kill();
   }
 }
 
@@ -63,7 +69,12 @@ export const run: Suite = async ({ wants, runs }) => {
     if (!wants(name)) continue;
     const results = techniques.map((): Frames => ({ milliseconds: [], bytes: [] }));
     // Each run has new processes, since where its objects happen to lie makes one faster or slower by several per cent.
-    for (let run = 0; run < runs; run++) await measure(script, copies, count, results);
+    for (let run = 0; run < runs * 2; run++) {
+      for (const [at, { milliseconds, bytes }] of (await measure(script, copies, count, run)).entries()) {
+        results[at].milliseconds.push(...milliseconds);
+        results[at].bytes.push(...bytes);
+      }
+    }
     const garbageOf = ({ bytes }: Frames): number => median(bytes.filter((each) => each >= 0)) / 1000;
     for (const [at, result] of results.entries()) {
       const ratio = median(result.milliseconds.map((time, frame) => time / results[0].milliseconds[frame]));
