@@ -9,6 +9,7 @@ import { MeshPlacements } from "./mesh-placements.js";
 import { MeshShape } from "./mesh-shape.js";
 import type { Scope } from "./scopes.js";
 import type { LevelUser, SharedLevels } from "./shared-levels.js";
+import { SteadyDraw } from "./steady-draw.js";
 
 /** A mesh draws in full in every state but `"active"`. */
 export type MeshState = "building" | "active" | "skipped" | "failed";
@@ -31,6 +32,7 @@ export class ManagedMesh implements LevelUser {
   shape: MeshShape;
   watch: GeometryWatch | null = null;
   readonly placements: MeshPlacements;
+  readonly steady = new SteadyDraw();
   /** The levels for the present options, and those being drawn, which are older while a rebuild is under way. */
   wanted: SharedLevels | null = null;
   drawn: SharedLevels | null = null;
@@ -168,6 +170,7 @@ export class ManagedMesh implements LevelUser {
 
   #use(wanted: SharedLevels | null, drawn: SharedLevels | null): void {
     const before = [this.wanted, this.drawn];
+    this.steady.forget();
     this.wanted = wanted;
     this.drawn = drawn;
     for (const build of new Set(before)) {

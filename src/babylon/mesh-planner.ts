@@ -1,5 +1,6 @@
 import { Constants } from "@babylonjs/core/Engines/constants.js";
 import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
+import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { SubMesh } from "@babylonjs/core/Meshes/subMesh.js";
 import { Box } from "../selection/box.js";
 import { NO_LEVEL, Verdict } from "../selection/selector.js";
@@ -8,7 +9,9 @@ import type { FrameContext } from "./frame-context.js";
 import type { DrawPlan, DrawPlanner } from "./internals/draw-plan.js";
 import type { Ladder } from "./ladder.js";
 import type { ManagedMesh } from "./managed-mesh.js";
+import type { MeshShape } from "./mesh-shape.js";
 import { countOf, primitiveOf, trianglesIn } from "./read-faces.js";
+import type { SteadyDraw } from "./steady-draw.js";
 
 /** What a planner needs of its scene. */
 export interface PlannerHost extends FrameContext {
@@ -25,20 +28,31 @@ let batchLevels = new Uint16Array(256);
 const geometryBox = new Box();
 const verdict = new Verdict();
 
+function canDraw({ fillMode, subMesh }: DrawPlan, shape: MeshShape): boolean {
+  // A shader that pulls its own vertices is compiled for the mesh's own buffers.
+  if (fillMode === Constants.MATERIAL_PointFillMode || subMesh.getMaterial()?.useVertexPulling) return false;
+  return primitiveOf(fillMode) === shape.primitive;
+}
+
 /** Decides, for each draw of one mesh, which levels its copies get and in what order. */
 export class MeshPlanner implements DrawPlanner {
   readonly #managed: ManagedMesh;
   readonly #host: PlannerHost;
+  /** These two are the managed mesh's, held here so that a steady draw need not read that. */
+  readonly #mesh: Mesh;
+  readonly #steady: SteadyDraw;
   #sorted: AbstractMesh[] | null = null;
 
   constructor(managed: ManagedMesh, host: PlannerHost) {
     this.#managed = managed;
     this.#host = host;
+    this.#mesh = managed.mesh;
+    this.#steady = managed.steady;
   }
 
   count(subMesh: SubMesh, fillMode: number, instances: number): void {
     if (fillMode === Constants.MATERIAL_PointFillMode) return;
-    this.#host.sourceTriangles += trianglesIn(countOf(this.#managed.mesh, subMesh), primitiveOf(fillMode)) * instances;
+    this.#host.sourceTriangles += trianglesIn(countOf(this.#mesh, subMesh), primitiveOf(fillMode)) * instances;
   }
 
   countSaved(triangles: number): void {
@@ -51,15 +65,26 @@ export class MeshPlanner implements DrawPlanner {
 
   /** Call when an instance has left, so that those disposed are not held for good. */
   trim(): void {
-    if (this.#sorted) this.#sorted.length = Math.min(this.#sorted.length, this.#managed.mesh.instances.length);
+    if (this.#sorted) this.#sorted.length = Math.min(this.#sorted.length, this.#mesh.instances.length);
     this.#managed.placements.trim();
   }
 
   plan(plan: DrawPlan): boolean {
+    if (!this.#host.prepareDraw()) return false;
+    const steady = this.#steady;
+    const isAlone = plan.batching === "oneByOne" && plan.self === this.#mesh && plan.instances.length === 0;
+    if (!isAlone || !steady.stands(this.#host, this.#mesh)) return this.#planAfresh(plan, isAlone);
+    plan.part = steady.shape.partOf(this.#mesh, plan.subMesh, plan.subMeshId);
+    plan.levels = steady.ladder.levels;
+    plan.runs.clear().add(steady.level, 1);
+    return plan.part >= 0 && canDraw(plan, steady.shape);
+  }
+
+  #planAfresh(plan: DrawPlan, isAlone: boolean): boolean {
     const managed = this.#managed;
     const host = this.#host;
     const { views } = host;
-    if (!host.prepareDraw() || !this.#findPart(plan)) return false;
+    if (!this.#findPart(plan)) return false;
     // Writes to the instances' buffers must be followed from the start, since Babylon keeps no record of partial ones.
     if (managed.state === "building") managed.placements.syncThinInstances(managed.watch!);
     if (!managed.drawn && !host.isBudgeted) return false;
@@ -71,7 +96,8 @@ export class MeshPlanner implements DrawPlanner {
     if (plan.batching === "thinInstances") this.#planThinInstances(plan, ladder);
     else if (plan.manualMatrices) this.#planManualBatch(plan, ladder);
     else this.#planNodes(plan, ladder, variant !== null);
-    return plan.runs.length > 0 && this.#canDraw(plan);
+    if (isAlone) this.#steady.remember(host, managed);
+    return plan.runs.length > 0 && canDraw(plan, managed.shape);
   }
 
   /** Makes sure that the mesh is as its levels assume, and finds the submesh among them. */
@@ -85,12 +111,6 @@ export class MeshPlanner implements DrawPlanner {
     }
     plan.part = managed.shape.partOf(managed.mesh, plan.subMesh, plan.subMeshId);
     return plan.part >= 0;
-  }
-
-  #canDraw({ fillMode, subMesh }: DrawPlan): boolean {
-    // A shader that pulls its own vertices is compiled for the mesh's own buffers.
-    if (fillMode === Constants.MATERIAL_PointFillMode || subMesh.getMaterial()?.useVertexPulling) return false;
-    return primitiveOf(fillMode) === this.#managed.shape.primitive;
   }
 
   #planNodes(plan: DrawPlan, ladder: Ladder, isVariant: boolean): void {

@@ -1,5 +1,6 @@
 import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import type { Node } from "@babylonjs/core/node.js";
+import { rankOf } from "../selection/rank.js";
 import { NO_LEVEL, Verdict, type Selector } from "../selection/selector.js";
 import type { FrameContext } from "./frame-context.js";
 import type { DrawLevel } from "./internals/draw-plan.js";
@@ -15,6 +16,8 @@ const BOUNDS_FRAMES = 31;
 /** A verdict for one node and camera, with all that it was based on. */
 export class Choice extends Verdict {
   selector: Selector<DrawLevel> | null = null;
+  dueTravelRank = -1;
+  dueTurnRank = -1;
   worldFlag = -1;
   epoch = -1;
   frame = -1;
@@ -95,6 +98,8 @@ export class Placement {
     }
     this.#bounds.worldBox(this.node, context.sight.box);
     selector.choose(context.sight, view, choice, context.isBudgeted);
+    choice.dueTravelRank = rankOf(choice.dueTravel);
+    choice.dueTurnRank = rankOf(choice.dueTurn);
     choice.worldFlag = this.node.getWorldMatrix().updateFlag;
     choice.epoch = view.epoch;
     choice.frame = view.frame;
@@ -104,10 +109,17 @@ export class Placement {
 
   #stands(choice: Choice): boolean {
     const { view } = choice;
-    if (view.travel > choice.dueTravel || view.turn > choice.dueTurn || view.epoch !== choice.epoch) return false;
+    if (view.travelRank >= choice.dueTravelRank && view.travel > choice.dueTravel) return false;
+    if (view.turnRank >= choice.dueTurnRank && view.turn > choice.dueTurn) return false;
+    if (view.epoch !== choice.epoch) return false;
     if (this.node.getWorldMatrix().updateFlag !== choice.worldFlag) return false;
     if (choice.frame === view.frame) return true;
     return !this.#bounds.isPosed && (view.frame + this.#turn) % BOUNDS_FRAMES !== 0;
+  }
+
+  /** The next frame in which its bounds are read again. */
+  boundsFrameAfter(frame: number): number {
+    return frame + BOUNDS_FRAMES - ((frame + this.#turn) % BOUNDS_FRAMES);
   }
 
   /** The level for a camera's own passes. */

@@ -1,6 +1,7 @@
 import type { Camera } from "@babylonjs/core/Cameras/camera.js";
 import type { Matrix } from "@babylonjs/core/Maths/math.vector.js";
 import type { Scene } from "@babylonjs/core/scene.js";
+import { rankOf } from "../selection/rank.js";
 import { View, type Lens } from "../selection/view.js";
 
 /** The view from a camera. The eyes of a rig share their parent's. */
@@ -8,9 +9,17 @@ export class CameraView extends View {
   /** The frame and the state of the camera's matrix when the view was last taken. */
   frame = -1;
   matrixFlag = -1;
+  travelRank = 0;
+  turnRank = 0;
 
   constructor(readonly camera: Camera) {
     super();
+  }
+
+  override set(lens: Lens): void {
+    super.set(lens);
+    this.travelRank = rankOf(this.travel);
+    this.turnRank = rankOf(this.turn);
   }
 }
 
