@@ -10,6 +10,7 @@ import { MeshShape } from "./mesh-shape.js";
 import type { Scope } from "./scopes.js";
 import type { LevelUser, SharedLevels } from "./shared-levels.js";
 import { SteadyDraw } from "./steady-draw.js";
+import type { SteadyInstances } from "./steady-instances.js";
 
 /** A mesh draws in full in every state but `"active"`. */
 export type MeshState = "building" | "active" | "skipped" | "failed";
@@ -33,6 +34,7 @@ export class ManagedMesh implements LevelUser {
   watch: GeometryWatch | null = null;
   readonly placements: MeshPlacements;
   readonly steady = new SteadyDraw();
+  steadyInstances: SteadyInstances | null = null;
   /** The levels for the present options, and those being drawn, which are older while a rebuild is under way. */
   wanted: SharedLevels | null = null;
   drawn: SharedLevels | null = null;
@@ -171,6 +173,7 @@ export class ManagedMesh implements LevelUser {
   #use(wanted: SharedLevels | null, drawn: SharedLevels | null): void {
     const before = [this.wanted, this.drawn];
     this.steady.forget();
+    this.steadyInstances?.forget();
     this.wanted = wanted;
     this.drawn = drawn;
     for (const build of new Set(before)) {

@@ -12,6 +12,7 @@ import type { ManagedMesh } from "./managed-mesh.js";
 import type { MeshShape } from "./mesh-shape.js";
 import { countOf, primitiveOf, trianglesIn } from "./read-faces.js";
 import type { SteadyDraw } from "./steady-draw.js";
+import { SteadyInstances } from "./steady-instances.js";
 
 /** What a planner needs of its scene. */
 export interface PlannerHost extends FrameContext {
@@ -67,6 +68,7 @@ export class MeshPlanner implements DrawPlanner {
   trim(): void {
     if (this.#sorted) this.#sorted.length = Math.min(this.#sorted.length, this.#mesh.instances.length);
     this.#managed.placements.trim();
+    this.#managed.steadyInstances?.forget();
   }
 
   plan(plan: DrawPlan): boolean {
@@ -122,8 +124,20 @@ export class MeshPlanner implements DrawPlanner {
     const levels = batchLevels;
     let count = 0;
     if (self) levels[count++] = placements.of(self).levelInPass(host, ladder, isVariant, share);
-    for (let at = 0; at < instances.length; at++) {
-      levels[count++] = placements.of(instances[at]).levelInPass(host, ladder, false, share);
+    if (instances.length > 0 && !host.views.side && !host.isBudgeted && !placements.bounds.isPosed) {
+      (this.#managed.steadyInstances ??= new SteadyInstances()).choose(
+        host,
+        placements,
+        ladder,
+        instances,
+        levels,
+        count,
+      );
+      count += instances.length;
+    } else {
+      for (let at = 0; at < instances.length; at++) {
+        levels[count++] = placements.of(instances[at]).levelInPass(host, ladder, false, share);
+      }
     }
 
     if (plan.batching === "oneByOne" || count < 2) {

@@ -117,6 +117,12 @@ export class Placement {
     return !this.#bounds.isPosed && (view.frame + this.#turn) % BOUNDS_FRAMES !== 0;
   }
 
+  /** The choice that `levelFor` has just followed, if it may be kept for as long as it says. */
+  lastingChoice(scopes: Scopes, view: CameraView): Choice | null {
+    const choice = this.scopeIn(scopes).reduces ? this.choiceFor(view, false) : null;
+    return choice?.epoch === view.epoch ? choice : null;
+  }
+
   /** The next frame in which its bounds are read again. */
   boundsFrameAfter(frame: number): number {
     return frame + BOUNDS_FRAMES - ((frame + this.#turn) % BOUNDS_FRAMES);

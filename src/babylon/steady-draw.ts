@@ -54,10 +54,9 @@ export class SteadyDraw {
     if (!isPlainPass(context, mesh)) return;
     this.forget();
     if (!drawn || drawn !== wanted || drawn.variants || drawn.base.skin) return;
-    if (!placements.own.scopeIn(context.scopes).reduces) return;
     const view = context.views.camera!;
-    const choice = placements.own.choiceFor(view, false);
-    if (choice.epoch !== view.epoch) return;
+    const choice = placements.own.lastingChoice(context.scopes, view);
+    if (!choice) return;
     this.level = choice.level;
     this.ladder = drawn.base.ladder!;
     this.shape = shape;

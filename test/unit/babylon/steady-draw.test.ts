@@ -4,6 +4,7 @@ import { SubMesh } from "@babylonjs/core/Meshes/subMesh.js";
 import { TransformNode } from "@babylonjs/core/Meshes/transformNode.js";
 import { afterEach, expect, jest, test } from "@jest/globals";
 import { SteadyDraw } from "../../../src/babylon/steady-draw.js";
+import { SteadyInstances } from "../../../src/babylon/steady-instances.js";
 import { presets } from "../../../src/index.js";
 import { BALL } from "../../support/babylon-meshes.js";
 import { useStages } from "../../support/lod-scene.js";
@@ -12,18 +13,23 @@ import { seededRandom } from "../../support/meshes.js";
 const newStage = useStages(afterEach);
 afterEach(() => void jest.restoreAllMocks());
 
-/** The triangles of each frame while the camera drifts and random things happen to one mesh. */
-async function play(seed: number): Promise<number[]> {
+/** The triangles of each frame while the camera drifts and random things happen to a mesh and its instances. */
+async function play(seed: number, instanceCount: number): Promise<number[]> {
   const random = seededRandom(seed);
   const stage = newStage();
   const { camera, scene } = stage;
   const mesh = stage.addBall(40);
   const indices = Array.from(mesh.getIndices()!);
   const group = new TransformNode("group", scene);
+  const addInstance = (): void => {
+    Object.assign(mesh.createInstance("instance"), { alwaysSelectAsActiveMesh: true }).position.z = random() * 120;
+  };
+  for (let added = 0; added < instanceCount; added++) addInstance();
+  const anyNode = () => mesh.instances[Math.floor(random() * instanceCount)] ?? mesh;
   const lod = await stage.start({ maxScreenError: 20 });
   const either = <Item>(first: Item, second: Item): Item => (random() < 0.7 ? first : second);
   const events = [
-    () => (mesh.position.z = 10 + random() * 100),
+    () => (anyNode().position.z = 10 + random() * 100),
     () => (camera.position.z = -random() * 50),
     () => (camera.rotation.y = either(0, random() * 3)),
     () => (camera.fov = 0.1 + random()),
@@ -33,12 +39,13 @@ async function play(seed: number): Promise<number[]> {
     () => (lod.settings.triangleBudget = either(null, 150)),
     () => (lod.settings.build = { levelRatio: either(0.75, 0.5) }),
     () => lod.configure(group, { forcedReduction: 0.2 }),
-    () => (mesh.parent = either(null, group)),
+    () => (anyNode().parent = either(null, group)),
     () => (mesh.forcedInstanceCount = either(0, 2)),
     () => mesh.setIndices(indices.slice(either(0, 600))),
     () => mesh.subMeshes.length < 2 && ((mesh.subMeshes[0].indexStart = 300), (mesh.subMeshes[0].indexCount -= 900)),
     () => mesh.subMeshes[0].indexStart > 0 && mesh.subMeshes.length < 2 && SubMesh.CreateFromIndices(0, 0, 300, mesh),
     () => mesh.makeGeometryUnique(),
+    () => instanceCount > 0 && (anyNode().dispose(), addInstance()),
   ];
   const triangles: number[] = [];
   for (let turn = 0; turn < 80; turn++) {
@@ -54,11 +61,21 @@ async function play(seed: number): Promise<number[]> {
 
 test.each([1, 2, 3])("steady draws are those that choosing afresh would make (seed %i)", async (seed) => {
   const stands = jest.spyOn(SteadyDraw.prototype, "stands");
-  const steady = await play(seed);
+  const steady = await play(seed, 0);
   expect(stands.mock.results.filter(({ value }) => value).length).toBeGreaterThan(50);
   expect(new Set(steady).size).toBeGreaterThan(8);
   stands.mockReturnValue(false);
-  expect(steady).toEqual(await play(seed));
+  expect(steady).toEqual(await play(seed, 0));
+});
+
+test.each([1, 2, 3])("and so are the levels of steady instances (seed %i)", async (seed) => {
+  const steady = await play(seed, 6);
+  expect(new Set(steady).size).toBeGreaterThan(8);
+  const { choose } = SteadyInstances.prototype;
+  const afresh = jest.spyOn(SteadyInstances.prototype, "choose");
+  afresh.mockImplementation((...given) => choose.apply(new SteadyInstances(), given));
+  expect(steady).toEqual(await play(seed, 6));
+  expect(afresh.mock.calls.length).toBeGreaterThan(100);
 });
 
 test("bounds that are set by hand are noticed within 31 frames, though nothing moves", async () => {
