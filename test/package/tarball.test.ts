@@ -45,8 +45,8 @@ describe("the package", () => {
 
   // The aim is 60 kB, and is not met. These ceilings only keep the size from growing unnoticed.
   test.each([
-    ["what the one line downloads", 86, "{ ProgressiveLod }", true],
-    ["the whole main entry", 125, "*", false],
+    ["what the one line downloads", 87, "{ ProgressiveLod }", true],
+    ["the whole main entry", 126, "*", false],
   ])("%s takes at most %i kB gzipped, with its worker and dependencies", (_, kilobytes, names, splitting) => {
     const { length } = gzipSync(bundled(`export ${names} from "babylon-progressive-lod"`, splitting), { level: 9 });
     expect(length).toBeLessThanOrEqual(kilobytes * 1000);

@@ -41,7 +41,7 @@ function spread(state: Int32Array): void {
 
 /**
  * MurmurHash3 x86_128 with seed 0, as 32 hexadecimal digits, of `parts` in a row, each padded with zeros to a multiple
- * of 16 bytes. The libraries that need no WebAssembly are ten times slower, and cannot pause.
+ * of 16 bytes. The libraries that run where WebAssembly is blocked are ten times slower, and cannot pause.
  */
 export function* hash(parts: Iterable<ArrayBufferView>): Work<string> {
   const state = new Int32Array(4);
