@@ -3,6 +3,9 @@ import typescript from "typescript-eslint";
 
 // A row may import only from the rows before it.
 const layers = [
+  ["base"],
+  ["spatial"],
+  ["mesh"],
   ["topology"],
   ["decimation"],
   ["progressive"],

@@ -1,9 +1,9 @@
 import { existsSync, readFileSync } from "node:fs";
 import path from "node:path";
 import { parseSync } from "@swc/core";
-import { inSource, scriptEngineFile, workerEntry } from "./self-contained.js";
+import { inSource, scriptBackendFile, workerEntry } from "./self-contained.js";
 
-const roots = ["index.ts", "inspector/index.ts", "cli/main.ts", "workers/script-engine-text.ts"].map(inSource);
+const roots = ["index.ts", "inspector/index.ts", "cli/main.ts", "workers/script-backend-text.ts"].map(inSource);
 export const kernelFile = inSource("workers/kernel-text.ts");
 
 /** The source file that a relative import means. */
@@ -29,7 +29,7 @@ function importsOf(file) {
 function reached(start, stopsAt = () => false) {
   const files = new Set(start);
   for (const file of files) {
-    if (file === scriptEngineFile) continue;
+    if (file === scriptBackendFile) continue;
     for (const { module } of importsOf(file)) if (!stopsAt(module)) files.add(module);
   }
   return files;
@@ -40,7 +40,7 @@ export function scanModules() {
   const kernel = reached([workerEntry]);
   const modules = reached(roots, (file) => kernel.has(file) || file === kernelFile);
   const kernelImports = new Map();
-  for (const { module, names } of [...modules].filter((file) => file !== scriptEngineFile).flatMap(importsOf)) {
+  for (const { module, names } of [...modules].filter((file) => file !== scriptBackendFile).flatMap(importsOf)) {
     for (const name of kernel.has(module) ? names : []) {
       const other = kernelImports.get(name) ?? module;
       if (other !== module) throw new Error(`${name} is imported from both ${module} and ${other}.`);

@@ -1,7 +1,7 @@
 /**
  * A worker needs its program as text, and the main thread needs it as code. So that the library holds it once, and
  * needs no eval, it is bundled into a function that refers to nothing outside itself. The main thread calls that, and
- * a worker is started from its `toString()`. There are two: the kernel, and the script engine, which loads on demand.
+ * a worker is started from its `toString()`. There are two: the kernel, and the script backend, which loads on demand.
  */
 import { execFileSync } from "node:child_process";
 import path from "node:path";
@@ -11,9 +11,9 @@ import { build } from "esbuild";
 export const sourceFolder = path.resolve(import.meta.dirname, "../src");
 export const inSource = (name) => path.join(sourceFolder, name);
 export const workerEntry = inSource("workers/kernel/serve-tasks.ts");
-export const scriptEngineFile = inSource("progressive/engine/script-engine.ts");
+export const scriptBackendFile = inSource("progressive/backend/script-backend.ts");
 
-/** What stands in for `engine/compiled.ts` in every bundle. */
+/** What stands in for `backend/compiled.ts` in every bundle. */
 export function compiledModule() {
   const printed = execFileSync(process.execPath, [path.join(import.meta.dirname, "wasm/print.js")]);
   const unlimited = { depth: null, maxStringLength: null, maxArrayLength: null };
@@ -47,5 +47,5 @@ export async function selfContained(name, imports) {
 export const kernelFunction = (others = []) =>
   selfContained("createKernel", new Map([["serveTasks", workerEntry], ...others]));
 
-export const scriptEngineFunction = () =>
-  selfContained("createScriptEngine", new Map([["scriptEngine", scriptEngineFile]]));
+export const scriptBackendFunction = () =>
+  selfContained("createScriptBackend", new Map([["scriptBackend", scriptBackendFile]]));

@@ -1,16 +1,22 @@
 /** The modules of `src/` that a bundle replaces, each with what makes its replacement. */
 import { kernelFile, scanModules } from "./module-graph.js";
-import { compiledModule, inSource, kernelFunction, scriptEngineFile, scriptEngineFunction } from "./self-contained.js";
+import {
+  compiledModule,
+  inSource,
+  kernelFunction,
+  scriptBackendFile,
+  scriptBackendFunction,
+} from "./self-contained.js";
 
-const engineTextFile = inSource("workers/script-engine-text.ts");
-const exportsEngine = 'export { scriptEngine } from "../progressive/engine/script-engine.js";';
+const backendTextFile = inSource("workers/script-backend-text.ts");
+const exportsBackend = 'export { scriptBackend } from "../progressive/backend/script-backend.js";';
 
 /** For the demo and the tests, where the main thread runs the source as it is. */
 const fromSource = {
-  [inSource("progressive/engine/compiled.ts")]: compiledModule,
+  [inSource("progressive/backend/compiled.ts")]: compiledModule,
   [kernelFile]: async () => `export const kernelText = async () => ${JSON.stringify(await kernelFunction())};`,
-  [engineTextFile]: async () =>
-    `${exportsEngine} export const scriptEngineText = async () => ${JSON.stringify(await scriptEngineFunction())};`,
+  [backendTextFile]: async () =>
+    `${exportsBackend} export const scriptBackendText = async () => ${JSON.stringify(await scriptBackendFunction())};`,
 };
 
 /** For the package, where the kernel exports whatever the other modules use of it. */
@@ -25,11 +31,11 @@ const packaged = {
       ...Array.from(kernelImports.keys(), (name, at) => `export const ${name} = /*#__PURE__*/ fromKernel(${at + 1});`),
     ].join("\n");
   },
-  [scriptEngineFile]: async () => `export ${await scriptEngineFunction()}
-    export const scriptEngine = /*#__PURE__*/ (() => createScriptEngine()[0])();`,
-  [engineTextFile]: () => `${exportsEngine}
-    import { createScriptEngine } from "../progressive/engine/script-engine.js";
-    export const scriptEngineText = async () => String(createScriptEngine);`,
+  [scriptBackendFile]: async () => `export ${await scriptBackendFunction()}
+    export const scriptBackend = /*#__PURE__*/ (() => createScriptBackend()[0])();`,
+  [backendTextFile]: () => `${exportsBackend}
+    import { createScriptBackend } from "../progressive/backend/script-backend.js";
+    export const scriptBackendText = async () => String(createScriptBackend);`,
 };
 
 export const standIns = { fromSource, packaged };

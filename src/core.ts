@@ -1,4 +1,4 @@
-export type { IndexRange, MeshData, VertexArrays } from "./decimation/mesh-data.js";
+export type { IndexRange, MeshData, VertexArrays } from "./mesh/mesh-data.js";
 export type {
   AdjustableCollapse,
   Collapse,

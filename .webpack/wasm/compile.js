@@ -1,4 +1,4 @@
-/** Compiles the routines of `engine/routines.ts` to WebAssembly. The result is the `Compiled` of `engine/compiled.ts`. */
+/** Compiles the routines of `backend/routines.ts` to WebAssembly. The result is the `Compiled` of `backend/compiled.ts`. */
 import { Buffer } from "node:buffer";
 import { readFileSync } from "node:fs";
 import path from "node:path";
@@ -9,7 +9,7 @@ import { reach } from "./reach.js";
 import { Translator } from "./translate.js";
 import { Types } from "./types.js";
 
-const entry = path.resolve(import.meta.dirname, "../../src/progressive/engine/routines.ts");
+const entry = path.resolve(import.meta.dirname, "../../src/progressive/backend/routines.ts");
 const runtime = ["runtime.ts", "simd.ts"].map((file) => readFileSync(path.join(import.meta.dirname, file))).join("\n");
 const given = [
   "Int",

@@ -7,7 +7,15 @@ const root = path.resolve(import.meta.dirname, "../..");
 const cache = path.join(root, "node_modules/.cache/progressive-lod");
 
 /** All that the WebAssembly may depend on. */
-const sources = ["src/topology", "src/decimation", "src/progressive", ".webpack/wasm"]
+const sources = [
+  "src/base",
+  "src/spatial",
+  "src/mesh",
+  "src/topology",
+  "src/decimation",
+  "src/progressive",
+  ".webpack/wasm",
+]
   .flatMap((folder) =>
     readdirSync(path.join(root, folder), { recursive: true }).map((it) => path.join(root, folder, it)),
   )

@@ -2,7 +2,7 @@ import { VertexBuffer } from "@babylonjs/core/Buffers/buffer.js";
 import type { AbstractEngine } from "@babylonjs/core/Engines/abstractEngine.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { CollapseSequence } from "../decimation/collapse-sequence.js";
-import { finish, inChunks, type Work } from "../decimation/work.js";
+import { finish, inChunks, type Work } from "../base/work.js";
 import { extendAttribute, extendSkin } from "../progressive/extra-vertices.js";
 import type { VertexBuffers, VertexSource } from "./internals/level-buffer.js";
 import { readAttribute, vertexAttributesOf, vertexKinds } from "./read-mesh.js";

@@ -1,6 +1,6 @@
 import { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
-import { mustBe } from "../decimation/input-errors.js";
+import { mustBe } from "../base/input-errors.js";
 import type { Ladder } from "./ladder.js";
 import { EXCLUDED, type ManagedMesh } from "./managed-mesh.js";
 import type { LevelReport, LodStats, LodView, MeshReport } from "./reports.js";

@@ -1,6 +1,6 @@
 import type { AbstractEngine } from "@babylonjs/core/Engines/abstractEngine.js";
-import { copyInto } from "../decimation/copy-data.js";
-import type { Work } from "../decimation/work.js";
+import { copyInto } from "../base/copy-data.js";
+import type { Work } from "../base/work.js";
 import type { Level, LevelIndices } from "../progressive/levels.js";
 import { Selector } from "../selection/selector.js";
 import type { Rule } from "../selection/zones.js";

@@ -1,8 +1,8 @@
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
-import { copyInto } from "../decimation/copy-data.js";
-import type { MeshData } from "../decimation/mesh-data.js";
+import { copyInto } from "../base/copy-data.js";
+import type { MeshData } from "../mesh/mesh-data.js";
 import type { DecimationOptions } from "../decimation/options.js";
-import { finishInSlices, type Work } from "../decimation/work.js";
+import { finishInSlices, type Work } from "../base/work.js";
 import { exactLevel, type SourceFaces } from "../progressive/cut.js";
 import type { Level, StoredLevels } from "../progressive/levels.js";
 import type { BuildQueue } from "../workers/build-queue.js";

@@ -1,6 +1,6 @@
 import { SceneOptimization } from "@babylonjs/core/Misc/sceneOptimizer.js";
 import type { Scene } from "@babylonjs/core/scene.js";
-import { mustBe } from "../decimation/input-errors.js";
+import { mustBe } from "../base/input-errors.js";
 import { presets } from "../selection/settings.js";
 import { ProgressiveLod } from "./progressive-lod.js";
 

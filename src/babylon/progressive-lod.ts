@@ -6,7 +6,7 @@ import { Observable } from "@babylonjs/core/Misc/observable.js";
 import type { Node } from "@babylonjs/core/node.js";
 import type { Scene } from "@babylonjs/core/scene.js";
 import type { ISceneSerializableComponent } from "@babylonjs/core/sceneComponent.js";
-import { mustBe } from "../decimation/input-errors.js";
+import { mustBe } from "../base/input-errors.js";
 import { checkObject } from "../selection/check-settings.js";
 import { LiveSettings } from "../selection/live-settings.js";
 import type { LodSettings, NodeSettings } from "../selection/settings.js";

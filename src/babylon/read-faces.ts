@@ -3,8 +3,8 @@ import type { MultiMaterial } from "@babylonjs/core/Materials/multiMaterial.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { SubMesh } from "@babylonjs/core/Meshes/subMesh.js";
 import type { IndicesArray } from "@babylonjs/core/types.js";
-import type { IndexRange } from "../decimation/mesh-data.js";
-import { inChunks, type Work } from "../decimation/work.js";
+import type { IndexRange } from "../mesh/mesh-data.js";
+import { inChunks, type Work } from "../base/work.js";
 
 /** How a draw call joins its vertices. */
 export type Primitive = "triangles" | "strip" | "fan" | "lines" | "points";

@@ -3,9 +3,10 @@ import { EnumerateFloatValues } from "@babylonjs/core/Buffers/bufferUtils.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { MorphTarget } from "@babylonjs/core/Morph/morphTarget.js";
 import type { DataArray } from "@babylonjs/core/types.js";
-import { copyInto } from "../decimation/copy-data.js";
-import type { AttributeName, MeshData, NumberArray, VertexArrays } from "../decimation/mesh-data.js";
-import { inChunks, type Work } from "../decimation/work.js";
+import { copyInto } from "../base/copy-data.js";
+import type { AttributeName, MeshData, VertexArrays } from "../mesh/mesh-data.js";
+import type { NumberArray } from "../base/number-array.js";
+import { inChunks, type Work } from "../base/work.js";
 import { primitiveOfMesh, readFaces } from "./read-faces.js";
 
 /** The vertex buffer that holds each array of `MeshData`. */

@@ -1,7 +1,7 @@
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { MorphTarget } from "@babylonjs/core/Morph/morphTarget.js";
 import type { MorphTargetManager } from "@babylonjs/core/Morph/morphTargetManager.js";
-import type { VertexArrays } from "../decimation/mesh-data.js";
+import type { VertexArrays } from "../mesh/mesh-data.js";
 
 function isUsedByAnother(manager: MorphTargetManager, mesh: Mesh): boolean {
   // Meshes in an asset container are not in the scene, but clones among them share the geometry.

@@ -1,8 +1,8 @@
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
-import { checkMeshSize } from "../decimation/check-mesh.js";
-import { mustBe } from "../decimation/input-errors.js";
+import { checkMeshSize } from "../mesh/check-mesh.js";
+import { mustBe } from "../base/input-errors.js";
 import type { DecimationOptions } from "../decimation/options.js";
-import { finish } from "../decimation/work.js";
+import { finish } from "../base/work.js";
 import { decimateWith } from "../progressive/decimate.js";
 import type { ReducedMesh } from "../progressive/reduced-mesh.js";
 import { restShapeOf } from "./internals/cpu-skinning.js";

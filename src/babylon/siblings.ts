@@ -1,8 +1,8 @@
 import type { Geometry } from "@babylonjs/core/Meshes/geometry.js";
 import { Mesh } from "@babylonjs/core/Meshes/mesh.js";
-import type { NumberArray } from "../decimation/mesh-data.js";
-import { findSharedVertices } from "../decimation/shared-vertices.js";
-import type { Work } from "../decimation/work.js";
+import type { NumberArray } from "../base/number-array.js";
+import { findSharedVertices } from "../mesh/shared-vertices.js";
+import type { Work } from "../base/work.js";
 import { readAttribute, vertexKinds, whyUnreadable } from "./read-mesh.js";
 
 interface Member {

@@ -1,5 +1,5 @@
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
-import { inChunks, type Work } from "../decimation/work.js";
+import { inChunks, type Work } from "../base/work.js";
 import { Box, type MatrixValues } from "../selection/box.js";
 import { readAttribute, vertexKinds } from "./read-mesh.js";
 

@@ -1,7 +1,7 @@
 import { availableParallelism } from "node:os";
 import path from "node:path";
 import { parseArgs, type ParseArgsConfig } from "node:util";
-import { isList, mustBe, nearestName } from "../decimation/input-errors.js";
+import { isList, mustBe, nearestName } from "../base/input-errors.js";
 import type { DecimationOptions } from "../decimation/options.js";
 import { resolveOptions } from "../decimation/resolve-options.js";
 import { buildFlags, coreOnlyOptions, flagValue, kebabCase } from "./build-flags.js";

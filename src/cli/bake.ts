@@ -1,5 +1,5 @@
 import { setMaxListeners } from "node:events";
-import { finish } from "../decimation/work.js";
+import { finish } from "../base/work.js";
 import { readBakedFile, writeBakedFile } from "../progressive/format/baked-file.js";
 import { Slots } from "../workers/slots.js";
 import type { BakeCommand } from "./arguments.js";

@@ -1,6 +1,6 @@
-import type { Int } from "../topology/int.js";
+import type { Int } from "../base/integers.js";
 
-/** The step of something that never happens. It is the largest number that every engine handles as a small integer. */
+/** The step of something that never happens. It is the largest number that every JavaScript VM handles as a small integer. */
 export const NEVER = 0x3fffffff;
 
 /** Vertices that midpoint and optimal placement add. The first has the index `sourceVertexCount`. */

@@ -1,38 +1,38 @@
 import type { ControlHooks } from "./controls/control-hooks.js";
-import { NONE } from "../topology/connectivity.js";
-import type { DecimationEngine as Engine } from "./engine.js";
+import { NONE } from "../base/integers.js";
+import type { DecimationBackend as Backend } from "./backend.js";
 import type { Job } from "./loop/decimation-state.js";
 import { limitsOf } from "./loop/goal.js";
 import type { DecimationRecord } from "./loop/recorder.js";
-import type { TriangleTree } from "./nearest/triangle-tree.js";
+import type { Bvh } from "../spatial/bvh.js";
 import type { ResolvedOptions, Target } from "./options.js";
 import type { PartResult } from "./parts/decimate-part.js";
 import { partCount, splitSurface, type Part } from "./parts/split-surface.js";
 import type { Surface } from "./surface.js";
-import { asStage, inChunks, type Work } from "./work.js";
+import { asStage, inChunks, type Work } from "../base/work.js";
 
 export interface Decimation {
   record: DecimationRecord;
-  /** The source's triangles in work space, if they have been sorted on the way. Only the same engine can use it. */
-  sourceTree?: TriangleTree | null;
+  /** The source's triangles in work space, if they have been sorted on the way. Only the same backend can use it. */
+  sourceBvh?: Bvh | null;
   /** With `returnQuadrics`: ten numbers per source vertex. */
   quadrics?: Float64Array;
 }
 
 /** Script edits the surface's own corners, so the tree needs a copy. */
-function treeOf(engine: Engine, { points, origins }: Surface): Work<TriangleTree> {
-  return engine.buildTree(points, engine.createControls ? origins.slice() : origins);
+function bvhOf(backend: Backend, { points, origins }: Surface): Work<Bvh> {
+  return backend.buildBvh(points, backend.createControls ? origins.slice() : origins);
 }
 
-function jobOf(engine: Engine, surface: Surface, options: ResolvedOptions, target: Target): Job {
-  return { surface, options, limits: limitsOf(target), hooks: engine.createControls?.() ?? null, source: null };
+function jobOf(backend: Backend, surface: Surface, options: ResolvedOptions, target: Target): Job {
+  return { surface, options, limits: limitsOf(target), hooks: backend.createControls?.() ?? null, source: null };
 }
 
-export function* decimatePart(engine: Engine, part: Part, options: ResolvedOptions): Work<PartResult> {
+export function* decimatePart(backend: Backend, part: Part, options: ResolvedOptions): Work<PartResult> {
   const { surface, sources, border, triangleCount } = part;
-  const source = yield* treeOf(engine, surface);
-  const job = { ...jobOf(engine, surface, options, { triangleCount }), source };
-  return { end: yield* engine.reducePart(job, border), sources };
+  const source = yield* bvhOf(backend, surface);
+  const job = { ...jobOf(backend, surface, options, { triangleCount }), source };
+  return { end: yield* backend.reducePart(job, border), sources };
 }
 
 /** The controls name source vertices, and have to find what those have become. */
@@ -49,46 +49,46 @@ function* followCollapses({ vertexOf }: Surface, results: PartResult[]): Work<vo
 
 /** Makes one sequence of the parts', and carries it on across their borders to `target`. */
 export function* decimateBetweenParts(
-  engine: Engine,
+  backend: Backend,
   { surface, results }: { surface: Surface; results: PartResult[] },
   options: ResolvedOptions,
   target: Target,
 ): Work<DecimationRecord> {
   const { vertexWeights, creases, collapsibleEdges, notFlippableEdges } = options;
   if (vertexWeights || creases || collapsibleEdges || notFlippableEdges) yield* followCollapses(surface, results);
-  const source = options.placement === "endpoint" ? null : yield* treeOf(engine, surface);
-  return yield* engine.joinParts({ ...jobOf(engine, surface, options, target), source }, results);
+  const source = options.placement === "endpoint" ? null : yield* bvhOf(backend, surface);
+  return yield* backend.joinParts({ ...jobOf(backend, surface, options, target), source }, results);
 }
 
 function* decimateInParts(
-  engine: Engine,
+  backend: Backend,
   surface: Surface,
   options: ResolvedOptions,
   target: Target,
 ): Work<Decimation> {
-  const parts = yield* splitSurface(engine, surface, options, 1);
+  const parts = yield* splitSurface(backend, surface, options, 1);
   const share = 0.8 / parts.length;
   const results: PartResult[] = [];
   for (const [index, part] of parts.entries()) {
     results.push(
-      yield* asStage(engine.scoped(decimatePart(engine, part, options)), index * share, (index + 1) * share),
+      yield* asStage(backend.scoped(decimatePart(backend, part, options)), index * share, (index + 1) * share),
     );
   }
-  return { record: yield* asStage(decimateBetweenParts(engine, { surface, results }, options, target), 0.8, 1) };
+  return { record: yield* asStage(decimateBetweenParts(backend, { surface, results }, options, target), 0.8, 1) };
 }
 
 /** Reduces `surface`, which it may use up, on this thread, until `target` is reached or nothing more can go. */
 export function* decimateSurface(
-  engine: Engine,
+  backend: Backend,
   surface: Surface,
   options: ResolvedOptions,
   target: Target,
 ): Work<Decimation> {
   if (options.partFaces || partCount(surface.origins.length / 3, options, 1) > 1) {
-    return yield* decimateInParts(engine, surface, options, target);
+    return yield* decimateInParts(backend, surface, options, target);
   }
-  const job = { ...jobOf(engine, surface, options, target), source: yield* treeOf(engine, surface) };
-  const record = yield* engine.reduceWhole(job);
+  const job = { ...jobOf(backend, surface, options, target), source: yield* bvhOf(backend, surface) };
+  const record = yield* backend.reduceWhole(job);
   const quadrics = options.returnQuadrics ? (job.hooks as ControlHooks).quadrics?.export() : undefined;
-  return { record, sourceTree: job.source, quadrics };
+  return { record, sourceBvh: job.source, quadrics };
 }

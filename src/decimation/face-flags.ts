@@ -1,4 +1,4 @@
-import type { NumberArray } from "./mesh-data.js";
+import type { NumberArray } from "../base/number-array.js";
 import type { Surface } from "./surface.js";
 
 /** Per triangle: whether it is among `faces`, which for polygon input are polygons. */

@@ -1,5 +1,5 @@
-import type { NumberArray } from "./mesh-data.js";
-import type { WorkControls } from "./work.js";
+import type { NumberArray } from "../base/number-array.js";
+import type { WorkControls } from "../base/work.js";
 
 export type Point = [x: number, y: number, z: number];
 

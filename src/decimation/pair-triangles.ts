@@ -1,6 +1,6 @@
-import { nextInFace, NONE } from "../topology/connectivity.js";
-import { countUpTo } from "./count-up-to.js";
-import { inChunks, type Work } from "./work.js";
+import { nextInFace } from "../topology/connectivity.js";
+import { NONE, countUpTo } from "../base/integers.js";
+import { inChunks, type Work } from "../base/work.js";
 
 /** Whether the triangle after `face` lies across its longest side. */
 function pairsWithNext(points: Float32Array, origins: Int32Array, face: number): boolean {

@@ -1,5 +1,5 @@
-import { checkFinite, checkIndices, checkPerVertex, isList, mustBe, nearestName } from "./input-errors.js";
-import type { NumberArray } from "./mesh-data.js";
+import { checkFinite, checkIndices, checkPerVertex, isList, mustBe, nearestName } from "../base/input-errors.js";
+import type { NumberArray } from "../base/number-array.js";
 import { optionRules, type OptionRule } from "./option-rules.js";
 import {
   defaultSettings,

@@ -1,8 +1,8 @@
-/** The decimator's share of `progressive/engine/routines.ts`. */
+/** The decimator's share of `progressive/backend/routines.ts`. */
 export { reduceWhole } from "./loop/run-collapses.js";
-export { buildTree } from "./nearest/triangle-tree.js";
+export { buildBvh } from "../spatial/bvh.js";
 export { cutOutParts } from "./parts/cut-out-parts.js";
 export { reducePart } from "./parts/decimate-part.js";
 export { joinParts } from "./parts/join-parts.js";
 export { shapeFaces } from "./shape-faces.js";
-export { weldPositions } from "./weld.js";
+export { weldPositions } from "../mesh/weld.js";

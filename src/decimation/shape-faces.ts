@@ -1,6 +1,6 @@
-import { NONE } from "../topology/connectivity.js";
-import { NumberList } from "./loop/number-list.js";
-import { inChunks, type Work } from "./work.js";
+import { NONE } from "../base/integers.js";
+import { NumberList } from "../base/number-list.js";
+import { inChunks, type Work } from "../base/work.js";
 
 export interface WeldedMesh {
   points: Float32Array;

@@ -1,13 +1,13 @@
-import { buildChannels, type Channels } from "./channels.js";
-import type { DecimationEngine } from "./engine.js";
-import type { MeshData } from "./mesh-data.js";
+import { buildChannels, type Channels } from "../mesh/channels.js";
+import type { DecimationBackend } from "./backend.js";
+import type { MeshData } from "../mesh/mesh-data.js";
 import type { ResolvedOptions } from "./options.js";
 import { pairTriangles } from "./pair-triangles.js";
 import type { ShapedFaces } from "./shape-faces.js";
-import { drawnFaces } from "./source-corners.js";
-import { findWedges } from "./wedges.js";
-import type { Welding } from "./weld.js";
-import type { Work } from "./work.js";
+import { drawnFaces } from "../mesh/source-corners.js";
+import { findWedges } from "../mesh/wedges.js";
+import type { Welding } from "../mesh/weld.js";
+import type { Work } from "../base/work.js";
 
 /** A mesh made ready for decimation: welded and in work space. It is plain data, so it can go to a worker. */
 export interface Surface extends Welding, ShapedFaces {
@@ -33,16 +33,16 @@ export interface SourceMesh {
 }
 
 export function* prepareSurface(
-  engine: DecimationEngine,
+  backend: DecimationBackend,
   { mesh, polygonOf }: SourceMesh,
   options: ResolvedOptions,
 ): Work<Surface> {
   const { corners, faceGroups } = drawnFaces(mesh);
-  const welding = yield* engine.weldPositions(mesh.positions, corners);
+  const welding = yield* backend.weldPositions(mesh.positions, corners);
   const { points, vertexOf, frame } = welding;
   const { wedgeOf, hasSeams } = yield* findWedges(mesh, vertexOf);
   const needsWedges = hasSeams || options.placement !== "endpoint";
-  const faces = yield* engine.shapeFaces({ points, corners, vertexOf, wedgeOf: needsWedges ? wedgeOf : null });
+  const faces = yield* backend.shapeFaces({ points, corners, vertexOf, wedgeOf: needsWedges ? wedgeOf : null });
   const { origins, area } = faces;
   const wedges = faces.wedges ?? origins;
   const channels = yield* buildChannels(mesh, { points, wedges, area, scale: frame.scale }, options.poseWeight > 0);

@@ -4,7 +4,7 @@ import { TransformNode } from "@babylonjs/core/Meshes/transformNode.js";
 import type { IDisposable, Scene } from "@babylonjs/core/scene.js";
 import { ShowInspector, type InspectorToken } from "@babylonjs/inspector";
 import type { ReactElement } from "react";
-import { mustBe } from "../decimation/input-errors.js";
+import { mustBe } from "../base/input-errors.js";
 import { ProgressiveLod } from "../index.js";
 import { usePolled } from "./hooks.js";
 import * as api from "./inspector-api.js";

@@ -1,4 +1,4 @@
-import { isList } from "../decimation/input-errors.js";
+import { isList } from "../base/input-errors.js";
 import { defaultSettings } from "../decimation/options.js";
 import { defaultLodSettings, presets, type LodSettings } from "../selection/settings.js";
 

@@ -1,5 +1,5 @@
-import { copyData } from "../decimation/copy-data.js";
-import type { MeshData } from "../decimation/mesh-data.js";
+import { copyData } from "../base/copy-data.js";
+import type { MeshData } from "../mesh/mesh-data.js";
 import type { DecimationOptions, ResolvedOptions } from "../decimation/options.js";
 import { partCount } from "../decimation/parts/split-surface.js";
 import { resolveOptions } from "../decimation/resolve-options.js";

@@ -1,6 +1,5 @@
-import type { Int } from "../topology/int.js";
-import { NONE } from "../topology/connectivity.js";
-import { inChunks, type Work } from "../decimation/work.js";
+import { NONE, type Int } from "../base/integers.js";
+import { inChunks, type Work } from "../base/work.js";
 
 /** The vertices that a GPU is taken to remember. An order for a small cache loses little on a larger one. */
 const CACHE_SIZE = 16;

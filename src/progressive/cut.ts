@@ -1,8 +1,8 @@
 import type { CollapseSequence } from "../decimation/collapse-sequence.js";
-import type { SourceFaces } from "../decimation/source-corners.js";
-import type { Work } from "../decimation/work.js";
+import type { SourceFaces } from "../mesh/source-corners.js";
+import type { Work } from "../base/work.js";
 import type { CacheOrder } from "./cache-order.js";
-import { withEngine, type Engine } from "./engine/engine.js";
+import { withBackend, type Backend } from "./backend/backend.js";
 import { replayOf, replayTo, type SequencePoint } from "./faces-at.js";
 import type { BuiltLevels, Level, LevelIndices, StoredLevels } from "./levels.js";
 import type { Replay } from "./replay.js";
@@ -16,14 +16,19 @@ const MOST_SHORT_VERTICES = 65_534;
 type Cut = (replay: Replay) => Work<LevelIndices>;
 
 /** Gives what writes out the present state of replays of one sequence. */
-function* createCutter(engine: Engine, sequence: CollapseSequence, source: SourceFaces, mostFaces: number): Work<Cut> {
-  const order: CacheOrder = yield* engine.createCacheOrder(sequence.mergedInto.length, mostFaces);
+function* createCutter(
+  backend: Backend,
+  sequence: CollapseSequence,
+  source: SourceFaces,
+  mostFaces: number,
+): Work<Cut> {
+  const order: CacheOrder = yield* backend.createCacheOrder(sequence.mergedInto.length, mostFaces);
   const isShort = sequence.mergedInto.length <= MOST_SHORT_VERTICES;
   const whole = { indexStart: 0, indexCount: sequence.removalSteps.length * 3 };
   return function* (replay) {
     const pieces: Uint32Array[] = [];
     for (const { indexStart, indexCount } of source.subMeshes?.length ? source.subMeshes : [whole]) {
-      pieces.push(yield* engine.cutRange(replay, order, indexStart / 3, (indexStart + indexCount) / 3));
+      pieces.push(yield* backend.cutRange(replay, order, indexStart / 3, (indexStart + indexCount) / 3));
     }
     const subMeshStarts = new Uint32Array(pieces.length + 1);
     pieces.forEach((piece, at) => (subMeshStarts[at + 1] = subMeshStarts[at] + piece.length));
@@ -36,9 +41,9 @@ function* createCutter(engine: Engine, sequence: CollapseSequence, source: Sourc
 
 /** The triangles at one step of a sequence. */
 export function cutLevel(point: SequencePoint): Work<LevelIndices> {
-  return withEngine((engine) =>
-    replayTo(engine, point, function* (replay, faceCount) {
-      return yield* (yield* createCutter(engine, point.sequence, point.source, faceCount))(replay);
+  return withBackend((backend) =>
+    replayTo(backend, point, function* (replay, faceCount) {
+      return yield* (yield* createCutter(backend, point.sequence, point.source, faceCount))(replay);
     }),
   );
 }
@@ -48,18 +53,18 @@ export function cutLevel(point: SequencePoint): Work<LevelIndices> {
  * replay of its own.
  */
 export function* cutLevels(
-  engine: Engine,
+  backend: Backend,
   stored: StoredLevels,
   source: SourceFaces,
   visit?: (replay: Replay, step: number) => Work<void>,
   firstCut = 1,
 ): Work<BuiltLevels> {
   const { sequence, levels } = stored;
-  const cut = yield* createCutter(engine, sequence, source, levels[firstCut]?.triangleCount ?? 0);
-  const replay = yield* replayOf(engine, sequence, source);
+  const cut = yield* createCutter(backend, sequence, source, levels[firstCut]?.triangleCount ?? 0);
+  const replay = yield* replayOf(backend, sequence, source);
   const cuts: LevelIndices[] = [];
   for (const { step, triangleCount } of levels.slice(1)) {
-    yield* engine.advanceReplay(replay, step);
+    yield* backend.advanceReplay(replay, step);
     if (step >= levels[firstCut]?.step) cuts.push(yield* cut(replay));
     if (visit) yield* visit(replay, step);
     yield 1 - triangleCount / levels[0].triangleCount;
@@ -68,10 +73,10 @@ export function* cutLevels(
 }
 
 export function restoreLevels(stored: StoredLevels, source: SourceFaces): Work<BuiltLevels> {
-  return withEngine((engine) => cutLevels(engine, stored, source));
+  return withBackend((backend) => cutLevels(backend, stored, source));
 }
 
-/** The coarsest point of the ladder's span that removes no more than `reduction`. Its error is never understated. */
+/** The coarsest point of the LOD chain's span that removes no more than `reduction`. Its error is never understated. */
 export function exactLevel({ sequence, levels }: StoredLevels, reduction: number): Level {
   const fewest = levels[0].triangleCount * (1 - reduction) - 1e-6;
   const next = firstWhere(levels.length, (level) => levels[level].triangleCount < fewest);

@@ -1,16 +1,16 @@
 import { decimateSurface } from "../decimation/decimator.js";
-import { provideScriptEngine, withEngine } from "./engine/engine.js";
-import { scriptEngine } from "./engine/script-engine.js";
-import type { MeshData } from "../decimation/mesh-data.js";
+import { provideScriptBackend, withBackend } from "./backend/backend.js";
+import { scriptBackend } from "./backend/script-backend.js";
+import type { MeshData } from "../mesh/mesh-data.js";
 import type { DecimationOptions, ResolvedOptions } from "../decimation/options.js";
 import { resolveOptions } from "../decimation/resolve-options.js";
 import { prepareSurface } from "../decimation/surface.js";
-import { triangulate } from "../decimation/triangulate.js";
-import { asStage, finish, type Work } from "../decimation/work.js";
+import { triangulate } from "../mesh/triangulate.js";
+import { asStage, finish, type Work } from "../base/work.js";
 import { Extractor } from "./extractor.js";
 import { isFlatShaded } from "./facets.js";
 import { pick } from "./gather-vertices.js";
-import { targetOf } from "./ladder.js";
+import { targetOf } from "./plan-levels.js";
 import type { ReducedMesh } from "./reduced-mesh.js";
 import { readSource, type Triangulate } from "./source-mesh.js";
 
@@ -18,10 +18,10 @@ function* reduce(mesh: MeshData, options: ResolvedOptions, cutPolygons?: Triangu
   const source = yield* readSource(mesh, options, cutPolygons);
   // Facets get vertices of their own only in the result, so the decimator cannot tell when there are few enough.
   const goal = isFlatShaded(source.mesh) ? { ...options, vertexCount: undefined } : options;
-  return yield* withEngine(function* (engine) {
-    const surface = yield* prepareSurface(engine, source, options);
-    const decimation = yield* asStage(decimateSurface(engine, surface, options, goal), 0, 0.9);
-    const result = yield* new Extractor(engine, source, decimation, options).extract(targetOf(options));
+  return yield* withBackend(function* (backend) {
+    const surface = yield* prepareSurface(backend, source, options);
+    const decimation = yield* asStage(decimateSurface(backend, surface, options, goal), 0, 0.9);
+    const result = yield* new Extractor(backend, source, decimation, options).extract(targetOf(options));
     const { quadrics } = decimation;
     return quadrics ? { ...result, quadrics: pick(quadrics, 10, result.vertexMap) } : result;
   }, options);
@@ -30,7 +30,7 @@ function* reduce(mesh: MeshData, options: ResolvedOptions, cutPolygons?: Triangu
 /** `decimate`, for triangles alone unless it is given a way to cut polygons. */
 export function decimateWith(mesh: MeshData, options: DecimationOptions, cutPolygons?: Triangulate): ReducedMesh {
   const resolved = resolveOptions(options);
-  provideScriptEngine(scriptEngine);
+  provideScriptBackend(scriptBackend);
   return finish(reduce(mesh, resolved, cutPolygons), resolved);
 }
 

@@ -1,11 +1,9 @@
-import { frameOf, toWorkSpace } from "../decimation/frame.js";
+import { frameOf, toWorkSpace } from "../mesh/frame.js";
 import { measuredSquared, statedError } from "../decimation/loop/recorder.js";
-import type { NumberArray } from "../decimation/mesh-data.js";
-import { buildTree, type TriangleTree } from "../decimation/nearest/triangle-tree.js";
-import { most } from "../decimation/whole-numbers.js";
-import { inChunks, type Work } from "../decimation/work.js";
-import { NONE } from "../topology/connectivity.js";
-import type { Int } from "../topology/int.js";
+import type { NumberArray } from "../base/number-array.js";
+import { buildBvh, type Bvh } from "../spatial/bvh.js";
+import { most, NONE, type Int } from "../base/integers.js";
+import { inChunks, type Work } from "../base/work.js";
 import type { Replay } from "./replay.js";
 import { SurfaceSamples } from "./surface-samples.js";
 
@@ -20,7 +18,7 @@ const MOST_EDGE_SAMPLED_SOURCE = 1000;
 const EDGE_SAMPLING_BUDGET = 1.5e8;
 /** Otherwise the longest edges of this share of its faces are. */
 const LONG_EDGE_SHARE = 0.005;
-/** A finer level has more triangles than samples by area could cover, and the decimator's own witnesses are dense there. */
+/** A finer level has more triangles than samples by area could cover, and the decimator's own samples are dense there. */
 const MOST_SAMPLED_FACES = 10_000;
 /** A sample this near the worst, squared, may stand on the slope of something worse. */
 const SUSPECT_SHARE = 0.7;
@@ -35,7 +33,7 @@ export interface MeteredSource {
   corners: Int32Array;
   strandedWedges: Uint32Array;
   /** Of the corners in work space, if there is one already. */
-  tree: TriangleTree | null;
+  tree: Bvh | null;
 }
 
 /**
@@ -50,7 +48,7 @@ export class ErrorMeter {
     private readonly points: Float32Array,
     private readonly scale: number,
     private readonly source: SurfaceSamples,
-    private readonly sourceTree: TriangleTree,
+    private readonly sourceBvh: Bvh,
   ) {}
 
   /** Edges that the replay's last move did not change are taken to have been measured before it. */
@@ -60,7 +58,7 @@ export class ErrorMeter {
     this.worst = known;
     const coarse = count <= MOST_SAMPLED_FACES;
     if (coarse || (strandedWedges.length > 0 && strandedWedges[0] <= step)) {
-      const tree = yield* buildTree(points, corners.slice(0, count * 3));
+      const tree = yield* buildBvh(points, corners.slice(0, count * 3));
       yield* this.measureStranded(tree, step);
       yield* this.measureSide(source, tree);
     }
@@ -68,11 +66,11 @@ export class ErrorMeter {
     if (count <= EDGE_SAMPLING_BUDGET / source.faceCount) level.addEdgeMiddles();
     else yield* level.addLongNewEdges(most(SAMPLES, (count * LONG_EDGE_SHARE) | 0));
     if (coarse) yield* level.addByArea(SAMPLES);
-    yield* this.measureSide(level, this.sourceTree);
+    yield* this.measureSide(level, this.sourceBvh);
     return this.worst > known ? Math.max(running, statedError(this.worst, this.scale)) : running;
   }
 
-  private *measureStranded(tree: TriangleTree, step: Int): Work<void> {
+  private *measureStranded(tree: Bvh, step: Int): Work<void> {
     const { strandedWedges } = this;
     yield* inChunks(
       strandedWedges.length >> 1,
@@ -87,7 +85,7 @@ export class ErrorMeter {
   }
 
   /** Measures every sample, and looks round the two worst suspects. */
-  private *measureSide(samples: SurfaceSamples, other: TriangleTree): Work<void> {
+  private *measureSide(samples: SurfaceSamples, other: Bvh): Work<void> {
     const { values, length } = samples.list;
     const lastVisit = other.visits + (length / 3) * MOST_VISITS_PER_SAMPLE;
     const suspects = new Int32Array(2).fill(NONE);
@@ -117,7 +115,7 @@ export class ErrorMeter {
   }
 
   /** Walks a sample over its triangle, away from the other surface, in ever smaller strides. */
-  private climb(other: TriangleTree, { corners, list }: SurfaceSamples, at: Int, sampleSquared: number): void {
+  private climb(other: Bvh, { corners, list }: SurfaceSamples, at: Int, sampleSquared: number): void {
     let s = list.values[at + 1];
     let t = list.values[at + 2];
     let squared = sampleSquared;
@@ -139,7 +137,7 @@ export class ErrorMeter {
     this.worst = Math.max(this.worst, squared);
   }
 
-  private aim({ point }: TriangleTree, corners: Int32Array, face: Int, s: number, t: number): void {
+  private aim({ point }: Bvh, corners: Int32Array, face: Int, s: number, t: number): void {
     const { points } = this;
     for (let axis = 0; axis < 3; axis++) {
       const origin = points[corners[face * 3] * 3 + axis];
@@ -166,7 +164,7 @@ export function* createMeter({
   if (source.faceCount <= MOST_EDGE_SAMPLED_SOURCE * density) source.addEdgeMiddles();
   yield* source.addByArea(SAMPLES * density);
   if (density > 1) source.addCorners(MOVED_CORNER_SAMPLES);
-  return new ErrorMeter(strandedWedges, points, frame.scale, source, tree ? tree : yield* buildTree(points, corners));
+  return new ErrorMeter(strandedWedges, points, frame.scale, source, tree ? tree : yield* buildBvh(points, corners));
 }
 
 /** The error to state, in mesh units, for a replay whose running error is `running`. */

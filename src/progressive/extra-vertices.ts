@@ -1,8 +1,8 @@
 import type { CollapseSequence } from "../decimation/collapse-sequence.js";
-import { copyInto } from "../decimation/copy-data.js";
-import type { NumberArray } from "../decimation/mesh-data.js";
-import { readInfluences } from "../decimation/skin-poses.js";
-import { finish, inChunks, type Work } from "../decimation/work.js";
+import { copyInto } from "../base/copy-data.js";
+import type { NumberArray } from "../base/number-array.js";
+import { readInfluences } from "../mesh/skin-poses.js";
+import { finish, inChunks, type Work } from "../base/work.js";
 
 const VERTICES_PER_PAUSE = 2048;
 

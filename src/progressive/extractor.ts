@@ -1,8 +1,8 @@
-import type { Engine } from "./engine/engine.js";
+import type { Backend } from "./backend/backend.js";
 import type { Decimation } from "../decimation/decimator.js";
 import type { ResolvedOptions, Target } from "../decimation/options.js";
 import type { DecimationRecord } from "../decimation/loop/recorder.js";
-import type { Work } from "../decimation/work.js";
+import type { Work } from "../base/work.js";
 import { facesAt, replayTo, type SequencePoint } from "./faces-at.js";
 import { createMeasure, type Measure } from "./level-errors.js";
 import { extendAttribute, sourceVertices } from "./extra-vertices.js";
@@ -21,7 +21,7 @@ export class Extractor {
   private readonly flatShaded: boolean;
 
   constructor(
-    private readonly engine: Engine,
+    private readonly backend: Backend,
     private readonly source: SourceMesh,
     private readonly decimation: Decimation,
     private readonly options: ResolvedOptions,
@@ -48,8 +48,8 @@ export class Extractor {
 
   private *measure(step: number): Work<number> {
     if (step === 0) return 0;
-    const meter = (this.meter ??= yield* createMeasure(this.engine, this.decimation, this.source.mesh));
-    return yield* replayTo(this.engine, this.pointAt(step), (replay) => meter(replay, step));
+    const meter = (this.meter ??= yield* createMeasure(this.backend, this.decimation, this.source.mesh));
+    return yield* replayTo(this.backend, this.pointAt(step), (replay) => meter(replay, step));
   }
 
   private pointAt(step: number): SequencePoint {
@@ -64,7 +64,7 @@ export class Extractor {
   private *facesAt(step: number): Work<{ left: FacesLeft; facets: FacetVertices }> {
     const { sequence } = this.record;
     const { mesh } = this.source;
-    const left = yield* facesAt(this.engine, this.pointAt(step));
+    const left = yield* facesAt(this.backend, this.pointAt(step));
     if (!this.flatShaded || !mesh.normals || step === 0) return { left, facets: { originals: [], normals: [] } };
     const positions = yield* extendAttribute(sequence, mesh.positions, 3, "position");
     const normals = yield* extendAttribute(sequence, mesh.normals, 3, "direction");

@@ -1,4 +1,5 @@
-import type { MeshData, NumberArray } from "../decimation/mesh-data.js";
+import type { MeshData } from "../mesh/mesh-data.js";
+import type { NumberArray } from "../base/number-array.js";
 
 /** The share of triangles with one normal from which a mesh counts as flat-shaded. */
 const FLAT_SHADED_SHARE = 0.9;

@@ -1,6 +1,7 @@
 import type { CollapseSequence } from "../decimation/collapse-sequence.js";
-import { attributeNames, type MeshData, type NumberArray, type VertexArrays } from "../decimation/mesh-data.js";
-import { finish } from "../decimation/work.js";
+import { attributeNames, type MeshData, type VertexArrays } from "../mesh/mesh-data.js";
+import type { NumberArray } from "../base/number-array.js";
+import { finish } from "../base/work.js";
 import { extendAttribute, extendMorphPositions, extendSkin, type BlendMode, type Skin } from "./extra-vertices.js";
 import type { ReducedVertices } from "./reduced-mesh.js";
 

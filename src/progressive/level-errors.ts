@@ -1,8 +1,8 @@
 import type { Decimation } from "../decimation/decimator.js";
-import type { NumberArray } from "../decimation/mesh-data.js";
-import { drawnFaces, type SourceFaces } from "../decimation/source-corners.js";
-import type { Work } from "../decimation/work.js";
-import type { Engine } from "./engine/engine.js";
+import type { NumberArray } from "../base/number-array.js";
+import { drawnFaces, type SourceFaces } from "../mesh/source-corners.js";
+import type { Work } from "../base/work.js";
+import type { Backend } from "./backend/backend.js";
 import type { Replay } from "./replay.js";
 import { runningError } from "./steps.js";
 
@@ -13,14 +13,14 @@ export interface SourceShape extends SourceFaces {
 /** The error to state, in mesh units, for a replay that has just moved to `step`. */
 export type Measure = (replay: Replay, step: number) => Work<number>;
 
-export function* createMeasure(engine: Engine, { record, sourceTree }: Decimation, shape: SourceShape): Work<Measure> {
+export function* createMeasure(backend: Backend, { record, sourceBvh }: Decimation, shape: SourceShape): Work<Measure> {
   const { sequence, strandedWedges } = record;
-  const meter = yield* engine.createMeter({
+  const meter = yield* backend.createMeter({
     positions: shape.positions,
     extraPositions: sequence.extraVertices.positions,
     corners: drawnFaces(shape).corners,
     strandedWedges,
-    tree: sourceTree ?? null,
+    tree: sourceBvh ?? null,
   });
-  return (replay, step) => engine.measureLevel(meter, replay, runningError(sequence, step));
+  return (replay, step) => backend.measureLevel(meter, replay, runningError(sequence, step));
 }

@@ -1,6 +1,6 @@
 import type { CollapseSequence } from "../decimation/collapse-sequence.js";
 
-/** One rung of the ladder. */
+/** One level of the LOD chain. */
 export interface Level {
   triangleCount: number;
   /** The deviation from the source, in mesh units. It never falls from one level to the next. */

@@ -1,4 +1,4 @@
-import type { IndexRange } from "../decimation/mesh-data.js";
+import type { IndexRange } from "../mesh/mesh-data.js";
 
 export interface Faces {
   indices: number[] | Int32Array;

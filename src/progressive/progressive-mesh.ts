@@ -1,13 +1,13 @@
-import { copyData } from "../decimation/copy-data.js";
-import { provideScriptEngine, withEngine } from "./engine/engine.js";
-import { scriptEngine } from "./engine/script-engine.js";
-import { mustBe } from "../decimation/input-errors.js";
-import type { IndexRange, MeshData } from "../decimation/mesh-data.js";
+import { copyData } from "../base/copy-data.js";
+import { provideScriptBackend, withBackend } from "./backend/backend.js";
+import { scriptBackend } from "./backend/script-backend.js";
+import { mustBe } from "../base/input-errors.js";
+import type { IndexRange, MeshData } from "../mesh/mesh-data.js";
 import { targetNames, type DecimationOptions, type ResolvedOptions, type Target } from "../decimation/options.js";
 import { checkOption, resolveOptions } from "../decimation/resolve-options.js";
-import { drawnFaces } from "../decimation/source-corners.js";
-import { triangulate } from "../decimation/triangulate.js";
-import { finish, finishInSlices, type Work } from "../decimation/work.js";
+import { drawnFaces } from "../mesh/source-corners.js";
+import { triangulate } from "../mesh/triangulate.js";
+import { finish, finishInSlices, type Work } from "../base/work.js";
 import { Extractor } from "./extractor.js";
 import { gatherVertices } from "./gather-vertices.js";
 import type { ReducedMesh, ReducedVertices } from "./reduced-mesh.js";
@@ -20,7 +20,7 @@ export interface ProgressiveLevel {
   readonly error: number;
 }
 
-/** A mesh's collapse sequence, and a ladder of levels cut from it. */
+/** A mesh's collapse sequence, and a chain of levels cut from it. */
 export interface ProgressiveMesh {
   /** The source first, then ever fewer triangles. */
   readonly levels: readonly ProgressiveLevel[];
@@ -80,7 +80,7 @@ function* build(input: MeshData, options: ResolvedOptions): Work<ProgressiveMesh
       }
       const lastStep = limited ? levels[levels.length - 1].step : Infinity;
       return finish(
-        withEngine((engine) => new Extractor(engine, source, { record }, options).extract(target, lastStep)),
+        withBackend((backend) => new Extractor(backend, source, { record }, options).extract(target, lastStep)),
       );
     },
   };
@@ -96,7 +96,7 @@ function* build(input: MeshData, options: ResolvedOptions): Work<ProgressiveMesh
  */
 export async function buildProgressiveMesh(mesh: MeshData, options: DecimationOptions = {}): Promise<ProgressiveMesh> {
   const { signal, ...resolved } = resolveOptions(options);
-  provideScriptEngine(scriptEngine);
+  provideScriptBackend(scriptBackend);
   // The caller may change its arrays while the build runs, or before an `extract`.
   const work = build(copyData(mesh), copyData(resolved));
   return finishInSlices(work, { signal, onProgress: resolved.onProgress });

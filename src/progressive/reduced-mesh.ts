@@ -1,4 +1,4 @@
-import type { IndexRange, MeshData, VertexArrays } from "../decimation/mesh-data.js";
+import type { IndexRange, MeshData, VertexArrays } from "../mesh/mesh-data.js";
 
 type Floats<Arrays> = { [Name in keyof Arrays]: Float32Array };
 

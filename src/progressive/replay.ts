@@ -1,7 +1,6 @@
 import type { CollapseSequence } from "../decimation/collapse-sequence.js";
-import { countUpTo } from "../decimation/count-up-to.js";
-import { inChunks, type Work } from "../decimation/work.js";
-import type { Int } from "../topology/int.js";
+import { countUpTo, type Int } from "../base/integers.js";
+import { inChunks, type Work } from "../base/work.js";
 import type { CacheOrder } from "./cache-order.js";
 
 /** Plays a sequence forwards. Each move costs in proportion to the triangles left, not to the source's. */

@@ -1,9 +1,9 @@
-import { checkMesh } from "../decimation/check-mesh.js";
-import type { MeshData } from "../decimation/mesh-data.js";
+import { checkMesh } from "../mesh/check-mesh.js";
+import type { MeshData } from "../mesh/mesh-data.js";
 import type { ResolvedOptions } from "../decimation/options.js";
 import { checkMeshControls, checkViewPosition } from "../decimation/resolve-options.js";
 import type { SourceMesh } from "../decimation/surface.js";
-import type { Work } from "../decimation/work.js";
+import type { Work } from "../base/work.js";
 
 /** Only the core's entry points take polygons. They hand this in, which keeps it out of the plugin's bundle. */
 export type Triangulate = (polygons: MeshData) => SourceMesh;

@@ -2,7 +2,7 @@ import { NEVER, type CollapseSequence } from "../decimation/collapse-sequence.js
 import { limitsOf, targetTriangles } from "../decimation/loop/goal.js";
 import type { Target } from "../decimation/options.js";
 import type { DecimationRecord } from "../decimation/loop/recorder.js";
-import type { Work } from "../decimation/work.js";
+import type { Work } from "../base/work.js";
 
 /** Counts each face at the last step that has it. */
 function countLastSteps(removalSteps: Uint32Array, counts: Uint32Array): void {

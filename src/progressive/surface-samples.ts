@@ -1,8 +1,7 @@
-import { NumberList } from "../decimation/loop/number-list.js";
-import { least, most } from "../decimation/whole-numbers.js";
-import { inChunks, type Work } from "../decimation/work.js";
-import { faceOf, nextInFace, NONE } from "../topology/connectivity.js";
-import type { Int } from "../topology/int.js";
+import { NumberList } from "../base/number-list.js";
+import { least, most, NONE, type Int } from "../base/integers.js";
+import { inChunks, type Work } from "../base/work.js";
+import { faceOf, nextInFace } from "../topology/connectivity.js";
 
 /** Steps of the R2 sequence, which fills a square more evenly than random points do, and the same way each time. */
 const STEP_S = 0.7548776662466927;

@@ -1,16 +1,16 @@
-import { copyInSlices } from "../decimation/copy-data.js";
+import { copyInSlices } from "../base/copy-data.js";
 import { decimateBetweenParts, decimatePart, decimateSurface, type Decimation } from "../decimation/decimator.js";
-import { withEngine, type Engine } from "./engine/engine.js";
+import { withBackend, type Backend } from "./backend/backend.js";
 import type { DecimationRecord } from "../decimation/loop/recorder.js";
-import type { MeshData } from "../decimation/mesh-data.js";
+import type { MeshData } from "../mesh/mesh-data.js";
 import type { ResolvedOptions } from "../decimation/options.js";
 import type { PartResult } from "../decimation/parts/decimate-part.js";
 import { splitSurface, type Part } from "../decimation/parts/split-surface.js";
 import { prepareSurface, type SourceMesh, type Surface } from "../decimation/surface.js";
-import { asStage, type Work } from "../decimation/work.js";
+import { asStage, type Work } from "../base/work.js";
 import { cutLevels, restoreLevels, type SourceFaces } from "./cut.js";
 import { createMeasure, type Measure, type SourceShape } from "./level-errors.js";
-import { planLevels, targetOf } from "./ladder.js";
+import { planLevels, targetOf } from "./plan-levels.js";
 import type { BuiltLevels, LevelIndices, StoredLevels } from "./levels.js";
 import type { Replay } from "./replay.js";
 import { readSource } from "./source-mesh.js";
@@ -46,16 +46,19 @@ export type Task<Kind extends TaskKind = TaskKind> = { [K in Kind]: { kind: K } 
 export type TaskResult = Outputs[TaskKind];
 
 /** Cuts levels from `firstCut` on. Gives each level the largest error measured up to it. */
-function* measureLevels(engine: Engine, { decimation, stored, shape, firstCut }: Inputs["measure"]): Work<BuiltLevels> {
+function* measureLevels(
+  backend: Backend,
+  { decimation, stored, shape, firstCut }: Inputs["measure"],
+): Work<BuiltLevels> {
   const levels = stored.levels.map((level) => ({ ...level }));
   let meter: Measure | undefined;
   let measured = 0;
   function* measure(replay: Replay, step: number): Work<void> {
-    meter ??= yield* createMeasure(engine, decimation, shape);
+    meter ??= yield* createMeasure(backend, decimation, shape);
     const before = levels[measured].error;
     levels[++measured].error = Math.max(before, yield* meter(replay, step));
   }
-  return { ...(yield* cutLevels(engine, stored, shape, measure, firstCut)), levels };
+  return { ...(yield* cutLevels(backend, stored, shape, measure, firstCut)), levels };
 }
 
 /** Drops the levels that have turned out to pass `maxError`. */
@@ -72,11 +75,11 @@ export function* buildWhole(
   options: ResolvedOptions,
 ): Work<{ record: DecimationRecord; built: BuiltLevels }> {
   const { mesh } = source;
-  return yield* withEngine(function* (engine) {
-    const surface = yield* prepareSurface(engine, source, options);
-    const decimation = yield* asStage(decimateSurface(engine, surface, options, options), 0, DECIMATION_SHARE);
-    const stored = yield* planLevels(engine, decimation.record, mesh, options);
-    const measuring = measureLevels(engine, { decimation, stored, shape: mesh, firstCut: 1 });
+  return yield* withBackend(function* (backend) {
+    const surface = yield* prepareSurface(backend, source, options);
+    const decimation = yield* asStage(decimateSurface(backend, surface, options, options), 0, DECIMATION_SHARE);
+    const stored = yield* planLevels(backend, decimation.record, mesh, options);
+    const measuring = measureLevels(backend, { decimation, stored, shape: mesh, firstCut: 1 });
     return {
       record: decimation.record,
       built: withinMaxError(yield* asStage(measuring, DECIMATION_SHARE, 1), options),
@@ -91,17 +94,17 @@ const runners: { [Kind in TaskKind]: (task: Inputs[Kind]) => Work<Outputs[Kind]>
   *split({ mesh, options, threads }) {
     const source = yield* readSource(mesh, options);
     const { positions, indices, subMeshes } = source.mesh;
-    return yield* withEngine(function* (engine) {
-      const surface = yield* prepareSurface(engine, source, options);
-      const parts = yield* splitSurface(engine, surface, options, threads);
+    return yield* withBackend(function* (backend) {
+      const surface = yield* prepareSurface(backend, source, options);
+      const parts = yield* splitSurface(backend, surface, options, threads);
       return { parts, surface, shape: { positions, indices, subMeshes } };
     });
   },
-  part: ({ part, options }) => withEngine((engine) => decimatePart(engine, part, options), options),
+  part: ({ part, options }) => withBackend((backend) => decimatePart(backend, part, options), options),
   *join({ surface, shape, results, options }) {
-    const { record, stored } = yield* withEngine(function* (engine) {
-      const record = yield* decimateBetweenParts(engine, { surface, results }, options, options);
-      return { record, stored: yield* planLevels(engine, record, shape, options) };
+    const { record, stored } = yield* withBackend(function* (backend) {
+      const record = yield* decimateBetweenParts(backend, { surface, results }, options, options);
+      return { record, stored: yield* planLevels(backend, record, shape, options) };
     }, options);
     const source = { indices: shape.indices, subMeshes: shape.subMeshes };
     const fine = stored.levels.filter(
@@ -110,7 +113,7 @@ const runners: { [Kind in TaskKind]: (task: Inputs[Kind]) => Work<Outputs[Kind]>
     const cut = yield* copyInSlices({ stored: { ...stored, levels: fine }, source });
     return { measure: { decimation: { record }, stored, shape, firstCut: fine.length }, cut };
   },
-  measure: (task) => withEngine((engine) => measureLevels(engine, task)),
+  measure: (task) => withBackend((backend) => measureLevels(backend, task)),
   *cut({ stored, source }) {
     return (yield* restoreLevels(stored, source)).cuts;
   },

@@ -1,4 +1,4 @@
-import { mustBe, nearestName } from "../decimation/input-errors.js";
+import { mustBe, nearestName } from "../base/input-errors.js";
 import { resolveOptions } from "../decimation/resolve-options.js";
 import { isCurve } from "./curve.js";
 import { defaultLodSettings, settingRanges, type BuildOptions, type LodSettings } from "./settings.js";

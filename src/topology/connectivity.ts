@@ -1,7 +1,4 @@
-import type { Int } from "./int.js";
-
-/** Stands for a missing vertex, half-edge or face. */
-export const NONE = -1;
+import { NONE, type Int } from "../base/integers.js";
 
 /** The half-edge that follows `edge` round its face. Arithmetic, because a branch here could not be predicted. */
 export function nextInFace(edge: Int): Int {

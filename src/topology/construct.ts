@@ -1,4 +1,4 @@
-import { NONE } from "./connectivity.js";
+import { NONE } from "../base/integers.js";
 import { GrowingConnectivity as Mesh } from "./growing-connectivity.js";
 
 /** Cells and vertices of a grid are counted from 0, column first. */

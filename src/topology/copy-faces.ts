@@ -1,4 +1,4 @@
-import { NONE } from "./connectivity.js";
+import { NONE } from "../base/integers.js";
 import type { GrowingConnectivity as Mesh } from "./growing-connectivity.js";
 import { faceEdges, facesHole, opposite } from "./half-edges.js";
 

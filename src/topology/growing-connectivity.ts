@@ -1,4 +1,5 @@
-import { Connectivity, NONE } from "./connectivity.js";
+import { Connectivity } from "./connectivity.js";
+import { NONE } from "../base/integers.js";
 
 function withRoomFor(array: Int32Array, length: number, filler: number): Int32Array {
   if (length <= array.length) return array;

@@ -2,7 +2,8 @@
  * The half-edges that `MeshTopology` shows. The storage has one per corner of a face; here that one is `2 × corner`,
  * and where no face lies across it, `2 × corner + 1` runs the other way with the hole on its left.
  */
-import { faceOf, nextInFace, NONE, previousInFace } from "./connectivity.js";
+import { faceOf, nextInFace, previousInFace } from "./connectivity.js";
+import { NONE } from "../base/integers.js";
 import type { GrowingConnectivity as Mesh } from "./growing-connectivity.js";
 
 export const edgeAt = (corner: number): number => corner * 2;

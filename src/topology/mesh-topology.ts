@@ -11,7 +11,7 @@ import {
   checkRegion,
   checkVertex,
 } from "./checked-arguments.js";
-import { NONE } from "./connectivity.js";
+import { NONE } from "../base/integers.js";
 import { fromTriangles, grid, type TopologyGridOptions } from "./construct.js";
 import { copyFaces, type TopologyMaps } from "./copy-faces.js";
 import * as edits from "./edits.js";

@@ -1,4 +1,4 @@
-import { NONE } from "./connectivity.js";
+import { NONE } from "../base/integers.js";
 import type { GrowingConnectivity as Mesh } from "./growing-connectivity.js";
 
 /** The first face that has neither three different vertices nor none, in words; null if there is none. */

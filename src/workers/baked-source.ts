@@ -1,4 +1,4 @@
-import { mustBe } from "../decimation/input-errors.js";
+import { mustBe } from "../base/input-errors.js";
 import { nodeModule } from "./kernel/node-module.js";
 
 /** A baked file: its URL or its contents. */

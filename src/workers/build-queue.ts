@@ -1,7 +1,7 @@
 import type { CollapseSequence } from "../decimation/collapse-sequence.js";
-import { copyInSlices } from "../decimation/copy-data.js";
-import { mustBe } from "../decimation/input-errors.js";
-import { finishInSlices, type Work, type WorkControls } from "../decimation/work.js";
+import { copyInSlices } from "../base/copy-data.js";
+import { mustBe } from "../base/input-errors.js";
+import { finishInSlices, type Work, type WorkControls } from "../base/work.js";
 import type { SourceFaces } from "../progressive/cut.js";
 import type { BakedEntry } from "../progressive/format/baked-file.js";
 import type { LevelIndices, StoredLevels } from "../progressive/levels.js";

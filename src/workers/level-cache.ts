@@ -1,5 +1,5 @@
 import { createStore, promisifyRequest, type UseStore } from "idb-keyval";
-import { mustBe } from "../decimation/input-errors.js";
+import { mustBe } from "../base/input-errors.js";
 import { startWatchdog, type Watchdog } from "./watchdog.js";
 
 /** Where and how much the cache keeps. */

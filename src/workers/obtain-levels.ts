@@ -1,8 +1,8 @@
 import { needsControls } from "../decimation/controls/needs-controls.js";
-import { copyInSlices } from "../decimation/copy-data.js";
-import type { MeshData } from "../decimation/mesh-data.js";
+import { copyInSlices } from "../base/copy-data.js";
+import type { MeshData } from "../mesh/mesh-data.js";
 import { hasCallbacks, type DecimationOptions } from "../decimation/options.js";
-import { finishInSlices, type Work, type WorkControls } from "../decimation/work.js";
+import { finishInSlices, type Work, type WorkControls } from "../base/work.js";
 import { buildLevels, type Execute } from "../progressive/build-levels.js";
 import { hashOptions } from "../progressive/format/build-key.js";
 import type { BuiltLevels, StoredLevels } from "../progressive/levels.js";
@@ -46,7 +46,7 @@ async function build(
   pool: WorkerPool,
   attempt: Attempt,
 ): Promise<BuiltLevels> {
-  if (needsControls(options)) await pool.loadScriptEngine();
+  if (needsControls(options)) await pool.loadScriptBackend();
   const { signal, onProgress } = attempt;
   const here = attempt.here || hasCallbacks(options);
   const execute: Execute = (task, onProgress) => pool.run("runTask", task, { signal, onProgress, here, give: task });

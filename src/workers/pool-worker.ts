@@ -1,5 +1,5 @@
-import { SCRIPT_NEEDED } from "../progressive/engine/engine.js";
-import type { WorkControls } from "../decimation/work.js";
+import { SCRIPT_NEEDED } from "../progressive/backend/backend.js";
+import type { WorkControls } from "../base/work.js";
 import type { Reply, Request } from "./kernel/messages.js";
 import { startThread, type Thread } from "./thread.js";
 import { startWatchdog, type Watchdog } from "./watchdog.js";

@@ -1,5 +1,5 @@
-import { provideScriptEngine } from "../progressive/engine/engine.js";
-import { finishInSlices, type Work, type WorkControls } from "../decimation/work.js";
+import { provideScriptBackend } from "../progressive/backend/backend.js";
+import { finishInSlices, type Work, type WorkControls } from "../base/work.js";
 import { buffersIn } from "./kernel/messages.js";
 import { nodeModule } from "./kernel/node-module.js";
 import { operations, type InputOf, type OperationName, type OutputOf } from "./kernel/operations.js";
@@ -40,8 +40,8 @@ export class WorkerPool {
   #idle: PoolWorker[] = [];
   #idleTimer?: ReturnType<typeof setTimeout>;
   #losses = 0;
-  /** The code that gives a worker the script engine, once that has been needed. */
-  #scriptEngine = "";
+  /** The code that gives a worker the script backend, once that has been needed. */
+  #scriptBackend = "";
 
   constructor(size: number, warn: (message: string) => void) {
     this.size = hasThreads() ? size : 0;
@@ -79,7 +79,7 @@ export class WorkerPool {
     return output as Promise<OutputOf<Name>>;
   }
 
-  /** Starts `job` over if it needs the script engine, or loses a worker: once on a new worker, then on this thread. */
+  /** Starts `job` over if it needs the script backend, or loses a worker: once on a new worker, then on this thread. */
   async retrying<Result>(job: (here: boolean) => Promise<Result>): Promise<Result> {
     for (let losses = 0; ;) {
       try {
@@ -87,7 +87,7 @@ export class WorkerPool {
       } catch (error) {
         if (!callsForRetry(error)) throw error;
         if (error instanceof WorkerLost) losses++;
-        else await this.loadScriptEngine();
+        else await this.loadScriptBackend();
       }
     }
   }
@@ -98,19 +98,19 @@ export class WorkerPool {
     for (const worker of this.#workers) this.#end(worker);
   }
 
-  /** Gives this thread, and each worker from its next task on, the engine that has the controls. */
-  async loadScriptEngine(): Promise<void> {
-    const { scriptEngine, scriptEngineText } = await import("./script-engine-text.js").catch((cause: Error) => {
+  /** Gives this thread, and each worker from its next task on, the backend that has the controls. */
+  async loadScriptBackend(): Promise<void> {
+    const { scriptBackend, scriptBackendText } = await import("./script-backend-text.js").catch((cause: Error) => {
       throw new Error(`the part of the library that it needs could not be loaded: ${cause.message}`, { cause });
     });
-    provideScriptEngine(scriptEngine);
-    this.#scriptEngine ||= `(${await scriptEngineText()})()[0]`;
+    provideScriptBackend(scriptBackend);
+    this.#scriptBackend ||= `(${await scriptBackendText()})()[0]`;
   }
 
   async #takeWorker(): Promise<PoolWorker | undefined> {
     let worker: PoolWorker | undefined;
     try {
-      const script = `"use strict";(${await kernelText()})()[0](${this.#scriptEngine})`;
+      const script = `"use strict";(${await kernelText()})()[0](${this.#scriptBackend})`;
       for (; (worker = this.#idle.pop()); this.#end(worker))
         if (worker.alive && worker.script === script) return worker;
       if (!this.size) return;

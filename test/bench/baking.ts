@@ -1,4 +1,4 @@
-import type { MeshData } from "../../src/decimation/mesh-data.js";
+import type { MeshData } from "../../src/mesh/mesh-data.js";
 import type { DecimationOptions } from "../../src/decimation/options.js";
 import { BuildQueue, type Build } from "../../src/workers/build-queue.js";
 import { listModels, loadModel } from "../support/load-model.js";

@@ -1,7 +1,7 @@
 /** `simplifyWithAttributes`, in each configuration that a user might tune it to. */
 import { MeshoptSimplifier, type SimplifierFlags } from "meshoptimizer";
 import type { MeshData } from "../../src/core.js";
-import { attributeNames } from "../../src/decimation/mesh-data.js";
+import { attributeNames } from "../../src/mesh/mesh-data.js";
 import { indicesOf, positionIds } from "../support/mesh-edits.js";
 import { NO_ERROR_LIMIT } from "./peer.js";
 

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import path from "node:path";
-import type { MeshData } from "../../src/decimation/mesh-data.js";
+import type { MeshData } from "../../src/mesh/mesh-data.js";
 import { BuildQueue } from "../../src/workers/build-queue.js";
 import { loadSurface } from "../support/load-model.js";
 import { triangleCount } from "../support/mesh-edits.js";

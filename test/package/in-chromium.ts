@@ -1,4 +1,4 @@
-import { SCRIPT_NEEDED } from "../../src/progressive/engine/engine.js";
+import { SCRIPT_NEEDED } from "../../src/progressive/backend/backend.js";
 import { openTab } from "../support/browser/chromium.js";
 
 /** Runs in the page before its scripts. It notes what workers reply. */

@@ -40,7 +40,7 @@ describe("the package", () => {
     const options = { bundle: true, minify: true, external: ["@babylonjs/*"], splitting, outdir: folder };
     const stdin = { contents: code, resolveDir: folder };
     const { outputFiles } = buildSync({ ...options, format: "esm", stdin, write: false });
-    return outputFiles.flatMap((file) => (file.path.includes("script-engine-text") ? [] : file.text)).join("");
+    return outputFiles.flatMap((file) => (file.path.includes("script-backend-text") ? [] : file.text)).join("");
   }
 
   // The aim is 60 kB, and is not met. These ceilings only keep the size from growing unnoticed.

@@ -1,7 +1,8 @@
 /** Distances between surfaces, by sampling and three-mesh-bvh. Shares no code with the decimator's own error. */
 import { BufferAttribute, BufferGeometry, Triangle, Vector3 } from "three";
 import { MeshBVH } from "three-mesh-bvh";
-import type { MeshData, NumberArray } from "../../src/decimation/mesh-data.js";
+import type { MeshData } from "../../src/mesh/mesh-data.js";
+import type { NumberArray } from "../../src/base/number-array.js";
 import type { Point } from "../../src/decimation/options.js";
 import { areaNormal, indicesOf, pointAt } from "./mesh-edits.js";
 import { seededRandom } from "./meshes.js";

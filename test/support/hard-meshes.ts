@@ -1,5 +1,5 @@
 /** Small meshes of the kinds that decimators get wrong. */
-import type { MeshData } from "../../src/decimation/mesh-data.js";
+import type { MeshData } from "../../src/mesh/mesh-data.js";
 import type { Point } from "../../src/decimation/options.js";
 import { merged, moved, perVertex, unit, withNormals, areaNormal, type TestMesh } from "./mesh-edits.js";
 import { cylinder, grid, seededRandom, surface, TURN } from "./meshes.js";

@@ -8,7 +8,7 @@ import { MeshoptDecoder } from "meshoptimizer";
 import { Matrix4, Vector3, type BufferGeometry, type Mesh } from "three";
 import { OBJLoader } from "three/examples/jsm/loaders/OBJLoader.js";
 import { STLLoader } from "three/examples/jsm/loaders/STLLoader.js";
-import type { AttributeName } from "../../src/decimation/mesh-data.js";
+import type { AttributeName } from "../../src/mesh/mesh-data.js";
 import { indicesOf, merged, moved, welded, type TestMesh } from "./mesh-edits.js";
 
 export interface ModelPart {

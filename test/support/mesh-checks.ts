@@ -1,5 +1,5 @@
 /** Slow, obvious measures of a triangle mesh. Vertices at one position count as one. */
-import { attributeNames, type MeshData } from "../../src/decimation/mesh-data.js";
+import { attributeNames, type MeshData } from "../../src/mesh/mesh-data.js";
 import type { Point } from "../../src/decimation/options.js";
 import { areaNormal, indicesOf, pointAt, positionIds } from "./mesh-edits.js";
 

@@ -1,4 +1,5 @@
-import { attributeNames, type MeshData, type NumberArray } from "../../src/decimation/mesh-data.js";
+import { attributeNames, type MeshData } from "../../src/mesh/mesh-data.js";
+import type { NumberArray } from "../../src/base/number-array.js";
 import type { Point } from "../../src/decimation/options.js";
 
 /** An indexed triangle mesh in typed arrays, as every generator and loader of the tests gives it. */

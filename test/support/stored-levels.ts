@@ -1,8 +1,8 @@
-import { provideScriptEngine } from "../../src/progressive/engine/engine.js";
-import { scriptEngine } from "../../src/progressive/engine/script-engine.js";
-import type { MeshData } from "../../src/decimation/mesh-data.js";
+import { provideScriptBackend } from "../../src/progressive/backend/backend.js";
+import { scriptBackend } from "../../src/progressive/backend/script-backend.js";
+import type { MeshData } from "../../src/mesh/mesh-data.js";
 import type { DecimationOptions } from "../../src/decimation/options.js";
-import { finish, type Work } from "../../src/decimation/work.js";
+import { finish, type Work } from "../../src/base/work.js";
 import { buildLevels } from "../../src/progressive/build-levels.js";
 import type { MeshSize } from "../../src/progressive/format/levels-codec.js";
 import type { BuiltLevels } from "../../src/progressive/levels.js";
@@ -12,7 +12,7 @@ import { triangleCount } from "./mesh-edits.js";
 
 /** The reference that workers, files and the cache must reproduce: a build on this thread, with no queue. */
 export function buildHere(mesh: MeshData, options: DecimationOptions = {}): Promise<BuiltLevels> {
-  provideScriptEngine(scriptEngine);
+  provideScriptBackend(scriptBackend);
   return buildLevels(copyOf(mesh), options, async (task) => finish(runTask(task)), 1);
 }
 

@@ -1,4 +1,4 @@
-import { mustBe } from "../../decimation/input-errors.js";
+import { mustBe } from "../../base/input-errors.js";
 import type { ProgressiveLod } from "../progressive-lod.js";
 import { legendOf, type LegendEntry, type TintMode } from "./palette.js";
 import { Tint } from "./tint.js";

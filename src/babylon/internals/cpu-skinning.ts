@@ -1,5 +1,5 @@
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
-import type { VertexArrays } from "../../decimation/mesh-data.js";
+import type { VertexArrays } from "../../mesh/mesh-data.js";
 
 interface SkinningData {
   _sourcePositions?: Float32Array | null;

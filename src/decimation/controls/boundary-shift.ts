@@ -1,7 +1,7 @@
 import type { Control } from "./control.js";
 import type { Fan } from "../loop/fan.js";
 import { isBorderEdge } from "../loop/topology-check.js";
-import { TriangleProbe } from "../nearest/triangle-probe.js";
+import { TriangleProbe } from "../../spatial/triangle-probe.js";
 import type { WorkingMesh } from "../loop/working-mesh.js";
 
 type Place = ArrayLike<number>;

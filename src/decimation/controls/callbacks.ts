@@ -1,8 +1,8 @@
 import type { Candidates } from "../loop/candidates.js";
 import type { CollapsePlan } from "../loop/collapse-plan.js";
 import type { Control } from "./control.js";
-import { fromMeshSpace, toMeshSpace } from "../frame.js";
-import { mustBe } from "../input-errors.js";
+import { fromMeshSpace, toMeshSpace } from "../../mesh/frame.js";
+import { mustBe } from "../../base/input-errors.js";
 import { hasCallbacks, type DecimationCallbacks, type Point } from "../options.js";
 import type { WorkingMesh } from "../loop/working-mesh.js";
 

@@ -2,12 +2,12 @@ import type { Candidates } from "../loop/candidates.js";
 import type { CollapsePlan } from "../loop/collapse-plan.js";
 import type { Fan } from "../loop/fan.js";
 import { Hooks } from "../loop/hooks.js";
-import type { ShapeForm } from "../loop/shape-form.js";
-import type { Trial } from "../loop/trial.js";
+import type { VertexQuadric } from "../loop/vertex-quadric.js";
+import type { CollapseEvaluator } from "../loop/collapse-evaluator.js";
 import { hooksOf, type Companion, type Control } from "./control.js";
 import { Quadrics } from "./quadrics.js";
 import type { DecimationState } from "../loop/decimation-state.js";
-import type { Work } from "../work.js";
+import type { Work } from "../../base/work.js";
 import { maxBoundaryShift } from "./boundary-shift.js";
 import { callbacks } from "./callbacks.js";
 import { delaunayFlips } from "./delaunay-flips.js";
@@ -85,8 +85,8 @@ export class ControlHooks extends Hooks {
     this.flips = delaunayFlips(state, flipper, this.pairs);
   }
 
-  override shape(form: ShapeForm): void {
-    for (const shape of this.shapers) shape(form);
+  override shape(quadric: VertexQuadric): void {
+    for (const shape of this.shapers) shape(quadric);
   }
 
   override rank(candidates: Candidates, fan: Fan): void {
@@ -113,12 +113,12 @@ export class ControlHooks extends Hooks {
     for (const listener of this.listeners) listener(plan);
   }
 
-  override judgeCompanions(trial: Trial): Trial | null {
-    return this.pairs?.judge(trial) ?? null;
+  override judgeCompanions(evaluator: CollapseEvaluator): CollapseEvaluator | null {
+    return this.pairs?.judge(evaluator) ?? null;
   }
 
-  override follow(trial: Trial): void {
+  override follow(evaluator: CollapseEvaluator): void {
     this.pairs?.follow();
-    this.flips?.follow(trial);
+    this.flips?.follow(evaluator);
   }
 }

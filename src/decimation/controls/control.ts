@@ -1,13 +1,13 @@
-import type { Trial } from "../loop/trial.js";
+import type { CollapseEvaluator } from "../loop/collapse-evaluator.js";
 import type { Candidates } from "../loop/candidates.js";
 import type { CollapsePlan } from "../loop/collapse-plan.js";
 import type { Fan } from "../loop/fan.js";
-import type { ShapeForm } from "../loop/shape-form.js";
+import type { VertexQuadric } from "../loop/vertex-quadric.js";
 
 /** An option's part in the collapse loop. The loop calls only the hooks of the controls that are switched on. */
 export interface Control {
   /** Adds to the cost of moving a vertex. */
-  shape?(form: ShapeForm): void;
+  shape?(quadric: VertexQuadric): void;
   /** Changes the costs or positions of a vertex's candidates. */
   rank?(candidates: Candidates, fan: Fan): void;
   /** A factor on all that removing the fan's vertex costs, its measured error included. */
@@ -26,8 +26,8 @@ export interface Control {
 
 /** What has to happen in the same step as a collapse: its mirror image, its twin, or edge flips. */
 export interface Companion {
-  /** Called once `trial`'s collapse has happened. */
-  follow(trial: Trial): void;
+  /** Called once `evaluator`'s collapse has happened. */
+  follow(evaluator: CollapseEvaluator): void;
   /** Called once the edge `a b` has been flipped. */
   followFlip?(a: number, b: number): void;
 }

@@ -1,4 +1,5 @@
-import { nextInFace, NONE } from "../../topology/connectivity.js";
+import { nextInFace } from "../../topology/connectivity.js";
+import { NONE } from "../../base/integers.js";
 import type { Companion } from "./control.js";
 import type { DecimationState } from "../loop/decimation-state.js";
 import { MOST_FAN_FACES } from "../loop/fan.js";

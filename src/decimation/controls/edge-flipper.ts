@@ -1,9 +1,10 @@
-import { faceOf, nextInFace, NONE, previousInFace } from "../../topology/connectivity.js";
+import { faceOf, nextInFace, previousInFace } from "../../topology/connectivity.js";
+import { NONE } from "../../base/integers.js";
 import { hooksOf, type Control } from "./control.js";
 import type { DecimationState } from "../loop/decimation-state.js";
-import { driftWeights } from "../loop/drift-weights.js";
-import { TriangleProbe } from "../nearest/triangle-probe.js";
-import { MOST_WITNESSES } from "../loop/witness-gauge.js";
+import { driftWeights } from "../error/drift-weights.js";
+import { TriangleProbe } from "../../spatial/triangle-probe.js";
+import { MOST_SAMPLES } from "../error/sample-metric.js";
 import { ALL_STALE } from "../loop/working-mesh.js";
 import { cross, dot, minus, type Vector } from "./vectors.js";
 
@@ -72,7 +73,7 @@ export class EdgeFlipper {
 
   /** Flips, unless that would cause a squared error above `mostSquared`. */
   flip(quad: Quad, mostSquared: number): boolean {
-    const { mesh, recorder, witnesses } = this.state;
+    const { mesh, recorder, samples } = this.state;
     const { errorSquared, homes } = this.measure(quad);
     if (errorSquared > mostSquared) return false;
     recorder.raiseError(errorSquared);
@@ -84,10 +85,10 @@ export class EdgeFlipper {
       mesh.connectivity.attachFace(face, a, b, c);
       mesh.wedges.set(wedges, face * 3);
       recorder.rewrite(mesh.sourceFaces[face], wedges[0], wedges[1], wedges[2]);
-      witnesses.first[face] = NONE;
-      for (const witness of homes[half].slice(0, MOST_WITNESSES)) {
-        witnesses.next[witness] = witnesses.first[face];
-        witnesses.first[face] = witness;
+      samples.first[face] = NONE;
+      for (const sample of homes[half].slice(0, MOST_SAMPLES)) {
+        samples.next[sample] = samples.first[face];
+        samples.first[face] = sample;
       }
     });
     for (const vertex of quad.vertices) mesh.stale[vertex] = ALL_STALE;
@@ -96,22 +97,22 @@ export class EdgeFlipper {
     return true;
   }
 
-  /** The error after a flip, and the witnesses that each new face would have. */
+  /** The error after a flip, and the samples that each new face would have. */
   private measure(quad: Quad): { errorSquared: number; homes: number[][] } {
-    const { mesh, witnesses } = this.state;
+    const { mesh, samples } = this.state;
     const homes: number[][] = [[], []];
     let errorSquared = this.diagonalGapSquared(quad);
     for (const face of quad.faces) {
-      for (let witness = witnesses.first[face]; witness !== NONE; witness = witnesses.next[witness]) {
-        const place = [...mesh.store.points.subarray(witness * 3, witness * 3 + 3)];
+      for (let sample = samples.first[face]; sample !== NONE; sample = samples.next[sample]) {
+        const place = [...mesh.store.points.subarray(sample * 3, sample * 3 + 3)];
         const [first, second] = FLIPPED.map((corners) => {
           const [origin, ...others] = corners.map((corner) => quad.places[corner]);
           this.probe.point.set(minus(place, origin));
           this.probe.measure(Float64Array.from(others.flatMap((other) => minus(other, origin))), 0);
           return this.probe.distanceSquared;
         });
-        homes[first <= second ? 0 : 1].push(witness);
-        if (witness < mesh.store.sourceCount) errorSquared = Math.max(errorSquared, Math.min(first, second));
+        homes[first <= second ? 0 : 1].push(sample);
+        if (sample < mesh.store.sourceCount) errorSquared = Math.max(errorSquared, Math.min(first, second));
       }
     }
     return { errorSquared, homes };

@@ -1,4 +1,4 @@
-import type { NumberArray } from "../mesh-data.js";
+import type { NumberArray } from "../../base/number-array.js";
 
 /** Undirected edges, named by source vertices, that follow their ends through collapses. */
 export class EdgeSet {

@@ -1,4 +1,5 @@
-import { faceOf, NONE } from "../../topology/connectivity.js";
+import { faceOf } from "../../topology/connectivity.js";
+import { NONE } from "../../base/integers.js";
 import type { Control } from "./control.js";
 import { keepFactor } from "../loop/seams.js";
 import type { WorkingMesh } from "../loop/working-mesh.js";

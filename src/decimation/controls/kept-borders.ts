@@ -1,6 +1,7 @@
-import { faceOf, nextInFace, NONE } from "../../topology/connectivity.js";
+import { faceOf, nextInFace } from "../../topology/connectivity.js";
+import { NONE } from "../../base/integers.js";
 import { SeamStrengths } from "../loop/seams.js";
-import type { Work } from "../work.js";
+import type { Work } from "../../base/work.js";
 import type { WorkingMesh } from "../loop/working-mesh.js";
 
 /** Pins the vertices of each kind of border whose weight is 1. */

@@ -15,10 +15,10 @@ export function creases({ options, surface, pinned }: WorkingMesh): Control | nu
   }
   const area = CREASE_AREA * keepFactor(options.keepCreaseWeight);
   return {
-    shape(form) {
-      const { fan, spokes } = form;
+    shape(quadric) {
+      const { fan, spokes } = quadric;
       for (let spoke = 0; spoke < spokes.count; spoke++) {
-        if (edges.has(fan.vertex, spokes.tips[spoke])) form.addLine(spoke, area);
+        if (edges.has(fan.vertex, spokes.tips[spoke])) quadric.addLine(spoke, area);
       }
     },
     willCollapse: ({ from, to }) => edges.merge(from, to),

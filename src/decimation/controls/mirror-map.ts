@@ -1,6 +1,6 @@
-import { NONE } from "../../topology/connectivity.js";
-import { PointGrid } from "../point-grid.js";
-import { inChunks, type Work } from "../work.js";
+import { NONE } from "../../base/integers.js";
+import { PointGrid } from "../../spatial/point-grid.js";
+import { inChunks, type Work } from "../../base/work.js";
 import type { WorkingMesh } from "../loop/working-mesh.js";
 import { cross, dot, minus, type Vector } from "./vectors.js";
 

@@ -2,7 +2,7 @@ import { faceOf } from "../../topology/connectivity.js";
 import type { CollapsePlan } from "../loop/collapse-plan.js";
 import type { Companion, Control } from "./control.js";
 import type { DecimationState } from "../loop/decimation-state.js";
-import { Trial } from "../loop/trial.js";
+import { CollapseEvaluator } from "../loop/collapse-evaluator.js";
 
 /** The collapse that has to go with another. `position` is null if its target stays where it is. */
 export interface Partner {
@@ -24,52 +24,52 @@ export interface Pairing extends Control {
 /** Makes two collapses in one step, or neither. */
 export class PairedCollapses implements Companion {
   private partner: Partner | null = null;
-  private readonly trial: Trial;
+  private readonly evaluator: CollapseEvaluator;
 
   constructor(
     private readonly state: DecimationState,
     private readonly pairing: Pairing,
   ) {
-    this.trial = new Trial(state);
+    this.evaluator = new CollapseEvaluator(state);
   }
 
   /** Raises the first's cost, to `Infinity` if the two cannot happen, and returns the second if there is one. */
-  judge(first: Trial): Trial | null {
+  judge(first: CollapseEvaluator): CollapseEvaluator | null {
     const partner = (this.partner = this.pairing.partnerOf(first.plan));
     if (!partner) return null;
     // Where the two meet, the second has to be judged on the mesh as the first leaves it.
     const undo = this.rehearse(first.plan);
     first.cost = Math.max(first.cost, this.judgePartner(partner));
     undo();
-    return this.trial;
+    return this.evaluator;
   }
 
   follow(): void {
-    if (this.partner && this.judgePartner(this.partner) < Infinity) this.trial.commit();
+    if (this.partner && this.judgePartner(this.partner) < Infinity) this.evaluator.commit();
   }
 
   followFlip(a: number, b: number): void {
     this.pairing.followFlip?.(a, b);
   }
 
-  /** Leaves the trial on the partner's collapse, and returns its cost. */
+  /** Leaves the evaluator on the partner's collapse, and returns its cost. */
   private judgePartner({ from, to, position, anyTarget }: Partner): number {
-    const { trial } = this;
-    const { candidates } = trial.ranker;
-    trial.ranker.rank(from);
+    const { evaluator } = this;
+    const { candidates } = evaluator.ranker;
+    evaluator.ranker.rank(from);
     const allowed = (candidate: number): boolean => candidates.costs[candidate] < Infinity;
     const exact = [...Array(candidates.count).keys()].filter((at) => candidates.targets[at] === to && allowed(at));
     if (exact.length > 0) {
       const candidate = exact.find((at) => candidates.moves[at] === (position ? 1 : 0)) ?? exact[0];
       candidates.moves[candidate] = position ? 1 : 0;
       if (position) candidates.positions.set(position, candidate * 3);
-      trial.judge(candidate);
-      return trial.plan.moves === !!position ? trial.cost : Infinity;
+      evaluator.judge(candidate);
+      return evaluator.plan.moves === !!position ? evaluator.cost : Infinity;
     }
     for (let other = candidates.cheapest(); anyTarget && other >= 0; other = candidates.cheapest()) {
       candidates.moves[other] = 0;
-      trial.judge(other);
-      if (trial.cost < Infinity) return trial.cost;
+      evaluator.judge(other);
+      if (evaluator.cost < Infinity) return evaluator.cost;
       candidates.costs[other] = Infinity;
     }
     return Infinity;

@@ -2,8 +2,8 @@ import { nextInFace, previousInFace } from "../../topology/connectivity.js";
 import type { Candidates } from "../loop/candidates.js";
 import type { CollapsePlan } from "../loop/collapse-plan.js";
 import type { Control } from "./control.js";
-import { toMeshSpace } from "../frame.js";
-import type { Work } from "../work.js";
+import { toMeshSpace } from "../../mesh/frame.js";
+import type { Work } from "../../base/work.js";
 import type { WorkingMesh } from "../loop/working-mesh.js";
 
 /** Carries each vertex's summed planes, in mesh space, in from an earlier call and out to a later one. */

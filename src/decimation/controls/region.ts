@@ -1,7 +1,8 @@
-import { faceOf, nextInFace, NONE } from "../../topology/connectivity.js";
+import { faceOf, nextInFace } from "../../topology/connectivity.js";
+import { NONE } from "../../base/integers.js";
 import type { Control } from "./control.js";
 import { faceFlags } from "../face-flags.js";
-import type { Work } from "../work.js";
+import type { Work } from "../../base/work.js";
 import type { WorkingMesh } from "../loop/working-mesh.js";
 import { banTargets } from "./ban-targets.js";
 

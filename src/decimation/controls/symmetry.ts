@@ -1,8 +1,9 @@
-import { nextInFace, NONE } from "../../topology/connectivity.js";
+import { nextInFace } from "../../topology/connectivity.js";
+import { NONE } from "../../base/integers.js";
 import type { Candidates } from "../loop/candidates.js";
 import type { CollapsePlan } from "../loop/collapse-plan.js";
 import type { DecimationState } from "../loop/decimation-state.js";
-import type { Work } from "../work.js";
+import type { Work } from "../../base/work.js";
 import type { EdgeFlipper } from "./edge-flipper.js";
 import { towardsPlane, type MirrorMap } from "./mirror-map.js";
 import type { Pairing, Partner } from "./paired-collapses.js";

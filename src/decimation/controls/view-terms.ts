@@ -1,6 +1,6 @@
 import type { Control } from "./control.js";
 import { FACE_STRIDE, NORMAL } from "../loop/fan.js";
-import { fromMeshSpace } from "../frame.js";
+import { fromMeshSpace } from "../../mesh/frame.js";
 import { dependsOnView } from "../options.js";
 import type { Surface } from "../surface.js";
 import type { WorkingMesh } from "../loop/working-mesh.js";

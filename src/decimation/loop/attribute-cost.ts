@@ -1,8 +1,8 @@
-import type { Int } from "../../topology/int.js";
-import { nextInFace, NONE, previousInFace } from "../../topology/connectivity.js";
-import { driftWeights, MOST_SLIDE_RADII, patchRadius } from "./drift-weights.js";
+import { NONE, type Int } from "../../base/integers.js";
+import { nextInFace, previousInFace } from "../../topology/connectivity.js";
+import { driftWeights, MOST_SLIDE_RADII, patchRadius } from "../error/drift-weights.js";
 import { DOUBLE_AREA, FACE_STRIDE, MOST_FAN_FACES, NEXT, type Fan } from "./fan.js";
-import { applyForm } from "./shape-form.js";
+import { quadricError } from "./vertex-quadric.js";
 import type { Spokes } from "./spokes.js";
 import type { WorkingMesh } from "./working-mesh.js";
 
@@ -164,7 +164,7 @@ export class AttributeCost {
     const base = slot * this.stride;
     const area = slots[base + AREA];
     const own = this.slotWedges[slot] * count;
-    let cost = applyForm(slots, base, x, y, z);
+    let cost = quadricError(slots, base, x, y, z);
     for (let channel = 0, from = base + GRADIENTS; channel < count; channel++, from += 3) {
       const change = (values[tipWedge * count + channel] - values[own + channel]) * scales[channel];
       cost += change * (area * change - 2 * (slots[from] * x + slots[from + 1] * y + slots[from + 2] * z));

@@ -1,4 +1,4 @@
-import type { Int } from "../../topology/int.js";
+import type { Int } from "../../base/integers.js";
 import { MOST_SPOKES } from "./spokes.js";
 
 /** The ways in which one vertex could go. */

@@ -1,9 +1,9 @@
-import type { Int } from "../../topology/int.js";
-import { faceOf, nextInFace, NONE, previousInFace } from "../../topology/connectivity.js";
+import { NONE, type Int } from "../../base/integers.js";
+import { faceOf, nextInFace, previousInFace } from "../../topology/connectivity.js";
 import type { Candidates } from "./candidates.js";
-import { channelGap } from "../channels.js";
+import { channelGap } from "../../mesh/channels.js";
 import { FACE_STRIDE, Fan, MOST_FAN_FACES } from "./fan.js";
-import { fromMeshSpace, toMeshSpace } from "../frame.js";
+import { fromMeshSpace, toMeshSpace } from "../../mesh/frame.js";
 import { WedgeMatches } from "./wedge-matching.js";
 import type { WorkingMesh } from "./working-mesh.js";
 

@@ -1,7 +1,7 @@
-import type { Int } from "../../topology/int.js";
+import type { Int } from "../../base/integers.js";
 import type { DecimationState } from "./decimation-state.js";
 import type { Goal } from "./goal.js";
-import { Trial } from "./trial.js";
+import { CollapseEvaluator } from "./collapse-evaluator.js";
 import { STALE_COST } from "./working-mesh.js";
 
 /** A collapse that was put off is judged again only once the threshold is this far past its cost. */
@@ -13,19 +13,19 @@ export class Collapser {
   readonly costs: Float32Array;
   /** Set once the goal is reached, or the next step would pass it. */
   finished = false;
-  private readonly trial: Trial;
+  private readonly evaluator: CollapseEvaluator;
 
   constructor(
     private readonly state: DecimationState,
     private readonly goal: Goal,
   ) {
     this.costs = new Float32Array(state.mesh.pinned.length);
-    this.trial = new Trial(state);
+    this.evaluator = new CollapseEvaluator(state);
   }
 
   /** Updates a vertex's cost from the quadrics alone. */
   price(vertex: Int): void {
-    const { ranker } = this.trial;
+    const { ranker } = this.evaluator;
     ranker.rank(vertex);
     const cheapest = ranker.candidates.cheapest();
     this.costs[vertex] = cheapest < 0 ? Infinity : ranker.candidates.costs[cheapest];
@@ -34,10 +34,10 @@ export class Collapser {
 
   /** Removes a vertex if that costs no more than the threshold. Otherwise its cost is left above the threshold. */
   attempt(vertex: Int): void {
-    const { trial, costs } = this;
+    const { evaluator, costs } = this;
     const { threshold, mesh, hooks } = this.state;
-    const { candidates } = trial.ranker;
-    trial.ranker.rank(vertex);
+    const { candidates } = evaluator.ranker;
+    evaluator.ranker.rank(vertex);
     mesh.stale[vertex] &= ~STALE_COST;
     costs[vertex] = Infinity;
     for (let candidate = candidates.cheapest(); candidate >= 0; candidate = candidates.cheapest()) {
@@ -45,11 +45,12 @@ export class Collapser {
         costs[vertex] = Math.min(costs[vertex], candidates.costs[candidate]);
         return;
       }
-      trial.judge(candidate);
+      evaluator.judge(candidate);
       candidates.costs[candidate] = Infinity;
-      const second = Math.fround(trial.cost) <= threshold ? hooks.judgeCompanions(trial) : null;
-      if (Math.fround(trial.cost) > threshold) costs[vertex] = Math.min(costs[vertex], trial.cost * RETRY_FACTOR);
-      else if (this.take(trial, second)) {
+      const second = Math.fround(evaluator.cost) <= threshold ? hooks.judgeCompanions(evaluator) : null;
+      if (Math.fround(evaluator.cost) > threshold)
+        costs[vertex] = Math.min(costs[vertex], evaluator.cost * RETRY_FACTOR);
+      else if (this.take(evaluator, second)) {
         costs[vertex] = Infinity;
         return;
       }
@@ -57,15 +58,15 @@ export class Collapser {
   }
 
   /** False if a callback refused the step. */
-  private take(trial: Trial, second: Trial | null): boolean {
+  private take(evaluator: CollapseEvaluator, second: CollapseEvaluator | null): boolean {
     const { goal } = this;
-    const faces = trial.plan.removedCount + (second ? second.plan.removedCount : 0);
-    const errorSquared = second ? Math.max(trial.errorSquared, second.errorSquared) : trial.errorSquared;
+    const faces = evaluator.plan.removedCount + (second ? second.plan.removedCount : 0);
+    const errorSquared = second ? Math.max(evaluator.errorSquared, second.errorSquared) : evaluator.errorSquared;
     if (!goal.admits(faces, second ? 2 : 1, errorSquared)) return (this.finished = true);
-    if (!trial.isConfirmed() || (second && !second.isConfirmed())) return false;
+    if (!evaluator.isConfirmed() || (second && !second.isConfirmed())) return false;
     this.state.recorder.beginStep();
-    trial.commit();
-    this.state.hooks.follow(trial);
+    evaluator.commit();
+    this.state.hooks.follow(evaluator);
     this.finished = goal.isReached();
     return true;
   }

@@ -1,8 +1,5 @@
-import { NONE } from "../../topology/connectivity.js";
-import type { Int } from "../../topology/int.js";
-import { countUpTo } from "../count-up-to.js";
-import { least, most } from "../whole-numbers.js";
-import { inChunks, type Work } from "../work.js";
+import { NONE, countUpTo, least, most, type Int } from "../../base/integers.js";
+import { inChunks, type Work } from "../../base/work.js";
 import type { CollapsePlan } from "./collapse-plan.js";
 import { DOUBLE_AREA, FACE_STRIDE, Fan, MOST_FAN_FACES } from "./fan.js";
 import type { WorkingMesh } from "./working-mesh.js";

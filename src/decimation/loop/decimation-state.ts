@@ -1,15 +1,15 @@
-import type { Int } from "../../topology/int.js";
-import type { TriangleTree } from "../nearest/triangle-tree.js";
+import type { Int } from "../../base/integers.js";
+import type { Bvh } from "../../spatial/bvh.js";
 import type { ResolvedOptions } from "../options.js";
 import type { Surface } from "../surface.js";
-import { inChunks, type Work } from "../work.js";
+import { inChunks, type Work } from "../../base/work.js";
 import type { Coverage } from "./coverage.js";
 import type { Limits } from "./goal.js";
 import { Hooks } from "./hooks.js";
 import type { PartLog } from "./part-log.js";
 import { Recorder } from "./recorder.js";
 import { Remnants } from "./remnants.js";
-import { createWitnesses, type Witnesses } from "./witnesses.js";
+import { createSamplePoints, type SamplePoints } from "../error/sample-points.js";
 import { WorkingMesh } from "./working-mesh.js";
 
 /** What one run of the loop is given. It may use up the surface. */
@@ -19,14 +19,14 @@ export interface Job {
   limits: Limits;
   hooks: Hooks | null;
   /** The source's triangles. The pass between parts does without if no vertex moves: its few levels are sampled densely. */
-  source: TriangleTree | null;
+  source: Bvh | null;
 }
 
 /** All that one run of the decimator keeps between collapses. */
 export class DecimationState {
   readonly mesh: WorkingMesh;
   readonly recorder: Recorder;
-  readonly witnesses: Witnesses;
+  readonly samples: SamplePoints;
   readonly remnants: Remnants;
   /** Per vertex, how far the open border beside it has shifted. */
   readonly outlineShifts: Float32Array;
@@ -46,7 +46,7 @@ export class DecimationState {
     const mesh = new WorkingMesh(job.surface, job.options, addedWedges);
     this.mesh = mesh;
     this.recorder = new Recorder(mesh);
-    this.witnesses = createWitnesses(mesh);
+    this.samples = createSamplePoints(mesh);
     this.remnants = new Remnants(mesh);
     this.outlineShifts = new Float32Array(mesh.pinned.length);
     const { hooks } = job;

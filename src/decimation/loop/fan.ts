@@ -1,4 +1,4 @@
-import type { Int } from "../../topology/int.js";
+import type { Int } from "../../base/integers.js";
 import { nextInFace, previousInFace, type Connectivity } from "../../topology/connectivity.js";
 
 /** A vertex with more faces stays until collapses round it have thinned them. That keeps every step's work bounded. */

@@ -1,4 +1,4 @@
-import type { Int } from "../../topology/int.js";
+import type { Int } from "../../base/integers.js";
 import type { CollapsePlan } from "./collapse-plan.js";
 import { DOUBLE_AREA, FACE_STRIDE, NORMAL } from "./fan.js";
 import type { WorkingMesh } from "./working-mesh.js";

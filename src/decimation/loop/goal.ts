@@ -1,5 +1,4 @@
-import type { Int } from "../../topology/int.js";
-import { NONE } from "../../topology/connectivity.js";
+import { NONE, type Int } from "../../base/integers.js";
 import type { Target } from "../options.js";
 import { statedError, type Recorder } from "./recorder.js";
 import type { WorkingMesh } from "./working-mesh.js";

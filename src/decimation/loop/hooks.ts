@@ -1,17 +1,17 @@
-import type { Work } from "../work.js";
+import type { Work } from "../../base/work.js";
 import type { Candidates } from "./candidates.js";
 import type { CollapsePlan } from "./collapse-plan.js";
 import type { DecimationState } from "./decimation-state.js";
 import type { Fan } from "./fan.js";
-import type { ShapeForm } from "./shape-form.js";
-import type { Trial } from "./trial.js";
+import type { VertexQuadric } from "./vertex-quadric.js";
+import type { CollapseEvaluator } from "./collapse-evaluator.js";
 
 /** Where the loop gives the controls their say; `Control` and `Companion` explain each. As it stands, it has none. */
 export class Hooks {
   /** Called once the state's faces are linked. */
   *setUp(_state: DecimationState): Work<void> {}
 
-  shape(_form: ShapeForm): void {}
+  shape(_quadric: VertexQuadric): void {}
 
   rank(_candidates: Candidates, _fan: Fan): void {}
 
@@ -29,10 +29,10 @@ export class Hooks {
 
   willCollapse(_plan: CollapsePlan): void {}
 
-  /** Judges what has to happen in the same step as `trial`'s collapse, and returns the other collapse if there is one. */
-  judgeCompanions(_trial: Trial): Trial | null {
+  /** Judges what has to happen in the same step as `evaluator`'s collapse, and returns the other collapse if there is one. */
+  judgeCompanions(_evaluator: CollapseEvaluator): CollapseEvaluator | null {
     return null;
   }
 
-  follow(_trial: Trial): void {}
+  follow(_evaluator: CollapseEvaluator): void {}
 }

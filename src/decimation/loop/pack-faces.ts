@@ -1,13 +1,12 @@
-import type { Int } from "../../topology/int.js";
-import { NONE } from "../../topology/connectivity.js";
+import { NONE, type Int } from "../../base/integers.js";
 import type { DecimationState } from "./decimation-state.js";
-import { inChunks, type Work } from "../work.js";
+import { inChunks, type Work } from "../../base/work.js";
 
 /** Moves the faces of slots `start` to `end` that are present to the slots from `packed` on. Returns the next one. */
-function moveFaces({ mesh, witnesses }: DecimationState, start: Int, end: Int, packed: Int): Int {
+function moveFaces({ mesh, samples }: DecimationState, start: Int, end: Int, packed: Int): Int {
   const { wedges, faceGroups, sourceFaces } = mesh;
   const { origins, firstOutgoing, faceDegrees } = mesh.connectivity;
-  const { first } = witnesses;
+  const { first } = samples;
   let slot = packed;
   for (let face = start; face < end; face++) {
     if (origins[face * 3] === NONE) continue;

@@ -1,4 +1,4 @@
-import { NONE } from "../../topology/connectivity.js";
+import { NONE } from "../../base/integers.js";
 import type { CollapsePlan } from "./collapse-plan.js";
 import type { DecimationState } from "./decimation-state.js";
 

@@ -1,8 +1,8 @@
-import type { Int } from "../../topology/int.js";
+import type { Int } from "../../base/integers.js";
 import type { Candidates } from "./candidates.js";
 import { MOST_FAN_FACES, type Fan } from "./fan.js";
-import { applyForm, type ShapeForm } from "./shape-form.js";
-import { STALE_FORM, type WorkingMesh } from "./working-mesh.js";
+import { quadricError, type VertexQuadric } from "./vertex-quadric.js";
+import { STALE_QUADRIC, type WorkingMesh } from "./working-mesh.js";
 
 /** Holds the vertex near the edge's middle in the directions that the surface leaves free. */
 const PULL_TO_MIDDLE = 1e-3;
@@ -11,21 +11,21 @@ const ATTRIBUTE_SHARE = 0.5;
 
 /** Ranks collapses whose remaining vertex moves, for the `"midpoint"` and `"optimal"` placements. */
 export class Placer {
-  /** Per vertex, its shape form. Each is needed by all of its neighbours, so it is kept. */
-  private readonly forms: Float32Array;
+  /** Per vertex, its quadric. Each is needed by all of its neighbours, so it is kept. */
+  private readonly quadrics: Float32Array;
   private readonly onBorder: Uint8Array;
   private readonly move = new Float64Array(3);
 
   constructor(
     private readonly mesh: WorkingMesh,
-    private readonly neighbour: ShapeForm,
+    private readonly neighbour: VertexQuadric,
   ) {
-    this.forms = new Float32Array(mesh.pinned.length * 6);
+    this.quadrics = new Float32Array(mesh.pinned.length * 6);
     this.onBorder = new Uint8Array(mesh.pinned.length);
   }
 
   /** `candidates` holds the endpoint collapses of `own`. */
-  place(candidates: Candidates, own: ShapeForm): void {
+  place(candidates: Candidates, own: VertexQuadric): void {
     const { mesh, move } = this;
     const { costs, targets, moves, positions } = candidates;
     const optimal = mesh.options.placement === "optimal";
@@ -46,9 +46,9 @@ export class Placer {
       // The endpoint stays on offer, for when the best position would turn a face over.
       const candidate = optimal ? candidates.count++ : spoke;
       costs[candidate] =
-        (costs[spoke] - Math.abs(applyForm(own.form, 0, x, y, z))) * ATTRIBUTE_SHARE +
-        Math.abs(applyForm(own.form, 0, move[0], move[1], move[2])) +
-        Math.abs(applyForm(this.forms, target * 6, move[0] - x, move[1] - y, move[2] - z));
+        (costs[spoke] - Math.abs(quadricError(own.matrix, 0, x, y, z))) * ATTRIBUTE_SHARE +
+        Math.abs(quadricError(own.matrix, 0, move[0], move[1], move[2])) +
+        Math.abs(quadricError(this.quadrics, target * 6, move[0] - x, move[1] - y, move[2] - z));
       targets[candidate] = target;
       moves[candidate] = 1;
       for (let k = 0; k < 3; k++) positions[candidate * 3 + k] = mesh.points[candidates.from * 3 + k] + move[k];
@@ -57,26 +57,26 @@ export class Placer {
 
   private refresh(vertex: Int): void {
     const { stale } = this.mesh;
-    if (!(stale[vertex] & STALE_FORM)) return;
-    stale[vertex] &= ~STALE_FORM;
+    if (!(stale[vertex] & STALE_QUADRIC)) return;
+    stale[vertex] &= ~STALE_QUADRIC;
     this.neighbour.load(vertex);
-    const { form, fan } = this.neighbour;
+    const { matrix, fan } = this.neighbour;
     this.onBorder[vertex] = fan.open ? 1 : 0;
-    for (let k = 0; k < 6; k++) this.forms[vertex * 6 + k] = form[k];
+    for (let k = 0; k < 6; k++) this.quadrics[vertex * 6 + k] = matrix[k];
   }
 
-  /** Sets `move` to where the two ends' forms are least, if that is near the edge `x, y, z`. */
-  private solve(own: ShapeForm, target: Int, x: number, y: number, z: number): void {
-    const { forms: other, move } = this;
-    const { form } = own;
+  /** Sets `move` to where the two ends' quadrics are least, if that is near the edge `x, y, z`. */
+  private solve(own: VertexQuadric, target: Int, x: number, y: number, z: number): void {
+    const { quadrics: other, move } = this;
+    const { matrix } = own;
     const at = target * 6;
-    const pull = PULL_TO_MIDDLE * (form[0] + form[3] + form[5] + other[at] + other[at + 3] + other[at + 5]);
-    const xx = form[0] + other[at] + pull;
-    const xy = form[1] + other[at + 1];
-    const xz = form[2] + other[at + 2];
-    const yy = form[3] + other[at + 3] + pull;
-    const yz = form[4] + other[at + 4];
-    const zz = form[5] + other[at + 5] + pull;
+    const pull = PULL_TO_MIDDLE * (matrix[0] + matrix[3] + matrix[5] + other[at] + other[at + 3] + other[at + 5]);
+    const xx = matrix[0] + other[at] + pull;
+    const xy = matrix[1] + other[at + 1];
+    const xz = matrix[2] + other[at + 2];
+    const yy = matrix[3] + other[at + 3] + pull;
+    const yz = matrix[4] + other[at + 4];
+    const zz = matrix[5] + other[at + 5] + pull;
     const rx = other[at] * x + other[at + 1] * y + other[at + 2] * z + (pull * x) / 2;
     const ry = other[at + 1] * x + other[at + 3] * y + other[at + 4] * z + (pull * y) / 2;
     const rz = other[at + 2] * x + other[at + 4] * y + other[at + 5] * z + (pull * z) / 2;

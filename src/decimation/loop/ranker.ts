@@ -1,10 +1,10 @@
-import type { Int } from "../../topology/int.js";
+import type { Int } from "../../base/integers.js";
 import type { Hooks } from "./hooks.js";
 import { AttributeCost } from "./attribute-cost.js";
 import { Candidates } from "./candidates.js";
 import { MOST_FAN_FACES, type Fan } from "./fan.js";
 import { Placer } from "./placement.js";
-import { applyForm, ShapeForm } from "./shape-form.js";
+import { quadricError, VertexQuadric } from "./vertex-quadric.js";
 import type { WorkingMesh } from "./working-mesh.js";
 
 /** Prices every collapse that would remove one vertex. */
@@ -13,7 +13,7 @@ export class Ranker {
   readonly fan: Fan;
   /** The controls' factor on the costs of the vertex last ranked; the costs include it. */
   weight: number = 1;
-  private readonly own: ShapeForm;
+  private readonly own: VertexQuadric;
   private readonly attributes: AttributeCost | null;
   private readonly placer: Placer | null;
 
@@ -21,11 +21,11 @@ export class Ranker {
     private readonly mesh: WorkingMesh,
     private readonly hooks: Hooks,
   ) {
-    const own = new ShapeForm(mesh, hooks);
+    const own = new VertexQuadric(mesh, hooks);
     this.own = own;
     this.fan = own.fan;
     this.attributes = mesh.channels.count > 0 ? new AttributeCost(mesh, own.fan, own.spokes) : null;
-    this.placer = mesh.options.placement === "endpoint" ? null : new Placer(mesh, new ShapeForm(mesh, hooks));
+    this.placer = mesh.options.placement === "endpoint" ? null : new Placer(mesh, new VertexQuadric(mesh, hooks));
   }
 
   rank(vertex: Int): void {
@@ -36,13 +36,13 @@ export class Ranker {
     if (mesh.pinned[vertex] || degree > MOST_FAN_FACES || degree === 0) return;
 
     own.load(vertex);
-    const { form, spokes } = own;
+    const { matrix, spokes } = own;
     const { costs, targets } = candidates;
     const { geometry } = fan;
     const { count, offsets, tips } = spokes;
     for (let spoke = 0; spoke < count; spoke++) {
       const at = offsets[spoke];
-      costs[spoke] = Math.abs(applyForm(form, 0, geometry[at], geometry[at + 1], geometry[at + 2]));
+      costs[spoke] = Math.abs(quadricError(matrix, 0, geometry[at], geometry[at + 1], geometry[at + 2]));
       targets[spoke] = tips[spoke];
     }
     candidates.count = count;

@@ -1,8 +1,7 @@
-import { NONE } from "../../topology/connectivity.js";
-import type { Int } from "../../topology/int.js";
-import { NumberList } from "./number-list.js";
+import { NONE, type Int } from "../../base/integers.js";
+import { NumberList } from "../../base/number-list.js";
 import { NEVER, type CollapseSequence } from "../collapse-sequence.js";
-import { inChunks, type Work } from "../work.js";
+import { inChunks, type Work } from "../../base/work.js";
 import type { WorkingMesh } from "./working-mesh.js";
 
 /** A sequence, with what only the build that made it knows and needs. */
@@ -125,7 +124,7 @@ export class Recorder {
   }
 }
 
-/** Witnesses and samples are points, and the worst place lies somewhere between them. */
+/** SamplePoints and samples are points, and the worst place lies somewhere between them. */
 const SAMPLING_MARGIN = 1.2;
 
 /** The error to state, in mesh units, for a measured squared one in work units. */

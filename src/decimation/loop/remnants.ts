@@ -1,5 +1,5 @@
-import type { Int } from "../../topology/int.js";
-import { NumberList } from "./number-list.js";
+import type { Int } from "../../base/integers.js";
+import { NumberList } from "../../base/number-list.js";
 import { ALL_STALE, type WorkingMesh } from "./working-mesh.js";
 
 /** The share of the vertices that remnants must reach before they are worth removing. */

@@ -1,5 +1,5 @@
-import type { Int } from "../../topology/int.js";
-import type { Work } from "../work.js";
+import type { Int } from "../../base/integers.js";
+import type { Work } from "../../base/work.js";
 import { Collapser } from "./collapser.js";
 import { findCoverage } from "./coverage.js";
 import { DecimationState, type Job } from "./decimation-state.js";

@@ -1,5 +1,5 @@
-import type { Int } from "../../topology/int.js";
-import { channelGap, type Channels } from "../channels.js";
+import type { Int } from "../../base/integers.js";
+import { channelGap, type Channels } from "../../mesh/channels.js";
 
 /** Less than this is rounding in the exporter, not a border that an artist made. */
 const NO_GAP = 1e-10;

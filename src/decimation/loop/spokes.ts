@@ -1,5 +1,5 @@
-import type { Int } from "../../topology/int.js";
-import { faceOf, nextInFace, NONE, previousInFace } from "../../topology/connectivity.js";
+import { NONE, type Int } from "../../base/integers.js";
+import { faceOf, nextInFace, previousInFace } from "../../topology/connectivity.js";
 import { FACE_STRIDE, MOST_FAN_FACES, NEXT, PREVIOUS, type Fan } from "./fan.js";
 import type { WorkingMesh } from "./working-mesh.js";
 

@@ -1,10 +1,10 @@
-import type { Int } from "../../topology/int.js";
-import { select } from "./select.js";
+import type { Int } from "../../base/integers.js";
+import { select } from "../../base/quickselect.js";
 import type { Collapser } from "./collapser.js";
 import type { DecimationState } from "./decimation-state.js";
 import type { Goal } from "./goal.js";
 import { packFaces } from "./pack-faces.js";
-import { inChunks, type Work } from "../work.js";
+import { inChunks, type Work } from "../../base/work.js";
 import { STALE_COST } from "./working-mesh.js";
 
 /** The share of the vertices that a sweep tries: more is faster, and fewer is nearer to strict cheapest-first. */

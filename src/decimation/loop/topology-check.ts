@@ -1,5 +1,5 @@
-import type { Int } from "../../topology/int.js";
-import { nextInFace, NONE, previousInFace } from "../../topology/connectivity.js";
+import { NONE, type Int } from "../../base/integers.js";
+import { nextInFace, previousInFace } from "../../topology/connectivity.js";
 import type { CollapsePlan } from "./collapse-plan.js";
 import { MOST_FAN_FACES } from "./fan.js";
 import type { WorkingMesh } from "./working-mesh.js";

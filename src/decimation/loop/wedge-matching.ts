@@ -1,6 +1,5 @@
-import type { Int } from "../../topology/int.js";
-import { NONE } from "../../topology/connectivity.js";
-import { channelGap } from "../channels.js";
+import { NONE, type Int } from "../../base/integers.js";
+import { channelGap } from "../../mesh/channels.js";
 import { MOST_FAN_FACES, type Fan } from "./fan.js";
 import type { WorkingMesh } from "./working-mesh.js";
 

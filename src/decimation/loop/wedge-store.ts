@@ -1,5 +1,5 @@
-import type { Int } from "../../topology/int.js";
-import { toMeshSpace } from "../frame.js";
+import type { Int } from "../../base/integers.js";
+import { toMeshSpace } from "../../mesh/frame.js";
 import type { ExtraVertices } from "../collapse-sequence.js";
 import type { Surface } from "../surface.js";
 

@@ -1,12 +1,10 @@
-import type { Int } from "../../topology/int.js";
-import { most } from "../whole-numbers.js";
-import { Connectivity, nextInFace, NONE, previousInFace } from "../../topology/connectivity.js";
-import type { Channels } from "../channels.js";
-import { countUpTo } from "../count-up-to.js";
+import { most, NONE, countUpTo, type Int } from "../../base/integers.js";
+import { Connectivity, nextInFace, previousInFace } from "../../topology/connectivity.js";
+import type { Channels } from "../../mesh/channels.js";
 import type { ResolvedOptions } from "../options.js";
 import type { Surface } from "../surface.js";
 import { WedgeStore } from "./wedge-store.js";
-import { inChunks, type Work } from "../work.js";
+import { inChunks, type Work } from "../../base/work.js";
 
 /** The state of the mesh as it is being reduced. It takes over the surface's corners and channels, and edits them. */
 export class WorkingMesh {
@@ -85,5 +83,5 @@ export class WorkingMesh {
 }
 
 export const STALE_COST = 1;
-export const STALE_FORM = 2;
-export const ALL_STALE = STALE_COST | STALE_FORM;
+export const STALE_QUADRIC = 2;
+export const ALL_STALE = STALE_COST | STALE_QUADRIC;

@@ -1,8 +1,8 @@
-import { faceOf, NONE } from "../../topology/connectivity.js";
-import type { Int } from "../../topology/int.js";
-import { NumberList } from "../loop/number-list.js";
+import { faceOf } from "../../topology/connectivity.js";
+import { NONE, type Int } from "../../base/integers.js";
+import { NumberList } from "../../base/number-list.js";
 import type { Surface } from "../surface.js";
-import { inChunks, type Work } from "../work.js";
+import { inChunks, type Work } from "../../base/work.js";
 
 const SLAB_BINS = 4096;
 const SHARED = -2;

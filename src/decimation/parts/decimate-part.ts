@@ -1,10 +1,10 @@
-import type { Int } from "../../topology/int.js";
+import type { Int } from "../../base/integers.js";
 import { DecimationState, type Job } from "../loop/decimation-state.js";
 import { PartLog } from "../loop/part-log.js";
 import type { DecimationRecord } from "../loop/recorder.js";
 import { runCollapses } from "../loop/run-collapses.js";
-import type { Witnesses } from "../loop/witnesses.js";
-import type { Work } from "../work.js";
+import type { SamplePoints } from "../error/sample-points.js";
+import type { Work } from "../../base/work.js";
 import type { Sources } from "./cut-out-parts.js";
 
 /** A part's record, and the state that the pass between parts carries on from, in the part's own numbers. */
@@ -19,7 +19,7 @@ export interface PartEnd {
   sourceFaces: Int32Array;
   origins: Int32Array;
   wedges: Int32Array;
-  witnesses: Witnesses;
+  samples: SamplePoints;
   outlineShifts: Float32Array;
 }
 
@@ -44,7 +44,7 @@ export function* reducePart(job: Job, border: Uint32Array): Work<PartEnd> {
     sourceFaces: sourceFaces.slice(0, faceSlots),
     origins: connectivity.origins.slice(0, faceSlots * 3),
     wedges: wedges.slice(0, faceSlots * 3),
-    witnesses: state.witnesses,
+    samples: state.samples,
     outlineShifts: state.outlineShifts,
   };
 }

@@ -1,11 +1,10 @@
-import type { Int } from "../../topology/int.js";
-import { NONE } from "../../topology/connectivity.js";
+import { NONE, type Int } from "../../base/integers.js";
 import { NEVER } from "../collapse-sequence.js";
 import { DecimationState, type Job } from "../loop/decimation-state.js";
-import { fromMeshSpace } from "../frame.js";
+import { fromMeshSpace } from "../../mesh/frame.js";
 import { measuredSquared, type DecimationRecord } from "../loop/recorder.js";
 import { runCollapses } from "../loop/run-collapses.js";
-import { inChunks, type Work } from "../work.js";
+import { inChunks, type Work } from "../../base/work.js";
 import type { Sources } from "./cut-out-parts.js";
 import type { PartEnd, PartResult } from "./decimate-part.js";
 
@@ -115,7 +114,7 @@ class PartImport {
   private takeFace(slot: Int): void {
     const { result } = this;
     const face = this.sources.faces[result.sourceFaces[slot]];
-    const { mesh, witnesses, outlineShifts } = this.state;
+    const { mesh, samples, outlineShifts } = this.state;
     for (let corner = 0; corner < 3; corner++) {
       const own = result.origins[slot * 3 + corner];
       const vertex = (mesh.connectivity.origins[face * 3 + corner] = this.wedge(own));
@@ -123,16 +122,16 @@ class PartImport {
       outlineShifts[vertex] = Math.max(outlineShifts[vertex], result.outlineShifts[own]);
       if (wedge < mesh.store.sourceCount) continue;
       for (let k = 0; k < 3; k++) mesh.points[vertex * 3 + k] = mesh.store.points[wedge * 3 + k];
-      const anchor = result.witnesses.anchors[own];
+      const anchor = result.samples.anchors[own];
       if (anchor === NONE) continue;
-      witnesses.anchors[vertex] = this.wedge(anchor);
-      if (witnesses.radii.length > 0) witnesses.radii[this.wedge(anchor)] = result.witnesses.radii[anchor];
+      samples.anchors[vertex] = this.wedge(anchor);
+      if (samples.radii.length > 0) samples.radii[this.wedge(anchor)] = result.samples.radii[anchor];
     }
-    for (let witness = result.witnesses.first[slot]; witness !== NONE; witness = result.witnesses.next[witness]) {
-      const wedge = this.wedge(witness);
-      witnesses.next[wedge] = witnesses.first[face];
-      witnesses.first[face] = wedge;
-      if (witnesses.radii.length > 0) witnesses.radii[wedge] = result.witnesses.radii[witness];
+    for (let sample = result.samples.first[slot]; sample !== NONE; sample = result.samples.next[sample]) {
+      const wedge = this.wedge(sample);
+      samples.next[wedge] = samples.first[face];
+      samples.first[face] = wedge;
+      if (samples.radii.length > 0) samples.radii[wedge] = result.samples.radii[sample];
     }
   }
 }

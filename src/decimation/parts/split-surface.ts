@@ -1,11 +1,11 @@
-import { NONE } from "../../topology/connectivity.js";
+import { NONE } from "../../base/integers.js";
 import { needsControls } from "../controls/needs-controls.js";
-import type { DecimationEngine } from "../engine.js";
-import { copyData } from "../copy-data.js";
+import type { DecimationBackend } from "../backend.js";
+import { copyData } from "../../base/copy-data.js";
 import { faceFlags } from "../face-flags.js";
 import { wholeMeshOptions, type ResolvedOptions } from "../options.js";
 import type { Surface } from "../surface.js";
-import type { Work } from "../work.js";
+import type { Work } from "../../base/work.js";
 import type { CutOut, Sources } from "./cut-out-parts.js";
 
 /** Below this, starting and joining parts costs more than it saves. */
@@ -103,7 +103,7 @@ function surfaceOf(whole: Surface, cutOut: CutOut, hasControls: boolean): Surfac
 }
 
 export function* splitSurface(
-  engine: DecimationEngine,
+  backend: DecimationBackend,
   surface: Surface,
   options: ResolvedOptions,
   threads: number,
@@ -113,7 +113,7 @@ export function* splitSurface(
   const partOf = options.partFaces ? givenParts(surface, options.partFaces) : null;
   const keepsNumbers = needsControls(options);
   const axis = widestAxis(surface.points, surface.origins);
-  const cutOuts = yield* engine.cutOutParts(surface, { count, partOf, axis, keepsNumbers });
+  const cutOuts = yield* backend.cutOutParts(surface, { count, partOf, axis, keepsNumbers });
   const [areas, needs] = estimateParts(cutOuts, Math.ceil(faceCount / SAMPLED_FACES / count));
   return cutOuts.map((cutOut, part) => {
     const { sources, border } = cutOut;

@@ -1,4 +1,4 @@
-import type { Work } from "../../decimation/work.js";
+import type { Work } from "../../base/work.js";
 import { hash } from "./hash.js";
 
 /** As in PNG, the first byte and the line ends show up a transfer that treated the file as text. */

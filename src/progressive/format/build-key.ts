@@ -1,7 +1,8 @@
-import { isList } from "../../decimation/input-errors.js";
-import type { MeshData, NumberArray } from "../../decimation/mesh-data.js";
+import { isList } from "../../base/input-errors.js";
+import type { MeshData } from "../../mesh/mesh-data.js";
+import type { NumberArray } from "../../base/number-array.js";
 import { defaultSettings, type DecimationOptions } from "../../decimation/options.js";
-import type { Work } from "../../decimation/work.js";
+import type { Work } from "../../base/work.js";
 import { hash } from "./hash.js";
 
 /** Options that do not change the levels. */

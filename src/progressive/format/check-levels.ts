@@ -1,9 +1,9 @@
 import { NEVER, type CollapseSequence } from "../../decimation/collapse-sequence.js";
-import { inChunks, type Work } from "../../decimation/work.js";
+import { inChunks, type Work } from "../../base/work.js";
 import type { StoredLevels } from "../levels.js";
 
 /** Above what the highest `levelRatio` gives: the levels' triangles together over the source's, and their number. */
-const MOST_LADDER_SIZE = 25;
+const MOST_CHAIN_SIZE = 25;
 export const MOST_LEVELS = 512;
 
 /** Throws unless stored data has a property. `fault` says what is wrong if it has not. */
@@ -70,7 +70,7 @@ function* countSurvivors({ stepCount, removalSteps }: CollapseSequence): Work<Ui
 export function* checkLevels({ sequence, levels }: StoredLevels): Work<void> {
   yield* checkSequence(sequence);
   const survivors = yield* countSurvivors(sequence);
-  let room = MOST_LADDER_SIZE * sequence.removalSteps.length;
+  let room = MOST_CHAIN_SIZE * sequence.removalSteps.length;
   demand(levels[0]?.step === 0 && levels[0].error === 0, "the first level is not the source");
   demand(levels[0].triangleCount <= sequence.removalSteps.length, "the source has too many triangles");
   levels.slice(1).forEach(({ step, triangleCount, error }, at) => {

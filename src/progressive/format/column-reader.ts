@@ -1,4 +1,4 @@
-import { inChunks, type Work } from "../../decimation/work.js";
+import { inChunks, type Work } from "../../base/work.js";
 import { demand } from "./check-levels.js";
 import { bitLength, COPY_SYMBOLS_START, freshSymbols, PIECE_BITS, promote, SYMBOL_COUNT } from "./column-code.js";
 

@@ -1,4 +1,4 @@
-import { inChunks, type Work } from "../../decimation/work.js";
+import { inChunks, type Work } from "../../base/work.js";
 import { bitLength, COPY_SYMBOLS_START, freshSymbols, PIECE_BITS, promote } from "./column-code.js";
 
 /** The most that one value takes, with the word that a write may touch beyond it. */

@@ -1,4 +1,4 @@
-import { inChunks, type Work } from "../../decimation/work.js";
+import { inChunks, type Work } from "../../base/work.js";
 
 const BLOCK_BYTES = 16;
 const C1 = 0x239b961b;

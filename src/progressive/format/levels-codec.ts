@@ -1,5 +1,5 @@
 import { NEVER, type CollapseSequence, type ExtraVertices } from "../../decimation/collapse-sequence.js";
-import { inChunks, type Work } from "../../decimation/work.js";
+import { inChunks, type Work } from "../../base/work.js";
 import type { Level, StoredLevels } from "../levels.js";
 import { checkLevels, demand, MOST_LEVELS } from "./check-levels.js";
 import { ColumnReader } from "./column-reader.js";

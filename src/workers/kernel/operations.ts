@@ -1,5 +1,5 @@
-import type { MeshData } from "../../decimation/mesh-data.js";
-import { asStage, type Work } from "../../decimation/work.js";
+import type { MeshData } from "../../mesh/mesh-data.js";
+import { asStage, type Work } from "../../base/work.js";
 import { cutLevel, restoreLevels, type SourceFaces } from "../../progressive/cut.js";
 import { readBakedFile, writeBakedFile } from "../../progressive/format/baked-file.js";
 import { buildKey } from "../../progressive/format/build-key.js";

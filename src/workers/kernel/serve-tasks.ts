@@ -1,5 +1,5 @@
-import { provideScriptEngine, type Engine } from "../../progressive/engine/engine.js";
-import { finishInSlices, type Work } from "../../decimation/work.js";
+import { provideScriptBackend, type Backend } from "../../progressive/backend/backend.js";
+import { finishInSlices, type Work } from "../../base/work.js";
 import { buffersIn, type Reply, type Request } from "./messages.js";
 import { nodeModule } from "./node-module.js";
 import { operations } from "./operations.js";
@@ -13,8 +13,8 @@ interface Port {
 }
 
 /** The whole of a worker's program. */
-export function serveTasks(scriptEngine?: Engine): void {
-  if (scriptEngine) provideScriptEngine(scriptEngine);
+export function serveTasks(scriptBackend?: Backend): void {
+  if (scriptBackend) provideScriptBackend(scriptBackend);
   const port = (nodeModule("node:worker_threads")?.parentPort ?? globalThis) as unknown as Port;
   let running: AbortController | undefined;
 

@@ -4,7 +4,7 @@ import { Scene } from "@babylonjs/core/scene.js";
 import { countTriangles, primitiveOfMesh } from "../../../src/babylon/read-faces.js";
 import { readMesh, whyUnreadable } from "../../../src/babylon/read-mesh.js";
 import { decimate, type MeshData } from "../../../src/core.js";
-import { finish } from "../../../src/decimation/work.js";
+import { finish } from "../../../src/base/work.js";
 import { stage, type View } from "../../models/stage.js";
 import { createEngine } from "../../support/browser/in-page.js";
 import type { Picture } from "../../support/browser/pictures.js";

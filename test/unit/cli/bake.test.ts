@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import path from "node:path";
 import { parseCommand, type BakeCommand } from "../../../src/cli/arguments.js";
 import { bake } from "../../../src/cli/bake.js";
-import { finish } from "../../../src/decimation/work.js";
+import { finish } from "../../../src/base/work.js";
 import { readBakedFile } from "../../../src/progressive/format/baked-file.js";
 import { sphere } from "../../support/meshes.js";
 import { writeEveryFormat, writeGltf } from "../../support/model-files.js";

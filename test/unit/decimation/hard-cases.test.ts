@@ -1,8 +1,8 @@
 import { describe, expect, test } from "@jest/globals";
 import { decimate, type MeshData } from "../../../src/core.js";
 import type { Point } from "../../../src/decimation/options.js";
-import { findSharedVertices } from "../../../src/decimation/shared-vertices.js";
-import { finish } from "../../../src/decimation/work.js";
+import { findSharedVertices } from "../../../src/mesh/shared-vertices.js";
+import { finish } from "../../../src/base/work.js";
 import { attributeDrift, rmsDistance, Surface, worstDistance } from "../../support/distance.js";
 import {
   bent,

@@ -7,7 +7,7 @@ import {
   type MeshData,
   type ReducedMesh,
 } from "../../../src/core.js";
-import { finish } from "../../../src/decimation/work.js";
+import { finish } from "../../../src/base/work.js";
 import { buildLevels } from "../../../src/progressive/build-levels.js";
 import { runTask } from "../../../src/progressive/tasks.js";
 import { skinnedArm } from "../../support/hard-meshes.js";
@@ -167,11 +167,11 @@ test.each([1])(
   },
 );
 
-test.each(Object.keys(ranges))("%s does the same whichever engine it selects", (option) => {
+test.each(Object.keys(ranges))("%s does the same whichever backend it selects", (option) => {
   const range = ranges[option as keyof DecimationOptions] as fc.Arbitrary<unknown>;
   const property = fc.property(fc.constantFrom("terrain", "globe", "pair"), range, (name, value) => {
     const options: DecimationOptions = { reduction: 0.7, viewPosition: [1, 2, 5], [option]: value };
-    // A list of creases needs the script engine, and an empty one changes nothing.
+    // A list of creases needs the script backend, and an empty one changes nothing.
     expect(decimate(manifolds[name], options)).toEqual(decimate(manifolds[name], { ...options, creases: [] }));
   });
   fc.assert(property, { seed: 1, numRuns: 6 });

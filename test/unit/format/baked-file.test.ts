@@ -1,6 +1,6 @@
 import { expect, test } from "@jest/globals";
 import fc from "fast-check";
-import { finish } from "../../../src/decimation/work.js";
+import { finish } from "../../../src/base/work.js";
 import { readBakedFile, writeBakedFile } from "../../../src/progressive/format/baked-file.js";
 import { hash } from "../../../src/progressive/format/hash.js";
 

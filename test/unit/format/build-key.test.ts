@@ -1,7 +1,7 @@
 import { expect, test } from "@jest/globals";
-import type { MeshData } from "../../../src/decimation/mesh-data.js";
+import type { MeshData } from "../../../src/mesh/mesh-data.js";
 import { defaultSettings, type DecimationOptions } from "../../../src/decimation/options.js";
-import { finish } from "../../../src/decimation/work.js";
+import { finish } from "../../../src/base/work.js";
 import { buildKey, hashOptions } from "../../../src/progressive/format/build-key.js";
 
 const quad = { positions: [0, 0, 0, 1, 0, 0, 1, 1, 0, 0, 1, 0], indices: [0, 1, 2, 0, 2, 3] };

@@ -1,6 +1,6 @@
 import { expect, test } from "@jest/globals";
 import fc from "fast-check";
-import { finish } from "../../../src/decimation/work.js";
+import { finish } from "../../../src/base/work.js";
 import { ColumnReader } from "../../../src/progressive/format/column-reader.js";
 import { ColumnWriter } from "../../../src/progressive/format/column-writer.js";
 

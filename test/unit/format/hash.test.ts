@@ -1,7 +1,7 @@
 import { expect, test } from "@jest/globals";
 import fc from "fast-check";
 import murmur from "murmurhash3js-revisited";
-import { finish } from "../../../src/decimation/work.js";
+import { finish } from "../../../src/base/work.js";
 import { hash } from "../../../src/progressive/format/hash.js";
 
 function padded(parts: Uint8Array[]): Uint8Array {

@@ -1,8 +1,8 @@
 import { describe, expect, test } from "@jest/globals";
 import { NEVER } from "../../../src/decimation/collapse-sequence.js";
-import type { MeshData } from "../../../src/decimation/mesh-data.js";
+import type { MeshData } from "../../../src/mesh/mesh-data.js";
 import type { DecimationOptions } from "../../../src/decimation/options.js";
-import { finish } from "../../../src/decimation/work.js";
+import { finish } from "../../../src/base/work.js";
 import { restoreLevels, type SourceFaces } from "../../../src/progressive/cut.js";
 import { decodeLevels, encodeLevels } from "../../../src/progressive/format/levels-codec.js";
 import type { StoredLevels } from "../../../src/progressive/levels.js";

@@ -158,7 +158,7 @@ describe("placement", () => {
   });
 });
 
-describe("the ladder", () => {
+describe("the LOD chain", () => {
   test.each([undefined, 0.3, 0.9])(
     "with levelRatio %s steps down by that ratio, and its errors never fall",
     async (levelRatio) => {

@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
-import { finish } from "../../../src/decimation/work.js";
+import { finish } from "../../../src/base/work.js";
 import { writeBakedFile } from "../../../src/progressive/format/baked-file.js";
 import type { Build } from "../../../src/workers/build-queue.js";
 import { serve, type Server } from "../../support/browser/serve.js";

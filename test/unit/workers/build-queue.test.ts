@@ -1,7 +1,7 @@
 import { afterEach, describe, expect, jest, test } from "@jest/globals";
 import { once } from "node:events";
 import threads from "node:worker_threads";
-import { finish } from "../../../src/decimation/work.js";
+import { finish } from "../../../src/base/work.js";
 import { cutLevel } from "../../../src/progressive/cut.js";
 import { sphere } from "../../support/meshes.js";
 import { buildHere, contentOf, copyOf, requestFor } from "../../support/stored-levels.js";

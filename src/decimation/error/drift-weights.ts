@@ -1,0 +1,26 @@
+import type { Channels } from "../../mesh/channels.js";
+import type { ResolvedOptions } from "../options.js";
+
+/**
+ * A normal or a colour that is wrong by 1 is plain to see, so the error is about the radius of the patch that has it.
+ * A smaller drift is seen only in a patch that much larger on screen.
+ */
+const NORMAL_DRIFT = 0.5;
+const COLOR_DRIFT = 1;
+
+/** Per channel, the factor on its drift. Normals and colours are then multiplied by the radius of the patch. */
+export function driftWeights(channels: Channels, options: ResolvedOptions): Float64Array {
+  return new Float64Array(channels.count)
+    .fill(options.poseWeight)
+    .fill(options.uvWeight, 0, channels.uvEnd)
+    .fill(options.colorWeight * COLOR_DRIFT, 0, channels.colorEnd)
+    .fill(options.normalWeight * NORMAL_DRIFT, 0, channels.normalEnd);
+}
+
+/** The radius of the patch that faces cover, across its narrow way: a regular fan gives its edge length. */
+export function patchRadius(area: number, longestSpokeSquared: number): number {
+  return longestSpokeSquared > 0 ? (0.4 * area) / Math.sqrt(longestSpokeSquared) : 0;
+}
+
+/** A texture that is wholly wrong shows no further than its patch; this many radii allow for the patch growing. */
+export const MOST_SLIDE_RADII = 2;

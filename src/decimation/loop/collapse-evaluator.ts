@@ -1,0 +1,199 @@
+import { least, most, type Int } from "../../base/integers.js";
+import { CollapsePlan } from "./collapse-plan.js";
+import { CrossingMetric } from "../error/crossing-metric.js";
+import type { DecimationState } from "./decimation-state.js";
+import { Turn, worstTurn } from "./flip-check.js";
+import { OutlineMetric } from "../error/outline-metric.js";
+import { Ranker } from "./ranker.js";
+import { keepFactor } from "./seams.js";
+import { SourceMetric } from "../error/source-metric.js";
+import { strandsApex, TopologyChange, topologyChangeOf } from "./topology-check.js";
+import { MOST_SAMPLES, SampleMetric } from "../error/sample-metric.js";
+import { ALL_STALE } from "./working-mesh.js";
+
+/**
+ * A measured error counts as if it covered this many average faces. Higher lowers the worst error, and with it the
+ * triangles that a pixel limit needs; lower leaves more to the quadrics, which lower the mean error.
+ */
+const OUTLIER_AREA = 1.5;
+/** The worst error of a skin or morph is in a pose that is seldom reached, so less of the picture is given up for it. */
+const POSED_OUTLIER_AREA = 0.35;
+/** A pinch, or a face on edge, spoils the shading nearby. So it waits until errors are this many of its edges long. */
+const BLEMISH_EDGES = 3;
+/** More than the rounding of a cost to 32 bits. */
+const CLEARLY_OVER = 1.0001;
+/** Samples per face on a dense mesh, and a total that lets a small mesh keep more. */
+const LEAST_SAMPLES = 3;
+const SAMPLE_BUDGET = 10_000;
+
+/** Takes one candidate collapse through its checks and measurement, and carries it out if asked. */
+export class CollapseEvaluator {
+  readonly ranker: Ranker;
+  readonly plan: CollapsePlan;
+  /** The results of `judge`: the cost with the measured error counted in, and that error, squared, in work units. */
+  cost = 0.5;
+  errorSquared = 0.5;
+  /** An error above this puts the collapse off. */
+  private mostSquared = 0.5;
+  private blemishes = false;
+  private readonly sampleMetric: SampleMetric;
+  private readonly crossingMetric: CrossingMetric;
+  private readonly outlineMetric: OutlineMetric;
+  private readonly sourceMetric: SourceMetric | null;
+  private readonly outlierArea: number;
+  private readonly sampleFactor: Int;
+  private readonly borderHold: number;
+  private readonly addedWedges: Int32Array;
+
+  constructor(private readonly state: DecimationState) {
+    const { mesh } = state;
+    const { strategy, keepBorderWeight, geometryWeight, placement } = mesh.options;
+    const moving = placement !== "endpoint";
+    const { source } = state.job;
+    const ranker = new Ranker(mesh, state.hooks);
+    const plan = new CollapsePlan(mesh, ranker.fan);
+    this.ranker = ranker;
+    this.plan = plan;
+    this.sampleMetric = new SampleMetric(mesh, plan, state.samples);
+    this.crossingMetric = new CrossingMetric(mesh, plan);
+    this.outlineMetric = new OutlineMetric(mesh, plan, state.outlineShifts);
+    this.sourceMetric = source ? new SourceMetric(plan, source, moving) : null;
+    const outlierArea = mesh.channels.count > mesh.channels.uvEnd ? POSED_OUTLIER_AREA : OUTLIER_AREA;
+    this.outlierArea = strategy === "shortestEdge" ? 0 : outlierArea * Math.min(1, geometryWeight);
+    // Faces that move on both sides of a sample keep changing which is the furthest, so more have to last.
+    this.sampleFactor = moving ? 2 : 1;
+    this.borderHold = Math.min(1, keepFactor(keepBorderWeight));
+    this.addedWedges = new Int32Array(plan.keptWedges.length);
+  }
+
+  /** Judges a candidate of the vertex last ranked. `cost` becomes `Infinity` if it may not happen. */
+  judge(candidate: Int): void {
+    const { plan, ranker, sampleMetric } = this;
+    const { mesh, recorder, threshold } = this.state;
+    plan.load(ranker.candidates, candidate);
+    this.cost = Infinity;
+    if (!this.isAllowed()) return;
+
+    if (this.blemishes) {
+      const reach = BLEMISH_EDGES ** 2 * mesh.distanceSquared(plan.from, plan.to);
+      this.cost = reach * OUTLIER_AREA * mesh.meanFaceArea * ranker.weight;
+      if (Math.fround(this.cost) > threshold) return;
+    }
+
+    const errorArea = this.outlierArea * mesh.meanFaceArea * ranker.weight * (plan.fromFan.open ? this.borderHold : 1);
+    this.mostSquared = (threshold / errorArea) * CLEARLY_OVER;
+    sampleMetric.enoughSquared = Math.min(recorder.errorSquared, threshold / errorArea) || 0;
+    this.measure();
+    this.cost = Math.max(ranker.candidates.costs[candidate], this.errorSquared * errorArea);
+  }
+
+  isConfirmed(): boolean {
+    return this.state.hooks.confirms(this.plan);
+  }
+
+  /** Carries out the collapse last judged, as part of the recorder's present step. */
+  commit(): void {
+    const { plan, sampleMetric } = this;
+    const { mesh, recorder, coverage, part, hooks } = this.state;
+    const { connectivity, stale } = mesh;
+    if (coverage) coverage.willCollapse(plan);
+    if (part) part.willCollapse(plan);
+    hooks.willCollapse(plan);
+    const share = most(LEAST_SAMPLES, (SAMPLE_BUDGET / connectivity.faceCount) | 0);
+    sampleMetric.commit(least(MOST_SAMPLES, share * this.sampleFactor));
+    this.outlineMetric.commit();
+    // What a pinch leaves of a tunnel or a web can go later without any of its vertices being far from the surface.
+    for (let index = 0; (plan.count === 0 || this.blemishes) && index < sampleMetric.count; index++) {
+      if (plan.count > 0 && sampleMetric.isKept(index)) continue;
+      recorder.strand(sampleMetric.gathered[index]);
+    }
+    recorder.raiseError(this.errorSquared);
+
+    const verticesBefore = connectivity.vertexCount;
+    for (let removed = 0; removed < plan.removedCount; removed++) {
+      recorder.removalSteps[mesh.sourceFaces[plan.removedFaces[removed]]] = recorder.step;
+      connectivity.removeFace(plan.removedFaces[removed]);
+      stale[plan.apexes[removed]] = ALL_STALE;
+    }
+    connectivity.mergeVertex(plan.from, plan.to);
+    recorder.deletedVertices[recorder.step] += verticesBefore - connectivity.vertexCount;
+    if (plan.moves) this.moveWedges();
+    else this.mergeWedges();
+    stale[plan.to] = ALL_STALE;
+    for (let face = 0, count = plan.changedCount; face < count; face++) {
+      stale[plan.nextVertices[face]] = stale[plan.previousVertices[face]] = ALL_STALE;
+    }
+  }
+
+  /** The cheaper metrics go first, and the rest are spared once the collapse has to wait anyway. */
+  private measure(): void {
+    const { sampleMetric, crossingMetric, outlineMetric, sourceMetric, mostSquared } = this;
+    const { enoughSquared } = sampleMetric;
+    sampleMetric.measure();
+    this.errorSquared = sampleMetric.errorSquared;
+    if (this.errorSquared > mostSquared) return;
+    outlineMetric.enoughSquared = crossingMetric.enoughSquared = enoughSquared;
+    outlineMetric.measure();
+    this.errorSquared = crossingMetric.errorSquared = Math.max(this.errorSquared, outlineMetric.shift ** 2);
+    if (this.errorSquared > mostSquared) return;
+    crossingMetric.measure();
+    this.errorSquared = crossingMetric.errorSquared;
+    if (!sourceMetric || this.errorSquared > mostSquared) return;
+    sourceMetric.errorSquared = this.errorSquared;
+    sourceMetric.enoughSquared = enoughSquared;
+    sourceMetric.mostSquared = mostSquared;
+    sourceMetric.measure();
+    this.errorSquared = sourceMetric.errorSquared;
+  }
+
+  private isAllowed(): boolean {
+    const { plan } = this;
+    const { mesh, coverage, part, hooks } = this.state;
+    const turn = worstTurn(plan, mesh);
+    // Only a tetrahedron may be flattened in spite of that, on its way out.
+    if (turn === Turn.Over && plan.handedCount > 1) return false;
+    const change = topologyChangeOf(plan, mesh);
+    if (turn === Turn.Over && change !== TopologyChange.RemovesPart) return false;
+    if (change !== TopologyChange.None && !this.mayChangeTopology(change)) return false;
+    this.blemishes =
+      change === TopologyChange.Pinches || (turn !== Turn.Harmless && change !== TopologyChange.RemovesPart);
+    return (!coverage || coverage.allows(plan)) && (!part || part.allows(plan)) && hooks.allows(plan);
+  }
+
+  private mayChangeTopology(change: TopologyChange): boolean {
+    const { plan, state } = this;
+    const { mesh } = state;
+    // The last tetrahedron stays: flattened, it would vanish when seen edge-on.
+    if (mesh.options.preserveTopology || mesh.connectivity.faceCount - plan.removedCount < 3) return false;
+    if (strandsApex(plan, mesh, true) || (plan.count === 0 && mesh.pinned[plan.to])) return false;
+    return change !== TopologyChange.RemovesPart || state.remnants.admit(plan.from);
+  }
+
+  private mergeWedges(): void {
+    const { merges, edges, keptWedges, handedCount } = this.plan;
+    const { mesh, recorder } = this.state;
+    for (let index = 0; index < merges.count; index++) recorder.merge(merges.wedges[index], merges.partners[index]);
+    for (let face = 0; face < handedCount; face++) mesh.wedges[edges[face]] = keptWedges[face];
+  }
+
+  /** Each wedge of the target that is still in use gives way to a new one at the new position. */
+  private moveWedges(): void {
+    const { plan, addedWedges } = this;
+    const { merges, blends } = plan;
+    const { mesh, recorder } = this.state;
+    addedWedges.fill(-1, 0, blends.count);
+    for (let face = 0; face < plan.count; face++) {
+      const index = blends.indexOf(plan.keptWedges[face]);
+      if (addedWedges[index] < 0) {
+        addedWedges[index] = mesh.store.add(blends.partners[index], blends.wedges[index], plan.blend, plan.position);
+        recorder.merge(blends.wedges[index], addedWedges[index]);
+      }
+      mesh.wedges[plan.edges[face]] = addedWedges[index];
+    }
+    for (let index = 0; index < merges.count; index++) {
+      const added = addedWedges[blends.indexOf(merges.partners[index])];
+      if (added >= 0) recorder.merge(merges.wedges[index], added);
+    }
+    for (let axis = 0; axis < 3; axis++) mesh.points[plan.to * 3 + axis] = plan.position[axis];
+  }
+}

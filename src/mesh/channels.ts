@@ -1,0 +1,108 @@
+import type { Int } from "../base/integers.js";
+import type { MeshData } from "./mesh-data.js";
+import type { NumberArray } from "../base/number-array.js";
+import { morphPoses } from "./morph-poses.js";
+import { skinPoses } from "./skin-poses.js";
+import { inChunks, type Work } from "../base/work.js";
+
+/**
+ * The attributes whose drift counts, interleaved per wedge in this order: normals, colours, texture coordinates in
+ * work units, and the wedge's position in each pose.
+ */
+export interface Channels {
+  values: Float32Array;
+  normalEnd: Int;
+  colorEnd: Int;
+  uvEnd: Int;
+  count: Int;
+}
+
+/** A model that takes flat colours from a palette has almost no UV area; its texture is not therefore that coarse. */
+const MOST_UNITS_PER_UV = 4;
+
+interface Source {
+  values: NumberArray;
+  /** The first component to take, and how many. */
+  offset: number;
+  size: number;
+  scale: number;
+}
+
+/** Work units per unit of texture coordinate, so that a drift of UVs is the distance that the texture slides. */
+function* unitsPerUv(uvs: NumberArray, corners: Int32Array, area: number): Work<number> {
+  let uvArea = 0;
+  yield* inChunks(corners.length / 3, (start, end) => {
+    let doubled = 0;
+    for (let corner = start * 3; corner < end * 3; corner += 3) {
+      if (corners[corner] < 0) continue;
+      const a = corners[corner] * 2;
+      const b = corners[corner + 1] * 2;
+      const c = corners[corner + 2] * 2;
+      const cross = (uvs[b] - uvs[a]) * (uvs[c + 1] - uvs[a + 1]) - (uvs[c] - uvs[a]) * (uvs[b + 1] - uvs[a + 1]);
+      doubled += Math.abs(cross) || 0;
+    }
+    uvArea += doubled / 2;
+  });
+  return Math.min(Math.sqrt(area / uvArea) || 1, MOST_UNITS_PER_UV);
+}
+
+function* interleave(sources: Source[], wedgeCount: number, count: number): Work<Float32Array> {
+  const interleaved = new Float32Array(wedgeCount * count);
+  let channel = 0;
+  for (const { values, offset, size, scale } of sources) {
+    const stride = values.length / wedgeCount;
+    yield* inChunks(wedgeCount, (start, end) => {
+      for (let wedge = start; wedge < end; wedge++) {
+        for (let k = 0; k < size; k++) {
+          const value = values[wedge * stride + offset + k] * scale;
+          // Exporters do write NaN normals for collapsed faces, and those must not poison the costs.
+          interleaved[wedge * count + channel + k] = Number.isFinite(value) ? value : 0;
+        }
+      }
+    });
+    channel += size;
+  }
+  return interleaved;
+}
+
+/** What `buildChannels` needs to know of the surface. */
+interface Shape {
+  points: Float32Array;
+  wedges: Int32Array;
+  area: number;
+  scale: number;
+}
+
+export function* buildChannels(mesh: MeshData, shape: Shape, posed: boolean): Work<Channels> {
+  const { points, wedges, area, scale } = shape;
+  const wedgeCount = points.length / 3;
+  const sources: Source[] = [];
+  let count = 0;
+  const add = (values: NumberArray | null | undefined, scale = 1, offset = 0): number => {
+    const size = values && wedgeCount > 0 ? values.length / wedgeCount - offset : 0;
+    if (values && size > 0) sources.push({ values, offset, size, scale });
+    return (count += size);
+  };
+
+  const normalEnd = add(mesh.normals);
+  const colorEnd = add(mesh.colors);
+  for (const uvs of [mesh.uvs, mesh.uvs2, mesh.uvs3, mesh.uvs4, mesh.uvs5, mesh.uvs6]) {
+    if (uvs) add(uvs, yield* unitsPerUv(uvs, wedges, area));
+  }
+  // Where UVs are mirrored, only the tangent's handedness tells the two sides apart.
+  const uvEnd = add(mesh.tangents, 1, 3);
+  if (posed) {
+    for (const pose of yield* skinPoses(mesh, points, wedges)) add(pose);
+    for (const pose of yield* morphPoses(mesh, points, scale)) add(pose);
+  }
+  return { values: yield* interleave(sources, wedgeCount, count), normalEnd, colorEnd, uvEnd, count };
+}
+
+/** The squared difference of two wedges over channels `start` to `end`. */
+export function channelGap({ values, count }: Channels, a: Int, b: Int, start: Int, end: Int): number {
+  let sum: number = 0;
+  for (let channel = start; channel < end; channel++) {
+    sum += (values[a * count + channel] - values[b * count + channel]) ** 2;
+  }
+  return sum;
+}

@@ -1,0 +1,131 @@
+import type { MeshData } from "./mesh-data.js";
+import { inChunks, type Work } from "../base/work.js";
+
+/** About as far as an elbow or a knee bends. The mesh alone does not say how far its joints really go. */
+const BEND = (80 * Math.PI) / 180;
+
+type Vector = [number, number, number];
+
+/** Where two bones share vertices. */
+interface Joint {
+  bones: [number, number];
+  strength: number;
+  /** The mean of the shared vertices, times `strength`. */
+  moment: Vector;
+}
+
+/** The images of the origin and of the three axes. */
+type Motion = [origin: Vector, x: Vector, y: Vector, z: Vector];
+
+const REST: Motion = [
+  [0, 0, 0],
+  [1, 0, 0],
+  [0, 1, 0],
+  [0, 0, 1],
+];
+
+/** Writes the bones that move `vertex`, and their weights, and returns how many there are. */
+export function readInfluences(skin: Partial<MeshData>, vertex: number, bones: number[], weights: number[]): number {
+  let count = 0;
+  for (let slot = 0; slot < 8; slot++) {
+    const at = vertex * 4 + (slot & 3);
+    const weight = (slot < 4 ? skin.matricesWeights : skin.matricesWeightsExtra)?.[at] ?? 0;
+    if (!(weight > 0)) continue;
+    bones[count] = (slot < 4 ? skin.matricesIndices : skin.matricesIndicesExtra)?.[at] ?? 0;
+    weights[count++] = weight;
+  }
+  return count;
+}
+
+/** Blended vertices show where joints are. So do edges from one bone to another, which is all a rigid skin has. */
+function* findJoints(mesh: MeshData, points: Float32Array, corners: Int32Array): Work<Joint[]> {
+  const joints = new Map<number, Joint>();
+  const [bones, weights, otherBones, otherWeights]: number[][] = [[], [], [], []];
+  const visitCorners = (start: number, end: number): void => {
+    for (let corner = start; corner < end; corner++) {
+      const from = corners[corner];
+      if (from < 0) continue;
+      const to = corners[corner % 3 === 2 ? corner - 2 : corner + 1];
+      const count = readInfluences(mesh, from, bones, weights);
+      const otherCount = readInfluences(mesh, to, otherBones, otherWeights);
+      for (let i = 0; i < count; i++) {
+        for (let j = 0; j < otherCount; j++) {
+          if (bones[i] === otherBones[j]) continue;
+          const key = Math.min(bones[i], otherBones[j]) * 65536 + Math.max(bones[i], otherBones[j]);
+          let joint = joints.get(key);
+          if (!joint) joints.set(key, (joint = { bones: [bones[i], otherBones[j]], strength: 0, moment: [0, 0, 0] }));
+          const share = weights[i] * otherWeights[j];
+          joint.strength += share;
+          for (let k = 0; k < 3; k++) joint.moment[k] += (share * (points[from * 3 + k] + points[to * 3 + k])) / 2;
+        }
+      }
+    }
+  };
+  yield* inChunks(corners.length, visitCorners, 2048);
+  return [...joints.values()].sort((a, b) => b.strength - a.strength);
+}
+
+function move(motion: Motion, x: number, y: number, z: number, axis: number): number {
+  return motion[0][axis] + motion[1][axis] * x + motion[2][axis] * y + motion[3][axis] * z;
+}
+
+/** `parent`, after a bend about `axis` at the joint. */
+function bend(parent: Motion, { moment, strength }: Joint, axis: number): Motion {
+  const [i, j] = [(axis + 1) % 3, (axis + 2) % 3];
+  const image = (point: Vector): Vector => {
+    const [u, v] = [point[i] - moment[i] / strength, point[j] - moment[j] / strength];
+    const bent: Vector = [...point];
+    bent[i] += u * Math.cos(BEND) - v * Math.sin(BEND) - u;
+    bent[j] += u * Math.sin(BEND) + v * Math.cos(BEND) - v;
+    return bent.map((_, k) => move(parent, ...bent, k)) as Vector;
+  };
+  const [origin, ...tips] = REST.map(image);
+  return [origin, ...tips.map((tip) => tip.map((value, k) => value - origin[k]))] as Motion;
+}
+
+/** Grows a skeleton along the strongest joints, and bends each of them about `axis`. */
+function poseBones(joints: Joint[], axis: number): Map<number, Motion> {
+  const motions = new Map<number, Motion>();
+  for (;;) {
+    const joint = joints.find(({ bones }) => motions.has(bones[0]) !== motions.has(bones[1]));
+    if (joint) {
+      const [parent, child] = motions.has(joint.bones[0]) ? joint.bones : [joint.bones[1], joint.bones[0]];
+      motions.set(child, bend(motions.get(parent) ?? REST, joint, axis));
+      continue;
+    }
+    const unreached = joints.find(({ bones }) => !motions.has(bones[0]));
+    if (!unreached) return motions;
+    motions.set(unreached.bones[0], REST);
+  }
+}
+
+/**
+ * The mesh with every joint bent about x, about y and about z. The skeleton is inferred from the weights, so that the
+ * levels depend on the geometry alone and hold for any animation. Empty when nothing bends.
+ */
+export function* skinPoses(mesh: MeshData, points: Float32Array, corners: Int32Array): Work<Float32Array[]> {
+  if (!mesh.matricesWeights) return [];
+  const joints = yield* findJoints(mesh, points, corners);
+  const poses: Float32Array[] = [];
+  const [bones, weights]: number[][] = [[], []];
+  for (let axis = 0; axis < 3 && joints.length > 0; axis++) {
+    const motions = poseBones(joints, axis);
+    const pose = new Float32Array(points.length);
+    const poseVertices = (start: number, end: number): void => {
+      for (let at = start * 3; at < end * 3; at += 3) {
+        const count = readInfluences(mesh, at / 3, bones, weights);
+        let total = 0;
+        for (let i = 0; i < count; i++) total += weights[i];
+        for (let i = 0; i < count; i++) {
+          const motion = motions.get(bones[i]) ?? REST;
+          for (let k = 0; k < 3; k++) {
+            pose[at + k] += (weights[i] / total) * move(motion, points[at], points[at + 1], points[at + 2], k);
+          }
+        }
+      }
+    };
+    yield* inChunks(points.length / 3, poseVertices, 2048);
+    poses.push(pose);
+  }
+  return poses;
+}

@@ -1,9 +1,0 @@
-/**
- * The routines that take the time. They, and all that they reach, run as they stand and are also compiled to
- * WebAssembly: see `.webpack/wasm/`. Plain data is copied in and out of that. An object of a class stays there, and
- * may only be handed to another routine of the same engine.
- */
-export * from "../../decimation/routines.js";
-export { createCacheOrder } from "../cache-order.js";
-export { createMeter, measureLevel } from "../error-meter.js";
-export { advanceReplay, cutRange, facesLeft, startReplay } from "../replay.js";
