@@ -51,7 +51,7 @@ export default typescript.config(
     },
   },
   {
-    files: ["src/decimation/loop/hooks.ts"],
+    files: ["src/decimation/loop/*hooks.ts"],
     rules: { "@typescript-eslint/no-unused-vars": "off", "require-yield": "off" },
   },
   // The translated routines are appended to these.

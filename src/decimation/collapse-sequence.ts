@@ -14,7 +14,8 @@ export interface ExtraVertices {
 }
 
 /**
- * The progressive mesh: what became of each vertex and triangle, and when. Step 0 is the source and `stepCount` the
+ * The progressive mesh (Hoppe, "Progressive Meshes", 1996), stored as tables instead of a list of splits:
+ * what became of each vertex and triangle, and when. Step 0 is the source and `stepCount` the
  * coarsest mesh. To get the mesh at step `s`, apply the rewrites up to `s`, drop the triangles removed by `s`, and
  * follow each corner through the merges up to `s`.
  */

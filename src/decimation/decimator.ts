@@ -1,7 +1,7 @@
 import type { ControlHooks } from "./controls/control-hooks.js";
 import { NONE } from "../base/integers.js";
 import type { DecimationBackend as Backend } from "./backend.js";
-import type { Job } from "./loop/decimation-state.js";
+import type { Job } from "./loop/run-collapses.js";
 import { limitsOf } from "./loop/goal.js";
 import type { DecimationRecord } from "./loop/recorder.js";
 import type { Bvh } from "../spatial/bvh.js";
@@ -19,13 +19,14 @@ export interface Decimation {
   quadrics?: Float64Array;
 }
 
-/** Script edits the surface's own corners, so the tree needs a copy. */
+/** WebAssembly is handed copies, but the script backend edits the surface's own corners, which the BVH must not see. */
 function bvhOf(backend: Backend, { points, origins }: Surface): Work<Bvh> {
   return backend.buildBvh(points, backend.createControls ? origins.slice() : origins);
 }
 
 function jobOf(backend: Backend, surface: Surface, options: ResolvedOptions, target: Target): Job {
-  return { surface, options, limits: limitsOf(target), hooks: backend.createControls?.() ?? null, source: null };
+  const hooks = backend.createControls?.() ?? null;
+  return { surface, options, limits: limitsOf(target), hooks, stepHooks: hooks, source: null };
 }
 
 export function* decimatePart(backend: Backend, part: Part, options: ResolvedOptions): Work<PartResult> {

@@ -1,12 +1,11 @@
 import { buildChannels, type Channels } from "../mesh/channels.js";
-import type { DecimationBackend } from "./backend.js";
 import type { MeshData } from "../mesh/mesh-data.js";
 import type { ResolvedOptions } from "./options.js";
 import { pairTriangles } from "./pair-triangles.js";
-import type { ShapedFaces } from "./shape-faces.js";
+import type { ShapedFaces, shapeFaces } from "./shape-faces.js";
 import { drawnFaces } from "../mesh/source-corners.js";
 import { findWedges } from "../mesh/wedges.js";
-import type { Welding } from "../mesh/weld.js";
+import type { Welding, weldPositions } from "../mesh/weld.js";
 import type { Work } from "../base/work.js";
 
 /** A mesh made ready for decimation: welded and in work space. It is plain data, so it can go to a worker. */
@@ -33,7 +32,7 @@ export interface SourceMesh {
 }
 
 export function* prepareSurface(
-  backend: DecimationBackend,
+  backend: { weldPositions: typeof weldPositions; shapeFaces: typeof shapeFaces },
   { mesh, polygonOf }: SourceMesh,
   options: ResolvedOptions,
 ): Work<Surface> {

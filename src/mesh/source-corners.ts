@@ -1,5 +1,5 @@
 import { NONE, countUpTo } from "../base/integers.js";
-import type { MeshData } from "./mesh-data.js";
+import type { IndexRange, MeshData } from "./mesh-data.js";
 
 /** The triangles of a mesh. `indices` is null for an unindexed one. */
 export type SourceFaces = Pick<MeshData, "indices" | "subMeshes">;
@@ -11,6 +11,11 @@ export function cornersOf({ indices }: SourceFaces, unindexedCount: number): Int
   return isAsWanted ? new Int32Array(indices.buffer, indices.byteOffset, indices.length) : new Int32Array(indices);
 }
 
+/** The submeshes, or one range of all `indexCount` indices for a mesh that lists none. */
+export function rangesOf({ subMeshes }: SourceFaces, indexCount: number): readonly IndexRange[] {
+  return subMeshes?.length ? subMeshes : [{ indexStart: 0, indexCount }];
+}
+
 export interface DrawnFaces {
   /** Those of triangles that no submesh draws are `NONE`. Only to be read. */
   corners: Int32Array;
@@ -19,9 +24,9 @@ export interface DrawnFaces {
 }
 
 export function drawnFaces(mesh: Pick<MeshData, "positions" | keyof SourceFaces>): DrawnFaces {
-  const { subMeshes } = mesh;
   const all = cornersOf(mesh, mesh.positions.length / 3);
-  if (!subMeshes?.length || subMeshes[0].indexCount === all.length) return { corners: all, faceGroups: null };
+  const subMeshes = rangesOf(mesh, all.length);
+  if (subMeshes[0].indexCount === all.length) return { corners: all, faceGroups: null };
   const corners = new Int32Array(all.length).fill(NONE);
   const faceGroups = new Int32Array(all.length / 3).fill(NONE);
   subMeshes.forEach(({ indexStart, indexCount }, group) => {

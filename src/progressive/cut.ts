@@ -1,5 +1,5 @@
 import type { CollapseSequence } from "../decimation/collapse-sequence.js";
-import type { SourceFaces } from "../mesh/source-corners.js";
+import { rangesOf, type SourceFaces } from "../mesh/source-corners.js";
 import type { Work } from "../base/work.js";
 import type { CacheOrder } from "./cache-order.js";
 import { withBackend, type Backend } from "./backend/backend.js";
@@ -24,10 +24,9 @@ function* createCutter(
 ): Work<Cut> {
   const order: CacheOrder = yield* backend.createCacheOrder(sequence.mergedInto.length, mostFaces);
   const isShort = sequence.mergedInto.length <= MOST_SHORT_VERTICES;
-  const whole = { indexStart: 0, indexCount: sequence.removalSteps.length * 3 };
   return function* (replay) {
     const pieces: Uint32Array[] = [];
-    for (const { indexStart, indexCount } of source.subMeshes?.length ? source.subMeshes : [whole]) {
+    for (const { indexStart, indexCount } of rangesOf(source, sequence.removalSteps.length * 3)) {
       pieces.push(yield* backend.cutRange(replay, order, indexStart / 3, (indexStart + indexCount) / 3));
     }
     const subMeshStarts = new Uint32Array(pieces.length + 1);

@@ -2,6 +2,7 @@ import type { Backend } from "./backend/backend.js";
 import type { Decimation } from "../decimation/decimator.js";
 import type { ResolvedOptions, Target } from "../decimation/options.js";
 import type { DecimationRecord } from "../decimation/loop/recorder.js";
+import { rangesOf } from "../mesh/source-corners.js";
 import type { Work } from "../base/work.js";
 import { facesAt, replayTo, type SequencePoint } from "./faces-at.js";
 import { createMeasure, type Measure } from "./level-errors.js";
@@ -106,9 +107,10 @@ export class Extractor {
   private listFaces(left: FacesLeft): Faces {
     const { polygonOf, mesh } = this.source;
     const placeOf = (index: number): number => firstWhere(left.faces.length, (at) => left.faces[at] * 3 >= index);
-    const ranges = (mesh.subMeshes?.length ? mesh.subMeshes : [{ indexStart: 0, indexCount: Infinity }]).map(
-      ({ indexStart, indexCount }): [number, number] => [placeOf(indexStart), placeOf(indexStart + indexCount)],
-    );
+    const ranges = rangesOf(mesh, Infinity).map(({ indexStart, indexCount }): [number, number] => [
+      placeOf(indexStart),
+      placeOf(indexStart + indexCount),
+    ]);
     if (polygonOf && this.options.keepQuadsWeight > 0) {
       return joinQuads(
         left.corners,

@@ -5,7 +5,7 @@ import { mustBe } from "../base/input-errors.js";
 import type { IndexRange, MeshData } from "../mesh/mesh-data.js";
 import { targetNames, type DecimationOptions, type ResolvedOptions, type Target } from "../decimation/options.js";
 import { checkOption, resolveOptions } from "../decimation/resolve-options.js";
-import { drawnFaces } from "../mesh/source-corners.js";
+import { drawnFaces, rangesOf } from "../mesh/source-corners.js";
 import { triangulate } from "../mesh/triangulate.js";
 import { finish, finishInSlices, type Work } from "../base/work.js";
 import { Extractor } from "./extractor.js";
@@ -43,8 +43,7 @@ function checkTarget(target: Target): void {
 }
 
 /** The submeshes' ranges once the triangles that are in none have been left out. */
-function drawnRanges(subMeshes: MeshData["subMeshes"], indexCount: number): IndexRange[] {
-  if (!subMeshes?.length) return [{ indexStart: 0, indexCount }];
+function drawnRanges(subMeshes: readonly IndexRange[]): IndexRange[] {
   const drawnBefore = (start: number): number =>
     subMeshes.reduce((sum, other) => sum + Math.max(0, Math.min(other.indexCount, start - other.indexStart)), 0);
   return subMeshes.map((range) => ({ indexStart: drawnBefore(range.indexStart), indexCount: range.indexCount }));
@@ -68,7 +67,7 @@ function* build(input: MeshData, options: ResolvedOptions): Work<ProgressiveMesh
     },
     levelSubMeshes(level) {
       checkLevel(level);
-      if (level === 0) return drawnRanges(mesh.subMeshes, levels[0].triangleCount * 3);
+      if (level === 0) return drawnRanges(rangesOf(mesh, levels[0].triangleCount * 3));
       const starts = cuts[level - 1].subMeshStarts;
       return Array.from(starts.subarray(1), (end, at) => ({ indexStart: starts[at], indexCount: end - starts[at] }));
     },

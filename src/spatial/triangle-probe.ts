@@ -9,6 +9,19 @@ export class TriangleProbe {
   t = 0.5;
   distanceSquared = 0.5;
 
+  /**
+   * The squared distance to the nearest of `count` triangles that share their first corner and lie `stride` apart in
+   * `sides`. It tries them from `first` on, and stops at one that is within `enough`.
+   */
+  nearestOf(sides: Float64Array, stride: Int, count: Int, first: Int, enough: number): number {
+    let least = Infinity;
+    for (let tried = 0; tried < count && least > enough; tried++) {
+      this.measure(sides, ((first + tried) % count) * stride);
+      least = Math.min(least, this.distanceSquared);
+    }
+    return least;
+  }
+
   /** `sides[at]` to `sides[at + 5]` are the second and third corner, measured from the first. */
   measure(sides: Float64Array, at: Int): void {
     const px = this.point[0];

@@ -2,6 +2,7 @@ import type { Candidates } from "../loop/candidates.js";
 import type { CollapsePlan } from "../loop/collapse-plan.js";
 import type { Fan } from "../loop/fan.js";
 import { Hooks } from "../loop/hooks.js";
+import type { StepHooks } from "../loop/step-hooks.js";
 import type { VertexQuadric } from "../loop/vertex-quadric.js";
 import type { CollapseEvaluator } from "../loop/collapse-evaluator.js";
 import { hooksOf, type Companion, type Control } from "./control.js";
@@ -48,7 +49,7 @@ const simpleControls = [
 type HooksOf<Name extends keyof Control> = NonNullable<Control[Name]>[];
 
 /** Passes the loop's calls on to the controls that the options switch on. */
-export class ControlHooks extends Hooks {
+export class ControlHooks extends Hooks implements StepHooks {
   quadrics: Quadrics | null = null;
   private shapers: HooksOf<"shape"> = [];
   private rankers: HooksOf<"rank"> = [];
@@ -59,7 +60,7 @@ export class ControlHooks extends Hooks {
   private pairs: PairedCollapses | null = null;
   private flips: Companion | null = null;
 
-  override *setUp(state: DecimationState): Work<void> {
+  *setUp(state: DecimationState): Work<void> {
     const { mesh } = state;
     if (mesh.options.quadrics || mesh.options.returnQuadrics) this.quadrics = yield* Quadrics.create(mesh);
     yield* pinKeptBorders(mesh);
@@ -113,11 +114,11 @@ export class ControlHooks extends Hooks {
     for (const listener of this.listeners) listener(plan);
   }
 
-  override judgeCompanions(evaluator: CollapseEvaluator): CollapseEvaluator | null {
+  judgeCompanions(evaluator: CollapseEvaluator): CollapseEvaluator | null {
     return this.pairs?.judge(evaluator) ?? null;
   }
 
-  override follow(evaluator: CollapseEvaluator): void {
+  follow(evaluator: CollapseEvaluator): void {
     this.pairs?.follow();
     this.flips?.follow(evaluator);
   }

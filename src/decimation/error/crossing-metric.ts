@@ -5,7 +5,10 @@ import { DOUBLE_AREA, FACE_STRIDE, NORMAL, type Fan } from "../loop/fan.js";
 import { TriangleProbe } from "../../spatial/triangle-probe.js";
 import type { WorkingMesh } from "../loop/working-mesh.js";
 
-/** Volume over the two bases is half a height, where a crossing in the middle would be; 4 allows for one at an end. */
+/**
+ * An old face and its replacement bound a tetrahedron. Its volume over their two areas is half its height, and edges
+ * cross at most the whole height apart: twice that, or 4 times when squared.
+ */
 const HEIGHT_GATE = 4;
 
 /** Measures a collapse where its new edges cross the old ones. On a saddle or a ridge the worst error is there. */
@@ -121,11 +124,7 @@ export class CrossingMetric {
   }
 
   private raiseToNearest(geometry: Float64Array, count: Int): void {
-    let least = Infinity;
-    for (let face = 0; face < count && least > this.errorSquared; face++) {
-      this.probe.measure(geometry, face * FACE_STRIDE);
-      least = Math.min(least, this.probe.distanceSquared);
-    }
+    const least = this.probe.nearestOf(geometry, FACE_STRIDE, count, 0, this.errorSquared);
     if (least > this.errorSquared) this.errorSquared = least;
   }
 }

@@ -65,11 +65,7 @@ export class OutlineMetric {
   private raiseToNearest(geometry: Float64Array, count: Int, first: Int): boolean {
     // A shift well below the error so far cannot add up to it.
     const enough = Math.max(this.shift ** 2, this.enoughSquared / 16);
-    let least = Infinity;
-    for (let tried = 0; tried < count && least > enough; tried++) {
-      this.probe.measure(geometry, ((first + tried) % count) * FACE_STRIDE);
-      least = Math.min(least, this.probe.distanceSquared);
-    }
+    const least = this.probe.nearestOf(geometry, FACE_STRIDE, count, first, enough);
     if (least > enough) this.shift = Math.sqrt(least);
     return least > enough;
   }

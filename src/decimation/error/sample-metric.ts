@@ -13,7 +13,7 @@ export const MOST_SAMPLES = 16;
 const CAPACITY = MOST_PLAN_FACES * (MOST_SAMPLES + 3);
 const DUAL_STRIDE = 9;
 
-/** Measures a planned collapse against the samples round it, and hands them on if it happens. */
+/** Measures how far the sample points round a planned collapse are from its new faces, and attaches them to those. */
 export class SampleMetric {
   /** The result of `measure`, in work units. */
   errorSquared = 0.5;

@@ -6,7 +6,7 @@ import { quadricError } from "./vertex-quadric.js";
 import type { Spokes } from "./spokes.js";
 import type { WorkingMesh } from "./working-mesh.js";
 
-/** The layout of a slot: a form over the move, the area, then each channel's summed gradient. */
+/** The layout of a slot: a quadric over the move, the area, then each channel's summed gradient. */
 const AREA = 6;
 const GRADIENTS = 7;
 
@@ -20,7 +20,8 @@ const POSE_SHARE = 0.3;
 
 /**
  * What a collapse costs in normals, colours, UVs and poses: how far each attribute at the spoke's tip is from what
- * the faces round the vertex extrapolate there (Hoppe's attribute quadric). Each wedge of the vertex has a slot.
+ * the faces round the vertex extrapolate there (Hoppe, "New Quadric Metric for Simplifying Meshes with Appearance
+ * Attributes", 1999). A vertex on a seam has several wedges, and each is summed in a slot of its own.
  */
 export class AttributeCost {
   private readonly weights: Float64Array;

@@ -18,15 +18,21 @@ import { ALL_STALE } from "./working-mesh.js";
 const OUTLIER_AREA = 1.5;
 /** The worst error of a skin or morph is in a pose that is seldom reached, so less of the picture is given up for it. */
 const POSED_OUTLIER_AREA = 0.35;
-/** A pinch, or a face on edge, spoils the shading nearby. So it waits until errors are this many of its edges long. */
+/**
+ * A collapse that pinches a tunnel shut or stands a face on edge is a *blemish*: it spoils the shading nearby. It waits
+ * until the errors elsewhere are this many times as long as its edge.
+ */
 const BLEMISH_EDGES = 3;
-/** More than the rounding of a cost to 32 bits. */
+/** A factor that exceeds the rounding of a cost to 32 bits, so that "over the threshold" survives being stored. */
 const CLEARLY_OVER = 1.0001;
 /** Samples per face on a dense mesh, and a total that lets a small mesh keep more. */
 const LEAST_SAMPLES = 3;
 const SAMPLE_BUDGET = 10_000;
 
-/** Takes one candidate collapse through its checks and measurement, and carries it out if asked. */
+/**
+ * Checks that one candidate collapse is legal, measures its error against the source, and applies it if asked. The
+ * quadrics only rank candidates: the error that a level states comes from here.
+ */
 export class CollapseEvaluator {
   readonly ranker: Ranker;
   readonly plan: CollapsePlan;
@@ -49,7 +55,7 @@ export class CollapseEvaluator {
     const { mesh } = state;
     const { strategy, keepBorderWeight, geometryWeight, placement } = mesh.options;
     const moving = placement !== "endpoint";
-    const { source } = state.job;
+    const { source } = state;
     const ranker = new Ranker(mesh, state.hooks);
     const plan = new CollapsePlan(mesh, ranker.fan);
     this.ranker = ranker;
@@ -97,7 +103,7 @@ export class CollapseEvaluator {
     const { mesh, recorder, coverage, part, hooks } = this.state;
     const { connectivity, stale } = mesh;
     if (coverage) coverage.willCollapse(plan);
-    if (part) part.willCollapse(plan);
+    if (part) part.willCollapse(plan, recorder.step, this.state.threshold);
     hooks.willCollapse(plan);
     const share = most(LEAST_SAMPLES, (SAMPLE_BUDGET / connectivity.faceCount) | 0);
     sampleMetric.commit(least(MOST_SAMPLES, share * this.sampleFactor));

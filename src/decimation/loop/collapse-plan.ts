@@ -1,10 +1,9 @@
 import { NONE, type Int } from "../../base/integers.js";
+import { channelGap } from "../../mesh/channels.js";
+import { fromMeshSpace, toMeshSpace } from "../../mesh/frame.js";
 import { faceOf, nextInFace, previousInFace } from "../../topology/connectivity.js";
 import type { Candidates } from "./candidates.js";
-import { channelGap } from "../../mesh/channels.js";
 import { FACE_STRIDE, Fan, MOST_FAN_FACES } from "./fan.js";
-import { fromMeshSpace, toMeshSpace } from "../../mesh/frame.js";
-import { WedgeMatches } from "./wedge-matching.js";
 import type { WorkingMesh } from "./working-mesh.js";
 
 export const MOST_PLAN_FACES = MOST_FAN_FACES * 2;
@@ -195,5 +194,44 @@ export class CollapsePlan {
       const nz = (geometry[at + 8] = ax * by - ay * bx);
       geometry[at + 9] = Math.sqrt(nx * nx + ny * ny + nz * nz);
     }
+  }
+}
+
+/** A short list of wedges, each matched with one at the other end of an edge. */
+class WedgeMatches {
+  count = 0;
+  readonly wedges = new Int32Array(MOST_FAN_FACES * 2);
+  readonly partners = new Int32Array(MOST_FAN_FACES * 2);
+
+  constructor(private readonly mesh: WorkingMesh) {}
+
+  /** The first match of a wedge stands. */
+  add(wedge: Int, partner: Int): void {
+    if (this.indexOf(wedge) !== NONE) return;
+    this.wedges[this.count] = wedge;
+    this.partners[this.count++] = partner;
+  }
+
+  indexOf(wedge: Int): Int {
+    for (let index = 0; index < this.count; index++) if (this.wedges[index] === wedge) return index;
+    return NONE;
+  }
+
+  /**
+   * Matches a wedge that no face joins to the other end with the most alike there: a partner so far, or one in
+   * `otherEnd`.
+   */
+  addNearest(wedge: Int, otherEnd: Fan | null): void {
+    const { channels, wedges } = this.mesh;
+    let nearest = NONE;
+    let least = Infinity;
+    for (let option = 0; option < this.count + (otherEnd ? otherEnd.count : 0); option++) {
+      const other = option < this.count ? this.partners[option] : wedges[otherEnd!.edges[option - this.count]];
+      const gap = channelGap(channels, wedge, other, 0, channels.count);
+      if (gap >= least) continue;
+      least = gap;
+      nearest = other;
+    }
+    this.add(wedge, nearest);
   }
 }

@@ -1,6 +1,6 @@
-import { NONE } from "../../base/integers.js";
+import { NONE, type Int } from "../../base/integers.js";
 import type { CollapsePlan } from "./collapse-plan.js";
-import type { DecimationState } from "./decimation-state.js";
+import type { WorkingMesh } from "./working-mesh.js";
 
 /** Keeps a part from doing what would clash with its neighbours, and notes what joining needs. */
 export class PartLog {
@@ -8,11 +8,7 @@ export class PartLog {
   readonly collapsedInto: Int32Array;
   readonly onBorder: Uint8Array;
 
-  constructor(
-    private readonly state: DecimationState,
-    border: Uint32Array,
-  ) {
-    const { pinned } = state.mesh;
+  constructor({ pinned }: WorkingMesh, border: Uint32Array) {
     this.thresholds = new Float32Array(pinned.length + 1);
     this.collapsedInto = new Int32Array(pinned.length).fill(NONE);
     this.onBorder = new Uint8Array(pinned.length);
@@ -28,8 +24,8 @@ export class PartLog {
     return true;
   }
 
-  willCollapse({ from, to }: CollapsePlan): void {
-    this.thresholds[this.state.recorder.step] = this.state.threshold;
+  willCollapse({ from, to }: CollapsePlan, step: Int, threshold: number): void {
+    this.thresholds[step] = threshold;
     this.collapsedInto[from] = to;
   }
 }

@@ -1,7 +1,8 @@
 import type { Int } from "../../base/integers.js";
 import type { Candidates } from "./candidates.js";
 import { MOST_FAN_FACES, type Fan } from "./fan.js";
-import { quadricError, type VertexQuadric } from "./vertex-quadric.js";
+import type { Hooks } from "./hooks.js";
+import { quadricError, VertexQuadric } from "./vertex-quadric.js";
 import { STALE_QUADRIC, type WorkingMesh } from "./working-mesh.js";
 
 /** Holds the vertex near the edge's middle in the directions that the surface leaves free. */
@@ -14,12 +15,14 @@ export class Placer {
   /** Per vertex, its quadric. Each is needed by all of its neighbours, so it is kept. */
   private readonly quadrics: Float32Array;
   private readonly onBorder: Uint8Array;
+  private readonly neighbour: VertexQuadric;
   private readonly move = new Float64Array(3);
 
   constructor(
     private readonly mesh: WorkingMesh,
-    private readonly neighbour: VertexQuadric,
+    private readonly hooks: Hooks,
   ) {
+    this.neighbour = new VertexQuadric(mesh);
     this.quadrics = new Float32Array(mesh.pinned.length * 6);
     this.onBorder = new Uint8Array(mesh.pinned.length);
   }
@@ -60,6 +63,7 @@ export class Placer {
     if (!(stale[vertex] & STALE_QUADRIC)) return;
     stale[vertex] &= ~STALE_QUADRIC;
     this.neighbour.load(vertex);
+    this.hooks.shape(this.neighbour);
     const { matrix, fan } = this.neighbour;
     this.onBorder[vertex] = fan.open ? 1 : 0;
     for (let k = 0; k < 6; k++) this.quadrics[vertex * 6 + k] = matrix[k];

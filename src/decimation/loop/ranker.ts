@@ -21,11 +21,11 @@ export class Ranker {
     private readonly mesh: WorkingMesh,
     private readonly hooks: Hooks,
   ) {
-    const own = new VertexQuadric(mesh, hooks);
+    const own = new VertexQuadric(mesh);
     this.own = own;
     this.fan = own.fan;
     this.attributes = mesh.channels.count > 0 ? new AttributeCost(mesh, own.fan, own.spokes) : null;
-    this.placer = mesh.options.placement === "endpoint" ? null : new Placer(mesh, new VertexQuadric(mesh, hooks));
+    this.placer = mesh.options.placement === "endpoint" ? null : new Placer(mesh, hooks);
   }
 
   rank(vertex: Int): void {
@@ -36,6 +36,7 @@ export class Ranker {
     if (mesh.pinned[vertex] || degree > MOST_FAN_FACES || degree === 0) return;
 
     own.load(vertex);
+    this.hooks.shape(own);
     const { matrix, spokes } = own;
     const { costs, targets } = candidates;
     const { geometry } = fan;

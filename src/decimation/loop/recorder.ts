@@ -124,7 +124,7 @@ export class Recorder {
   }
 }
 
-/** SamplePoints and samples are points, and the worst place lies somewhere between them. */
+/** Error is measured at points, and the worst place lies somewhere between them. */
 const SAMPLING_MARGIN = 1.2;
 
 /** The error to state, in mesh units, for a measured squared one in work units. */

@@ -1,5 +1,4 @@
 import type { Int } from "../../base/integers.js";
-import type { Hooks } from "./hooks.js";
 import { faceOf } from "../../topology/connectivity.js";
 import { DOUBLE_AREA, FACE_STRIDE, Fan, NEXT, NORMAL, PREVIOUS } from "./fan.js";
 import { keepFactor, SeamStrengths } from "./seams.js";
@@ -22,7 +21,7 @@ interface KeptAreas {
   material: number;
 }
 
-/** `dᵀ F d` for the symmetric 3 × 3 form stored at `at` as xx, xy, xz, yy, yz, zz. */
+/** `dᵀ Q d` for the symmetric 3 × 3 matrix stored at `at` as xx, xy, xz, yy, yz, zz. */
 export function quadricError<Matrix extends Float32Array | Float64Array>(
   matrix: Matrix,
   at: Int,
@@ -35,9 +34,11 @@ export function quadricError<Matrix extends Float32Array | Float64Array>(
 }
 
 /**
- * The quadric of one vertex: what moving it costs in shape. It is rebuilt from the present surface each time, which
- * reduces better than summing the quadrics of merged vertices. All its planes pass through the vertex, so a 3 × 3 form
- * holds it, and large coordinates cost no precision.
+ * The quadric of one vertex: the summed squared distance to the planes of its faces, which prices a move (Garland and
+ * Heckbert, "Surface Simplification Using Quadric Error Metrics", 1997). It is rebuilt from the present surface each
+ * time, which reduces better than adding up the quadrics of merged vertices (Lindstrom and Turk, "Fast and Memory
+ * Efficient Polygonal Simplification", 1998). All its planes pass through the vertex, so a 3 × 3 matrix holds it, and
+ * large coordinates cost no precision.
  */
 export class VertexQuadric {
   readonly fan: Fan;
@@ -49,10 +50,7 @@ export class VertexQuadric {
   private readonly stabilizer: number;
   private readonly keep: KeptAreas;
 
-  constructor(
-    private readonly mesh: WorkingMesh,
-    private readonly hooks: Hooks,
-  ) {
+  constructor(private readonly mesh: WorkingMesh) {
     const { options } = mesh;
     const fan = new Fan(mesh.connectivity, mesh.points);
     this.fan = fan;
@@ -75,7 +73,6 @@ export class VertexQuadric {
     spokes.load();
     this.sumPlanes();
     for (let spoke = 0; !spokes.plain && spoke < spokes.count; spoke++) this.addLine(spoke, this.featureArea(spoke));
-    this.hooks.shape(this);
   }
 
   /** Adds the squared distance from a spoke's line, over `area` times its squared length. */

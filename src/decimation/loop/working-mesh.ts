@@ -19,7 +19,7 @@ export class WorkingMesh {
   readonly channels: Channels;
   /** Per vertex, where it is now. */
   readonly points: Float32Array;
-  /** The hot loop reads these here: a surface's own layout varies with the way it came. */
+  /** Copied from the surface, whose object shape differs between a worker and the main thread and would slow the JIT. */
   readonly outward: Float32Array;
   readonly faceGroups: Int32Array | null;
   readonly hasSeams: boolean;

@@ -1,10 +1,9 @@
 import type { Int } from "../../base/integers.js";
-import { DecimationState, type Job } from "../loop/decimation-state.js";
+import type { Work } from "../../base/work.js";
+import type { SamplePoints } from "../error/sample-points.js";
 import { PartLog } from "../loop/part-log.js";
 import type { DecimationRecord } from "../loop/recorder.js";
-import { runCollapses } from "../loop/run-collapses.js";
-import type { SamplePoints } from "../error/sample-points.js";
-import type { Work } from "../../base/work.js";
+import { createState, runCollapses, type Job } from "../loop/run-collapses.js";
 import type { Sources } from "./cut-out-parts.js";
 
 /** A part's record, and the state that the pass between parts carries on from, in the part's own numbers. */
@@ -30,11 +29,11 @@ export interface PartResult {
 
 /** Reduces one part, and holds the vertices that it shares with others. */
 export function* reducePart(job: Job, border: Uint32Array): Work<PartEnd> {
-  const state = new DecimationState(job, 0);
+  const state = createState(job, 0);
   const sourceTriangles = yield* state.link();
-  const part = new PartLog(state, border);
+  const part = new PartLog(state.mesh, border);
   state.part = part;
-  yield* runCollapses(state, sourceTriangles);
+  yield* runCollapses(job, state, sourceTriangles);
   const { connectivity, faceSlots, sourceFaces, wedges } = state.mesh;
   return {
     record: yield* state.recorder.finish(),

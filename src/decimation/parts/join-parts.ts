@@ -1,10 +1,10 @@
 import { NONE, type Int } from "../../base/integers.js";
-import { NEVER } from "../collapse-sequence.js";
-import { DecimationState, type Job } from "../loop/decimation-state.js";
-import { fromMeshSpace } from "../../mesh/frame.js";
-import { measuredSquared, type DecimationRecord } from "../loop/recorder.js";
-import { runCollapses } from "../loop/run-collapses.js";
 import { inChunks, type Work } from "../../base/work.js";
+import { fromMeshSpace } from "../../mesh/frame.js";
+import { NEVER } from "../collapse-sequence.js";
+import type { DecimationState } from "../loop/decimation-state.js";
+import { measuredSquared, type DecimationRecord } from "../loop/recorder.js";
+import { createState, runCollapses, type Job } from "../loop/run-collapses.js";
 import type { Sources } from "./cut-out-parts.js";
 import type { PartEnd, PartResult } from "./decimate-part.js";
 
@@ -152,7 +152,7 @@ export function* joinParts(job: Job, results: PartResult[]): Work<DecimationReco
     steps += results[part].end.record.sequence.stepCount;
     removedFaces += results[part].end.removedFaces;
   }
-  const state = new DecimationState(job, added);
+  const state = createState(job, added);
   yield* state.recorder.recordCleanUp(job.surface.area > 0);
   const parts = new Array<PartImport>(results.length);
   for (let part = 0; part < parts.length; part++) {
@@ -163,6 +163,6 @@ export function* joinParts(job: Job, results: PartResult[]): Work<DecimationReco
     for (let step = start; step < end; step++) cheapestOf(parts).takeStep();
   });
   for (let part = 0; part < parts.length; part++) yield* parts[part].finish();
-  if (job.options.decimateBetweenParts) yield* runCollapses(state, removedFaces + (yield* state.link()));
+  if (job.options.decimateBetweenParts) yield* runCollapses(job, state, removedFaces + (yield* state.link()));
   return yield* state.recorder.finish();
 }

@@ -1,11 +1,9 @@
 import { needsControls } from "../../decimation/controls/needs-controls.js";
-import type { DecimationBackend } from "../../decimation/backend.js";
 import type { DecimationOptions } from "../../decimation/options.js";
 import type { Work } from "../../base/work.js";
-import type * as routines from "./routines.js";
-import { WasmFailed, withWasm } from "./wasm-backend.js";
+import { WasmFailed, withWasm, type Backend } from "./wasm-backend.js";
 
-export type Backend = DecimationBackend & typeof routines;
+export type { Backend };
 
 /** The name of the error by which work asks to be started over once the script backend has been provided. */
 export const SCRIPT_NEEDED = "ScriptBackendNeeded";

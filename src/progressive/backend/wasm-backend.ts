@@ -1,7 +1,11 @@
 import type { Work } from "../../base/work.js";
 import { compiled, type Compiled } from "./compiled.js";
-import type { Backend } from "./backend.js";
+import type { DecimationBackend } from "../../decimation/backend.js";
+import type * as routines from "./routines.js";
 import { WasmMemory, type Allocate } from "./wasm-memory.js";
+
+/** The routines, ready to run: as WebAssembly, or as the script that they are written in. */
+export type Backend = DecimationBackend & typeof routines;
 
 /** WebAssembly is missing or blocked, or has run out of memory. It works on copies, so the work can start over. */
 export class WasmFailed extends Error {}

@@ -1,9 +1,8 @@
-import { NEVER, type CollapseSequence, type ExtraVertices } from "../../decimation/collapse-sequence.js";
 import { inChunks, type Work } from "../../base/work.js";
+import { NEVER, type CollapseSequence, type ExtraVertices } from "../../decimation/collapse-sequence.js";
 import type { Level, StoredLevels } from "../levels.js";
 import { checkLevels, demand, MOST_LEVELS } from "./check-levels.js";
-import { ColumnReader } from "./column-reader.js";
-import { ColumnWriter } from "./column-writer.js";
+import { ColumnReader, ColumnWriter } from "./columns.js";
 
 /** What stored levels must agree with. */
 export interface MeshSize {

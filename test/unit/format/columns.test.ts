@@ -1,8 +1,8 @@
 import { expect, test } from "@jest/globals";
 import fc from "fast-check";
 import { finish } from "../../../src/base/work.js";
-import { ColumnReader } from "../../../src/progressive/format/column-reader.js";
-import { ColumnWriter } from "../../../src/progressive/format/column-writer.js";
+import { ColumnReader } from "../../../src/progressive/format/columns.js";
+import { ColumnWriter } from "../../../src/progressive/format/columns.js";
 
 const word = fc.oneof(fc.nat(0xffffffff), fc.nat(20), fc.constantFrom(0, 0x7fffffff, 0x80000000, 0xffffffff));
 
