@@ -12,6 +12,5 @@ export { buildProgressiveMesh, type ProgressiveLevel, type ProgressiveMesh } fro
 export type { ReducedMesh, ReducedVertices } from "./progressive/reduced-mesh.js";
 export type { FaceRegion } from "./topology/boundaries.js";
 export type { TopologyGridOptions } from "./topology/construct.js";
-export type { TopologyMaps } from "./topology/copy-faces.js";
-export type { TopologySplit } from "./topology/edits.js";
+export type { TopologyMaps, TopologySplit } from "./topology/edits.js";
 export { MeshTopology, type TopologyPackOptions, type TopologyPartOptions } from "./topology/mesh-topology.js";

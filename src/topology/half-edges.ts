@@ -1,6 +1,7 @@
 /**
- * The half-edges that `MeshTopology` shows. The storage has one per corner of a face; here that one is `2 × corner`,
- * and where no face lies across it, `2 × corner + 1` runs the other way with the hole on its left.
+ * The half-edges that `MeshTopology` shows. `Connectivity` stores one per corner of a face and none along a hole, but
+ * users expect every half-edge to have an opposite. So the stored one is numbered `2 × corner`, and on an open border
+ * `2 × corner + 1` is its opposite, with the hole on its left.
  */
 import { faceOf, nextInFace, previousInFace } from "./connectivity.js";
 import { NONE } from "../base/integers.js";

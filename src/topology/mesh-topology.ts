@@ -10,16 +10,15 @@ import {
   checkOrder,
   checkRegion,
   checkVertex,
-} from "./checked-arguments.js";
+  findFault,
+} from "./checks.js";
 import { NONE } from "../base/integers.js";
 import { fromTriangles, grid, type TopologyGridOptions } from "./construct.js";
-import { copyFaces, type TopologyMaps } from "./copy-faces.js";
+import type { EdgeDeleted, TopologyMaps, TopologySplit } from "./edits.js";
 import * as edits from "./edits.js";
-import type { EdgeDeleted, TopologySplit } from "./edits.js";
 import { GrowingConnectivity } from "./growing-connectivity.js";
 import * as halfEdges from "./half-edges.js";
 import { readTopology, writeTopology } from "./topology-bytes.js";
-import { findFault } from "./validity.js";
 
 export interface TopologyPartOptions {
   /** The faces of the part to copy, in order. Default: all. */
@@ -81,6 +80,13 @@ export class MeshTopology {
 
   clone(): MeshTopology {
     return MeshTopology.#over(new GrowingConnectivity(this.#mesh.usedOrigins().slice(), this.vertexSlots));
+  }
+
+  /** Makes this topology a copy of `other`. */
+  assign(other: MeshTopology): this {
+    if (!(other instanceof MeshTopology)) throw new TypeError("assign needs a MeshTopology.");
+    this.#mesh = other.clone().#mesh;
+    return this;
   }
 
   /** Whether both have the same faces, vertices and half-edges under the same numbers. */
@@ -286,6 +292,11 @@ export class MeshTopology {
     return boundaries.sidesInside(this.#mesh, checkEdge(this.#mesh, edge), checkRegion(region)) === 1;
   }
 
+  /** Whether the inside surrounds the vertex. */
+  isInnerVertex(vertex: number, region?: FaceRegion): boolean {
+    return this.vertexEdges(vertex).every((edge) => this.isInnerEdge(edge, region));
+  }
+
   isBoundaryVertex(vertex: number, region?: FaceRegion): boolean {
     return this.vertexEdges(vertex).some((edge) => this.isBoundaryEdge(edge, region));
   }
@@ -414,7 +425,7 @@ export class MeshTopology {
       flipOrientation,
     };
     if (joinedVertices) checkJoins(this.#mesh, source, copy.faces, joinedVertices);
-    return copyFaces(this.#mesh, source, copy);
+    return edits.copyFaces(this.#mesh, source, copy);
   }
 
   /** Renumbers vertices and faces without gaps. The maps lead from the old numbers to the new. */
@@ -423,6 +434,6 @@ export class MeshTopology {
     const vertices = checkOrder("vertexOrder", this.vertices(), vertexOrder);
     const source = this.#mesh;
     this.#mesh = new GrowingConnectivity(new Int32Array(0), 0);
-    return copyFaces(this.#mesh, source, { faces, vertices });
+    return edits.copyFaces(this.#mesh, source, { faces, vertices });
   }
 }

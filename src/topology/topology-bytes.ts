@@ -4,7 +4,7 @@
  * allocates to the length of the data.
  */
 import { GrowingConnectivity as Mesh } from "./growing-connectivity.js";
-import { findFaceFault } from "./validity.js";
+import { findFaceFault } from "./checks.js";
 
 /** "MTOP" */
 const MAGIC = 0x504f544d;

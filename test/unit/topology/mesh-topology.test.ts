@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { describe, expect, test } from "@jest/globals";
 import { MeshTopology } from "../../../src/topology/mesh-topology.js";
 import { sphere, torus } from "../../support/meshes.js";
@@ -212,5 +213,34 @@ describe("binary form", () => {
       expect(() => MeshTopology.read(damaged)).toThrow("Cannot read the MeshTopology");
       expect(() => MeshTopology.read(bytes.slice(0, bit >> 3))).toThrow("Cannot read the MeshTopology");
     }
+  });
+});
+
+describe("MeshLib's queries", () => {
+  test("an inner vertex has the inside all round it", () => {
+    const topology = square();
+    const inner = (region?: Set<number>) => topology.vertices().filter((at) => topology.isInnerVertex(at, region));
+    expect([inner(), inner(new Set([0, 1, 3, 4, 6, 7])), inner(new Set([0, 1])), inner(new Set([2]))]).toEqual([
+      [4],
+      [4],
+      [],
+      [],
+    ]);
+    expect(() => topology.isInnerVertex(9)).toThrow("no vertex 9");
+  });
+
+  test("assign takes a copy, which later edits of either leave alone", () => {
+    const [target, source] = [tetrahedron(), square()];
+    expect(target.assign(source).equals(source)).toBe(true);
+    source.deleteFaces([0]);
+    expect(target.assign(target).equals(square())).toBe(true);
+    expect(() => target.assign([0, 1, 2] as never)).toThrow("assign needs a MeshTopology.");
+  });
+
+  test("the manual maps those of its newer releases", () => {
+    const text = readFileSync(new URL("../../../docs/mesh-topology.md", import.meta.url), "utf8");
+    const names = `findBdFaces findBdVerts findLeftBdEdges isLeftBdFace getLeftTriEdges isTriVert assign
+      isOrgInnerAndHasDegree isVertInnerAndHasDegree lastNotLoneUndirectedEdge`.split(/\s+/);
+    expect(names.filter((name) => !text.includes(`\`${name}\``))).toEqual([]);
   });
 });
