@@ -55,7 +55,7 @@ export default typescript.config(
     rules: { "@typescript-eslint/no-unused-vars": "off", "require-yield": "off" },
   },
   // The translated routines are appended to these.
-  { files: [".webpack/wasm/*.ts"], rules: { "@typescript-eslint/no-unused-vars": "off" } },
+  { files: ["tools/wasm/*.ts"], rules: { "@typescript-eslint/no-unused-vars": "off" } },
   { files: ["test/**"], rules: { "@typescript-eslint/no-explicit-any": "off" } },
   layerRules,
 );

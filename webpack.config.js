@@ -1,9 +1,8 @@
 import path from "node:path";
 import MinimizerPlugin from "minimizer-webpack-plugin";
 import webpack from "webpack";
-import { kernelFile, scanModules, sourceOf } from "./.webpack/module-graph.js";
-import { sourceFolder } from "./.webpack/self-contained.js";
-import { resolve, rulesFor } from "./.webpack/source.js";
+import { programTextFile, scanPackage, sourceFolder, sourceOf } from "./tools/bundle/module-graph.js";
+import { resolve, rulesFor } from "./tools/bundle/source.js";
 
 const dist = path.join(import.meta.dirname, "dist");
 const common = { mode: "production", context: import.meta.dirname, performance: false, stats: "errors-warnings" };
@@ -43,7 +42,7 @@ function keepingImports(kernel) {
 /** One file for each module, so that a user's bundler drops those it does not need, with their imports of Babylon. */
 function modules() {
   const nameOf = (file) => path.relative(sourceFolder, file).replace(/\.tsx?$/, "");
-  const graph = scanModules();
+  const graph = scanPackage();
   const base = esModule("packaged");
   return {
     ...base,
@@ -51,11 +50,11 @@ function modules() {
     ...minified({ keep_classnames: true, compress, format: { preserve_annotations: true } }),
     name: "modules",
     entry: {
-      kernel: kernelFile,
+      kernel: programTextFile,
       ...Object.fromEntries(graph.modules.map((file) => [nameOf(file), file])),
     },
     output: { ...base.output, clean: true },
-    externals: [keepingImports(graph.kernel)],
+    externals: [keepingImports(new Set([...graph.kernel.files, programTextFile]))],
     plugins: [new webpack.BannerPlugin({ banner: "#!/usr/bin/env node", raw: true, test: /^cli.main/ })],
   };
 }

@@ -1,5 +1,5 @@
 import path from "node:path";
-import { resolve, rulesFor } from "../.webpack/source.js";
+import { resolve, rulesFor } from "../tools/bundle/source.js";
 
 const editors = ["gui", "node", "node-geometry", "node-particle", "node-render-graph"];
 

@@ -1,6 +1,6 @@
 /**
  * Boxes in whole numbers: a low corner and a first face, then a high corner and the face after the last. WebAssembly
- * has these functions in SIMD form, in `.webpack/wasm/simd.ts`. Whole numbers make the two agree exactly.
+ * has these functions in SIMD form, in `tools/wasm/simd.ts`. Whole numbers make the two agree exactly.
  */
 import { least, most, type Int } from "../base/integers.js";
 

@@ -1,17 +1,22 @@
 import type { CollapseSequence } from "../decimation/collapse-sequence.js";
-import { copyInSlices } from "../base/copy-data.js";
 import { mustBe } from "../base/input-errors.js";
 import { finishInSlices, type Work, type WorkControls } from "../base/work.js";
 import type { SourceFaces } from "../progressive/cut.js";
 import type { BakedEntry } from "../progressive/format/baked-file.js";
 import type { LevelIndices, StoredLevels } from "../progressive/levels.js";
-import type { BakedSource } from "./baked-source.js";
-import { BakedStore } from "./baked-store.js";
+import { BakedStore, type BakedSource } from "./baked-store.js";
 import { nodeModule } from "./kernel/node-module.js";
 import { LevelCache, type CacheOptions } from "./level-cache.js";
-import { encode, obtainLevels, type Build, type BuildServices, type MeshRequest } from "./obtain-levels.js";
+import {
+  encode,
+  obtainLevels,
+  type Attempt,
+  type Build,
+  type BuildServices,
+  type MeshRequest,
+} from "./obtain-levels.js";
 import { Slots } from "./slots.js";
-import { defaultWorkerCount, WorkerPool } from "./worker-pool.js";
+import { defaultWorkerCount, WorkerPool, type InputOf, type OperationName, type OutputOf } from "./worker-pool.js";
 
 export type { BakedSource, Build, CacheOptions };
 export type JobControls = WorkControls;
@@ -23,10 +28,12 @@ export interface QueueOptions {
   cache?: boolean | CacheOptions;
 }
 
-export interface BuildRequest extends MeshRequest, JobControls {
+export interface RankedControls extends JobControls {
   /** Higher goes first. It is asked again while the job waits. */
   priority?: () => number;
 }
+
+export interface BuildRequest extends MeshRequest, RankedControls {}
 
 const MOST_WORKERS = 256;
 
@@ -49,17 +56,26 @@ export class BuildQueue {
   }
 
   async build(request: BuildRequest): Promise<Build> {
-    const { pool, baked, warn } = this.#services;
+    const { baked, warn } = this.#services;
     this.#pendingBuilds++;
     try {
-      return await this.#job(request, (controls) => {
-        const obtain = (here: boolean): Promise<Build> => obtainLevels(request, this.#services, { ...controls, here });
-        return this.#slots.run(() => pool.retrying(obtain), request.priority ?? (() => 0), controls.signal);
-      });
+      return await this.#inTurn(request, (attempt) => obtainLevels(request, this.#services, attempt));
     } finally {
       const warning = --this.#pendingBuilds === 0 && baked.takeWarning();
       if (warning) warn(warning);
     }
+  }
+
+  /** Runs any operation in its turn among the builds. `read` may be called again, and all its arrays are transferred. */
+  run<Name extends OperationName>(
+    name: Name,
+    read: () => Work<InputOf<Name>>,
+    controls: RankedControls = {},
+  ): Promise<OutputOf<Name>> {
+    return this.#inTurn(controls, async (attempt) => {
+      const input = await finishInSlices(read(), { signal: attempt.signal });
+      return this.#services.pool.run(name, input, { ...attempt, give: input });
+    });
   }
 
   /** Cuts one more level from a finished build, ahead of the builds that wait. `read`'s arrays are transferred. */
@@ -72,10 +88,9 @@ export class BuildQueue {
     const { pool } = this.#services;
     return this.#job(jobControls, (controls) =>
       pool.retrying(async (here) => {
-        const { signal } = controls;
-        const source = await finishInSlices(read(), { signal });
-        const point = { sequence: await finishInSlices(copyInSlices(sequence), { signal }), source, step };
-        return pool.run("cut", point, { ...controls, here, give: point, urgent: true });
+        const source = await finishInSlices(read(), { signal: controls.signal });
+        const point = { sequence, source, step };
+        return pool.run("cut", point, { ...controls, here, give: source, urgent: true, light: true });
       }),
     );
   }
@@ -109,6 +124,13 @@ export class BuildQueue {
     pool.dispose();
     baked.clear();
     cache?.dispose();
+  }
+
+  #inTurn<Result>(ranked: RankedControls, run: (attempt: Attempt) => Promise<Result>): Promise<Result> {
+    return this.#job(ranked, (controls) => {
+      const attempts = (): Promise<Result> => this.#services.pool.retrying((here) => run({ ...controls, here }));
+      return this.#slots.run(attempts, ranked.priority ?? (() => 0), controls.signal);
+    });
   }
 
   /** Runs `run` with a signal that both the caller and `dispose` abort, and with progress that never falls. */

@@ -1,5 +1,4 @@
 import { needsControls } from "../decimation/controls/needs-controls.js";
-import { copyInSlices } from "../base/copy-data.js";
 import type { MeshData } from "../mesh/mesh-data.js";
 import { hasCallbacks, type DecimationOptions } from "../decimation/options.js";
 import { finishInSlices, type Work, type WorkControls } from "../base/work.js";
@@ -33,7 +32,7 @@ export interface BuildServices {
 }
 
 /** One try at a job; `here` keeps it on this thread. */
-interface Attempt extends Required<WorkControls> {
+export interface Attempt extends Required<WorkControls> {
   here: boolean;
 }
 
@@ -46,7 +45,7 @@ async function build(
   pool: WorkerPool,
   attempt: Attempt,
 ): Promise<BuiltLevels> {
-  if (needsControls(options)) await pool.loadScriptBackend();
+  if (needsControls(options)) await pool.load("script");
   const { signal, onProgress } = attempt;
   const here = attempt.here || hasCallbacks(options);
   const execute: Execute = (task, onProgress) => pool.run("runTask", task, { signal, onProgress, here, give: task });
@@ -58,19 +57,15 @@ function restore(bytes: Uint8Array, mesh: MeshData, pool: WorkerPool, attempt: A
   const vertexCount = mesh.positions.length / 3;
   const size = { vertexCount, triangleCount: (mesh.indices?.length ?? vertexCount) / 3 };
   const source = { indices: (mesh.indices ?? null) as Uint32Array | null, subMeshes: mesh.subMeshes };
-  // A view of a larger buffer would take all of that buffer along.
-  const input = { bytes: bytes.slice(), size, source };
-  return pool.run("restore", input, { ...attempt, give: input });
+  return pool.run("restore", { bytes, size, source }, { ...attempt, give: source, light: true });
 }
 
-/** The worker is given a copy, made in slices: posting the levels as they are would copy them in one long task. */
-export async function encode(
+export function encode(
   { sequence, levels, reason }: StoredLevels,
   pool: WorkerPool,
   { signal, here }: Pick<Attempt, "signal" | "here">,
 ): Promise<Uint8Array> {
-  const stored = await finishInSlices(copyInSlices({ sequence, levels, reason }), { signal });
-  return pool.run("encodeLevels", stored, { signal, here, give: stored });
+  return pool.run("encodeLevels", { sequence, levels, reason }, { signal, here });
 }
 
 /** The cache holds files of one entry, for the sake of their version and checksum. */
@@ -81,7 +76,7 @@ async function readCache(
 ): Promise<Uint8Array | undefined> {
   const file = await cache?.get(key);
   if (!file) return;
-  const entries = await pool.run("readBakedFile", file, { signal: attempt.signal, here: attempt.here });
+  const entries = await pool.run("readBakedFile", file, { signal: attempt.signal, here: attempt.here, light: true });
   const entry = entries.find((candidate) => candidate.key === key);
   return entry && file.subarray(entry.start, entry.end);
 }
@@ -108,7 +103,7 @@ export async function obtainLevels(request: MeshRequest, services: BuildServices
 
   const optionsKey = await finishInSlices(hashOptions(options), { signal });
   const here = attempt.here || mesh.positions.length < FEW_VERTICES * 3;
-  const keyed = await pool.run("findKey", { mesh, optionsKey }, { signal, here, give: mesh });
+  const keyed = await pool.run("findKey", { mesh, optionsKey }, { signal, here, give: mesh, light: true });
   const { key } = keyed;
   mesh = keyed.mesh;
 

@@ -1,25 +1,59 @@
-import { provideScriptBackend } from "../progressive/backend/backend.js";
+import { copyInSlices } from "../base/copy-data.js";
 import { finishInSlices, type Work, type WorkControls } from "../base/work.js";
-import { buffersIn } from "./kernel/messages.js";
+import { onFallback, provideScriptBackend } from "../progressive/backend/backend.js";
 import { nodeModule } from "./kernel/node-module.js";
-import { operations, type InputOf, type OperationName, type OutputOf } from "./kernel/operations.js";
-import { kernelText } from "./kernel-text.js";
-import { callsForRetry, PoolWorker, WorkerLost } from "./pool-worker.js";
+import { startOperation, type LoadedModules, type operations } from "./kernel/operations.js";
+import { buffersIn } from "./kernel/serve-tasks.js";
+import { onDemand, type ModuleName } from "./on-demand.js";
+import { callsForRetry, hasThreads, PoolWorker, WorkerLost } from "./pool-worker.js";
+import { programText } from "./program-text.stand-in.js";
 import { Slots } from "./slots.js";
-import { hasThreads } from "./thread.js";
+
+type Operation<Input = never, Output = unknown> = (input: Input) => Work<Output>;
+type Prefixed<Prefix extends string, Module> = { [Name in keyof Module & string as `${Prefix}${Name}`]: Module[Name] };
+type ModuleOf<Name extends ModuleName> = Awaited<ReturnType<(typeof onDemand)[Name]>>;
+/** The kernel's operations and those of each on-demand module, as a union. */
+type Holder = typeof operations | { [Name in ModuleName]: Prefixed<`${Name}/`, ModuleOf<Name>> }[ModuleName];
+type NamesIn<Each> = Each extends unknown
+  ? { [Name in keyof Each]: Each[Name] extends Operation ? Name : never }[keyof Each]
+  : never;
+type OperationOf<Name extends string> = Extract<Holder, Record<Name, Operation>>[Name];
+
+export type OperationName = NamesIn<Holder>;
+export type InputOf<Name extends OperationName> = Parameters<OperationOf<Name>>[0];
+export type OutputOf<Name extends OperationName> =
+  OperationOf<Name> extends Operation<never, infer Output> ? Output : never;
 
 /** Idle workers end after this, which frees their memory. */
 const IDLE_MILLISECONDS = 5000;
 /** After this many losses in a row, it is the workers that are at fault. */
 const MOST_LOSSES = 3;
+/** Light operations get through this much input in about the time that a worker takes to start and warm up. */
+const LIGHT_BYTES = 24 * 2 ** 20;
 
 export interface RunOptions extends WorkControls {
-  /** The part of the input whose buffers are transferred. The rest is copied. */
+  /** The input, or the field of it, whose buffers a worker takes away. It gets a copy of the rest. */
   give?: unknown;
   /** Goes ahead of what is waiting. */
   urgent?: boolean;
   /** Runs in slices on this thread. */
   here?: boolean;
+  /** It only passes over its input a few times, so a small one is not worth starting a worker for. */
+  light?: boolean;
+}
+
+/** What to post for `input`. Copies are made in slices, since posting would make them in one long task. */
+function* ownedByWorker(input: object, give: unknown): Work<object> {
+  if (input === give) return input;
+  if (!give) return yield* copyInSlices(input);
+  const fields = Object.entries(input);
+  for (const field of fields) if (field[1] !== give) field[1] = yield* copyInSlices(field[1]);
+  return Object.fromEntries(fields);
+}
+
+function bytesIn(value: unknown): number {
+  if (ArrayBuffer.isView(value)) return value.byteLength;
+  return Object.values(value && typeof value === "object" ? value : []).reduce((sum, item) => sum + bytesIn(item), 0);
 }
 
 /** Leaves a core for rendering, but has two workers if it can, so that one long build does not hold up all others. */
@@ -40,13 +74,15 @@ export class WorkerPool {
   #idle: PoolWorker[] = [];
   #idleTimer?: ReturnType<typeof setTimeout>;
   #losses = 0;
-  /** The code that gives a worker the script backend, once that has been needed. */
-  #scriptBackend = "";
+  /** The input of the light operations since a worker was last started. */
+  #lightBytes = 0;
+  #modules: LoadedModules = {};
 
   constructor(size: number, warn: (message: string) => void) {
     this.size = hasThreads() ? size : 0;
     this.#warn = warn;
     this.#workerSlots = new Slots(size);
+    onFallback(warn);
   }
 
   /** Rejects with `WorkerLost` if the worker dies, since what it was given is gone: see `retrying`. */
@@ -55,17 +91,18 @@ export class WorkerPool {
     input: InputOf<Name>,
     options: RunOptions,
   ): Promise<OutputOf<Name>> {
+    if (name.includes("/")) await this.load(name.split("/")[0] as ModuleName);
     const priority = (): number => (options.urgent ? 1 : 0);
     const here = (): Promise<unknown> => {
-      const work: Work<unknown> = operations[name](input as never);
+      const work = startOperation(name, input, this.#modules);
       return this.#mainSlot.run(() => finishInSlices(work, options), priority, options.signal);
     };
     const onWorker = async (): Promise<unknown> => {
       const worker = await this.#takeWorker();
       if (!worker) return here();
       try {
-        options.signal?.throwIfAborted();
-        const output = await worker.run({ name, input }, [...buffersIn(options.give)], options);
+        const owned = await finishInSlices(ownedByWorker(input as object, options.give), { signal: options.signal });
+        const output = await worker.run({ name, input: owned }, [...buffersIn(owned)], options);
         this.#losses = 0;
         return output;
       } catch (error) {
@@ -75,8 +112,16 @@ export class WorkerPool {
         this.#rest(worker);
       }
     };
-    const output = options.here || !this.size ? here() : this.#workerSlots.run(onWorker, priority, options.signal);
+    const staysHere = options.here || !this.size || (options.light && this.#isQuickerHere(input));
+    const output = staysHere ? here() : this.#workerSlots.run(onWorker, priority, options.signal);
     return output as Promise<OutputOf<Name>>;
+  }
+
+  /** Light work stays on this thread until it has cost as much as a worker would have: at worst, twice the best choice. */
+  #isQuickerHere(input: unknown): boolean {
+    if (this.#workers.size > 0) return false;
+    this.#lightBytes += bytesIn(input);
+    return this.#lightBytes <= LIGHT_BYTES;
   }
 
   /** Starts `job` over if it needs the script backend, or loses a worker: once on a new worker, then on this thread. */
@@ -87,7 +132,7 @@ export class WorkerPool {
       } catch (error) {
         if (!callsForRetry(error)) throw error;
         if (error instanceof WorkerLost) losses++;
-        else await this.loadScriptBackend();
+        else await this.load("script");
       }
     }
   }
@@ -98,22 +143,31 @@ export class WorkerPool {
     for (const worker of this.#workers) this.#end(worker);
   }
 
-  /** Gives this thread, and each worker from its next task on, the backend that has the controls. */
-  async loadScriptBackend(): Promise<void> {
-    const { scriptBackend, scriptBackendText } = await import("./script-backend-text.js").catch((cause: Error) => {
+  /** Gives an on-demand module to this thread, and to each worker from its next task on. */
+  async load(name: ModuleName): Promise<void> {
+    this.#modules[name as string] ??= await onDemand[name]().catch((cause: Error) => {
       throw new Error(`the part of the library that it needs could not be loaded: ${cause.message}`, { cause });
     });
-    provideScriptBackend(scriptBackend);
-    this.#scriptBackend ||= `(${await scriptBackendText()})()[0]`;
+    if (this.#modules.script) provideScriptBackend(this.#modules.script.scriptBackend);
+  }
+
+  /** A worker cannot be sent code later without `eval`, so one that lacks a module is replaced. */
+  async #workerScript(): Promise<string> {
+    let modules = "";
+    for (const [name, module] of Object.entries(this.#modules)) {
+      modules += `${name}:(${await programText(name, module)})(kernel),`;
+    }
+    return `"use strict";const kernel=(${await programText("kernel")})();kernel[0]({${modules}})`;
   }
 
   async #takeWorker(): Promise<PoolWorker | undefined> {
     let worker: PoolWorker | undefined;
     try {
-      const script = `"use strict";(${await kernelText()})()[0](${this.#scriptBackend})`;
+      const script = await this.#workerScript();
       for (; (worker = this.#idle.pop()); this.#end(worker))
         if (worker.alive && worker.script === script) return worker;
       if (!this.size) return;
+      this.#lightBytes = 0;
       this.#workers.add((worker = new PoolWorker(script)));
       await worker.started;
       return worker;

@@ -15,6 +15,19 @@ export function provideScriptBackend(backend: Backend): void {
   scriptBackend = backend;
 }
 
+/** Undefined once it has been called. */
+let warnOfFallback: ((message: string) => void) | undefined = (message) => console.warn(message);
+
+/** Has `warn`, not the console, told of the next time that this thread falls back from WebAssembly. */
+export function onFallback(warn: (message: string) => void): void {
+  warnOfFallback = warn;
+}
+
+export function reportFallback(message: string): void {
+  warnOfFallback?.(message);
+  warnOfFallback = undefined;
+}
+
 /** Does `work` in WebAssembly, unless the options need controls, or it is blocked or runs out of memory. */
 export function* withBackend<Result>(
   work: (backend: Backend) => Work<Result>,
@@ -24,6 +37,7 @@ export function* withBackend<Result>(
     if (!needsControls(options)) return yield* withWasm(work);
   } catch (error) {
     if (!(error instanceof WasmFailed)) throw error;
+    reportFallback(`Meshes are reduced in JavaScript, which is slower, because WebAssembly failed: ${error.message}`);
   }
   if (scriptBackend) return yield* work(scriptBackend);
   throw Object.assign(new Error("The script backend has not been loaded."), { name: SCRIPT_NEEDED });

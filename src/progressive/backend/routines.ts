@@ -1,6 +1,6 @@
 /**
  * The routines that take the time. They, and all that they reach, run as they stand and are also compiled to
- * WebAssembly: see `.webpack/wasm/`. Plain data is copied in and out of that. An object of a class stays there, and
+ * WebAssembly: see `tools/wasm/`. Plain data is copied in and out of that. An object of a class stays there, and
  * may only be handed to another routine of the same backend.
  */
 export * from "../../decimation/routines.js";

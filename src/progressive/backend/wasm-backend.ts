@@ -1,5 +1,5 @@
 import type { Work } from "../../base/work.js";
-import { compiled, type Compiled } from "./compiled.js";
+import { compiled, type Compiled } from "./compiled.stand-in.js";
 import type { DecimationBackend } from "../../decimation/backend.js";
 import type * as routines from "./routines.js";
 import { WasmMemory, type Allocate } from "./wasm-memory.js";
@@ -12,7 +12,7 @@ export class WasmFailed extends Error {}
 
 type Routine = (...parameters: number[]) => number;
 
-/** Beside the routines: the allocator of `.webpack/wasm/runtime.ts`, and Binaryen's means to pause a call. */
+/** Beside the routines: the allocator of `tools/wasm/runtime.ts`, and Binaryen's means to pause a call. */
 interface Exports extends Record<`r${number}`, Routine> {
   memory: WebAssembly.Memory;
   allocate: Allocate;
@@ -32,7 +32,9 @@ function guarded<Result>(action: () => Result): Result {
   try {
     return action();
   } catch (cause) {
-    throw new WasmFailed("WebAssembly failed.", { cause });
+    // The allocator traps when the memory cannot grow, and nothing else there is "unreachable".
+    const isFull = /unreachable/i.test(String(cause));
+    throw new WasmFailed(isFull ? "it ran out of memory" : String(cause), { cause });
   }
 }
 
@@ -80,8 +82,8 @@ function instantiate(module: WebAssembly.Module, { words, signatures }: Compiled
   return { ...Object.fromEntries(routines), scoped } as Backend;
 }
 
-/** Null once compiling has been refused, so that a Content-Security-Policy is reported only once. */
-let create: (() => Backend) | null | undefined;
+/** Once compiling has been refused, it throws the refusal, so that a Content-Security-Policy is reported only once. */
+let create: (() => Backend) | undefined;
 /** The last backend, for a while. A memory cannot shrink, but a new one is slow to fill for the first time. */
 let spare: Backend | undefined;
 let spareTimer: ReturnType<typeof setTimeout> | undefined;
@@ -90,21 +92,22 @@ function dropSpare(): void {
   spare = undefined;
 }
 
-function compile(): typeof create {
+function compile(): () => Backend {
   const program = compiled();
   const bytes = Uint8Array.from(program.binary.match(/../g)!, (digits) => parseInt(digits, 16));
   try {
     const module = new WebAssembly.Module(bytes);
     return () => instantiate(module, program);
-  } catch {
-    return null;
+  } catch (refusal) {
+    return () => {
+      throw refusal;
+    };
   }
 }
 
 /** Gives `work` a backend of its own, since other work may run during its pauses. */
 export function* withWasm<Result>(work: (backend: Backend) => Work<Result>): Work<Result> {
-  if (create === undefined) create = compile();
-  if (!create) throw new WasmFailed("WebAssembly is missing or blocked.");
+  create ??= compile();
   const backend = spare ?? guarded(create);
   spare = undefined;
   const result = yield* backend.scoped(work(backend));

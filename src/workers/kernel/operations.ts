@@ -1,5 +1,6 @@
 import type { MeshData } from "../../mesh/mesh-data.js";
 import { asStage, type Work } from "../../base/work.js";
+import type { Backend } from "../../progressive/backend/backend.js";
 import { cutLevel, restoreLevels, type SourceFaces } from "../../progressive/cut.js";
 import { readBakedFile, writeBakedFile } from "../../progressive/format/baked-file.js";
 import { buildKey } from "../../progressive/format/build-key.js";
@@ -7,7 +8,7 @@ import { decodeLevels, encodeLevels, type MeshSize } from "../../progressive/for
 import type { BuiltLevels } from "../../progressive/levels.js";
 import { runTask, type Task, type TaskResult } from "../../progressive/tasks.js";
 
-/** All that a worker can do: plain data in, plain data out. The main thread runs the same in slices. */
+/** What every worker can do: plain data in, plain data out. The main thread runs the same in slices. */
 export const operations = {
   runTask: (task: Task): Work<TaskResult> => runTask(task),
   readBakedFile,
@@ -26,7 +27,12 @@ export const operations = {
   cut: cutLevel,
 };
 
-export type OperationName = keyof typeof operations;
-export type InputOf<Name extends OperationName> = Parameters<(typeof operations)[Name]>[0];
-export type OutputOf<Name extends OperationName> =
-  ReturnType<(typeof operations)[Name]> extends Work<infer Output> ? Output : never;
+/** The exports of those modules of `on-demand.ts` that a thread has, by name. */
+export type LoadedModules = Record<string, object> & { script?: { scriptBackend: Backend } };
+
+/** `name` is that of one of `operations`, or `"module/export"`. */
+export function startOperation(name: string, input: unknown, modules: LoadedModules): Work<unknown> {
+  const [first, exported] = name.split("/");
+  const holder = (exported ? modules[first] : operations) as Record<string, (input: unknown) => Work<unknown>>;
+  return holder[exported ?? first](input);
+}

@@ -1,8 +1,28 @@
-import { provideScriptBackend, type Backend } from "../../progressive/backend/backend.js";
-import { finishInSlices, type Work } from "../../base/work.js";
-import { buffersIn, type Reply, type Request } from "./messages.js";
+import { finishInSlices } from "../../base/work.js";
+import { onFallback, provideScriptBackend } from "../../progressive/backend/backend.js";
 import { nodeModule } from "./node-module.js";
-import { operations } from "./operations.js";
+import { startOperation, type LoadedModules } from "./operations.js";
+
+/** A worker runs one operation at a time, so messages need no id. */
+export type Request = { name: string; input: unknown } | "cancel";
+
+export type Reply =
+  | { type: "ready" }
+  /** Also a sign of life, so it comes whether or not the fraction has moved. */
+  | { type: "progress"; fraction: number }
+  /** The worker cannot use WebAssembly. */
+  | { type: "fallback"; message: string }
+  | { type: "done"; output: unknown }
+  | { type: "failed"; name: string; message: string };
+
+/** Every buffer that `value` holds at any depth, once each. */
+export function buffersIn(value: unknown, found = new Set<ArrayBuffer>()): Set<ArrayBuffer> {
+  if (ArrayBuffer.isView(value)) found.add(value.buffer as ArrayBuffer);
+  else if (value && typeof value === "object" && typeof (value as unknown[])[0] !== "number") {
+    for (const item of Object.values(value)) buffersIn(item, found);
+  }
+  return found;
+}
 
 /** How often a busy worker reports, and looks for a cancellation. */
 const REPORT_MILLISECONDS = 50;
@@ -13,9 +33,10 @@ interface Port {
 }
 
 /** The whole of a worker's program. */
-export function serveTasks(scriptBackend?: Backend): void {
-  if (scriptBackend) provideScriptBackend(scriptBackend);
+export function serveTasks(modules: LoadedModules): void {
+  if (modules.script) provideScriptBackend(modules.script.scriptBackend);
   const port = (nodeModule("node:worker_threads")?.parentPort ?? globalThis) as unknown as Port;
+  onFallback((message) => port.postMessage({ type: "fallback", message }));
   let running: AbortController | undefined;
 
   async function run({ name, input }: Exclude<Request, "cancel">): Promise<void> {
@@ -24,8 +45,7 @@ export function serveTasks(scriptBackend?: Backend): void {
     const controls = { signal: running.signal, onProgress: (done: number) => (fraction = done) };
     const reports = setInterval(() => port.postMessage({ type: "progress", fraction }), REPORT_MILLISECONDS);
     try {
-      const work: Work<unknown> = operations[name](input as never);
-      const output = await finishInSlices(work, controls, REPORT_MILLISECONDS);
+      const output = await finishInSlices(startOperation(name, input, modules), controls, REPORT_MILLISECONDS);
       port.postMessage({ type: "done", output }, [...buffersIn(output)]);
     } catch (error) {
       port.postMessage({ type: "failed", name: (error as Error).name, message: (error as Error).message });

@@ -1,7 +1,7 @@
 import { build, type Plugin } from "esbuild";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
-import { standIns } from "../../../.webpack/stand-ins.js";
+import { standIns } from "../../../tools/bundle/stand-ins.js";
 
 export const projectRoot = fileURLToPath(new URL("../../..", import.meta.url));
 

@@ -127,8 +127,11 @@ test("builds that take turns, or follow one that was given up, do not disturb ea
 
 describe("the script backend takes over", () => {
   afterEach(() => void jest.restoreAllMocks());
+  let warnings: string[];
 
   async function decimateAfresh(): Promise<unknown> {
+    warnings = [];
+    jest.spyOn(console, "warn").mockImplementation((message) => warnings.push(message));
     jest.resetModules();
     const { decimate } = await import("../../../src/core.js");
     return [0.5, 0.8].map((reduction) => copyOf(decimate(meshes.globe, { reduction })));
@@ -141,6 +144,7 @@ describe("the script backend takes over", () => {
     });
     expect(await decimateAfresh()).toEqual(expected);
     expect(compiling).toHaveBeenCalledTimes(1);
+    expect(warnings).toEqual([expect.stringContaining("WebAssembly failed: CompileError: refused by a policy")]);
   });
 
   test("when the memory runs out in the middle", async () => {
@@ -157,5 +161,6 @@ describe("the script backend takes over", () => {
     });
     expect(await decimateAfresh()).toEqual(expected);
     expect(failures).toBe(2);
+    expect(warnings).toEqual([expect.stringContaining("WebAssembly failed: it ran out of memory")]);
   });
 });

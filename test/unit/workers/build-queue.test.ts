@@ -1,6 +1,7 @@
 import { afterEach, describe, expect, jest, test } from "@jest/globals";
 import { once } from "node:events";
 import threads from "node:worker_threads";
+import { copyInSlices } from "../../../src/base/copy-data.js";
 import { finish } from "../../../src/base/work.js";
 import { cutLevel } from "../../../src/progressive/cut.js";
 import { sphere } from "../../support/meshes.js";
@@ -125,6 +126,53 @@ test("dispose rejects what runs and what waits, and ends the workers", async () 
   await expect(queue.build(requestFor(small))).rejects.toMatchObject({ name: "AbortError" });
   await exited;
   expect(warnings).toEqual([]);
+});
+
+test.each([0, 1])("runs an operation on its own, with %i workers", async (workers) => {
+  const seen = watchWorkers();
+  const { sequence } = await buildHere(small);
+  const point = { sequence, source: { indices: small.indices }, step: 50 };
+  const cut = await openQueue({ workers }).queue.run("cut", () => copyInSlices(point));
+  expect([copyOf(cut), seen.workers.length]).toEqual([finish(cutLevel(point)), workers]);
+});
+
+describe("stored levels", () => {
+  async function bake() {
+    const { queue } = openQueue({ workers: 0 });
+    return queue.exportBaked([await queue.build(requestFor(large))]);
+  }
+
+  test("of an ordinary model are ready before a worker would be, so none is started", async () => {
+    const file = await bake();
+    const seen = watchWorkers();
+    const { queue } = openQueue({});
+    await queue.loadBaked(file);
+    const { origin, sequence } = await queue.build(requestFor(large));
+    await queue.cut(sequence, requestFor(large).read as never, 50);
+    expect([origin, seen.workers.length]).toEqual(["baked", 0]);
+  });
+
+  test("of many models go to the workers, which get copies", async () => {
+    const file = await bake();
+    const seen = watchWorkers();
+    const { queue } = openQueue({ workers: 1 });
+    await queue.loadBaked(file);
+    const builds = await Promise.all(Array.from({ length: 130 }, () => queue.build(requestFor(large))));
+    const { sequence } = builds.at(-1)!;
+    const cut = await queue.cut(sequence, requestFor(large).read as never, 50);
+    expect(copyOf(cut)).toEqual(finish(cutLevel({ sequence, source: large, step: 50 })));
+    expect([builds.at(-1)!.origin, seen.workers.length]).toEqual(["baked", 1]);
+    expect(sequence.mergedInto).toHaveLength(builds[0].sequence.mergedInto.length);
+  });
+});
+
+test("workers without WebAssembly build in script, with one warning that gives the cause", async () => {
+  const refusal = 'WebAssembly.Module = function () { throw new Error("refused by a policy") };';
+  watchWorkers({ script: (text) => refusal + text });
+  const { queue, warnings } = openQueue({ workers: 2 });
+  const builds = await Promise.all([0, 1, 2].map(() => queue.build(requestFor(small))));
+  expect(builds.map(contentOf)).toEqual(Array(3).fill(contentOf(await buildHere(small))));
+  expect(warnings).toEqual([expect.stringMatching(/in JavaScript.*WebAssembly failed.*refused by a policy/)]);
 });
 
 describe("the levels are still right", () => {

@@ -2,8 +2,8 @@
 import { rmSync } from "node:fs";
 import path from "node:path";
 import ts from "typescript";
-import { sourceFolder } from "./self-contained.js";
-import { resolve } from "./source.js";
+import { sourceFolder } from "./bundle/module-graph.js";
+import { resolve } from "./bundle/source.js";
 
 const root = path.dirname(sourceFolder);
 const outDir = path.join(root, "dist/types");

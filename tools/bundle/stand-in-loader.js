@@ -1,4 +1,4 @@
-import { sourceFolder } from "./self-contained.js";
+import { sourceFolder } from "./module-graph.js";
 import { standIns } from "./stand-ins.js";
 
 export default async function standInLoader() {

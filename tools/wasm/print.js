@@ -6,27 +6,23 @@ import path from "node:path";
 const root = path.resolve(import.meta.dirname, "../..");
 const cache = path.join(root, "node_modules/.cache/progressive-lod");
 
-/** All that the WebAssembly may depend on. */
-const sources = [
-  "src/base",
-  "src/spatial",
-  "src/mesh",
-  "src/topology",
-  "src/decimation",
-  "src/progressive",
-  ".webpack/wasm",
-]
-  .flatMap((folder) =>
-    readdirSync(path.join(root, folder), { recursive: true }).map((it) => path.join(root, folder, it)),
-  )
-  .filter((file) => /\.[jt]s$/.test(file))
-  .concat(path.join(root, "package-lock.json"));
+/** All that the WebAssembly may depend on: the routines with all that they import, the translator and its libraries. */
+function listSources() {
+  const files = new Set([path.join(root, "src/progressive/backend/routines.ts")]);
+  for (const file of files) {
+    for (const [, request] of readFileSync(file, "utf8").matchAll(/ from "(\..*)\.js"/g)) {
+      files.add(path.resolve(path.dirname(file), `${request}.ts`));
+    }
+  }
+  const tools = readdirSync(import.meta.dirname).map((name) => path.join(import.meta.dirname, name));
+  return [...files, ...tools, path.join(root, "package-lock.json")];
+}
 
 /** Compiling takes some seconds, so the result is kept until a source changes. Set `WASM_NAMES` to profile. */
 async function compiledRoutines() {
   const keepNames = !!process.env.WASM_NAMES;
   const hash = createHash("sha256").update(String(keepNames));
-  for (const source of sources) hash.update(readFileSync(source));
+  for (const source of listSources()) hash.update(readFileSync(source));
   const file = path.join(cache, `${hash.digest("hex")}.json`);
   if (!existsSync(file)) {
     const { compile } = await import("./compile.js");

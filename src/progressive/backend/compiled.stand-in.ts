@@ -1,3 +1,7 @@
+/**
+ * A stand-in that works only in Node: it compiles the routines when asked, so that tests and benchmarks run from source.
+ * Every bundle replaces this file with the result: see `tools/bundle/stand-ins.js`.
+ */
 import type { Layout } from "./wasm-memory.js";
 
 /** The routines as WebAssembly, and what it takes to call them. */
@@ -10,13 +14,9 @@ export interface Compiled {
   signatures: Record<string, [parameters: Layout[], result: Layout]>;
 }
 
-/**
- * This version compiles on demand, so that tests and benchmarks run from source in Node. Every bundle replaces this
- * module: see `.webpack/`.
- */
 export function compiled(): Compiled {
   const { fileURLToPath } = process.getBuiltinModule("node:url");
-  const compiler = fileURLToPath(new URL("../../../.webpack/wasm/print.js", import.meta.url).href);
+  const compiler = fileURLToPath(new URL("../../../tools/wasm/print.js", import.meta.url).href);
   const { execFileSync } = process.getBuiltinModule("node:child_process");
   return JSON.parse(execFileSync(process.execPath, [compiler], { encoding: "utf8" })) as Compiled;
 }

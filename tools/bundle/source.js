@@ -1,5 +1,5 @@
 import path from "node:path";
-import { sourceFolder } from "./self-contained.js";
+import { sourceFolder } from "./module-graph.js";
 import { standIns } from "./stand-ins.js";
 
 const typescriptRule = {

@@ -1,0 +1,10 @@
+/**
+ * The code for workers that most scenes do not need, and that is therefore not in the first download. Each generator
+ * that a module exports is an operation, which the pool knows as `"module/export"` and loads when it is first run.
+ * The build tools read this list, so each entry keeps to one line of this form.
+ */
+export const onDemand = {
+  script: () => import("../progressive/backend/script-backend.js"),
+};
+
+export type ModuleName = keyof typeof onDemand;
