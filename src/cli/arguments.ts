@@ -1,11 +1,13 @@
+import { existsSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import path from "node:path";
 import { parseArgs, type ParseArgsConfig } from "node:util";
+import { globSync } from "tinyglobby";
 import { isList, mustBe, nearestName } from "../base/input-errors.js";
-import type { DecimationOptions } from "../decimation/options.js";
+import { optionRules, type OptionRule } from "../decimation/option-rules.js";
+import { defaultSettings, type DecimationOptions } from "../decimation/options.js";
 import { resolveOptions } from "../decimation/resolve-options.js";
-import { buildFlags, coreOnlyOptions, flagValue, kebabCase } from "./build-flags.js";
-import { parseJson, readBytes, reasonOf } from "./read-file.js";
+import { parseJson, readBytes, reasonOf } from "./files.js";
 
 /** The command line is at fault, not a model. */
 export class UsageError extends Error {}
@@ -24,6 +26,32 @@ type Values = Record<string, string | boolean | undefined>;
 
 const MOST_WORKERS = 256;
 const MODEL_EXTENSION = /\.(glb|gltf|obj|stl)$/i;
+
+/** Options that the plugin's `build` does not take. */
+const coreOnlyOptions = ["viewPosition", "pack", "returnQuadrics", "onProgress", "signal"];
+
+interface BuildFlag {
+  /** In kebab case, without the dashes in front. */
+  flag: string;
+  option: string;
+  rule: OptionRule;
+}
+
+function kebabCase(name: string): string {
+  return name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+}
+
+/** The build options that fit on a command line. Lists need the options file. */
+const buildFlags: BuildFlag[] = Object.entries(optionRules)
+  .filter(([option]) => !coreOnlyOptions.includes(option))
+  .filter(([, { kind }]) => ["number", "choice", "boolean", "symmetry"].includes(kind))
+  .map(([option, rule]) => ({ flag: kebabCase(option), option, rule }));
+
+/** What is not understood stays text, so that the error can quote it. */
+function flagValue(text: string): unknown {
+  if (text === "null") return null;
+  return text.trim() !== "" && !Number.isNaN(Number(text)) ? Number(text) : text;
+}
 
 const flags: NonNullable<ParseArgsConfig["options"]> = {
   output: { type: "string", short: "o" },
@@ -78,6 +106,18 @@ async function readBuildOptions(values: Values): Promise<DecimationOptions> {
   return options;
 }
 
+/** The models that `*`, `**` and `?` stand for. Windows' shells leave that to the program. */
+function expand(pattern: string): string[] {
+  if (!/[*?]/.test(pattern) || existsSync(pattern)) return [pattern];
+  // The folder before the first wildcard is taken as it is, whatever brackets its name has.
+  const [, folder, rest] = /^((?:[^*?]*[\\/])?)(.*)$/s.exec(pattern)!;
+  const escaped = rest.replaceAll(path.sep, "/").replace(/[()[\]{}!+@|]/g, "\\$&");
+  const options = { cwd: path.resolve(folder), caseSensitiveMatch: false, expandDirectories: false };
+  const models = globSync(escaped, options).filter((file) => MODEL_EXTENSION.test(file));
+  if (models.length === 0) throw new Error(`No .glb, .gltf, .obj or .stl file matches ${pattern}.`);
+  return models.sort().map((file) => path.join(folder, file));
+}
+
 function planOutputs(models: string[], output: string | undefined): Map<string, string[]> {
   if (models.length === 0) throw new Error("Name at least one model to bake.");
   if (output === "") throw new Error("The output needs a file name.");
@@ -85,7 +125,7 @@ function planOutputs(models: string[], output: string | undefined): Map<string, 
     throw new Error(`The output ${output} is named like a model. Levels go in a file of their own, such as model.lod.`);
   }
   const outputs = new Map<string, string[]>();
-  for (const model of new Set(models.map(path.normalize))) {
+  for (const model of new Set(models.flatMap(expand).map(path.normalize))) {
     if (!MODEL_EXTENSION.test(model)) throw new Error(`${model} is not a .glb, .gltf, .obj or .stl file.`);
     const file = output ?? model.replace(MODEL_EXTENSION, ".lod");
     outputs.set(file, [...(outputs.get(file) ?? []), model]);
@@ -112,4 +152,35 @@ export async function parseCommand(args: string[]): Promise<BakeCommand | "help"
   } catch (cause) {
     throw new UsageError(reasonOf(cause), { cause });
   }
+}
+
+function describeFlag({ flag, option, rule }: BuildFlag): string {
+  let usage = `--${flag} auto`;
+  if (rule.kind === "boolean") usage = `--[no-]${flag}`;
+  else if (rule.kind === "choice") usage = `--${flag} ${rule.choices.join("|")}`;
+  else if (rule.kind === "number") usage = `--${flag} <${rule.min}..${rule.max === Infinity ? "" : rule.max}>`;
+  const standard = (defaultSettings as Record<string, unknown>)[option];
+  return `  ${usage.padEnd(48)}${standard === undefined ? "" : `default ${standard}`}`.trimEnd();
+}
+
+export function helpText(): string {
+  return `Usage: progressive-lod bake <model>... [-o <file>] [options]
+
+Builds the levels of .glb, .gltf, .obj and .stl models ahead of time, for lod.loadBaked().
+The models are not changed. A name may be a pattern, such as *.glb or "models/**/*.glb".
+
+  -o, --output <file>    One file for all the models. Default: model.lod beside each model.
+  --options <file>       Build options as JSON, such as { "placement": "optimal" }. Flags override it.
+  --right-handed         The scene sets useRightHandedSystem, which changes how .obj files load.
+  --min-triangles <n>    Skip smaller meshes, as the plugin's minTriangles does.
+  --workers <n>          Default: one for each core.
+  -q, --quiet            Print only warnings and errors.
+  -h, --help             Print this text.
+  -v, --version          Print the version.
+
+Build options, which must be those that the plugin is given as "build":
+
+${buildFlags.map(describeFlag).join("\n")}
+
+Exit codes: 0 baked; 1 a model could not be baked or a file written; 2 wrong arguments or options.`;
 }

@@ -1,6 +1,7 @@
 import type { Scene } from "@babylonjs/core/scene.js";
+import type { STLFileLoader } from "@babylonjs/loaders/STL/stlFileLoader.js";
 import { loadGltf } from "./load-gltf.js";
-import { decodeText, readBytes } from "./read-file.js";
+import { decodeText, readBytes } from "./files.js";
 
 const STL_HEADER_BYTES = 84;
 const STL_TRIANGLE_BYTES = 50;
@@ -18,16 +19,42 @@ function stlContents(bytes: Uint8Array<ArrayBuffer>): ArrayBuffer | string {
   if (length === bytes.length) return bytes.buffer;
   const text = decodeText(bytes);
   // Babylon wants a space after "solid" even when no name follows, and editors strip it.
-  if (/^\s*solid\b[^]*\bendsolid/.test(text)) return text.replace(/^(\s*solid)\n/, "$1 \n");
+  if (/^\s*solid\b[^]*\bendsolid/i.test(text)) return text.replace(/^(\s*solid)\n/, "$1 \n");
   if (length < bytes.length) return bytes.buffer.slice(0, length);
   throw new Error("it is truncated, or not an STL file");
 }
 
+/** Why Babylon's loader would pass over a line of a text file, which it does in silence. */
+function whyUnread(line: string, loader: STLFileLoader): string | undefined {
+  const keyword = /^\s*((?:end)?(?:solid|facet)|vertex)\b/i.exec(line)?.[1];
+  if (!keyword) return;
+  if (keyword !== keyword.toLowerCase()) return `has "${keyword}", and Babylon's loader reads only lower case`;
+  if (keyword === "solid" && !line.includes("solid ")) {
+    return `has ${line.includes("solid\t") ? "a tab" : "nothing"} after "solid", where Babylon's loader needs a space`;
+  }
+  const numbers = { facet: loader.normalPattern, vertex: loader.vertexPattern }[keyword];
+  if (numbers && line.search(numbers) < 0) return `has numbers that Babylon's loader cannot read: "${line.trim()}"`;
+}
+
+/** A browser would get the same partial mesh, so the file needs mending, not baking. */
+function checkAllWasRead(text: string, loader: STLFileLoader, scene: Scene): void {
+  const corners = scene.meshes.reduce((sum, mesh) => sum + mesh.getTotalVertices(), 0);
+  if (corners >= 3 * (text.match(/\bendfacet\b/gi)?.length ?? 0)) return;
+  for (const [at, line] of text.split("\n").entries()) {
+    const fault = whyUnread(line, loader);
+    if (fault) throw new Error(`line ${at + 1} ${fault}. Mend it, or export the model as binary STL`);
+  }
+  throw new Error("Babylon's loader reads only some of its facets. Export the model as binary STL");
+}
+
 async function loadStl(bytes: Uint8Array<ArrayBuffer>, scene: Scene): Promise<void> {
   const { STLFileLoader } = await import("@babylonjs/loaders/STL/stlFileLoader.js");
-  if (!new STLFileLoader().importMesh(null, scene, stlContents(bytes), "", null)) {
+  const loader = new STLFileLoader();
+  const contents = stlContents(bytes);
+  if (!loader.importMesh(null, scene, contents, "", null)) {
     throw new Error("the names after solid and endsolid differ, which Babylon refuses");
   }
+  if (typeof contents === "string") checkAllWasRead(contents, loader, scene);
 }
 
 /** Loads the geometry of a model with Babylon's own loaders, so that it is to the bit what a browser gets. */

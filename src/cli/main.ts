@@ -1,7 +1,6 @@
 import { createRequire } from "node:module";
-import { parseCommand, UsageError } from "./arguments.js";
+import { helpText, parseCommand, UsageError } from "./arguments.js";
 import { bake } from "./bake.js";
-import { helpText } from "./help.js";
 import { printable } from "./report.js";
 
 const FAILURE = 1;

@@ -1,4 +1,19 @@
-import type { BakedModel } from "./bake-model.js";
+export interface MeshResult {
+  name: string;
+  triangles: number;
+  /** The triangles of each level below the source. */
+  levels: number[];
+  /** Why there are no levels. */
+  reason?: string;
+  failed: boolean;
+}
+
+export interface BakedModel {
+  model: string;
+  meshes: MeshResult[];
+  /** A whole baked file. */
+  bytes: Uint8Array;
+}
 
 const BAR_WIDTH = 30;
 

@@ -1,9 +1,8 @@
 import { afterAll, expect, test } from "@jest/globals";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { availableParallelism, tmpdir } from "node:os";
 import path from "node:path";
-import { parseCommand, UsageError, type BakeCommand } from "../../../src/cli/arguments.js";
-import { helpText } from "../../../src/cli/help.js";
+import { helpText, parseCommand, UsageError, type BakeCommand } from "../../../src/cli/arguments.js";
 
 const folder = mkdtempSync(path.join(tmpdir(), "options é "));
 afterAll(() => rmSync(folder, { recursive: true }));
@@ -20,6 +19,20 @@ test("puts each model's levels beside it, or all in the one output", async () =>
   expect(Object.fromEntries(beside.outputs)).toEqual({ "a.lod": ["a.GLB"], "b.lod": ["b.obj", "b.stl"] });
   expect(beside.workers).toBe(availableParallelism());
   expect([...(await parse("bake a.glb b.obj -o all.lod")).outputs]).toEqual([["all.lod", ["a.glb", "b.obj"]]]);
+});
+
+test("expands patterns itself, as Windows' shells do not", async () => {
+  const inFolder = (name: string) => path.join(folder, "props (old)", name);
+  mkdirSync(inFolder("trees"), { recursive: true });
+  for (const name of ["b.glb", "A.GLB", "c[1].glb", "b.lod", "trees/oak.glb"]) writeFileSync(inFolder(name), "");
+  const found = async (pattern: string) => [...(await parse("bake -o all.lod", inFolder(pattern))).outputs.values()][0];
+  const beside = ["A.GLB", "b.glb", "c[1].glb"].map(inFolder);
+  expect(await found("*.glb")).toEqual(beside);
+  expect(await found("*")).toEqual(beside);
+  expect(await found("?.glb")).toEqual(beside.slice(0, 2));
+  expect(await found("**/*.glb")).toEqual([...beside, inFolder("trees/oak.glb")]);
+  expect(await found("c[1].glb")).toEqual([inFolder("c[1].glb")]);
+  await expect(found("*.stl")).rejects.toThrow(/No .* file matches .*\*\.stl/);
 });
 
 test("reads each kind of build flag", async () => {

@@ -99,6 +99,18 @@ test.each<[string, string, () => string | Uint8Array]>([
   ["a.obj", "finite", () => textOf("ball.obj").replace(/^v .*/m, "v 1e99 0 0")],
   ["a.stl", "truncated", () => readFileSync(inFolder("binary.stl")).subarray(0, 500)],
   ["a.stl", "truncated", () => textOf("text.stl").slice(0, 900)],
+  [
+    "a.stl",
+    'line 1 has a tab after "solid"',
+    () =>
+      textOf("text.stl")
+        .replace(" ", "\t")
+        .replace(/ ball\n$/, ""),
+  ],
+  ["a.stl", 'line 759 has a tab after "solid"', () => textOf("text.stl") + textOf("text.stl").replace(" ", "\t")],
+  ["a.stl", 'line 1 has "SOLID".*lower case', () => textOf("text.stl").toUpperCase()],
+  ["a.stl", 'line 4 .*"vertex .5 0 0"', () => textOf("text.stl").replace(/vertex .*/, "vertex .5 0 0")],
+  ["a.stl", 'line 2 .*"facet normal nan', () => textOf("text.stl").replace(/normal .*/, "normal nan nan nan")],
 ])("%s is refused with: %s; the old output stays", async (name, cause, contents) => {
   const before = await bakeFiles(["ball.obj"]);
   writeFileSync(inFolder(name), contents());
