@@ -1,18 +1,25 @@
 import type { Int } from "../base/integers.js";
 import type { MeshData } from "./mesh-data.js";
 import type { NumberArray } from "../base/number-array.js";
+import { customComponents } from "./custom-attributes.js";
+import { ATTRIBUTES, COLORS, FIRST_UV, MORPH, NORMALS, SKIN } from "./error-kinds.js";
 import { morphPoses } from "./morph-poses.js";
 import { skinPoses } from "./skin-poses.js";
 import { inChunks, type Work } from "../base/work.js";
 
 /**
- * The attributes whose drift counts, interleaved per wedge in this order: normals, colours, texture coordinates in
- * work units, and the wedge's position in each pose.
+ * The attributes whose drift counts, interleaved per wedge in this order: normals, colours, custom attributes,
+ * identifiers, the tangent's handedness, texture coordinates in work units, and the wedge's position in each pose.
  */
 export interface Channels {
   values: Float32Array;
+  /** Per channel, the kind of error that its drift is. */
+  kinds: Uint8Array;
   normalEnd: Int;
   colorEnd: Int;
+  customEnd: Int;
+  identifierEnd: Int;
+  uvStart: Int;
   uvEnd: Int;
   count: Int;
 }
@@ -77,25 +84,35 @@ export function* buildChannels(mesh: MeshData, shape: Shape, posed: boolean): Wo
   const { points, wedges, area, scale } = shape;
   const wedgeCount = points.length / 3;
   const sources: Source[] = [];
-  let count = 0;
-  const add = (values: NumberArray | null | undefined, scale = 1, offset = 0): number => {
+  const kinds: number[] = [];
+  const addSource = (kind: number, source: Source): number => {
+    sources.push(source);
+    return kinds.push(...Array<number>(source.size).fill(kind));
+  };
+  const add = (kind: number, values: NumberArray | null | undefined, scale = 1, offset = 0): number => {
     const size = values && wedgeCount > 0 ? values.length / wedgeCount - offset : 0;
-    if (values && size > 0) sources.push({ values, offset, size, scale });
-    return (count += size);
+    return values && size > 0 ? addSource(kind, { values, offset, size, scale }) : kinds.length;
   };
 
-  const normalEnd = add(mesh.normals);
-  const colorEnd = add(mesh.colors);
-  for (const uvs of [mesh.uvs, mesh.uvs2, mesh.uvs3, mesh.uvs4, mesh.uvs5, mesh.uvs6]) {
-    if (uvs) add(uvs, yield* unitsPerUv(uvs, wedges, area));
-  }
+  const normalEnd = add(NORMALS, mesh.normals);
+  const colorEnd = add(COLORS, mesh.colors);
+  const custom = yield* customComponents(mesh, wedges);
+  for (const component of custom) if (!component.isIdentifier) addSource(ATTRIBUTES, { ...component, size: 1 });
+  const customEnd = kinds.length;
+  for (const component of custom) if (component.isIdentifier) addSource(ATTRIBUTES, { ...component, size: 1 });
+  const identifierEnd = kinds.length;
   // Where UVs are mirrored, only the tangent's handedness tells the two sides apart.
-  const uvEnd = add(mesh.tangents, 1, 3);
-  if (posed) {
-    for (const pose of yield* skinPoses(mesh, points, wedges)) add(pose);
-    for (const pose of yield* morphPoses(mesh, points, scale)) add(pose);
+  const uvStart = add(FIRST_UV, mesh.tangents, 1, 3);
+  for (const [set, uvs] of [mesh.uvs, mesh.uvs2, mesh.uvs3, mesh.uvs4, mesh.uvs5, mesh.uvs6].entries()) {
+    if (uvs) add(FIRST_UV + set, uvs, yield* unitsPerUv(uvs, wedges, area));
   }
-  return { values: yield* interleave(sources, wedgeCount, count), normalEnd, colorEnd, uvEnd, count };
+  const uvEnd = kinds.length;
+  if (posed) {
+    for (const pose of yield* skinPoses(mesh, points, wedges)) add(SKIN, pose);
+    for (const pose of yield* morphPoses(mesh, points, scale)) add(MORPH, pose);
+  }
+  const ends = { normalEnd, colorEnd, customEnd, identifierEnd, uvStart, uvEnd, count: kinds.length };
+  return { values: yield* interleave(sources, wedgeCount, kinds.length), kinds: Uint8Array.from(kinds), ...ends };
 }
 
 /** The squared difference of two wedges over channels `start` to `end`. */

@@ -36,7 +36,10 @@ export interface MeshData extends VertexArrays {
   matricesWeights?: NumberArray | null;
   matricesIndicesExtra?: NumberArray | null;
   matricesWeightsExtra?: NumberArray | null;
-  /** Any other per-vertex arrays. They are carried along, and an edge where they differ is kept like a UV border. */
+  /**
+   * Any other per-vertex arrays. Their drift counts as a colour's does. Whole numbers that are the same across most
+   * triangles are taken for identifiers, and are never mixed.
+   */
   customAttributes?: Readonly<Record<string, NumberArray>> | null;
   /** Each target holds absolute values, as in Babylon, not offsets. */
   morphTargets?: readonly VertexArrays[] | null;

@@ -1,5 +1,6 @@
 import type { CollapseSequence } from "../decimation/collapse-sequence.js";
 import { rangesOf, type SourceFaces } from "../mesh/source-corners.js";
+import { SPACING } from "../mesh/error-kinds.js";
 import type { Work } from "../base/work.js";
 import type { CacheOrder } from "./cache-order.js";
 import { withBackend, type Backend } from "./backend/backend.js";
@@ -87,5 +88,9 @@ export function exactLevel({ sequence, levels }: StoredLevels, reduction: number
   // If measuring the next level found more than the running error, there is no telling when that came about.
   const confirmed = coarser.error <= Math.max(finer.error, runningError(sequence, coarser.step));
   const error = confirmed ? Math.max(finer.error, runningError(sequence, step)) : coarser.error;
-  return { triangleCount: counts[step], error, step };
+  // Only levels have errors by kind. Those of the coarser one are upper bounds, and so is the whole error.
+  const errors = coarser.errors?.map((bound, kind) =>
+    kind === SPACING ? bound : Math.max(finer.errors![kind], Math.min(bound, error)),
+  );
+  return { triangleCount: counts[step], error, ...(errors && { errors }), step };
 }

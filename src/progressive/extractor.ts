@@ -13,7 +13,7 @@ import { joinQuads, type Faces } from "./polygons.js";
 import type { ReducedMesh } from "./reduced-mesh.js";
 import type { FacesLeft } from "./replay.js";
 import type { SourceMesh } from "../decimation/surface.js";
-import { firstStepWhere, firstWhere, stepForTarget } from "./steps.js";
+import { firstStepWhere, firstWhere, runningError, stepForTarget } from "./steps.js";
 
 /** Turns any point of a sequence into a mesh of its own. */
 export class Extractor {
@@ -50,7 +50,8 @@ export class Extractor {
   private *measure(step: number): Work<number> {
     if (step === 0) return 0;
     const meter = (this.meter ??= yield* createMeasure(this.backend, this.decimation, this.source.mesh));
-    return yield* replayTo(this.backend, this.pointAt(step), (replay) => meter(replay, step));
+    const shape = yield* replayTo(this.backend, this.pointAt(step), (replay) => meter(replay, step));
+    return Math.max(shape, runningError(this.record.sequence, step));
   }
 
   private pointAt(step: number): SequencePoint {

@@ -5,6 +5,11 @@ export interface Level {
   triangleCount: number;
   /** The deviation from the source, in mesh units. It never falls from one level to the next. */
   error: number;
+  /**
+   * The same by kind, in the order of `errorKinds`, for `weighError`. None falls from one level to the next. Absent from
+   * levels that were stored in format version 1.
+   */
+  errors?: number[];
   /** The point of the collapse sequence that the level shows. */
   step: number;
 }
@@ -24,6 +29,8 @@ export interface StoredLevels {
   levels: Level[];
   /** Why nothing could be removed, as a phrase for users; set only then. */
   reason?: string;
+  /** What other features store with the levels, each encoded by its own codec, under a tag of four ASCII letters. */
+  sections?: Record<string, Uint8Array>;
 }
 
 /** A finished build. It is plain data, so it can leave a worker. */

@@ -5,7 +5,7 @@ import type { Work } from "../base/work.js";
 import type { Backend } from "./backend/backend.js";
 import { facesAt } from "./faces-at.js";
 import type { Level, StoredLevels } from "./levels.js";
-import { firstWhere, runningError, stepForTarget, triangleCounts } from "./steps.js";
+import { firstWhere, runningError, runningErrors, stepForTarget, triangleCounts } from "./steps.js";
 
 /** The end of a sequence gets a level of its own only if it saves this much more than the level before. */
 const LEAST_LAST_SAVING = 0.02;
@@ -27,11 +27,20 @@ export function* planLevels(
     return new Set((yield* facesAt(backend, { sequence, source, step })).corners).size;
   });
   const counts = triangleCounts(sequence);
-  const levels: Level[] = [{ triangleCount: counts[0], error: 0, step: 0 }];
+  const levelAt = (step: number): Level => {
+    return {
+      triangleCount: counts[step],
+      error: runningError(sequence, step),
+      errors: runningErrors(record, step),
+      step,
+    };
+  };
+  const levels = [levelAt(0)];
   for (let before = counts[0]; counts[last] < before * (1 - LEAST_LAST_SAVING);) {
     const wanted = before * options.levelRatio;
     const step = firstWhere(last, (candidate) => counts[candidate] <= wanted);
-    levels.push({ triangleCount: (before = counts[step]), error: runningError(sequence, step), step });
+    levels.push(levelAt(step));
+    before = counts[step];
   }
   if (levels.length > 1) return { sequence, levels };
   const reason = record.isFoliage

@@ -2,6 +2,7 @@ import { NEVER, type CollapseSequence } from "../decimation/collapse-sequence.js
 import { limitsOf, targetTriangles } from "../decimation/loop/goal.js";
 import type { Target } from "../decimation/options.js";
 import type { DecimationRecord } from "../decimation/loop/recorder.js";
+import { KIND_COUNT } from "../mesh/error-kinds.js";
 import type { Work } from "../base/work.js";
 
 /** Counts each face at the last step that has it. */
@@ -23,6 +24,13 @@ export function triangleCounts({ stepCount, removalSteps }: CollapseSequence): U
 /** The largest error that the decimator measured up to `step`, in mesh units. */
 export function runningError({ errorSteps, errors }: CollapseSequence, step: number): number {
   return errors[firstWhere(errorSteps.length, (rise) => errorSteps[rise] > step) - 1] ?? 0;
+}
+
+/** As `runningError`, by kind. */
+export function runningErrors({ kindRises }: DecimationRecord, step: number): number[] {
+  const errors = Array<number>(KIND_COUNT).fill(0);
+  for (let at = 0; kindRises[at] <= step; at += 3) errors[kindRises[at + 1]] = kindRises[at + 2];
+  return errors;
 }
 
 /** The first of `0` to `count - 1` that passes, given that all after it do too; `count` if none does. */

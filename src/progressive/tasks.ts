@@ -2,6 +2,7 @@ import { copyInSlices } from "../base/copy-data.js";
 import { decimateBetweenParts, decimatePart, decimateSurface, type Decimation } from "../decimation/decimator.js";
 import { withBackend, type Backend } from "./backend/backend.js";
 import type { DecimationRecord } from "../decimation/loop/recorder.js";
+import { SHAPE } from "../mesh/error-kinds.js";
 import type { MeshData } from "../mesh/mesh-data.js";
 import type { ResolvedOptions } from "../decimation/options.js";
 import type { PartResult } from "../decimation/parts/decimate-part.js";
@@ -55,8 +56,10 @@ function* measureLevels(
   let measured = 0;
   function* measure(replay: Replay, step: number): Work<void> {
     meter ??= yield* createMeasure(backend, decimation, shape);
-    const before = levels[measured].error;
-    levels[++measured].error = Math.max(before, yield* meter(replay, step));
+    const [finer, level] = [levels[measured], levels[++measured]];
+    const shapeError = Math.max(finer.errors![SHAPE], yield* meter(replay, step));
+    level.errors = level.errors!.map((error, kind) => (kind === SHAPE ? shapeError : error));
+    level.error = Math.max(level.error, shapeError);
   }
   return { ...(yield* cutLevels(backend, stored, shape, measure, firstCut)), levels };
 }

@@ -4,6 +4,7 @@ import type { CollapsePlan } from "../loop/collapse-plan.js";
 import { DOUBLE_AREA, FACE_STRIDE, NORMAL, type Fan } from "../loop/fan.js";
 import { TriangleProbe } from "../../spatial/triangle-probe.js";
 import type { WorkingMesh } from "../loop/working-mesh.js";
+import { POSE_EXCESS } from "./drift-weights.js";
 
 /**
  * An old face and its replacement bound a tetrahedron. Its volume over their two areas is half its height, and edges
@@ -29,6 +30,8 @@ export class CrossingMetric {
   constructor(
     private readonly mesh: WorkingMesh,
     private readonly plan: CollapsePlan,
+    /** Per kind, the squared errors of this collapse. `measure` raises those of the poses. */
+    private readonly kindsSquared: Float64Array,
   ) {
     this.posed = mesh.channels.count > mesh.channels.uvEnd;
     this.tipChannels = new Float32Array(mesh.channels.count);
@@ -106,9 +109,9 @@ export class CrossingMetric {
 
   /** Edges that meet at rest can be far apart in a pose. A pose that only turns them adds nothing. */
   private measurePoses(fan: Fan, face: Int, spoke: Int, apartAtRest: number): void {
-    const { plan, tipChannels, alongOld, alongNew } = this;
+    const { plan, kindsSquared, tipChannels, alongOld, alongNew } = this;
     const { wedges, channels, options } = this.mesh;
-    const { values, count, uvEnd } = channels;
+    const { values, kinds, count, uvEnd } = channels;
     const oldStart = wedges[fan.edges[spoke]] * count;
     const oldEnd = wedges[nextInFace(fan.edges[spoke])] * count;
     const newEnd = wedges[nextInFace(plan.edges[face])] * count;
@@ -119,7 +122,8 @@ export class CrossingMetric {
         const onOld = values[oldStart + channel] * (1 - alongOld) + values[oldEnd + channel] * alongOld;
         apart += (onOld - tipChannels[channel] * (1 - alongNew) - values[newEnd + channel] * alongNew) ** 2;
       }
-      if (apart > apartAtRest * 1.1) this.errorSquared = Math.max(this.errorSquared, apart * options.poseWeight ** 2);
+      if (apart <= apartAtRest * POSE_EXCESS) continue;
+      kindsSquared[kinds[pose]] = Math.max(kindsSquared[kinds[pose]], apart * options.poseWeight ** 2);
     }
   }
 

@@ -8,11 +8,12 @@ import type { ResolvedOptions } from "../options.js";
 const NORMAL_DRIFT = 0.5;
 const COLOR_DRIFT = 1;
 
-/** Per channel, the factor on its drift. Normals and colours are then multiplied by the radius of the patch. */
+/** Per channel, the factor on its drift. Those before the UVs are then multiplied by the radius of the patch. */
 export function driftWeights(channels: Channels, options: ResolvedOptions): Float64Array {
   return new Float64Array(channels.count)
     .fill(options.poseWeight)
     .fill(options.uvWeight, 0, channels.uvEnd)
+    .fill(COLOR_DRIFT, 0, channels.identifierEnd)
     .fill(options.colorWeight * COLOR_DRIFT, 0, channels.colorEnd)
     .fill(options.normalWeight * NORMAL_DRIFT, 0, channels.normalEnd);
 }
@@ -24,3 +25,6 @@ export function patchRadius(area: number, longestSpokeSquared: number): number {
 
 /** A texture that is wholly wrong shows no further than its patch; this many radii allow for the patch growing. */
 export const MOST_SLIDE_RADII = 2;
+
+/** A pose that only turns a surface repeats its error at rest. It counts once it exceeds that by this factor, squared. */
+export const POSE_EXCESS = 1.1;

@@ -1,4 +1,5 @@
 import { NONE, type Int } from "../../base/integers.js";
+import { KIND_COUNT, SHAPE } from "../../mesh/error-kinds.js";
 import { faceOf } from "../../topology/connectivity.js";
 import { MOST_PLAN_FACES, type CollapsePlan } from "../loop/collapse-plan.js";
 import { AttributeMetric } from "./attribute-metric.js";
@@ -15,8 +16,6 @@ const DUAL_STRIDE = 9;
 
 /** Measures how far the sample points round a planned collapse are from its new faces, and attaches them to those. */
 export class SampleMetric {
-  /** The result of `measure`, in work units. */
-  errorSquared = 0.5;
   /** Errors below this change no decision, so a sample may settle for any face that near. */
   enoughSquared = 0.5;
   count = 0;
@@ -29,16 +28,22 @@ export class SampleMetric {
   private readonly faceLoads = new Int32Array(MOST_PLAN_FACES);
   private readonly probe = new TriangleProbe();
   private readonly drift: AttributeMetric | null;
+  /** Whether the sample being placed sets a record in some kind of error on its best face so far. */
+  private isRecord = false;
 
   constructor(
     private readonly mesh: WorkingMesh,
     private readonly plan: CollapsePlan,
     private readonly samples: SamplePoints,
+    /** Per kind, squared, in work units: the errors of this collapse, which `measure` raises, and the largest before it. */
+    private readonly kindsSquared: Float64Array,
+    records: Float64Array,
   ) {
-    this.drift = mesh.channels.count > 0 ? new AttributeMetric(mesh, plan, this.probe, samples.radii) : null;
+    this.drift = mesh.channels.count > 0 ? new AttributeMetric(mesh, plan, this.probe, samples.radii, records) : null;
   }
 
-  measure(): void {
+  /** Returns the largest squared error of any kind. */
+  measure(): number {
     const { plan, errors, drift } = this;
     this.gather();
     if (drift) drift.prepare();
@@ -56,7 +61,8 @@ export class SampleMetric {
       else errors[index] = point[0] ** 2 + point[1] ** 2 + point[2] ** 2;
       if (errors[index] > worst) worst = errors[index];
     }
-    this.errorSquared = worst;
+    if (!drift || plan.count === 0) this.kindsSquared[SHAPE] = worst;
+    return worst;
   }
 
   /** Gives each face its samples. It keeps the `limit` furthest, which are the likeliest to be the worst later. */
@@ -212,11 +218,17 @@ export class SampleMetric {
     if (under === count || probe.s + probe.t > 1) probe.measure(geometry, likeliest * FACE_STRIDE);
     errors[index] = Infinity;
     this.tryFace(index, likeliest);
-    for (let face = 0; face < count && errors[index] > this.enoughSquared; face++) {
+    for (let face = 0; face < count && (errors[index] > this.enoughSquared || this.isRecord); face++) {
       if (face === likeliest) continue;
       probe.measure(geometry, face * FACE_STRIDE);
       this.tryFace(index, face);
     }
+    const { drift, kindsSquared } = this;
+    if (!drift || !this.isRecord) return;
+    probe.measure(geometry, this.nearestFaces[index] * FACE_STRIDE);
+    drift.measure(this.gathered[index], this.nearestFaces[index]);
+    for (let kind = 0; kind < KIND_COUNT; kind++)
+      kindsSquared[kind] = Math.max(kindsSquared[kind], drift.kindsSquared[kind]);
   }
 
   /** The probe has just measured the sample against `face`. */
@@ -228,5 +240,6 @@ export class SampleMetric {
     if (error >= errors[index]) return;
     errors[index] = error;
     this.nearestFaces[index] = face;
+    if (drift) this.isRecord = drift.isRecord;
   }
 }

@@ -38,12 +38,12 @@ export class AttributeCost {
     private readonly fan: Fan,
     private readonly spokes: Spokes,
   ) {
-    const { count, colorEnd, uvEnd } = mesh.channels;
+    const { count, identifierEnd, uvEnd } = mesh.channels;
     // Each pose repeats the rest shape's own cost, so they share one weight between them.
     const poseShare = POSE_SHARE * Math.sqrt(3 / (count - uvEnd));
     const weights = driftWeights(mesh.channels, mesh.options);
     for (let channel = 0; channel < count; channel++) {
-      weights[channel] *= channel < colorEnd ? SHADING_SHARE : channel < uvEnd ? SLIDE_SHARE : poseShare;
+      weights[channel] *= channel < identifierEnd ? SHADING_SHARE : channel < uvEnd ? SLIDE_SHARE : poseShare;
     }
     this.weights = weights;
     this.scales = weights.slice();
@@ -68,7 +68,8 @@ export class AttributeCost {
     let longest: number = 0;
     for (let face = 0; face < fan.count; face++) longest = Math.max(longest, fan.spokeSquared(face, NEXT));
     const radius = patchRadius(fan.area, longest);
-    for (let channel = 0; channel < this.mesh.channels.colorEnd; channel++) scales[channel] = weights[channel] * radius;
+    for (let channel = 0; channel < this.mesh.channels.identifierEnd; channel++)
+      scales[channel] = weights[channel] * radius;
     this.mostDriftSquared = longest * MOST_SLIDE_RADII ** 2;
   }
 

@@ -1,4 +1,5 @@
 import { least, most, type Int } from "../../base/integers.js";
+import { KIND_COUNT, MORPH, SHAPE, SKIN, SPACING } from "../../mesh/error-kinds.js";
 import { CollapsePlan } from "./collapse-plan.js";
 import { CrossingMetric } from "../error/crossing-metric.js";
 import type { DecimationState } from "./decimation-state.js";
@@ -39,6 +40,8 @@ export class CollapseEvaluator {
   /** The results of `judge`: the cost with the measured error counted in, and that error, squared, in work units. */
   cost = 0.5;
   errorSquared = 0.5;
+  /** That error by kind. A kind that sets no record may be left at 0. */
+  private readonly kindsSquared = new Float64Array(KIND_COUNT);
   /** An error above this puts the collapse off. */
   private mostSquared = 0.5;
   private blemishes = false;
@@ -60,8 +63,8 @@ export class CollapseEvaluator {
     const plan = new CollapsePlan(mesh, ranker.fan);
     this.ranker = ranker;
     this.plan = plan;
-    this.sampleMetric = new SampleMetric(mesh, plan, state.samples);
-    this.crossingMetric = new CrossingMetric(mesh, plan);
+    this.sampleMetric = new SampleMetric(mesh, plan, state.samples, this.kindsSquared, state.recorder.kindsSquared);
+    this.crossingMetric = new CrossingMetric(mesh, plan, this.kindsSquared);
     this.outlineMetric = new OutlineMetric(mesh, plan, state.outlineShifts);
     this.sourceMetric = source ? new SourceMetric(plan, source, moving) : null;
     const outlierArea = mesh.channels.count > mesh.channels.uvEnd ? POSED_OUTLIER_AREA : OUTLIER_AREA;
@@ -89,7 +92,7 @@ export class CollapseEvaluator {
     const errorArea = this.outlierArea * mesh.meanFaceArea * ranker.weight * (plan.fromFan.open ? this.borderHold : 1);
     this.mostSquared = (threshold / errorArea) * CLEARLY_OVER;
     sampleMetric.enoughSquared = Math.min(recorder.errorSquared, threshold / errorArea) || 0;
-    this.measure();
+    this.measure(Math.min(recorder.kindsSquared[SHAPE], threshold / errorArea) || 0);
     this.cost = Math.max(ranker.candidates.costs[candidate], this.errorSquared * errorArea);
   }
 
@@ -113,7 +116,8 @@ export class CollapseEvaluator {
       if (plan.count > 0 && sampleMetric.isKept(index)) continue;
       recorder.strand(sampleMetric.gathered[index]);
     }
-    recorder.raiseError(this.errorSquared);
+    this.kindsSquared[SPACING] = plan.longestEdgeSquared();
+    recorder.raiseErrors(this.errorSquared, this.kindsSquared);
 
     const verticesBefore = connectivity.vertexCount;
     for (let removed = 0; removed < plan.removedCount; removed++) {
@@ -132,29 +136,36 @@ export class CollapseEvaluator {
   }
 
   /** The cheaper metrics go first, and the rest are spared once the collapse has to wait anyway. */
-  private measure(): void {
-    const { sampleMetric, crossingMetric, outlineMetric, sourceMetric, mostSquared } = this;
-    const { enoughSquared } = sampleMetric;
-    sampleMetric.measure();
-    this.errorSquared = sampleMetric.errorSquared;
+  private measure(enoughShapeSquared: number): void {
+    const { crossingMetric, outlineMetric, sourceMetric, kindsSquared, mostSquared } = this;
+    kindsSquared.fill(0);
+    this.errorSquared = this.sampleMetric.measure();
     if (this.errorSquared > mostSquared) return;
-    outlineMetric.enoughSquared = crossingMetric.enoughSquared = enoughSquared;
+    outlineMetric.enoughSquared = crossingMetric.enoughSquared = enoughShapeSquared;
     outlineMetric.measure();
-    this.errorSquared = crossingMetric.errorSquared = Math.max(this.errorSquared, outlineMetric.shift ** 2);
-    if (this.errorSquared > mostSquared) return;
+    if (this.raiseShape(outlineMetric.shift ** 2)) return;
+    crossingMetric.errorSquared = kindsSquared[SHAPE];
     crossingMetric.measure();
-    this.errorSquared = crossingMetric.errorSquared;
-    if (!sourceMetric || this.errorSquared > mostSquared) return;
-    sourceMetric.errorSquared = this.errorSquared;
-    sourceMetric.enoughSquared = enoughSquared;
+    this.errorSquared = Math.max(this.errorSquared, Math.max(kindsSquared[SKIN], kindsSquared[MORPH]));
+    if (this.raiseShape(crossingMetric.errorSquared) || !sourceMetric) return;
+    sourceMetric.errorSquared = kindsSquared[SHAPE];
+    sourceMetric.enoughSquared = enoughShapeSquared;
     sourceMetric.mostSquared = mostSquared;
     sourceMetric.measure();
-    this.errorSquared = sourceMetric.errorSquared;
+    this.raiseShape(sourceMetric.errorSquared);
+  }
+
+  /** Says whether the collapse now has to wait. */
+  private raiseShape(squared: number): boolean {
+    this.kindsSquared[SHAPE] = Math.max(this.kindsSquared[SHAPE], squared);
+    this.errorSquared = Math.max(this.errorSquared, squared);
+    return this.errorSquared > this.mostSquared;
   }
 
   private isAllowed(): boolean {
     const { plan } = this;
     const { mesh, coverage, part, hooks } = this.state;
+    if (plan.mixesIdentifiers()) return false;
     const turn = worstTurn(plan, mesh);
     // Only a tetrahedron may be flattened in spite of that, on its way out.
     if (turn === Turn.Over && plan.handedCount > 1) return false;

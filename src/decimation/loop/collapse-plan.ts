@@ -90,6 +90,31 @@ export class CollapsePlan {
     this.mesh.store.blendChannels(partner, kept, this.blend, this.position, out, at);
   }
 
+  /** Whether a corner that stays would get another identifier than it has. */
+  mixesIdentifiers(): boolean {
+    const { channels, wedges } = this.mesh;
+    const { customEnd, identifierEnd } = channels;
+    if (customEnd === identifierEnd) return false;
+    for (let face = 0; face < this.changedCount; face++) {
+      const kept = this.keptWedges[face];
+      if (channelGap(channels, wedges[this.edges[face]], kept, customEnd, identifierEnd) > 0) return true;
+      const partner = this.moves ? this.blends.partners[this.blends.indexOf(kept)] : kept;
+      if (channelGap(channels, partner, kept, customEnd, identifierEnd) > 0) return true;
+    }
+    return false;
+  }
+
+  /** The squared length of the longest edge that the collapse makes or changes. */
+  longestEdgeSquared(): number {
+    const { geometry: g } = this;
+    let longest: number = 0;
+    for (let at = 0, end = this.changedCount * FACE_STRIDE; at < end; at += FACE_STRIDE) {
+      const toNext = g[at] ** 2 + g[at + 1] ** 2 + g[at + 2] ** 2;
+      longest = Math.max(longest, Math.max(toNext, g[at + 3] ** 2 + g[at + 4] ** 2 + g[at + 5] ** 2));
+    }
+    return longest;
+  }
+
   isApex(vertex: Int): boolean {
     for (let removed = 0; removed < this.removedCount; removed++) if (this.apexes[removed] === vertex) return true;
     return false;

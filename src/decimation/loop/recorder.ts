@@ -1,5 +1,6 @@
 import { NONE, type Int } from "../../base/integers.js";
 import { NumberList } from "../../base/number-list.js";
+import { KIND_COUNT, SHAPE } from "../../mesh/error-kinds.js";
 import { NEVER, type CollapseSequence } from "../collapse-sequence.js";
 import { inChunks, type Work } from "../../base/work.js";
 import type { WorkingMesh } from "./working-mesh.js";
@@ -11,6 +12,8 @@ export interface DecimationRecord {
   deletedVertices: Uint32Array;
   /** Pairs of a step and a wedge that lost its last face then, or its place at a pinch. Only a search can tell how far off it is. */
   strandedWedges: Uint32Array;
+  /** Each rise of one kind of error, in order, as three numbers: the step, the kind, and the error in mesh units. */
+  kindRises: Float64Array;
   /** Whether the coverage of cards held the reduction back. */
   isFoliage: boolean;
 }
@@ -23,6 +26,9 @@ export class Recorder {
   step = 0;
   /** The largest error so far, squared, in work units. */
   errorSquared: number = 0;
+  /** The same for each kind of error. */
+  readonly kindsSquared = new Float64Array(KIND_COUNT);
+  private readonly kindRises = new NumberList();
   isFoliage = false;
   readonly mergedInto: Uint32Array;
   readonly mergeSteps: Uint32Array;
@@ -83,7 +89,32 @@ export class Recorder {
     rewrites.push(c);
   }
 
+  /** The error of an edit in all, and by kind. */
+  raiseErrors(squared: number, kindsSquared: Float64Array): void {
+    this.raiseTotal(squared);
+    for (let kind = 0; kind < KIND_COUNT; kind++) {
+      if (kindsSquared[kind] > this.kindsSquared[kind]) this.raiseKind(kind, kindsSquared[kind]);
+    }
+  }
+
+  /** For an edit whose error is not known by kind: it may be of any that the mesh has. */
   raiseError(squared: number): void {
+    const { kinds } = this.mesh.channels;
+    this.raiseTotal(squared);
+    this.raiseKind(SHAPE, squared);
+    for (let channel = 0; channel < kinds.length; channel++) this.raiseKind(kinds[channel], squared);
+  }
+
+  raiseKind(kind: Int, squared: number): void {
+    const { kindsSquared, kindRises } = this;
+    if (squared <= kindsSquared[kind]) return;
+    kindsSquared[kind] = Math.max(squared, kindsSquared[kind] * LEAST_ERROR_RISE ** 2);
+    kindRises.push(this.step);
+    kindRises.push(kind);
+    kindRises.push(kindsSquared[kind]);
+  }
+
+  raiseTotal(squared: number): void {
     if (squared <= this.errorSquared) return;
     this.errorSquared = Math.max(squared, this.errorSquared * LEAST_ERROR_RISE ** 2);
     const { length, values } = this.errorSteps;
@@ -105,6 +136,8 @@ export class Recorder {
     const errors = new Float32Array(this.errorsSquared.length);
     for (let at = 0; at < errors.length; at++)
       errors[at] = statedError(this.errorsSquared.values[at], surface.frame.scale);
+    const kindRises = this.kindRises.values.slice(0, this.kindRises.length);
+    for (let at = 2; at < kindRises.length; at += 3) kindRises[at] = statedError(kindRises[at], surface.frame.scale);
     return {
       sequence: {
         stepCount: this.step,
@@ -119,6 +152,7 @@ export class Recorder {
       },
       deletedVertices: this.deletedVertices.slice(0, this.step + 1),
       strandedWedges: this.strandedWedges.toWholeNumbers(),
+      kindRises,
       isFoliage: this.isFoliage,
     };
   }

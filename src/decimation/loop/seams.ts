@@ -17,7 +17,7 @@ export class SeamStrengths {
     // Graded, or every edge of a flat-shaded mesh would hold as firmly as the corner of a box.
     this.hard = normalGap > NO_GAP ? Math.min(1, normalGap / 2) : 0;
     this.color = colorGap > NO_GAP ? Math.min(1, colorGap * 4) : 0;
-    // Wedges that differ in none of the channels differ in a custom attribute, a tangent or their skin.
+    // Wedges that differ in none of the channels differ in a tangent or in their skin.
     const otherwiseApart = a !== b && normalGap === 0 && colorGap === 0;
     this.uv = otherwiseApart || channelGap(channels, a, b, colorEnd, uvEnd) > NO_GAP ? 1 : 0;
   }

@@ -48,11 +48,15 @@ export class WedgeStore {
   /** Writes the channels that `add` would give such a wedge. */
   blendChannels(first: Int, second: Int, blend: Int, position: Float64Array, out: Float32Array, at: Int): void {
     const { points } = this;
-    const { values, count, uvEnd } = this.surface.channels;
+    const { values, count, colorEnd, identifierEnd, uvEnd } = this.surface.channels;
     const share = blend / 255;
     for (let channel = 0; channel < count; channel++) {
       out[at + channel] = values[first * count + channel] * (1 - share) + values[second * count + channel] * share;
     }
+    // A custom attribute is not blended in the vertex buffer either.
+    const nearer = blend < 128 ? first : second;
+    for (let channel = colorEnd; channel < identifierEnd; channel++)
+      out[at + channel] = values[nearer * count + channel];
     // A pose leaves the edge by as much as the rest shape does.
     for (let channel = uvEnd; channel < count; channel++) {
       const axis = (channel - uvEnd) % 3;

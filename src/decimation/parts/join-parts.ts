@@ -17,6 +17,7 @@ class PartImport {
   /** The part's next step to take, and how far its errors, flips and stranded wedges have been read. */
   private step = 1;
   private rises = 0;
+  private kindRises = 0;
   private rewrites = 0;
   private stranded = 0;
 
@@ -50,14 +51,17 @@ class PartImport {
   /** Makes the part's next step the recorder's next. */
   takeStep(): void {
     const { recorder, mesh } = this.state;
-    const { sequence, deletedVertices, strandedWedges } = this.result.record;
+    const { sequence, deletedVertices, strandedWedges, kindRises } = this.result.record;
     const { errorSteps, errors, rewrites } = sequence;
     const step = this.step++;
     recorder.beginStep();
     this.stepMap[step] = recorder.step;
     recorder.deletedVertices[recorder.step] += deletedVertices[step] - deletedVertices[step - 1];
     if (this.rises < errorSteps.length && errorSteps[this.rises] === step) {
-      recorder.raiseError(measuredSquared(errors[this.rises++], mesh.surface.frame.scale));
+      recorder.raiseTotal(measuredSquared(errors[this.rises++], mesh.surface.frame.scale));
+    }
+    for (let at = this.kindRises; at < kindRises.length && kindRises[at] <= step; at = this.kindRises += 3) {
+      recorder.raiseKind(kindRises[at + 1] | 0, measuredSquared(kindRises[at + 2], mesh.surface.frame.scale));
     }
     for (let at = this.rewrites; at < rewrites.length && rewrites[at] === step; at = this.rewrites += 5) {
       const first = this.wedge(rewrites[at + 2]);

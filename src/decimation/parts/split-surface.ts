@@ -90,7 +90,7 @@ function surfaceOf(whole: Surface, cutOut: CutOut, hasControls: boolean): Surfac
   return {
     ...whole,
     ...{ sharedVertices, points, outward, origins, wedges: cutOut.wedges ?? origins },
-    channels: { ...whole.channels, values: cutOut.channelValues },
+    channels: { ...whole.channels, values: cutOut.channelValues, kinds: whole.channels.kinds.slice() },
     faceGroups: faceGroups && pick(faceGroups),
     quadOf: quadOf && pick(quadOf),
     // The controls that name faces and vertices go through these two.

@@ -3,7 +3,7 @@ import { hash } from "./hash.js";
 
 /** As in PNG, the first byte and the line ends show up a transfer that treated the file as text. */
 const MAGIC = "\x89LOD\r\n\x1a\n";
-const VERSION = 1;
+const VERSION = 2;
 const VERSION_AT = 8;
 const LENGTH_AT = 12;
 const CHECKSUM_AT = 16;

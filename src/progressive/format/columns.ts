@@ -105,6 +105,11 @@ export class ColumnReader {
     this.end = (bytes.length - 4) * 8;
   }
 
+  /** The bytes that the columns read so far take, with the spare word after them. */
+  get byteLength(): number {
+    return ((this.bit + 7) >>> 3) + 4;
+  }
+
   *read(count: number, guesses?: Uint32Array): Work<Uint32Array> {
     // A value takes at least one bit, which bounds what a false count can allocate.
     demand(count <= this.end - this.bit, "a count is larger than the data");

@@ -1,8 +1,10 @@
 import { inChunks, type Work } from "../../base/work.js";
 import { NEVER, type CollapseSequence, type ExtraVertices } from "../../decimation/collapse-sequence.js";
+import { KIND_COUNT } from "../../mesh/error-kinds.js";
 import type { Level, StoredLevels } from "../levels.js";
 import { checkLevels, demand, MOST_LEVELS } from "./check-levels.js";
 import { ColumnReader, ColumnWriter } from "./columns.js";
+import { appendSections, readSections } from "./sections.js";
 
 /** What stored levels must agree with. */
 export interface MeshSize {
@@ -62,7 +64,28 @@ function* guessSteps(guesses: Uint32Array, mergedInto: Uint32Array, birthSteps: 
   return guesses;
 }
 
-export function* encodeLevels({ sequence, levels, reason = "" }: StoredLevels): Work<Uint8Array> {
+/** The section of errors by kind: their number per level, then a column for each. */
+function* encodeKinds(levels: Level[]): Work<Uint8Array> {
+  const writer = new ColumnWriter();
+  const { length } = levels[0].errors!;
+  yield* writer.write(Uint32Array.of(length));
+  yield* writeTable(writer, bitsOf(new Float32Array(levels.flatMap((level) => level.errors!))), length);
+  return writer.finish();
+}
+
+function* decodeKinds(bytes: Uint8Array, levels: Level[]): Work<void> {
+  const reader = new ColumnReader(bytes);
+  const [length] = yield* reader.read(1);
+  demand(length >= KIND_COUNT && length <= bytes.length * 8, "the number of kinds of error is wrong");
+  const errors = new Float32Array((yield* readTable(reader, levels.length, length)).buffer);
+  demand(
+    errors.every((error, at) => (at < length ? error === 0 : error >= errors[at - length])),
+    "the errors by kind do not rise",
+  );
+  levels.forEach((level, at) => (level.errors = [...errors.subarray(at * length, (at + 1) * length)]));
+}
+
+export function* encodeLevels({ sequence, levels, reason = "", sections }: StoredLevels): Work<Uint8Array> {
   const { stepCount, sourceVertexCount, mergedInto, mergeSteps, removalSteps, rewrites, extraVertices } = sequence;
   const { positions, parents, blends } = extraVertices;
   const writer = new ColumnWriter();
@@ -85,7 +108,8 @@ export function* encodeLevels({ sequence, levels, reason = "" }: StoredLevels): 
   yield* writer.write(mergedInto, guesses);
   yield* writer.write(mergeSteps, yield* guessSteps(guesses, mergedInto, birthSteps));
   yield* writer.write(removalSteps);
-  return writer.finish();
+  const hasKinds = levels.length > 0 && levels.every((level) => level.errors);
+  return appendSections(writer.finish(), { ...(hasKinds && { KIND: yield* encodeKinds(levels) }), ...sections });
 }
 
 function* readLevelTable(reader: ColumnReader, count: number): Work<Level[]> {
@@ -122,7 +146,11 @@ export function* decodeLevels(bytes: Uint8Array, size: MeshSize): Work<StoredLev
   const removalSteps = yield* reader.read(triangleCount);
   const changes = { mergedInto, mergeSteps, removalSteps, rewrites, extraVertices };
   const sequence: CollapseSequence = { stepCount, sourceVertexCount, ...changes, errorSteps, errors };
-  const stored = reason ? { sequence, levels, reason } : { sequence, levels };
+  const stored: StoredLevels = reason ? { sequence, levels, reason } : { sequence, levels };
   yield* checkLevels(stored);
+  // An entry of version 1 ends here.
+  const { KIND: kinds, ...sections } = readSections(bytes.subarray(reader.byteLength));
+  if (kinds) yield* decodeKinds(kinds, levels);
+  if (Object.keys(sections).length > 0) stored.sections = sections;
   return stored;
 }

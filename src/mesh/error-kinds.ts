@@ -1,0 +1,32 @@
+import type { Int } from "../base/integers.js";
+
+/** The ways in which a level can differ from its source. Baked files rely on this order, so add only at the end. */
+export const errorKinds = [
+  "shape",
+  "normals",
+  "colors",
+  "attributes",
+  "uv",
+  "uv2",
+  "uv3",
+  "uv4",
+  "uv5",
+  "uv6",
+  "skin",
+  "morph",
+  "spacing",
+] as const;
+
+/** A way in which a level can differ from its source. `attributes` are the custom ones; `spacing` is that of the vertices. */
+export type ErrorKind = (typeof errorKinds)[number];
+
+/** Places in `errorKinds`, and so in every list by kind. */
+export const SHAPE: Int = 0;
+export const NORMALS: Int = 1;
+export const COLORS: Int = 2;
+export const ATTRIBUTES: Int = 3;
+export const FIRST_UV: Int = 4;
+export const SKIN: Int = 10;
+export const MORPH: Int = 11;
+export const SPACING: Int = 12;
+export const KIND_COUNT: Int = 13;
