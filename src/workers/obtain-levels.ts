@@ -61,11 +61,11 @@ function restore(bytes: Uint8Array, mesh: MeshData, pool: WorkerPool, attempt: A
 }
 
 export function encode(
-  { sequence, levels, reason }: StoredLevels,
+  { sequence, levels, reason, sections }: StoredLevels,
   pool: WorkerPool,
   { signal, here }: Pick<Attempt, "signal" | "here">,
 ): Promise<Uint8Array> {
-  return pool.run("encodeLevels", { sequence, levels, reason }, { signal, here });
+  return pool.run("encodeLevels", { sequence, levels, reason, sections }, { signal, here });
 }
 
 /** The cache holds files of one entry, for the sake of their version and checksum. */
