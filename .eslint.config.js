@@ -1,29 +1,11 @@
 import js from "@eslint/js";
 import typescript from "typescript-eslint";
+import path from "node:path";
+import { rules } from "./tools/lint/imports.js";
 
 // A row may import only from the rows before it.
-const layers = [
-  ["base"],
-  ["spatial"],
-  ["mesh"],
-  ["topology"],
-  ["decimation"],
-  ["progressive"],
-  ["selection"],
-  ["workers"],
-  ["babylon"],
-  ["inspector", "cli"],
-];
-const firstBabylonLayer = layers.findIndex(([folder]) => folder === "babylon");
-
-const layerRules = layers.flatMap((row, depth) =>
-  row.map((folder) => {
-    const forbidden = layers.slice(depth).flatMap((later) => later.filter((other) => other !== folder));
-    const patterns = [{ regex: `^(\\.\\./)+(${forbidden.join("|")})/`, message: "Import only from lower layers." }];
-    if (depth < firstBabylonLayer) patterns.push({ regex: "^@babylonjs/", message: "This layer knows no Babylon." });
-    return { files: [`src/${folder}/**`], rules: { "no-restricted-imports": ["error", { patterns }] } };
-  }),
-);
+const withoutBabylon = ["base", "spatial", "mesh", "topology", "decimation", "progressive", "selection", "workers"];
+const rows = [...withoutBabylon, "babylon"].map((folder) => [folder]).concat([["inspector", "cli"]]);
 
 export default typescript.config(
   { ignores: ["dist/", "build/", "coverage/"] },
@@ -57,5 +39,22 @@ export default typescript.config(
   // The translated routines are appended to these.
   { files: ["tools/wasm/*.ts"], rules: { "@typescript-eslint/no-unused-vars": "off" } },
   { files: ["test/**"], rules: { "@typescript-eslint/no-explicit-any": "off" } },
-  layerRules,
+  {
+    files: ["src/**"],
+    plugins: { imports: { rules } },
+    rules: {
+      "imports/folder-order": ["error", { root: path.join(import.meta.dirname, "src"), rows }],
+      "imports/no-circles": "error",
+    },
+  },
+  { files: ["src/babylon/**", "src/selection/**"], rules: { "imports/no-circles": "off" } },
+  {
+    files: withoutBabylon.map((folder) => `src/${folder}/**`),
+    rules: {
+      "no-restricted-imports": [
+        "error",
+        { patterns: [{ regex: "^@babylonjs/", message: "This folder knows no Babylon." }] },
+      ],
+    },
+  },
 );

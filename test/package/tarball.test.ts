@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, describe, expect, test } from "@jest/globals";
 import { buildSync } from "esbuild";
 import { spawn } from "node:child_process";
-import { copyFileSync, readdirSync, rmSync } from "node:fs";
+import { copyFileSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import path from "node:path";
 import { gzipSync } from "node:zlib";
 import { projectRoot } from "../support/browser/bundle.js";
@@ -25,6 +25,12 @@ beforeAll(async () => {
 afterAll(() => rmSync(folder, { recursive: true }));
 
 describe("the package", () => {
+  test("is the file that the README tells a user to make and install", () => {
+    const readme = readFileSync(path.join(projectRoot, "README.md"), "utf8");
+    const [, made, source] = /^(.*)\nnpm install (\S+)/m.exec(readme)!;
+    expect([made, path.basename(source)]).toEqual([expect.stringContaining("npm pack"), path.basename(tarball)]);
+  });
+
   test("is clean under publint and attw", async () => {
     expect(await run(folder, tool("publint"), "run", tarball, "--strict")).toContain("All good");
     await run(folder, tool("attw"), tarball, "--profile", "esm-only");

@@ -1,4 +1,4 @@
-/** Compiles the routines of `backend/routines.ts` to WebAssembly. The result is the `Compiled` of `backend/compiled.ts`. */
+/** Compiles the routines that a file exports to WebAssembly. The result is a `Compiled`; docs/webassembly.md has more. */
 import { Buffer } from "node:buffer";
 import { readFileSync } from "node:fs";
 import path from "node:path";
@@ -9,7 +9,6 @@ import { reach } from "./reach.js";
 import { Translator } from "./translate.js";
 import { Types } from "./types.js";
 
-const entry = path.resolve(import.meta.dirname, "../../src/progressive/backend/routines.ts");
 const runtime = ["runtime.ts", "simd.ts"].map((file) => readFileSync(path.join(import.meta.dirname, file))).join("\n");
 const given = [
   "Int",
@@ -20,7 +19,7 @@ const given = [
 ];
 
 /** The routines as one AssemblyScript module. */
-function translate() {
+function translate(entry) {
   const options = { target: "es2022", moduleResolution: "bundler", module: "esnext", strict: true, types: [] };
   const program = ts.createProgram([entry], ts.convertCompilerOptionsFromJson(options).options);
   const checker = program.getTypeChecker();
@@ -112,8 +111,8 @@ function optimize(binary, keepNames) {
 }
 
 /** With `keepNames`, a profiler can name the functions. */
-export async function compile(keepNames = false) {
-  const { source, words, signatures } = translate();
+export async function compile(entry, keepNames = false) {
+  const { source, words, signatures } = translate(entry);
   const binary = Buffer.from(optimize(await assemble(source), keepNames)).toString("hex");
   return { binary, words, signatures };
 }

@@ -4,11 +4,12 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, writeFile
 import path from "node:path";
 
 const root = path.resolve(import.meta.dirname, "../..");
+const entry = path.resolve(root, process.argv[2] ?? "src/progressive/backend/routines.ts");
 const cache = path.join(root, "node_modules/.cache/progressive-lod");
 
 /** All that the WebAssembly may depend on: the routines with all that they import, the translator and its libraries. */
 function listSources() {
-  const files = new Set([path.join(root, "src/progressive/backend/routines.ts")]);
+  const files = new Set([entry]);
   for (const file of files) {
     for (const [, request] of readFileSync(file, "utf8").matchAll(/ from "(\..*)\.js"/g)) {
       files.add(path.resolve(path.dirname(file), `${request}.ts`));
@@ -28,7 +29,7 @@ async function compiledRoutines() {
     const { compile } = await import("./compile.js");
     mkdirSync(cache, { recursive: true });
     // Another process may be reading.
-    writeFileSync(file + process.pid, JSON.stringify(await compile(keepNames)));
+    writeFileSync(file + process.pid, JSON.stringify(await compile(entry, keepNames)));
     renameSync(file + process.pid, file);
   }
   return readFileSync(file, "utf8");

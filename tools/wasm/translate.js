@@ -1,7 +1,7 @@
 /**
  * Rewrites TypeScript into the part of it that AssemblyScript knows, with the meaning kept: patterns become plain
  * declarations, generators become functions that call `pause`, and interfaces become structs. Anything else that
- * AssemblyScript lacks, such as closures or `?.`, is left for its compiler to refuse. New names start with `$`.
+ * AssemblyScript lacks, such as `?.`, is left for its compiler to refuse. New names start with `$`.
  */
 import ts from "typescript";
 import { arrayType } from "./types.js";
@@ -10,6 +10,12 @@ const { SyntaxKind } = ts;
 
 const unbracketed = (node) => (ts.isParenthesizedExpression(node) ? unbracketed(node.expression) : node);
 const isOperation = (node, kind) => ts.isBinaryExpression(node) && node.operatorToken.kind === kind;
+
+function refusal(node, what) {
+  const file = node.getSourceFile();
+  const line = file.getLineAndCharacterOfPosition(node.getStart()).line + 1;
+  return new Error(`${file.fileName}:${line} has ${what}, which cannot be translated to WebAssembly.`);
+}
 
 export class Translator {
   /** The strings met so far. Each becomes its place here. */
@@ -58,6 +64,7 @@ export class Translator {
     if (ts.isStringLiteral(node)) return this.#word(node.text);
     if (ts.isParameter(node)) return this.#parameter(node);
     if (ts.isPropertyDeclaration(node)) return this.#field(node);
+    if (ts.isArrowFunction(node) || ts.isFunctionExpression(node)) throw refusal(node, "a closure");
     if (ts.isFunctionLike(node)) return this.#function(node);
     if (ts.isVariableStatement(node)) return this.#pattern(node.declarationList.declarations[0]);
     if (ts.isShorthandPropertyAssignment(node)) return `${node.name.text}: ${node.name.text}`;
