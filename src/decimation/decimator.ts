@@ -1,18 +1,24 @@
 import type { ControlHooks } from "./controls/control-hooks.js";
 import { NONE } from "../base/integers.js";
 import type { DecimationBackend as Backend } from "./backend.js";
+import { overWholeMesh, regionShare, type RegionShare } from "./face-flags.js";
 import type { Job } from "./loop/run-collapses.js";
 import { limitsOf } from "./loop/goal.js";
 import type { DecimationRecord } from "./loop/recorder.js";
 import type { Bvh } from "../spatial/bvh.js";
-import type { ResolvedOptions, Target } from "./options.js";
+import type { ResolvedOptions, SymmetryPlane, Target } from "./options.js";
 import type { PartResult } from "./parts/decimate-part.js";
 import { partCount, splitSurface, type Part } from "./parts/split-surface.js";
 import type { Surface } from "./surface.js";
 import { asStage, inChunks, type Work } from "../base/work.js";
 
+/** A record with what is needed to find a target in it. */
+export type TargetedRecord = DecimationRecord & { region?: RegionShare };
+
 export interface Decimation {
-  record: DecimationRecord;
+  record: TargetedRecord;
+  /** With `symmetry`: its plane in mesh space, or null if none was found. */
+  symmetryPlane?: SymmetryPlane["plane"] | null;
   /** The source's triangles in work space, if they have been sorted on the way. Only the same backend can use it. */
   sourceBvh?: Bvh | null;
   /** With `returnQuadrics`: ten numbers per source vertex. */
@@ -54,11 +60,13 @@ export function* decimateBetweenParts(
   { surface, results }: { surface: Surface; results: PartResult[] },
   options: ResolvedOptions,
   target: Target,
-): Work<DecimationRecord> {
+): Work<TargetedRecord> {
+  const region = regionShare(surface, options);
   const { vertexWeights, creases, collapsibleEdges, notFlippableEdges } = options;
   if (vertexWeights || creases || collapsibleEdges || notFlippableEdges) yield* followCollapses(surface, results);
   const source = options.placement === "endpoint" ? null : yield* bvhOf(backend, surface);
-  return yield* backend.joinParts({ ...jobOf(backend, surface, options, target), source }, results);
+  const job = { ...jobOf(backend, surface, options, overWholeMesh(target, region)), source };
+  return { ...(yield* backend.joinParts(job, results)), region };
 }
 
 function* decimateInParts(
@@ -88,8 +96,11 @@ export function* decimateSurface(
   if (options.partFaces || partCount(surface.origins.length / 3, options, 1) > 1) {
     return yield* decimateInParts(backend, surface, options, target);
   }
-  const job = { ...jobOf(backend, surface, options, target), source: yield* bvhOf(backend, surface) };
-  const record = yield* backend.reduceWhole(job);
-  const quadrics = options.returnQuadrics ? (job.hooks as ControlHooks).quadrics?.export() : undefined;
-  return { record, sourceBvh: job.source, quadrics };
+  const region = regionShare(surface, options);
+  const source = yield* bvhOf(backend, surface);
+  const job = { ...jobOf(backend, surface, options, overWholeMesh(target, region)), source };
+  const record = { ...(yield* backend.reduceWhole(job)), region };
+  const hooks = job.hooks as ControlHooks;
+  const quadrics = options.returnQuadrics ? hooks.quadrics?.export() : undefined;
+  return { record, sourceBvh: source, quadrics, symmetryPlane: options.symmetry && hooks.symmetryPlane };
 }

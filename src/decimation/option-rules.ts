@@ -31,6 +31,8 @@ export const optionRules: Readonly<Record<keyof DecimationOptions, OptionRule>> 
   maxDeletedFaces: limit,
   placement: { kind: "choice", choices: ["endpoint", "midpoint", "optimal"] },
   strategy: { kind: "choice", choices: ["leastError", "shortestEdge"] },
+  reductionOf: { kind: "choice", choices: ["mesh", "region"] },
+  symmetryTolerance: between(0, MAX_FACTOR),
   geometryWeight: factor,
   normalWeight: factor,
   uvWeight: factor,

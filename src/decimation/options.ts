@@ -14,7 +14,7 @@ export interface SymmetryPlane {
 
 /** When to stop. The first one reached ends the work. */
 export interface Target {
-  /** The fraction of triangles to remove, 0 to 1. */
+  /** The fraction of triangles to remove, 0 to 1. See also `reductionOf`. */
   reduction?: number;
   /** The most triangles to leave. */
   triangleCount?: number;
@@ -63,6 +63,10 @@ export interface DecimationSettings {
   placement: Placement;
   /** Which edge goes next. Default `"leastError"`. */
   strategy: "leastError" | "shortestEdge";
+  /** Whose triangles `reduction` is a fraction of. Default `"mesh"`, also where there is a `region`. */
+  reductionOf: "mesh" | "region";
+  /** How far a vertex may lie from its partner's image, in mesh units, unless the plane has a `tolerance`. Default 0. */
+  symmetryTolerance: number;
 
   /** How much a change of shape counts in the ranking. Default 1, as for the next four. */
   geometryWeight: number;
@@ -154,7 +158,7 @@ export interface MeshControls {
   vertexWeights?: NumberArray;
   /** Edges that `keepCreaseWeight` keeps. */
   creases?: NumberArray;
-  /** Makes the result mirror-symmetric, about the given plane or one that is found. */
+  /** Makes the result mirror-symmetric, about the given plane or one that is found. See its `symmetryPlane`. */
   symmetry?: "auto" | SymmetryPlane;
   /** The eye, in mesh space, for the contour and back-facing terms. The plugin sets it from the camera. */
   viewPosition?: Readonly<Point>;
@@ -183,11 +187,11 @@ export interface MeshControls {
 
 /** A build that has one of these runs on the calling thread. */
 export interface DecimationCallbacks {
-  /** Called just before a collapse; false vetoes it. */
+  /** Called just before a collapse; false vetoes it. One that vetoes may be asked about some that the result lacks. */
   preCollapse?: (collapse: Collapse) => boolean | void;
   /** Called as each possible collapse is ranked. */
   adjustCollapse?: (collapse: AdjustableCollapse) => void;
-  /** Called for each edge that goes, with the edge that takes its place if there is one. */
+  /** Called for each edge that the result has lost, with the edge that takes its place if there is one. */
   onEdgeDeleted?: (deleted: Edge, replacement: Edge | null) => void;
 }
 
@@ -201,6 +205,8 @@ export type ResolvedOptions = DecimationOptions & DecimationSettings;
 export const defaultSettings: Readonly<DecimationSettings> = {
   placement: "endpoint",
   strategy: "leastError",
+  reductionOf: "mesh",
+  symmetryTolerance: 0,
   geometryWeight: 1,
   normalWeight: 1,
   uvWeight: 1,

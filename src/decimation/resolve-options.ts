@@ -75,6 +75,8 @@ function findContradiction(options: ResolvedOptions): string | undefined {
   if (options.symmetry && options.twinEdges) {
     return "symmetry and twinEdges both pair edges. Set only one of them.";
   }
+  if (options.symmetryTolerance > 0 && !options.symmetry) return "symmetryTolerance has no effect without symmetry.";
+  if (options.reductionOf === "region" && !options.region) return 'reductionOf is "region", but there is no region.';
   if (options.invertVertexWeights && !options.vertexWeights) {
     return "invertVertexWeights is true, but there are no vertexWeights to invert.";
   }

@@ -1,3 +1,4 @@
+import { reportingKeptCollapses } from "../decimation/controls/kept-collapses.js";
 import { decimateSurface } from "../decimation/decimator.js";
 import { provideScriptBackend, withBackend } from "./backend/backend.js";
 import { scriptBackend } from "./backend/script-backend.js";
@@ -27,11 +28,18 @@ function* reduce(mesh: MeshData, options: ResolvedOptions, cutPolygons?: Triangu
   }, options);
 }
 
+function trianglesOf({ indices, faceSizes }: ReducedMesh): number {
+  return faceSizes ? indices.length - 2 * faceSizes.length : indices.length / 3;
+}
+
 /** `decimate`, for triangles alone unless it is given a way to cut polygons. */
 export function decimateWith(mesh: MeshData, options: DecimationOptions, cutPolygons?: Triangulate): ReducedMesh {
   const resolved = resolveOptions(options);
   provideScriptBackend(scriptBackend);
-  return finish(reduce(mesh, resolved, cutPolygons), resolved);
+  const run = (chosen: ResolvedOptions): Work<ReducedMesh> => reduce(mesh, chosen, cutPolygons);
+  const { maxError, vertexCount, maxDeletedVertices } = targetOf(resolved);
+  const mayOvershoot = (maxError ?? vertexCount ?? maxDeletedVertices) !== undefined;
+  return finish(mayOvershoot ? reportingKeptCollapses(resolved, run, trianglesOf) : run(resolved), resolved);
 }
 
 /**

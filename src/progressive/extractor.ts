@@ -40,7 +40,8 @@ export class Extractor {
       step = (yield* firstStepWhere(step, (at) => this.passes(at, maxError))) - 1;
       error = yield* this.measure(step);
     }
-    return { ...(yield* this.assemble(step)), error };
+    const { symmetryPlane } = this.decimation;
+    return { ...(yield* this.assemble(step)), error, ...(symmetryPlane !== undefined && { symmetryPlane }) };
   }
 
   private *passes(step: number, maxError: number): Work<boolean> {

@@ -1,4 +1,5 @@
 import type { CollapseSequence } from "../decimation/collapse-sequence.js";
+import type { ReducedMesh } from "./reduced-mesh.js";
 
 /** One level of the LOD chain. */
 export interface Level {
@@ -37,4 +38,6 @@ export interface StoredLevels {
 export interface BuiltLevels extends StoredLevels {
   /** The indices of `levels[i + 1]`; level 0 is the source's own index buffer. */
   cuts: LevelIndices[];
+  /** As in `ReducedMesh`. It is not stored. */
+  symmetryPlane?: ReducedMesh["symmetryPlane"];
 }

@@ -24,6 +24,8 @@ export interface ProgressiveLevel {
 export interface ProgressiveMesh {
   /** The source first, then ever fewer triangles. */
   readonly levels: readonly ProgressiveLevel[];
+  /** With `symmetry`: the plane that was used, or null if `"auto"` found none. */
+  readonly symmetryPlane?: ReducedMesh["symmetryPlane"];
   /** A level's triangles, as indices into `vertices()`. Those after level 0 are ordered for the vertex cache. */
   levelIndices(level: number): Uint32Array;
   /** The range of `levelIndices(level)` that each submesh has. */
@@ -53,7 +55,7 @@ function* build(input: MeshData, options: ResolvedOptions): Work<ProgressiveMesh
   const source = yield* readSource(input, options, triangulate);
   const { mesh } = source;
   const { record, built } = yield* buildWhole(source, options);
-  const { sequence, levels, cuts } = built;
+  const { sequence, levels, cuts, symmetryPlane } = built;
   const limited = targetNames.some((name) => options[name] !== undefined);
 
   const checkLevel = (level: number): void => {
@@ -61,6 +63,7 @@ function* build(input: MeshData, options: ResolvedOptions): Work<ProgressiveMesh
   };
   return {
     levels: levels.map(({ triangleCount, error }) => ({ triangleCount, error })),
+    ...(symmetryPlane !== undefined && { symmetryPlane }),
     levelIndices(level) {
       checkLevel(level);
       return new Uint32Array(level > 0 ? cuts[level - 1].indices : drawnFaces(mesh).corners.filter((at) => at >= 0));
@@ -79,7 +82,9 @@ function* build(input: MeshData, options: ResolvedOptions): Work<ProgressiveMesh
       }
       const lastStep = limited ? levels[levels.length - 1].step : Infinity;
       return finish(
-        withBackend((backend) => new Extractor(backend, source, { record }, options).extract(target, lastStep)),
+        withBackend((backend) =>
+          new Extractor(backend, source, { record, symmetryPlane }, options).extract(target, lastStep),
+        ),
       );
     },
   };

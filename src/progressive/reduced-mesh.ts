@@ -24,6 +24,8 @@ export interface ReducedMesh extends ReducedVertices {
   error: number;
   /** Per vertex, the source vertex that it is, or is most like if it was moved. */
   vertexMap: Uint32Array;
+  /** With `symmetry`: the plane `ax + by + cz + d = 0` that was used, or null if `"auto"` found none. */
+  symmetryPlane?: readonly [a: number, b: number, c: number, d: number] | null;
   /** With `returnQuadrics`: ten numbers per vertex, for the `quadrics` option of a later call. */
   quadrics?: Float64Array;
 }

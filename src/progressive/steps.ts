@@ -1,8 +1,10 @@
 import { NEVER, type CollapseSequence } from "../decimation/collapse-sequence.js";
 import { limitsOf, targetTriangles } from "../decimation/loop/goal.js";
 import type { Target } from "../decimation/options.js";
-import type { DecimationRecord } from "../decimation/loop/recorder.js";
 import { KIND_COUNT } from "../mesh/error-kinds.js";
+import type { TargetedRecord } from "../decimation/decimator.js";
+import { overWholeMesh } from "../decimation/face-flags.js";
+import type { DecimationRecord } from "../decimation/loop/recorder.js";
 import type { Work } from "../base/work.js";
 
 /** Counts each face at the last step that has it. */
@@ -57,11 +59,11 @@ export function* firstStepWhere(end: number, passes: (step: number) => Work<bool
 
 /** The step at which the first of a target's limits is reached, going by the running error. */
 export function* stepForTarget(
-  { sequence, deletedVertices }: DecimationRecord,
+  { sequence, deletedVertices, region }: TargetedRecord,
   target: Target,
   countVertices: (step: number) => Work<number>,
 ): Work<number> {
-  const limits = limitsOf(target);
+  const limits = limitsOf(overWholeMesh(target, region));
   const { maxDeletedFaces, maxDeletedVertices, maxError, vertexCount } = limits;
   const counts = triangleCounts(sequence);
   const triangles = targetTriangles(limits, counts[0]);

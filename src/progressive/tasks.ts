@@ -4,7 +4,8 @@ import { withBackend, type Backend } from "./backend/backend.js";
 import type { DecimationRecord } from "../decimation/loop/recorder.js";
 import { SHAPE } from "../mesh/error-kinds.js";
 import type { MeshData } from "../mesh/mesh-data.js";
-import type { ResolvedOptions } from "../decimation/options.js";
+import { reportingKeptCollapses } from "../decimation/controls/kept-collapses.js";
+import { targetNames, type ResolvedOptions } from "../decimation/options.js";
 import type { PartResult } from "../decimation/parts/decimate-part.js";
 import { splitSurface, type Part } from "../decimation/parts/split-surface.js";
 import { prepareSurface, type SourceMesh, type Surface } from "../decimation/surface.js";
@@ -72,21 +73,29 @@ export function withinMaxError(built: BuiltLevels, options: ResolvedOptions): Bu
   return { ...built, levels: kept, cuts: built.cuts.slice(0, kept.length - 1), ...(reason && { reason }) };
 }
 
+interface WholeBuild {
+  record: DecimationRecord;
+  built: BuiltLevels;
+}
+
 /** The whole build of a checked mesh, on this thread. */
-export function* buildWhole(
-  source: SourceMesh,
-  options: ResolvedOptions,
-): Work<{ record: DecimationRecord; built: BuiltLevels }> {
+export function buildWhole(source: SourceMesh, options: ResolvedOptions): Work<WholeBuild> {
+  const run = (chosen: ResolvedOptions): Work<WholeBuild> => buildOnce(source, chosen);
+  // With a target, the result ends at the last level, which can lie before the end of the sequence.
+  if (targetNames.every((name) => options[name] === undefined)) return run(options);
+  return reportingKeptCollapses(options, run, ({ built }) => built.levels.at(-1)!.triangleCount);
+}
+
+function* buildOnce(source: SourceMesh, options: ResolvedOptions): Work<WholeBuild> {
   const { mesh } = source;
   return yield* withBackend(function* (backend) {
     const surface = yield* prepareSurface(backend, source, options);
     const decimation = yield* asStage(decimateSurface(backend, surface, options, options), 0, DECIMATION_SHARE);
     const stored = yield* planLevels(backend, decimation.record, mesh, options);
     const measuring = measureLevels(backend, { decimation, stored, shape: mesh, firstCut: 1 });
-    return {
-      record: decimation.record,
-      built: withinMaxError(yield* asStage(measuring, DECIMATION_SHARE, 1), options),
-    };
+    const built = withinMaxError(yield* asStage(measuring, DECIMATION_SHARE, 1), options);
+    const { record, symmetryPlane } = decimation;
+    return { record, built: symmetryPlane === undefined ? built : { ...built, symmetryPlane } };
   }, options);
 }
 

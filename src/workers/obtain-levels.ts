@@ -41,15 +41,19 @@ const FEW_VERTICES = 10_000;
 
 async function build(
   mesh: MeshData,
-  options: DecimationOptions,
-  pool: WorkerPool,
+  { name, options }: MeshRequest,
+  { pool, warn }: BuildServices,
   attempt: Attempt,
 ): Promise<BuiltLevels> {
   if (needsControls(options)) await pool.load("script");
   const { signal, onProgress } = attempt;
   const here = attempt.here || hasCallbacks(options);
   const execute: Execute = (task, onProgress) => pool.run("runTask", task, { signal, onProgress, here, give: task });
-  return buildLevels(mesh, { ...options, signal, onProgress }, execute, here ? 1 : Math.max(1, pool.size));
+  const built = await buildLevels(mesh, { ...options, signal, onProgress }, execute, here ? 1 : Math.max(1, pool.size));
+  if (built.symmetryPlane === null) {
+    warn(`"${name}" has no mirror plane, so it is reduced without symmetry. Give a plane, or raise symmetryTolerance.`);
+  }
+  return built;
 }
 
 /** Leaves the vertices of `mesh` behind, and takes its indices. */
@@ -98,7 +102,7 @@ export async function obtainLevels(request: MeshRequest, services: BuildServices
   let mesh: MeshData | undefined = await read();
   if (options.viewPosition || hasCallbacks(options)) {
     if (!options.viewPosition) baked.noteMiss(name);
-    return { ...(await build(mesh, options, pool, attempt)), key: null, origin: "built" };
+    return { ...(await build(mesh, request, services, attempt)), key: null, origin: "built" };
   }
 
   const optionsKey = await finishInSlices(hashOptions(options), { signal });
@@ -123,7 +127,7 @@ export async function obtainLevels(request: MeshRequest, services: BuildServices
     }
   }
 
-  const built = await build(mesh ?? (await read()), options, pool, attempt);
+  const built = await build(mesh ?? (await read()), request, services, attempt);
   await writeCache(key, built, services, attempt);
   baked.noteMiss(name);
   return { ...built, key, origin: "built" };

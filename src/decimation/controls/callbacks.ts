@@ -4,6 +4,7 @@ import type { Control } from "./control.js";
 import { fromMeshSpace, toMeshSpace } from "../../mesh/frame.js";
 import { mustBe } from "../../base/input-errors.js";
 import { hasCallbacks, type DecimationCallbacks, type Point } from "../options.js";
+import type { WatchedOptions } from "./kept-collapses.js";
 import type { WorkingMesh } from "../loop/working-mesh.js";
 
 type Callbacks = Required<DecimationCallbacks>;
@@ -54,12 +55,13 @@ function reportDeletedEdges(plan: CollapsePlan, mesh: WorkingMesh, callback: Cal
 
 export function callbacks(mesh: WorkingMesh): Control | null {
   if (!hasCallbacks(mesh.options)) return null;
-  const { preCollapse, adjustCollapse, onEdgeDeleted } = mesh.options;
+  const { preCollapse, adjustCollapse, onEdgeDeleted, onFaceCount } = mesh.options as WatchedOptions;
   return {
     rank: adjustCollapse && ((candidates, fan) => adjust(mesh, candidates, fan.area, adjustCollapse)),
-    confirms:
-      preCollapse &&
-      (({ from, to, position }) => preCollapse({ from, to, position: pointOf(mesh, (k) => position[k]) }) !== false),
+    confirms({ from, to, position }) {
+      onFaceCount?.(mesh.connectivity.faceCount);
+      return preCollapse?.({ from, to, position: pointOf(mesh, (axis) => position[axis]) }) !== false;
+    },
     willCollapse: onEdgeDeleted && ((plan) => reportDeletedEdges(plan, mesh, onEdgeDeleted)),
   };
 }

@@ -5,9 +5,10 @@ import { Hooks } from "../loop/hooks.js";
 import type { StepHooks } from "../loop/step-hooks.js";
 import type { VertexQuadric } from "../loop/vertex-quadric.js";
 import type { CollapseEvaluator } from "../loop/collapse-evaluator.js";
-import { hooksOf, type Companion, type Control } from "./control.js";
+import { hooksOf, type Control } from "./control.js";
 import { Quadrics } from "./quadrics.js";
 import type { DecimationState } from "../loop/decimation-state.js";
+import type { SymmetryPlane } from "../options.js";
 import type { Work } from "../../base/work.js";
 import { maxBoundaryShift } from "./boundary-shift.js";
 import { callbacks } from "./callbacks.js";
@@ -51,6 +52,7 @@ type HooksOf<Name extends keyof Control> = NonNullable<Control[Name]>[];
 /** Passes the loop's calls on to the controls that the options switch on. */
 export class ControlHooks extends Hooks implements StepHooks {
   quadrics: Quadrics | null = null;
+  symmetryPlane: SymmetryPlane["plane"] | null = null;
   private shapers: HooksOf<"shape"> = [];
   private rankers: HooksOf<"rank"> = [];
   private weighers: HooksOf<"weigh"> = [];
@@ -58,13 +60,15 @@ export class ControlHooks extends Hooks implements StepHooks {
   private confirmations: HooksOf<"confirms"> = [];
   private listeners: HooksOf<"willCollapse"> = [];
   private pairs: PairedCollapses | null = null;
-  private flips: Companion | null = null;
+  private flipRound: ((vertex: number) => void) | null = null;
+  private flipDiagonals: (() => void) | null = null;
 
   *setUp(state: DecimationState): Work<void> {
     const { mesh } = state;
     if (mesh.options.quadrics || mesh.options.returnQuadrics) this.quadrics = yield* Quadrics.create(mesh);
     yield* pinKeptBorders(mesh);
     const map = yield* mirrorMap(mesh);
+    this.symmetryPlane = map && map.equation;
     const symmetry = map && new Symmetry(state, map);
     const pairing = symmetry ?? twinEdges(mesh);
     const controls: Control[] = [
@@ -81,9 +85,14 @@ export class ControlHooks extends Hooks implements StepHooks {
     this.listeners = hooksOf(controls, "willCollapse");
 
     const flipper = new EdgeFlipper(state, controls);
-    if (symmetry) yield* symmetry.mirrorDiagonals(flipper);
+    if (symmetry) yield* symmetry.findDiagonals(flipper);
+    this.flipDiagonals = symmetry && (() => symmetry.flipDiagonals(flipper));
     this.pairs = pairing && new PairedCollapses(state, pairing);
-    this.flips = delaunayFlips(state, flipper, this.pairs);
+    this.flipRound = delaunayFlips(state, flipper, pairing);
+  }
+
+  override beginSweep(): void {
+    this.flipDiagonals?.();
   }
 
   override shape(quadric: VertexQuadric): void {
@@ -120,6 +129,6 @@ export class ControlHooks extends Hooks implements StepHooks {
 
   follow(evaluator: CollapseEvaluator): void {
     this.pairs?.follow();
-    this.flips?.follow(evaluator);
+    this.flipRound?.(evaluator.plan.to);
   }
 }

@@ -1,4 +1,3 @@
-import type { CollapseEvaluator } from "../loop/collapse-evaluator.js";
 import type { Candidates } from "../loop/candidates.js";
 import type { CollapsePlan } from "../loop/collapse-plan.js";
 import type { Fan } from "../loop/fan.js";
@@ -22,14 +21,6 @@ export interface Control {
   allowsFlip?(a: number, b: number, c: number, d: number): boolean;
   /** Told that the edge `a b` became `c d`. */
   didFlip?(a: number, b: number, c: number, d: number): void;
-}
-
-/** What has to happen in the same step as a collapse: its mirror image, its twin, or edge flips. */
-export interface Companion {
-  /** Called once `evaluator`'s collapse has happened. */
-  follow(evaluator: CollapseEvaluator): void;
-  /** Called once the edge `a b` has been flipped. */
-  followFlip?(a: number, b: number): void;
 }
 
 /** The hooks of one kind, bound to their controls. */

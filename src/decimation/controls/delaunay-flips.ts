@@ -1,6 +1,5 @@
 import { nextInFace } from "../../topology/connectivity.js";
-import { NONE } from "../../base/integers.js";
-import type { Companion } from "./control.js";
+import type { Pairing } from "./paired-collapses.js";
 import type { DecimationState } from "../loop/decimation-state.js";
 import { MOST_FAN_FACES } from "../loop/fan.js";
 import { quadNormals, type EdgeFlipper, type Quad } from "./edge-flipper.js";
@@ -22,8 +21,12 @@ function dihedral(first: Vector, second: Vector, edge: Vector): number {
   return angleBetween(first, second) * Math.sign(dot(cross(first, second), edge));
 }
 
-/** After each collapse, flips the edges round its target that are not Delaunay. */
-export function delaunayFlips(state: DecimationState, flipper: EdgeFlipper, pairs: Companion | null): Companion | null {
+/** Gives what is called after each collapse to flip the edges round the vertex that stayed, where they are not Delaunay. */
+export function delaunayFlips(
+  state: DecimationState,
+  flipper: EdgeFlipper,
+  pairing: Pairing | null,
+): ((vertex: number) => void) | null {
   const { connectivity, options } = state.mesh;
   if (options.maxAngleChangeDegrees === null) return null;
   const mostChange = (options.maxAngleChangeDegrees * Math.PI) / 180;
@@ -39,18 +42,25 @@ export function delaunayFlips(state: DecimationState, flipper: EdgeFlipper, pair
     const change = dihedral(abc, bad, minus(b, a)) - dihedral(adc, bcd, minus(c, d));
     return before >= options.criticalAspectRatio || Math.abs(change) <= mostChange + 1e-6;
   };
-  const flipRound = (vertex: number): void => {
+  return (vertex) => {
     if (connectivity.faceDegrees[vertex] > MOST_FAN_FACES) return;
     const { origins } = connectivity;
     const outgoing = [...edges.subarray(0, connectivity.gatherOutgoing(vertex, edges))];
     const ends = [...outgoing, ...outgoing.map(nextInFace)].map((edge) => [origins[edge], origins[nextInFace(edge)]]);
     const mostSquared = Math.max(NO_ERROR, state.recorder.errorSquared * MOST_ERROR_GROWTH);
+    const harmlessQuad = (a: number, b: number): Quad | null => {
+      const quad = flipper.quadBetween(a, b);
+      return quad && flipper.errorOf(quad) <= mostSquared ? quad : null;
+    };
     for (const [from, to] of ends) {
-      const edge = connectivity.findEdge(from, to);
-      const quad = edge === NONE ? null : flipper.quadOf(edge);
-      if (quad && improves(quad) && flipper.flip(quad, mostSquared))
-        pairs?.followFlip?.(quad.vertices[0], quad.vertices[1]);
+      const quad = flipper.quadBetween(from, to);
+      if (!quad || !improves(quad) || flipper.errorOf(quad) > mostSquared) continue;
+      const image = pairing?.imageOfEdge?.(from, to);
+      if (image && !harmlessQuad(...image)) continue;
+      flipper.flip(quad);
+      // The two quads may touch, so the second is looked up anew.
+      const mirrored = image && harmlessQuad(...image);
+      if (mirrored) flipper.flip(mirrored);
     }
   };
-  return { follow: ({ plan }) => flipRound(plan.to) };
 }

@@ -41,8 +41,7 @@ export class EdgeFlipper {
     this.weights = driftWeights(state.mesh.channels, state.mesh.options);
   }
 
-  /** The quad round a half-edge, if that edge may be flipped. */
-  quadOf(edge: number): Quad | null {
+  private quadOf(edge: number): Quad | null {
     const { mesh } = this.state;
     const { connectivity, wedges, pinned, faceGroups } = mesh;
     const { origins } = connectivity;
@@ -71,11 +70,21 @@ export class EdgeFlipper {
     return after.every(stays) ? quad : null;
   }
 
-  /** Flips, unless that would cause a squared error above `mostSquared`. */
-  flip(quad: Quad, mostSquared: number): boolean {
+  /** The quad round the edge between two vertices, if there is such an edge and it may be flipped. */
+  quadBetween(a: number, b: number): Quad | null {
+    const edge = this.state.mesh.connectivity.findEdge(a, b);
+    return edge === NONE ? null : this.quadOf(edge);
+  }
+
+  /** The squared error, in work units, that flipping would cause. */
+  errorOf(quad: Quad): number {
+    return this.measure(quad).errorSquared;
+  }
+
+  /** Flips as part of the recorder's present step. */
+  flip(quad: Quad): void {
     const { mesh, recorder, samples } = this.state;
     const { errorSquared, homes } = this.measure(quad);
-    if (errorSquared > mostSquared) return false;
     recorder.raiseError(errorSquared);
     for (const face of quad.faces) mesh.connectivity.detachFace(face);
     FLIPPED.forEach((corners, half) => {
@@ -94,7 +103,6 @@ export class EdgeFlipper {
     for (const vertex of quad.vertices) mesh.stale[vertex] = ALL_STALE;
     const [a, b, c, d] = quad.vertices;
     for (const listener of this.listeners) listener(a, b, c, d);
-    return true;
   }
 
   /** The error after a flip, and the samples that each new face would have. */

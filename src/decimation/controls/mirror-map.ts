@@ -1,6 +1,7 @@
 import { NONE } from "../../base/integers.js";
 import { PointGrid } from "../../spatial/point-grid.js";
 import { inChunks, type Work } from "../../base/work.js";
+import type { SymmetryPlane } from "../options.js";
 import type { WorkingMesh } from "../loop/working-mesh.js";
 import { cross, dot, minus, type Vector } from "./vectors.js";
 
@@ -12,6 +13,8 @@ export interface Plane {
 
 export interface MirrorMap {
   plane: Plane;
+  /** The same plane in mesh space, as results state it. */
+  equation: SymmetryPlane["plane"];
   /** Per vertex: its mirror image, itself if it is on the plane, or `NONE`. */
   images: Int32Array;
 }
@@ -23,6 +26,7 @@ const LEAST_MATCHED_SHARE = 0.5;
 const SAMPLES = 256;
 /** The most partners of one vertex whose planes are tried. */
 const MOST_GUESSES = 64;
+const FIT_ROUNDS = 2;
 
 /** `point` moved towards the plane by `times` its distance: 1 projects it and 2 reflects it. */
 export function towardsPlane({ normal, offset }: Plane, point: Vector, times: number): Vector {
@@ -61,42 +65,94 @@ function guessPlanes(places: Vector[], tolerance: number): Plane[] {
   ].filter(({ offset }) => Number.isFinite(offset));
 }
 
+/** The plane that best mirrors each of `places` onto the one of `images` at its index. */
+function fitPlane(guess: Plane, places: Vector[], images: Vector[]): Plane {
+  const normal = [0, 0, 0];
+  const middle = [0, 0, 0];
+  places.forEach((place, at) => {
+    const across = minus(images[at], place);
+    for (let axis = 0; axis < 3; axis++) {
+      normal[axis] += across[axis] * dot(across, guess.normal);
+      middle[axis] += (place[axis] + images[at][axis]) / 2 / places.length;
+    }
+  });
+  return unitPlane(normal, dot(normal, middle));
+}
+
+/** The plane about which most of `places` have an image, if enough do. */
+function* findPlane(
+  places: Vector[],
+  tolerance: number,
+  nearestTo: (place: Vector) => Vector | null,
+): Work<Plane | null> {
+  const sample = places.filter((_, index) => index % Math.ceil(places.length / SAMPLES) === 0);
+  const match = (plane: Plane): { own: Vector[]; images: Vector[]; score: number } => {
+    const found = { own: [] as Vector[], images: [] as Vector[], score: 0 };
+    for (const place of sample) {
+      const mirrored = towardsPlane(plane, place, 2);
+      const image = nearestTo(mirrored);
+      if (!image) continue;
+      found.own.push(place);
+      found.images.push(image);
+      // Under a wide tolerance many planes match everything, so a closer match counts for more.
+      found.score += 1 - Math.max(0, Math.hypot(...minus(image, mirrored)) - LEAST_TOLERANCE) / tolerance / 2;
+    }
+    // The plane that a flat mesh lies in mirrors nothing.
+    return found.images.some((image, at) => Math.hypot(...minus(image, found.own[at])) > 0)
+      ? found
+      : { own: [], images: [], score: 0 };
+  };
+
+  let best: Plane | null = null;
+  let bestScore = 0;
+  for (let plane of places.length > 0 ? guessPlanes(places, tolerance) : []) {
+    let found = match(plane);
+    // A guess from two rough vertices is rough itself.
+    for (let round = 0; tolerance > LEAST_TOLERANCE && round < FIT_ROUNDS && found.own.length > 0; round++) {
+      plane = fitPlane(plane, found.own, found.images);
+      found = match(plane);
+    }
+    if (found.own.length > sample.length * LEAST_MATCHED_SHARE && found.score > bestScore) {
+      [best, bestScore] = [plane, found.score];
+    }
+    yield;
+  }
+  return best;
+}
+
 /** Pairs the vertices across the plane of the `symmetry` option. Null if it is `"auto"` and the mesh has none. */
 export function* mirrorMap({ options, surface, connectivity, points }: WorkingMesh): Work<MirrorMap | null> {
-  const { symmetry } = options;
+  const { symmetry, symmetryTolerance } = options;
   if (!symmetry) return null;
   const { center, scale } = surface.frame;
-  const tolerance = Math.max(LEAST_TOLERANCE, symmetry === "auto" ? 0 : (symmetry.tolerance ?? 0) * scale);
+  const given = symmetry === "auto" ? symmetryTolerance : (symmetry.tolerance ?? symmetryTolerance);
+  const tolerance = Math.max(LEAST_TOLERANCE, given * scale);
   const grid = new PointGrid(points, tolerance, tolerance * 2);
   const vertices = [...connectivity.faceDegrees.keys()].filter((vertex) => connectivity.faceDegrees[vertex] > 0);
   for (const vertex of vertices) grid.add(vertex);
   const placeOf = (vertex: number): Vector => [points[vertex * 3], points[vertex * 3 + 1], points[vertex * 3 + 2]];
-  const imageOf = (plane: Plane, vertex: number): number => {
-    const [x, y, z] = towardsPlane(plane, placeOf(vertex), 2);
-    return grid.find(x, y, z);
+  const vertexAt = ([x, y, z]: Vector): number => grid.find(x, y, z);
+  const nearestTo = (place: Vector): Vector | null => {
+    const vertex = vertexAt(place);
+    return vertex === NONE ? null : placeOf(vertex);
   };
 
-  let plane: Plane | undefined;
-  if (symmetry === "auto") {
-    const sample = vertices.filter((_, index) => index % Math.ceil(vertices.length / SAMPLES) === 0);
-    let best = sample.length * LEAST_MATCHED_SHARE;
-    for (const guess of guessPlanes(vertices.map(placeOf), tolerance)) {
-      const images = sample.map((vertex) => imageOf(guess, vertex));
-      const matched = images.filter((image) => image !== NONE).length;
-      // The plane that a flat mesh lies in mirrors nothing.
-      if (matched > best && images.some((image, at) => image !== sample[at])) [best, plane] = [matched, guess];
-      yield;
-    }
-  } else {
-    const normal = symmetry.plane.slice(0, 3);
-    plane = unitPlane(normal, -(symmetry.plane[3] + dot(normal, [...center])) * scale);
-  }
+  const plane =
+    symmetry === "auto"
+      ? yield* findPlane(vertices.map(placeOf), tolerance, nearestTo)
+      : unitPlane(symmetry.plane.slice(0, 3), -(symmetry.plane[3] + dot(symmetry.plane, [...center])) * scale);
   if (!plane) return null;
 
   const nearest = new Int32Array(connectivity.faceDegrees.length).fill(NONE);
   const findImages = (start: number, end: number): void => {
-    for (const vertex of vertices.slice(start, end)) nearest[vertex] = imageOf(plane, vertex);
+    for (const vertex of vertices.slice(start, end))
+      nearest[vertex] = vertexAt(towardsPlane(plane, placeOf(vertex), 2));
   };
   yield* inChunks(vertices.length, findImages, 2048);
-  return { plane, images: nearest.map((image, vertex) => (nearest[image] === vertex ? image : NONE)) };
+  const [a, b, c] = plane.normal;
+  return {
+    plane,
+    equation: [a, b, c, 0 - plane.offset / scale - dot(plane.normal, [...center])],
+    images: nearest.map((image, vertex) => (nearest[image] === vertex ? image : NONE)),
+  };
 }

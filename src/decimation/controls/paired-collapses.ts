@@ -1,6 +1,6 @@
 import { faceOf } from "../../topology/connectivity.js";
 import type { CollapsePlan } from "../loop/collapse-plan.js";
-import type { Companion, Control } from "./control.js";
+import type { Control } from "./control.js";
 import type { DecimationState } from "../loop/decimation-state.js";
 import { CollapseEvaluator } from "../loop/collapse-evaluator.js";
 
@@ -17,12 +17,14 @@ export interface Partner {
 export interface Pairing extends Control {
   /** Null if the collapse needs no other. */
   partnerOf(plan: CollapsePlan): Partner | null;
-  /** Told of a flip, which it may repeat elsewhere. */
-  followFlip?(a: number, b: number): void;
+  /** The least that the collapse may cost, if something else has to happen before it. */
+  leastCost?(plan: CollapsePlan): number;
+  /** The edge that has to be flipped along with `a b`, if any. */
+  imageOfEdge?(a: number, b: number): [number, number] | null;
 }
 
 /** Makes two collapses in one step, or neither. */
-export class PairedCollapses implements Companion {
+export class PairedCollapses {
   private partner: Partner | null = null;
   private readonly evaluator: CollapseEvaluator;
 
@@ -36,6 +38,7 @@ export class PairedCollapses implements Companion {
   /** Raises the first's cost, to `Infinity` if the two cannot happen, and returns the second if there is one. */
   judge(first: CollapseEvaluator): CollapseEvaluator | null {
     const partner = (this.partner = this.pairing.partnerOf(first.plan));
+    first.cost = Math.max(first.cost, this.pairing.leastCost?.(first.plan) ?? 0);
     if (!partner) return null;
     // Where the two meet, the second has to be judged on the mesh as the first leaves it.
     const undo = this.rehearse(first.plan);
@@ -46,10 +49,6 @@ export class PairedCollapses implements Companion {
 
   follow(): void {
     if (this.partner && this.judgePartner(this.partner) < Infinity) this.evaluator.commit();
-  }
-
-  followFlip(a: number, b: number): void {
-    this.pairing.followFlip?.(a, b);
   }
 
   /** Leaves the evaluator on the partner's collapse, and returns its cost. */

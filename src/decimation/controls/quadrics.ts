@@ -6,14 +6,22 @@ import { toMeshSpace } from "../../mesh/frame.js";
 import type { Work } from "../../base/work.js";
 import type { WorkingMesh } from "../loop/working-mesh.js";
 
+/**
+ * The share of an average face that each carried plane stands for. Summed quadrics (Garland and Heckbert) rank worse
+ * than those rebuilt from the present surface, so they add to that cost and must not drown it.
+ */
+const PLANE_AREA = 0.01;
+
 /** Carries each vertex's summed planes, in mesh space, in from an earlier call and out to a later one. */
 export class Quadrics implements Control {
   private readonly forms: Float64Array;
   private readonly point = new Float64Array([0, 0, 0, 1]);
+  private readonly costPerSquare: number;
   private readonly collapses: number[] = [];
 
   private constructor(private readonly mesh: WorkingMesh) {
     this.forms = new Float64Array(mesh.pinned.length * 10);
+    this.costPerSquare = PLANE_AREA * mesh.meanFaceArea * mesh.surface.frame.scale ** 2;
   }
 
   static *create(mesh: WorkingMesh): Work<Quadrics> {
@@ -31,7 +39,7 @@ export class Quadrics implements Control {
     for (let candidate = 0; mesh.options.quadrics && candidate < candidates.count; candidate++) {
       for (let k = 0; k < 3; k++) point[k] = toMeshSpace(frame, candidates.coordinate(candidate, k, mesh.points), k);
       const squared = this.valueAt(candidates.from) + this.valueAt(candidates.targets[candidate]);
-      candidates.costs[candidate] += Math.max(0, squared) * frame.scale ** 2 * mesh.meanFaceArea;
+      candidates.costs[candidate] += Math.max(0, squared) * this.costPerSquare;
     }
   }
 

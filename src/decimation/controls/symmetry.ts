@@ -4,38 +4,80 @@ import type { Candidates } from "../loop/candidates.js";
 import type { CollapsePlan } from "../loop/collapse-plan.js";
 import type { DecimationState } from "../loop/decimation-state.js";
 import type { Work } from "../../base/work.js";
-import type { EdgeFlipper } from "./edge-flipper.js";
+import type { EdgeFlipper, Quad } from "./edge-flipper.js";
 import { towardsPlane, type MirrorMap } from "./mirror-map.js";
 import type { Pairing, Partner } from "./paired-collapses.js";
 import { dot, type Vector } from "./vectors.js";
 
-/** Pairs each collapse with its mirror image. A vertex with no image is reduced on its own. */
+/**
+ * A flip is ranked like a collapse that spreads its error over this many average faces. With fewer, flips would run
+ * ahead of the collapses and set the error of a level.
+ */
+const FLIP_AREA = 6;
+
+/** An edge that has to be flipped before the faces round it are the image of those on the other side. */
+interface Diagonal {
+  ends: [number, number];
+  errorSquared: number;
+  /** The corners of its quad and their images. */
+  corners: number[];
+}
+
+/**
+ * Pairs each collapse with its mirror image. A vertex with no image is reduced on its own.
+ *
+ * A mesh with symmetric vertices often has diagonals that all run one way, and those of one side have to be flipped.
+ * That bends the surface, so each flip waits until collapses cost as much, and the vertices of its quad wait for it.
+ */
 export class Symmetry implements Pairing {
-  private flipper?: EdgeFlipper;
+  /** The flips to come, the most harmful first. */
+  private diagonals: Diagonal[] = [];
+  /** Per vertex: the largest squared error among the flips that it waits for. */
+  private readonly awaited: Float64Array;
 
   constructor(
     private readonly state: DecimationState,
     private readonly map: MirrorMap,
-  ) {}
+  ) {
+    this.awaited = new Float64Array(map.images.length);
+  }
 
-  /** Symmetric vertices often have diagonals that all run one way. Flipping those of one side mirrors the faces too. */
-  *mirrorDiagonals(flipper: EdgeFlipper): Work<void> {
-    const { mesh, recorder } = this.state;
+  *findDiagonals(flipper: EdgeFlipper): Work<void> {
+    const { mesh } = this.state;
     const { origins } = mesh.connectivity;
     const { images, plane } = this.map;
     const height = (vertex: number): number => dot(this.placeOf(vertex), plane.normal) - plane.offset;
-    const hasImage = (a: number, b: number): boolean => mesh.facesOnEdge(images[a], images[b]) > 0;
-    const step = recorder.step + 1;
-    this.flipper = flipper;
     yield* mesh.eachEdge((edge) => {
       const [a, b] = [origins[edge], origins[nextInFace(edge)]];
-      if (images[a] === NONE || images[b] === NONE || hasImage(a, b) || height(a) + height(b) >= 0) return;
-      const quad = flipper.quadOf(edge);
-      if (!quad || quad.vertices.some((vertex) => images[vertex] === NONE)) return;
-      if (!hasImage(quad.vertices[2], quad.vertices[3])) return;
-      if (recorder.step < step) recorder.beginStep();
-      flipper.flip(quad, Infinity);
+      const quad = a < b && height(a) + height(b) < 0 ? this.unmirroredQuad(flipper, a, b) : null;
+      if (!quad) return;
+      const errorSquared = flipper.errorOf(quad);
+      const corners = quad.vertices.flatMap((vertex) => [vertex, images[vertex]]);
+      this.diagonals.push({ ends: [a, b], errorSquared, corners });
+      for (const vertex of corners) this.awaited[vertex] = Math.max(this.awaited[vertex], errorSquared);
     });
+    this.diagonals.sort((first, second) => second.errorSquared - first.errorSquared);
+  }
+
+  /** Makes the flips that the present sweep can afford, as one step. */
+  flipDiagonals(flipper: EdgeFlipper): void {
+    const { diagonals, awaited } = this;
+    const { mesh, recorder, threshold } = this.state;
+    const step = recorder.step + 1;
+    // The recorder has room for one step per vertex, and the collapses to come may need all of theirs.
+    const hasRoom = recorder.step + mesh.connectivity.vertexCount <= recorder.deletedVertices.length;
+    while (diagonals.length > 0 && Math.fround(this.costOf(diagonals.at(-1)!.errorSquared)) <= threshold) {
+      const { ends, errorSquared, corners } = diagonals.pop()!;
+      for (const vertex of corners) if (awaited[vertex] <= errorSquared) awaited[vertex] = 0;
+      const quad = this.unmirroredQuad(flipper, ...ends);
+      if (!quad) continue;
+      if (recorder.step < step && hasRoom) recorder.beginStep();
+      flipper.flip(quad);
+    }
+  }
+
+  leastCost({ from, to, moves }: CollapsePlan): number {
+    return this.costOf(Math.max(this.awaited[from], moves ? this.awaited[to] : 0));
   }
 
   rank(candidates: Candidates): void {
@@ -75,12 +117,21 @@ export class Symmetry implements Pairing {
     return images[a] !== b && images[c] !== d;
   }
 
-  followFlip(a: number, b: number): void {
+  imageOfEdge(a: number, b: number): [number, number] | null {
+    const [c, d] = [this.map.images[a], this.map.images[b]];
+    return c !== NONE && d !== NONE && this.state.mesh.facesOnEdge(c, d) > 0 ? [c, d] : null;
+  }
+
+  /** The quad round `a b`, if the other side has its other diagonal. */
+  private unmirroredQuad(flipper: EdgeFlipper, a: number, b: number): Quad | null {
     const { images } = this.map;
-    const edge =
-      images[a] === NONE || images[b] === NONE ? NONE : this.state.mesh.connectivity.findEdge(images[a], images[b]);
-    const quad = edge === NONE ? null : this.flipper?.quadOf(edge);
-    if (quad) this.flipper?.flip(quad, Infinity);
+    if (images[a] === NONE || images[b] === NONE || this.imageOfEdge(a, b)) return null;
+    const quad = flipper.quadBetween(a, b);
+    return quad && this.imageOfEdge(quad.vertices[2], quad.vertices[3]) ? quad : null;
+  }
+
+  private costOf(errorSquared: number): number {
+    return errorSquared * FLIP_AREA * this.state.mesh.meanFaceArea;
   }
 
   private placeOf(vertex: number): Vector {

@@ -51,15 +51,15 @@ export class AttributeCost {
     this.slots = new Float64Array(MOST_FAN_FACES * this.stride);
   }
 
-  /** Adds the cost of collapsing along each spoke to `costs`. */
-  addTo(costs: Float64Array): void {
+  /** Adds the cost of collapsing along each spoke to `costs`. At a seam it is multiplied by `seamHold`. */
+  addTo(costs: Float64Array, seamHold: number): void {
     const { spokes, fan } = this;
     this.scaleToFan();
     this.slotCount = 0;
     for (let face = 0; face < fan.count; face++) this.addFace(face, this.slotFor(face));
     for (let spoke = 0; spoke < spokes.count; spoke++) {
       if (spokes.plain) costs[spoke] += this.slotCost(0, spoke, spokes.tipWedge(spoke, spoke));
-      else costs[spoke] += this.seamCost(spoke);
+      else costs[spoke] += this.seamCost(spoke) * seamHold;
     }
   }
 

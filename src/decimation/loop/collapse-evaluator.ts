@@ -89,7 +89,8 @@ export class CollapseEvaluator {
       if (Math.fround(this.cost) > threshold) return;
     }
 
-    const errorArea = this.outlierArea * mesh.meanFaceArea * ranker.weight * (plan.fromFan.open ? this.borderHold : 1);
+    const hold = plan.fromFan.open ? this.borderHold : ranker.own.seamHold;
+    const errorArea = this.outlierArea * mesh.meanFaceArea * ranker.weight * hold;
     this.mostSquared = (threshold / errorArea) * CLEARLY_OVER;
     sampleMetric.enoughSquared = Math.min(recorder.errorSquared, threshold / errorArea) || 0;
     this.measure(Math.min(recorder.kindsSquared[SHAPE], threshold / errorArea) || 0);

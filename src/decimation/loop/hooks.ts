@@ -5,6 +5,9 @@ import type { VertexQuadric } from "./vertex-quadric.js";
 
 /** Where controls have their say on one collapse; `Control` explains each. This class does nothing. */
 export class Hooks {
+  /** Called once the threshold of a sweep is set, before its first collapse. */
+  beginSweep(): void {}
+
   shape(_quadric: VertexQuadric): void {}
 
   rank(_candidates: Candidates, _fan: Fan): void {}

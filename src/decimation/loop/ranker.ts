@@ -13,7 +13,7 @@ export class Ranker {
   readonly fan: Fan;
   /** The controls' factor on the costs of the vertex last ranked; the costs include it. */
   weight: number = 1;
-  private readonly own: VertexQuadric;
+  readonly own: VertexQuadric;
   private readonly attributes: AttributeCost | null;
   private readonly placer: Placer | null;
 
@@ -47,7 +47,7 @@ export class Ranker {
       targets[spoke] = tips[spoke];
     }
     candidates.count = count;
-    if (attributes) attributes.addTo(costs);
+    if (attributes) attributes.addTo(costs, own.seamHold);
     if (placer) placer.place(candidates, own);
     this.hooks.rank(candidates, fan);
     const weight = (this.weight = this.hooks.weigh(fan));

@@ -120,6 +120,7 @@ class Sweeps {
       state.threshold = yield* this.chooseThreshold(share);
       stuck = state.threshold === Infinity;
       if (stuck) continue;
+      state.hooks.beginSweep();
       yield* inChunks(this.count, (start, end) => this.sweep(start, end), SWEEP_CHUNK);
       yield this.goal.progress(startFaces);
     }

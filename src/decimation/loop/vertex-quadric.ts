@@ -44,11 +44,17 @@ export class VertexQuadric {
   readonly fan: Fan;
   readonly spokes: Spokes;
   readonly matrix = new Float64Array(6);
+  /**
+   * From 0 to 1, how much of the damage to attributes counts at the vertex last loaded. That damage is what holds a seam
+   * in place, so it has to count for less where the seam's weight is below the default.
+   */
+  seamHold: number = 1;
   private readonly seam = new SeamStrengths();
   private readonly angleWeightedPlanes: boolean;
   private readonly geometryWeight: number;
   private readonly stabilizer: number;
   private readonly keep: KeptAreas;
+  private readonly loosensSeams: boolean;
 
   constructor(private readonly mesh: WorkingMesh) {
     const { options } = mesh;
@@ -58,6 +64,8 @@ export class VertexQuadric {
     this.angleWeightedPlanes = options.angleWeightedPlanes;
     this.geometryWeight = options.geometryWeight;
     this.stabilizer = options.stabilizer;
+    this.loosensSeams =
+      Math.min(options.keepHardEdgeWeight, Math.min(options.keepColorBorderWeight, options.keepUvBorderWeight)) < 0.5;
     this.keep = {
       border: OUTLINE_AREA * keepFactor(options.keepBorderWeight),
       hard: SEAM_AREA * keepFactor(options.keepHardEdgeWeight),
@@ -72,6 +80,7 @@ export class VertexQuadric {
     this.fan.load(vertex);
     spokes.load();
     this.sumPlanes();
+    this.seamHold = this.loosensSeams && !spokes.plain ? this.meanHold() : 1;
     for (let spoke = 0; !spokes.plain && spoke < spokes.count; spoke++) this.addLine(spoke, this.featureArea(spoke));
   }
 
@@ -144,6 +153,25 @@ export class VertexQuadric {
     if (spokes.faceCounts[spoke] === 2) return this.isRim(spoke, first, second) ? area + OUTLINE_AREA : area;
     // Across doubled triangles the surface runs on, and their wedges differ only from front to back.
     return this.branches(spoke, first) ? area + OUTLINE_AREA : area / 16;
+  }
+
+  /** The mean over the seams at the vertex, so that a faint hard edge does not hold a UV border that was let go. */
+  private meanHold(): number {
+    const { mesh, fan, spokes, seam } = this;
+    const hard = Math.min(1, keepFactor(mesh.options.keepHardEdgeWeight));
+    const color = Math.min(1, keepFactor(mesh.options.keepColorBorderWeight));
+    const uv = Math.min(1, keepFactor(mesh.options.keepUvBorderWeight));
+    let held: number = 0;
+    let total: number = 0;
+    for (let spoke = 0; spoke < spokes.count; spoke++) {
+      if (spokes.faceCounts[spoke] === 1) continue;
+      const first = fan.edges[spokes.firstFaces[spoke]];
+      const second = fan.edges[spokes.secondFaces[spoke]];
+      seam.measure(mesh.channels, mesh.wedges[first], mesh.wedges[second]);
+      held += seam.hard * hard + seam.color * color + seam.uv * uv;
+      total += seam.hard + seam.color + seam.uv;
+    }
+    return total > 0 ? held / total : 1;
   }
 
   private isRim(spoke: Int, first: Int, second: Int): boolean {

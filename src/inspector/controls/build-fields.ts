@@ -23,6 +23,10 @@ export const buildGroups: Record<string, Partial<Record<keyof BuildOptions, Fiel
     strategy: field("Strategy", "Which edge goes next."),
     levelRatio: field("Level ratio", "The triangles of each level over those of the one before.", { unit: "%" }),
     symmetry: field("Symmetry", "Keeps the levels mirror-symmetric, about a plane in the mesh's own space."),
+    symmetryTolerance: field("Symmetry tolerance", "How far a vertex may lie from its partner's mirror image.", {
+      ...length,
+      sliderMax: 0.02,
+    }),
     preserveTopology: field("Preserve topology", "Keeps genus, holes and every loose part."),
     preserveCoverage: field("Preserve foliage", "Keeps the outline of each card where a mesh is made of many."),
   },
@@ -76,6 +80,7 @@ export const buildGroups: Record<string, Partial<Record<keyof BuildOptions, Fiel
   },
   "Where levels end": {
     reduction: target("Reduction", "No level removes more than this share.", { unit: "%" }, 0.9),
+    reductionOf: field("Reduction of", "Whether that share counts the whole mesh, or the region given in code."),
     triangleCount: target("Triangles", "The levels end at this many triangles.", count, 100),
     vertexCount: target("Vertices", "The levels end at this many vertices.", count, 100),
     maxError: target("Error", "The levels end at this error.", { ...length, sliderMax: 0.1 }, 0.01),

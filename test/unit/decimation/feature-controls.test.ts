@@ -1,5 +1,5 @@
 import { describe, expect, test } from "@jest/globals";
-import { decimate, type DecimationOptions, type MeshData } from "../../../src/core.js";
+import { buildProgressiveMesh, decimate, type DecimationOptions, type MeshData } from "../../../src/core.js";
 import type { Point } from "../../../src/decimation/options.js";
 import { foliage, isOnDividingLine, wavyHalves } from "../../support/hard-meshes.js";
 import {
@@ -25,12 +25,13 @@ import {
   welded,
   type TestMesh,
 } from "../../support/mesh-edits.js";
-import { grid, hills, seededRandom, sphere, torus } from "../../support/meshes.js";
+import { cylinder, grid, hills, seededRandom, sphere, torus } from "../../support/meshes.js";
+import { scannedRock } from "../../support/realistic-meshes.js";
 
 const placements = ["endpoint", "midpoint", "optimal"] as const;
 
 describe("the weight of a border", () => {
-  const halves = wavyHalves(hills);
+  const halves = wavyHalves(hills, 48);
   const differing = (name: "uvs" | "colors" | "normals", valuesAt: (point: Point, side: number) => number[]) =>
     merged(halves.map((half, side) => ({ ...half, [name]: perVertex(half, (point) => valuesAt(point, side)) })));
   const whole = welded(merged(halves));
@@ -53,15 +54,26 @@ describe("the weight of a border", () => {
         .filter((ends) => ends.every(isOnDividingLine)),
     );
 
-  test.each(cases)("%s near 1 keeps more of it", (option, source, more) => {
-    const kept = [0, 0.5, 0.9].map(
+  test.each(cases)("each step up in %s keeps more of it", (option, source, more) => {
+    const kept = [0, 0.2, 0.5, 0.9].map(
       (weight) =>
-        pointsOf(decimate(source, { reduction: 0.85, ...more, [option]: weight })).filter(isOnDividingLine).length,
+        pointsOf(decimate(source, { reduction: 0.8, ...more, [option]: weight })).filter(isOnDividingLine).length,
     );
-    expect(kept[2]).toBeGreaterThan(Math.max(kept[0], kept[1]) + 2);
+    kept.slice(1).forEach((count, below) => expect(count).toBeGreaterThan(kept[below] + 1));
   });
 
+  test("a seam that is also a hard edge is held until both weights let it go", () => {
+    const source = { ...cases[1][1], normals: cases[3][1].normals };
+    const [one, both] = [0.5, 0].map(
+      (keepHardEdgeWeight) =>
+        line(decimate(source, { reduction: 0.8, keepUvBorderWeight: 0, keepHardEdgeWeight })).length,
+    );
+    expect(one).toBeGreaterThan(both + 4);
+  });
+
+  // Any high weight holds a wavy line for long. Only 1 also holds the vertices that lie straight between two others.
   test.each(cases)("%s of 1 keeps it exactly, to the end", (option, source, more) => {
+    expect(line(decimate(source, { reduction: 1, ...more, [option]: 0.999 })).length).toBeLessThan(12);
     for (const placement of placements) {
       const reduced = decimate(source, { reduction: 1, placement, ...more, [option]: 1 });
       expect(line(reduced)).toEqual(expect.arrayContaining(line(source)));
@@ -143,6 +155,68 @@ describe("symmetry", () => {
     expect(asymmetry(decimate(rough, { triangleCount: 120 }), inX, 0.005)).toBeGreaterThan(0.1);
     expect([asymmetry(reduced, inX, 0.005), triangleCount(reduced) <= 120]).toEqual([0, true]);
   });
+
+  test.each([0, 0.6])('symmetryTolerance lets "auto" find the plane of a rough mesh turned by %f', (angle) => {
+    const random = seededRandom(2);
+    const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
+    const rough = moved(mirrored, ([x, y, z]) =>
+      [cos * x - sin * y + 3 * cos, sin * x + cos * y + 3 * sin, z].map((value) => value + 0.003 * random()),
+    );
+    expect(decimate(rough, { triangleCount: 120, symmetry: "auto" }).symmetryPlane).toBeNull();
+    const reduced = decimate(rough, { triangleCount: 120, symmetry: "auto", symmetryTolerance: 0.006 });
+    const plane = reduced.symmetryPlane!.map((value, _, [a]) => value * Math.sign(a));
+    [cos, sin, 0, -3].forEach((value, at) => expect(plane[at]).toBeCloseTo(value, 2));
+    const mirror = ([x, y, z]: Point): Point => {
+      const side = 2 * (cos * x + sin * y - 3);
+      return [x - side * cos, y - side * sin, z];
+    };
+    expect(asymmetry(reduced, mirror, 0.01)).toBe(0);
+  });
+
+  test("states its plane, or that it found none", async () => {
+    const lopsided = grid(8, hills);
+    expect(decimate(mirrored, { reduction: 0.5, symmetry: { plane: [2, 0, 0, 0] } }).symmetryPlane).toEqual([
+      1, 0, 0, 0,
+    ]);
+    expect(decimate(lopsided, { reduction: 0.5, symmetry: "auto" }).symmetryPlane).toBeNull();
+    expect((await buildProgressiveMesh(lopsided, { symmetry: "auto" })).symmetryPlane).toBeNull();
+    expect(decimate(lopsided, { reduction: 0.5 })).not.toHaveProperty("symmetryPlane");
+  });
+
+  describe("with diagonals that all run one way", () => {
+    const spikes = (x: number, y: number) => (Math.abs(x - 0.5) === 0.25 && y === 0.5 ? 0.1 : 0);
+    const source = moved(
+      grid(16, (x, y) => 0.1 * hills(Math.abs(x - 0.5), y) + spikes(x, y)),
+      ([x, y, z]) => [x - 0.5, y, z],
+    );
+
+    test("flips none that would pass maxError", () => {
+      const [plain, symmetric] = [undefined, "auto" as const].map((symmetry) =>
+        decimate(source, { maxError: 0.002, symmetry }),
+      );
+      expect(triangleCount(plain)).toBeLessThan(triangleCount(source) / 2);
+      expect(triangleCount(symmetric)).toBeLessThan(1.3 * triangleCount(plain));
+    });
+
+    test("flips them all once the error allows it", () => {
+      expect(asymmetry(source, inX)).toBe(1);
+      expect(asymmetry(decimate(source, { triangleCount: 20, symmetry: "auto" }), inX)).toBe(0);
+    });
+  });
+
+  test("makes a Delaunay flip on both sides or on neither", () => {
+    // Only one side has colours that a flip would disturb.
+    const random = seededRandom(3);
+    const sheared = moved(grid(12), ([x, y]) => [x, y + 0.8 * x, 0]);
+    const flat = welded(merged([sheared, reversed(moved(sheared, ([x, y, z]) => [0 - x, y, z]))]));
+    const colors = perVertex(flat, ([x, y]) => [x > 0 && y - 0.8 * x > 0.4 ? random() : 0, 0, 0]);
+    const options = { maxError: 1e-4, symmetry: "auto", maxAngleChangeDegrees: 30 } as const;
+    const [unflipped, flipped] = [{ ...options, maxAngleChangeDegrees: null }, options].map((chosen) =>
+      decimate({ ...flat, colors }, chosen),
+    );
+    expect(asymmetry(flipped, inX)).toBe(0);
+    expect(triangleCount(flipped)).toBeLessThan(1.1 * triangleCount(unflipped));
+  });
 });
 
 describe("polygon input", () => {
@@ -165,6 +239,16 @@ describe("polygon input", () => {
       return faceSizes!.filter((size) => size === 4).length;
     });
     expect(many).toBeGreaterThan(1.2 * few);
+  });
+
+  test.each([
+    ["torus", torus(48)],
+    ["tube", cylinder(32, 16, 1, 3)],
+    ["rock", scannedRock(2000)],
+  ])("keepQuadsWeight of 1 leaves a %s manifold, and near its shape", (_, source) => {
+    const [plain, kept] = [0, 1].map((keepQuadsWeight) => decimate(source, { reduction: 0.92, keepQuadsWeight }));
+    expect(topologyOf(kept)).toEqual(topologyOf(source));
+    expect(kept.error).toBeLessThan(2 * plain.error + 0.02);
   });
 
   test("is not needed for that: quads that come as pairs of triangles are kept alike", () => {

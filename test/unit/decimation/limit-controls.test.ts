@@ -1,6 +1,9 @@
 import { describe, expect, test } from "@jest/globals";
+import { finish } from "../../../src/base/work.js";
 import { buildProgressiveMesh, decimate, type DecimationOptions, type MeshData } from "../../../src/core.js";
 import type { Point } from "../../../src/decimation/options.js";
+import { buildLevels } from "../../../src/progressive/build-levels.js";
+import { runTask } from "../../../src/progressive/tasks.js";
 import { worstDistance } from "../../support/distance.js";
 import { wavyHalves } from "../../support/hard-meshes.js";
 import {
@@ -16,9 +19,9 @@ import {
   topologyOf,
   trianglesOf,
 } from "../../support/mesh-checks.js";
-import { merged, moved, pointAt, triangleCount } from "../../support/mesh-edits.js";
+import { merged, moved, pointAt, triangleCount, unwelded, withNormals } from "../../support/mesh-edits.js";
 import { cylinder, grid, hills, sphere, surface, TURN } from "../../support/meshes.js";
-import { housing } from "../../support/realistic-meshes.js";
+import { housing, scannedRock } from "../../support/realistic-meshes.js";
 
 const placements = ["endpoint", "midpoint", "optimal"] as const;
 const terrain = grid(16, hills);
@@ -132,6 +135,38 @@ describe("under a maxAspectRatio that no collapse can meet", () => {
   });
 });
 
+describe("reduction with a region", () => {
+  const firstFaces = (count: number) => [...Array(count).keys()];
+  const region = firstFaces(192);
+
+  test("counts the whole mesh, unless told to count the region", () => {
+    const [ofMesh, ofRegion] = (["mesh", "region"] as const).map((reductionOf) =>
+      triangleCount(decimate(terrain, { reduction: 0.25, region, reductionOf })),
+    );
+    expect([512 - 128 - ofMesh, 512 - 48 - ofRegion].map((beyond) => beyond === 0 || beyond === 1)).toEqual([
+      true,
+      true,
+    ]);
+  });
+
+  test("counts the region alike in extract, in levels and in parts", async () => {
+    const options = { region, reductionOf: "region", keepBorderWeight: 1 } as const;
+    const half = { ...options, reduction: 0.5 };
+    const inParts = await buildLevels(terrain, { ...half, parts: 2 }, async (task) => finish(runTask(task)), 2);
+    expect([
+      triangleCount((await buildProgressiveMesh(terrain, options)).extract({ reduction: 0.5 })),
+      (await buildProgressiveMesh(terrain, half)).levels.at(-1)!.triangleCount,
+      inParts.levels.at(-1)!.triangleCount,
+    ]).toEqual([416, 416, 416]);
+  });
+
+  test("does not count a face listed twice, or faces without area elsewhere", () => {
+    const source = { ...terrain, indices: [...terrain.indices, ...Array(3 * 40).fill(0)] };
+    const options = { region: [...region, ...region], reductionOf: "region", keepBorderWeight: 1 } as const;
+    expect(triangleCount(decimate(source, { ...options, reduction: 0.25 }))).toBe(512 - 48);
+  });
+});
+
 test("boundaryVertices stand in for the border", () => {
   const boundaryVertices = [...Array(17).keys()].map((row) => vertexAt(8, row));
   const reduced = decimate(terrain, { reduction: 0.9, boundaryVertices, touchBoundaryVertices: false });
@@ -184,8 +219,13 @@ describe("edge flips", () => {
   test("are replayed by extract", async () => {
     const options = { maxAngleChangeDegrees: 30 };
     const progressive = await buildProgressiveMesh(sheared(hills), options);
-    for (const reduction of [0.2, 0.8])
-      expect(progressive.extract({ reduction })).toEqual(decimate(sheared(hills), { ...options, reduction }));
+    for (const reduction of [0.2, 0.5]) {
+      const extracted = progressive.extract({ reduction });
+      expect(extracted).toEqual(decimate(sheared(hills), { ...options, reduction }));
+      // Both replay the same way, so only the triangles themselves can show that the flips are there.
+      expect(thinness(extracted)).toBeLessThan(0.9 * thinness(decimate(sheared(hills), { reduction })));
+      expect(topologyOf(extracted)).toEqual(topologyOf(terrain));
+    }
   });
 
   test("spare notFlippableEdges", () => {
@@ -247,6 +287,58 @@ describe("callbacks", () => {
     expect(reports).toHaveLength(edgesOf(ball).length - edgesOf(reduced).length);
     expect(replaced).toHaveLength((reports.length * 2) / 3);
     for (const [deleted, replacement] of replaced) expect(new Set([...deleted, ...replacement!]).size).toBe(3);
+  });
+
+  describe("under a target that only the finished mesh can be checked against", () => {
+    const rock = scannedRock(1000);
+    const facets = withNormals(unwelded(ball));
+    /** Tallies the calls as a user would who keeps data of their own in step. */
+    const listener = (allows: (vertex: number) => boolean = () => true) => {
+      const heard = { collapses: 0, edges: 0 };
+      const callbacks: DecimationOptions = {
+        preCollapse: ({ from }) => allows(from) && ++heard.collapses > 0,
+        onEdgeDeleted: () => heard.edges++,
+      };
+      return { heard, callbacks };
+    };
+    const lost = (source: MeshData, reduced: MeshData) => ({
+      collapses: pointsOf(source).length - pointsOf(reduced).length,
+      edges: edgesOf(source).length - edgesOf(reduced).length,
+    });
+    const cases: [string, MeshData, DecimationOptions[]][] = [
+      ["maxError", grid(24, hills), [0.0035, 0.004, 0.0045, 0.005].map((maxError) => ({ maxError }))],
+      ["vertexCount", facets, [{ vertexCount: 600 }]],
+    ];
+
+    test.each(cases)("they tell of the result's collapses and no others (%s)", (_, source, targets) => {
+      for (const target of targets) {
+        const { heard, callbacks } = listener();
+        const reduced = decimate(source, { ...target, ...callbacks });
+        expect(reduced).toEqual(decimate(source, target));
+        expect(heard).toEqual(lost(source, reduced));
+      }
+    });
+
+    test.each(cases)("onEdgeDeleted does so after vetoes too (%s)", (_, source, targets) => {
+      for (const target of targets) {
+        const { heard, callbacks } = listener((vertex) => vertex % 7 > 0);
+        const reduced = decimate(source, { ...target, ...callbacks });
+        expect(heard.edges).toBe(lost(source, reduced).edges);
+        expect(reduced.error).toBeLessThanOrEqual(target.maxError ?? Infinity);
+        expect(reduced.positions.length / 3).toBeLessThanOrEqual(target.vertexCount ?? Infinity);
+      }
+    });
+
+    test.each([{ maxError: 0.01 }, { maxError: 0.02 }, { triangleCount: 320 }])(
+      "a build to %j tells of those up to its last level",
+      async (target) => {
+        const source = "maxError" in target ? rock : ball;
+        const { heard, callbacks } = listener();
+        const progressive = await buildProgressiveMesh(source, { ...target, ...callbacks });
+        expect(progressive.levels).toEqual((await buildProgressiveMesh(source, target)).levels);
+        expect(heard).toEqual(lost(source, progressive.extract({})));
+      },
+    );
   });
 });
 

@@ -14,7 +14,7 @@ import {
   trianglesOf,
 } from "../../support/mesh-checks.js";
 import { moved, perVertex, pointAt, triangleCount, withNormals } from "../../support/mesh-edits.js";
-import { cylinder, grid, hills, sphere } from "../../support/meshes.js";
+import { cylinder, grid, hills, sphere, torus } from "../../support/meshes.js";
 import { housing, scannedRock } from "../../support/realistic-meshes.js";
 
 const ball = sphere(12);
@@ -270,6 +270,17 @@ describe("quadrics", () => {
       expect(Math.abs(on / near)).toBeLessThan(0.01);
       expect(far / near).toBeCloseTo(4, 1);
     }
+  });
+
+  test.each([
+    ["torus", torus(48)],
+    ["terrain", grid(32, hills)],
+  ])("carried into a second call leave a %s as close to its source as it is without them", (_, source) => {
+    const { positions, indices, quadrics } = decimate(source, { reduction: 0.5, returnQuadrics: true });
+    const [plain, carried] = [undefined, quadrics].map((given) =>
+      rmsDistance(source, decimate({ positions, indices }, { reduction: 0.8, quadrics: given })),
+    );
+    expect(carried).toBeLessThan(1.06 * plain);
   });
 
   test("that go in replace those of the surface", () => {

@@ -51,6 +51,9 @@ describe("resolveOptions", () => {
       "preCollapse needs the mesh in one piece, but partFaces splits it.",
     ],
     [{ symmetry: "auto", twinEdges: [] }, "symmetry and twinEdges both pair edges."],
+    [{ symmetryTolerance: 0.1 }, "symmetryTolerance has no effect without symmetry."],
+    [{ symmetry: "auto", symmetryTolerance: Infinity }, "symmetryTolerance must be a number from 0 to"],
+    [{ reductionOf: "region" }, 'reductionOf is "region", but there is no region.'],
     [{ invertVertexWeights: true }, "no vertexWeights to invert"],
     [{ boundaryVertices: [0] }, "boundaryVertices has no effect unless"],
   ])("refuses %j", (options, message) => {
