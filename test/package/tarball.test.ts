@@ -163,8 +163,10 @@ describe("in Chromium", () => {
     "falls back to the main thread under %s",
     async (policy) => {
       const { errors, ...outcome } = await runFromScriptTag(policy);
-      const oneForEachScene = Array(3).fill(expect.stringContaining("on the main thread"));
-      expect(outcome).toMatchObject({ result: jobDone, usedWorkers: false, warnings: oneForEachScene });
+      // These policies block WebAssembly too. The second scene has baked levels, and asks for no worker.
+      const [noWorker, noWasm] = ["on the main thread", "WebAssembly failed"].map(expect.stringContaining);
+      const warnings = [noWorker, noWasm, noWasm, noWorker, noWasm];
+      expect(outcome).toMatchObject({ result: jobDone, usedWorkers: false, warnings });
       expect(errors.filter((error) => !/Content Security Policy|TrustedScriptURL/.test(error))).toEqual([]);
     },
   );
