@@ -19,6 +19,12 @@ function resultOf(lod: ProgressiveLod, mesh: Mesh): MeshResult {
   return { name, triangles: sourceTriangles, levels: levels.slice(1), reason, failed: state === "failed" };
 }
 
+/** Leaves out Babylon's own warnings, and those of failed meshes, which are listed with their model at the end. */
+function printPluginWarning(message: unknown): void {
+  const text = /^ProgressiveLod: (.*)/s.exec(String(message))?.[1];
+  if (text && !text.includes("drawn in full")) console.error(printable(`Warning: ${text}`));
+}
+
 /** Runs the plugin itself on the model, so that it is read and keyed exactly as it will be in a browser. */
 async function runPlugin(
   model: string,
@@ -31,6 +37,7 @@ async function runPlugin(
   const { Scene } = await import("@babylonjs/core/scene.js");
   const { ProgressiveLod } = await import("../index.js");
   Logger.LogLevels = Logger.NoneLogLevel;
+  Logger.Warn = printPluginWarning;
   const engine = new NullEngine();
   try {
     const scene = new Scene(engine);

@@ -82,6 +82,7 @@ export class Symmetry implements Pairing {
 
   rank(candidates: Candidates): void {
     const { images, plane } = this.map;
+    const { pinned } = this.state.mesh;
     const { from, targets, costs, moves, positions } = candidates;
     for (let candidate = 0; candidate < candidates.count; candidate++) {
       const to = targets[candidate];
@@ -91,7 +92,10 @@ export class Symmetry implements Pairing {
         if (onPlane ? images[to] !== to : !moves[candidate]) costs[candidate] = Infinity;
         const place = [...positions.subarray(candidate * 3, candidate * 3 + 3)];
         positions.set(towardsPlane(plane, place, 1), candidate * 3);
-      } else if (images[to] === to || (images[from] === NONE) !== (images[to] === NONE)) moves[candidate] = 0;
+      } else if (images[to] === to || (images[from] === NONE) !== (images[to] === NONE) || pinned[images[to]]) {
+        // The target's image could not follow a move.
+        moves[candidate] = 0;
+      }
     }
   }
 

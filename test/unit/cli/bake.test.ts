@@ -48,6 +48,12 @@ test("bakes every format into one file, and prints a row for each mesh", async (
   expect(keysOf(together)).toEqual([...new Set(apart)].sort());
 });
 
+test('warns of a mesh in which symmetry "auto" finds no plane', async () => {
+  writeFileSync(inFolder("hill.obj"), ["v 0 0 0", "v 3 0 0.2", "v 2 5 1", "v -1 1 3", "f 1 2 3", "f 1 3 4"].join("\n"));
+  await bakeFiles(["hill.obj"], "--symmetry", "auto", "--symmetry-tolerance", "0.001", "--min-triangles", "0", "-q");
+  expect(printed).toEqual([expect.stringMatching(/^Warning: .* has no mirror plane/)]);
+});
+
 test("build options, handedness and --min-triangles reach the plugin", async () => {
   const keys: string[] = [];
   for (const flags of [[], ["--placement", "optimal"], ["--right-handed"], ["--min-triangles", "500"]]) {

@@ -173,6 +173,15 @@ describe("symmetry", () => {
     expect(asymmetry(reduced, mirror, 0.01)).toBe(0);
   });
 
+  test.each(["midpoint", "optimal"] as const)("moves no protected vertex along with its image (%s)", (placement) => {
+    const vertexWeights = perVertex(mirrored, ([x], vertex) => [x > 0 && vertex % 9 === 0 ? 1 : 0]);
+    const held = [...vertexWeights.keys()]
+      .filter((at) => vertexWeights[at])
+      .map((at) => pointAt(mirrored.positions, at));
+    const reduced = decimate(mirrored, { reduction: 0.7, placement, vertexWeights, symmetry: "auto" });
+    expect(pointsOf(reduced).map(String)).toEqual(expect.arrayContaining(held.map(String)));
+  });
+
   test("states its plane, or that it found none", async () => {
     const lopsided = grid(8, hills);
     expect(decimate(mirrored, { reduction: 0.5, symmetry: { plane: [2, 0, 0, 0] } }).symmetryPlane).toEqual([

@@ -18,6 +18,7 @@ test.each(["endpoint", "optimal"] as const)(
   (placement) => {
     const [whole, split] = [1, 4].map((parts) => decimate(rock, { triangleCount: 300, placement, parts }));
     expect(triangleCount(split)).toBe(300);
+    expect(split.indices).not.toEqual(whole.indices);
     expect(topologyOf(split)).toEqual(topologyOf(rock));
     expect(rmsDistance(rock, split)).toBeLessThan(1.2 * rmsDistance(rock, whole));
   },
@@ -25,7 +26,9 @@ test.each(["endpoint", "optimal"] as const)(
 
 test("every level of a build in parts is sound, with a true error", async () => {
   const source = uvSphere(40);
-  for (const level of await reducedLevels(source, { parts: 3, triangleCount: 20 })) {
+  const [whole, split] = await Promise.all([1, 3].map((parts) => reducedLevels(source, { parts, triangleCount: 20 })));
+  expect(split[2].indices).not.toEqual(whole[2].indices);
+  for (const level of split) {
     expect(faultsOf(level)).toEqual([]);
     expect(topologyOf(level)).toEqual(topologyOf(source));
     expect(worstDistance(source, level, 200)).toBeLessThanOrEqual(1.25 * level.error);
@@ -34,8 +37,11 @@ test("every level of a build in parts is sound, with a true error", async () => 
 
 test("extract gives what decimate gives", async () => {
   const progressive = await buildProgressiveMesh(rock, { parts: 2 });
-  for (const reduction of [0.5, 0.97])
-    expect(progressive.extract({ reduction })).toEqual(decimate(rock, { parts: 2, reduction }));
+  for (const reduction of [0.5, 0.97]) {
+    const extracted = progressive.extract({ reduction });
+    expect(extracted).toEqual(decimate(rock, { parts: 2, reduction }));
+    expect(extracted.indices).not.toEqual(decimate(rock, { parts: 1, reduction }).indices);
+  }
 });
 
 test("without the last pass the borders between parts remain, and more parts have more", () => {
@@ -47,7 +53,9 @@ test("without the last pass the borders between parts remain, and more parts hav
 
 test("minFacesInPart makes fewer parts", () => {
   const options = { parts: 8, decimateBetweenParts: false };
-  expect(countAtEnd({ ...options, minFacesInPart: 1400 })).toBe(countAtEnd({ ...options, parts: 2 }));
+  const limited = countAtEnd({ ...options, minFacesInPart: 1400 });
+  expect(limited).toBe(countAtEnd({ ...options, parts: 2 }));
+  expect(limited).toBeLessThan(countAtEnd(options));
 });
 
 test("partFaces put the border where they meet, and other faces wait for the last pass", () => {

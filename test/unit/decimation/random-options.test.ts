@@ -10,10 +10,14 @@ import {
 import { finish } from "../../../src/base/work.js";
 import { buildLevels } from "../../../src/progressive/build-levels.js";
 import { runTask } from "../../../src/progressive/tasks.js";
+import type { Point } from "../../../src/decimation/options.js";
 import { skinnedArm } from "../../support/hard-meshes.js";
 import {
   aspectRatio,
+  distance,
+  dot,
   edgeNames,
+  edgesOf,
   facesOf,
   faultsOf,
   largest,
@@ -28,6 +32,7 @@ import {
   merged,
   moved,
   packed,
+  perVertex,
   pointAt,
   triangleCount,
   type TestMesh,
@@ -68,6 +73,8 @@ const ranges: { [Name in keyof DecimationOptions]: fc.Arbitrary<DecimationOption
   keepUvBorderWeight: weight,
   keepHardEdgeWeight: weight,
   keepMaterialBorderWeight: weight,
+  keepColorBorderWeight: weight,
+  keepQuadsWeight: weight,
   sharpness: weight,
   compactness: weight,
   preserveTopology: fc.constant(true),
@@ -98,6 +105,72 @@ const someOptions = fc.record(
   ),
 ) as fc.Arbitrary<DecimationOptions>;
 
+/** The options that depend on the mesh or on each other. Each is set in a third of the runs. */
+const someExtras = fc.record({
+  pairing: fc.constantFrom("none", "symmetry", "twins"),
+  weighted: fc.constantFrom(false, false, true),
+  callbacks: fc.constantFrom(false, false, true),
+  countsRegion: fc.boolean(),
+});
+type Extras = typeof someExtras extends fc.Arbitrary<infer Drawn> ? Drawn : never;
+
+const isProtected = (vertex: number) => vertex % 11 === 0;
+const isVetoed = (vertex: number) => vertex % 13 === 5;
+
+/** Twins need two borders that match, so their mesh is the named one and a lopsided copy of it. */
+function setUp(name: string, drawn: DecimationOptions, { pairing, weighted, callbacks, countsRegion }: Extras) {
+  const half = manifolds[name];
+  const copy = moved(half, ([x, y, z]) => [x + 6, y * (1 + 0.1 * x), z + 0.2 * Math.sin(3 * x + y)]);
+  const source = pairing === "twins" ? merged([half, copy]) : half;
+  const options: DecimationOptions = { ...drawn, viewPosition: [1, 2, 5] };
+  const twinOffset = half.positions.length / 3;
+  const twinned = facesOf(half).flatMap(([a, b], face) => (face % 16 === 0 ? [[a, b]] : []));
+  if (pairing === "twins") options.twinEdges = twinned.flatMap(([a, b]) => [a, b, a + twinOffset, b + twinOffset]);
+  if (pairing === "symmetry") options.symmetry = "auto";
+  if (weighted) options.vertexWeights = perVertex(source, (_, vertex) => [isProtected(vertex) ? 1 : (vertex % 3) / 4]);
+  if (options.region && countsRegion) options.reductionOf = "region";
+  const heard = { deleted: [] as number[], adjusted: 0 };
+  if (callbacks) {
+    options.preCollapse = ({ from }) => !isVetoed(from);
+    options.adjustCollapse = (collapse) => void (heard.adjusted++, (collapse.cost *= 1 + (collapse.from % 3)));
+    options.onEdgeDeleted = ([from]) => heard.deleted.push(from);
+  }
+  if (callbacks || pairing !== "none") options.parts = undefined;
+  return { source, options, heard, twinned, twinOffset };
+}
+const someCases = fc.tuple(fc.constantFrom(...Object.keys(manifolds)), someOptions, someExtras);
+
+function expectExtrasKept(
+  { source, options, heard, twinned, twinOffset }: ReturnType<typeof setUp>,
+  reduced: ReducedMesh,
+) {
+  const left = new Set(pointsOf(reduced).map(String));
+  const stays = (vertex: number) => left.has(String(pointAt(source.positions, vertex)));
+  const vertices = [...new Set(source.indices)];
+  if (options.vertexWeights) expect(vertices.filter((vertex) => isProtected(vertex) && !stays(vertex))).toEqual([]);
+  // Where the topology may change, a vertex can also go by losing its last face.
+  if (!options.preserveTopology) return;
+  if (options.onEdgeDeleted) {
+    expect(heard.deleted).toHaveLength(edgesOf(source).length - edgesOf(reduced).length);
+    expect(heard.deleted.filter(isVetoed)).toEqual([]);
+    expect(heard.adjusted).toBeGreaterThanOrEqual(Math.sign(heard.deleted.length));
+  }
+  if (options.twinEdges) {
+    const intact = (offset: number) => twinned.map((ends) => ends.every((vertex) => stays(vertex + offset)));
+    expect(intact(twinOffset)).toEqual(intact(0));
+  }
+  if (reduced.symmetryPlane) {
+    const [a, b, c, d] = reduced.symmetryPlane;
+    const hasImage = (point: Point, among: Point[]) => {
+      const side = 2 * (dot(point, [a, b, c]) + d);
+      const image = [a, b, c].map((value, axis) => point[axis] - side * value);
+      return among.some((other) => distance(other, image) < 1e-4);
+    };
+    const isMirrored = (points: Point[]) => points.every((point) => hasImage(point, points));
+    if (isMirrored(pointsOf(source))) expect(isMirrored(pointsOf(reduced))).toBe(true);
+  }
+}
+
 function expectLimitsKept(source: TestMesh, options: DecimationOptions, reduced: ReducedMesh): void {
   const {
     maxDeletedFaces = Infinity,
@@ -127,28 +200,27 @@ function expectLimitsKept(source: TestMesh, options: DecimationOptions, reduced:
 }
 
 test.each([1, 2])("random options keep a mesh sound and within each limit (seed %i)", (seed) => {
-  const property = fc.property(fc.constantFrom(...Object.keys(manifolds)), someOptions, (name, options) => {
-    const reduced = decimate(manifolds[name], { ...options, viewPosition: [1, 2, 5] });
+  const property = fc.property(someCases, fc.boolean(), ([name, drawn, extras], preserveTopology) => {
+    const run = setUp(name, { ...drawn, preserveTopology }, extras);
+    const reduced = decimate(run.source, run.options);
     expect(faultsOf(reduced)).toEqual([]);
     expect(reduced.error).toBeLessThan(10);
-    expectLimitsKept(manifolds[name], options, reduced);
+    expectLimitsKept(run.source, run.options, reduced);
+    expectExtrasKept(run, reduced);
   });
   fc.assert(property, { seed, numRuns: 60 });
 });
 
 test.each([1])("under random options, extract gives what decimate gives (seed %i)", async (seed) => {
-  const property = fc.asyncProperty(fc.constantFrom(...Object.keys(manifolds)), someOptions, async (name, options) => {
+  const property = fc.asyncProperty(someCases, async (drawn) => {
+    const { source, options } = setUp(...drawn);
     const { reduction, triangleCount, vertexCount, maxError, maxDeletedFaces, maxDeletedVertices, ...controls } =
       options;
     // As an edge length, maxError shapes the sequence and so belongs to the build.
     const [inBuild, inTarget] = options.strategy === "shortestEdge" ? [maxError, undefined] : [undefined, maxError];
     const target = { reduction, triangleCount, vertexCount, maxError: inTarget, maxDeletedFaces, maxDeletedVertices };
-    const progressive = await buildProgressiveMesh(manifolds[name], {
-      ...controls,
-      maxError: inBuild,
-      viewPosition: [1, 2, 5],
-    });
-    expect(progressive.extract(target)).toEqual(decimate(manifolds[name], { ...options, viewPosition: [1, 2, 5] }));
+    const progressive = await buildProgressiveMesh(source, { ...controls, maxError: inBuild });
+    expect(progressive.extract(target)).toEqual(decimate(source, options));
   });
   await fc.assert(property, { seed, numRuns: 40 });
 });
@@ -156,10 +228,10 @@ test.each([1])("under random options, extract gives what decimate gives (seed %i
 test.each([1])(
   "under random options, the plugin's tasks build the levels that the core does (seed %i)",
   async (seed) => {
-    const property = fc.asyncProperty(fc.constantFrom(...Object.keys(manifolds)), someOptions, async (name, drawn) => {
-      const options: DecimationOptions = { ...drawn, viewPosition: [1, 2, 5] };
-      const progressive = await buildProgressiveMesh(manifolds[name], options);
-      const { levels, cuts } = await buildLevels(manifolds[name], options, async (task) => finish(runTask(task)), 2);
+    const property = fc.asyncProperty(someCases, async (drawn) => {
+      const { source, options } = setUp(...drawn);
+      const progressive = await buildProgressiveMesh(source, options);
+      const { levels, cuts } = await buildLevels(source, options, async (task) => finish(runTask(task)), 2);
       expect(levels).toMatchObject([...progressive.levels]);
       cuts.forEach(({ indices }, at) => expect(Uint32Array.from(indices)).toEqual(progressive.levelIndices(at + 1)));
     });
