@@ -14,6 +14,10 @@ export type { SourceFaces };
 /** Index 65,535 restarts a strip in WebGL2, so it cannot name a vertex. */
 const MOST_SHORT_VERTICES = 65_534;
 
+export function indexTypeFor(vertexCount: number): Uint16ArrayConstructor | Uint32ArrayConstructor {
+  return vertexCount <= MOST_SHORT_VERTICES ? Uint16Array : Uint32Array;
+}
+
 type Cut = (replay: Replay) => Work<LevelIndices>;
 
 /** Gives what writes out the present state of replays of one sequence. */
@@ -24,7 +28,7 @@ function* createCutter(
   mostFaces: number,
 ): Work<Cut> {
   const order: CacheOrder = yield* backend.createCacheOrder(sequence.mergedInto.length, mostFaces);
-  const isShort = sequence.mergedInto.length <= MOST_SHORT_VERTICES;
+  const Indices = indexTypeFor(sequence.mergedInto.length);
   return function* (replay) {
     const pieces: Uint32Array[] = [];
     for (const { indexStart, indexCount } of rangesOf(source, sequence.removalSteps.length * 3)) {
@@ -32,8 +36,8 @@ function* createCutter(
     }
     const subMeshStarts = new Uint32Array(pieces.length + 1);
     pieces.forEach((piece, at) => (subMeshStarts[at + 1] = subMeshStarts[at] + piece.length));
-    if (pieces.length === 1 && !isShort) return { indices: pieces[0], subMeshStarts };
-    const indices = new (isShort ? Uint16Array : Uint32Array)(subMeshStarts[pieces.length]);
+    if (pieces.length === 1 && Indices === Uint32Array) return { indices: pieces[0], subMeshStarts };
+    const indices = new Indices(subMeshStarts[pieces.length]);
     pieces.forEach((piece, at) => indices.set(piece, subMeshStarts[at]));
     return { indices, subMeshStarts };
   };

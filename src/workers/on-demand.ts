@@ -5,6 +5,7 @@
  */
 export const onDemand = {
   script: () => import("../progressive/backend/script-backend.js"),
+  patches: () => import("../progressive/patches/operations.js"),
 };
 
 export type ModuleName = keyof typeof onDemand;

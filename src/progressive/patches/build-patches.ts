@@ -1,0 +1,97 @@
+import { inChunks, type Work } from "../../base/work.js";
+import { SHAPE } from "../../mesh/error-kinds.js";
+import { drawnFaces } from "../../mesh/source-corners.js";
+import { weldPositions } from "../../mesh/weld.js";
+import { extendAttribute } from "../extra-vertices.js";
+import type { SourceShape } from "../level-errors.js";
+import type { Level, StoredLevels } from "../levels.js";
+import { PartialReplay } from "./partial-replay.js";
+import { PatchWriter } from "./patch-writer.js";
+import type { Patches } from "./patches.js";
+import { divideTier, takeTier } from "./tier.js";
+
+/** Smaller groups follow the view more closely, and take more draws. This makes about a hundred at 1080p. */
+const GROUP_FACES = 750;
+/** A tier has at most this share of the triangles of the one before, which bounds the indices of them all. */
+const MOST_TIER_RATIO = 0.6;
+/**
+ * A level is drawn from about a thousand times its error away. On a rough surface, groups narrower than this many errors
+ * would be so small on screen that there would be too many draws.
+ */
+const LEAST_WIDTH_IN_ERRORS = 100;
+/** The borders of the groups usually hold a tier this far above its level's triangles, at most. */
+const USUAL_BACKLOG = 1.1;
+
+export interface PatchInput {
+  stored: StoredLevels;
+  shape: SourceShape;
+}
+
+/** Per wedge: the first wedge at its position. Those that one collapse adds follow each other. */
+function* weldWedges(positions: Float32Array, sourceCount: number, corners: Int32Array): Work<Int32Array> {
+  const vertexOf = new Int32Array(positions.length / 3);
+  vertexOf.set((yield* weldPositions(positions.subarray(0, sourceCount * 3), corners)).vertexOf);
+  yield* inChunks(vertexOf.length - sourceCount, (start, end) => {
+    for (let wedge = sourceCount + start, at = wedge * 3; wedge < sourceCount + end; wedge++, at += 3) {
+      let isSame = wedge > sourceCount;
+      for (let axis = 0; axis < 3; axis++) isSame &&= positions[at + axis] === positions[at + axis - 3];
+      vertexOf[wedge] = isSame ? vertexOf[wedge - 1] : wedge;
+    }
+  });
+  return vertexOf;
+}
+
+/** The levels that the rounds of collapses lead to. The last level is one, so that patches get as coarse. */
+function chooseLevels(levels: Level[]): number[] {
+  let before = levels[0].triangleCount;
+  return levels.flatMap(({ triangleCount }, level) => {
+    if (level === 0 || (triangleCount > before * MOST_TIER_RATIO && level < levels.length - 1)) return [];
+    before = triangleCount;
+    return [level];
+  });
+}
+
+function shapeError({ errors, error }: Level): number {
+  return errors?.[SHAPE] ?? error;
+}
+
+/**
+ * Cuts patches from the collapse sequence of a mesh's levels, with no second decimation. Each round divides the faces
+ * into cells and takes the steps up to some level. A step on a border waits for a later round, whose borders lie
+ * elsewhere. The steps that one cell takes are a group.
+ */
+export function* buildPatches({ stored, shape }: PatchInput, groupFaces = GROUP_FACES): Work<Patches> {
+  const { sequence, levels } = stored;
+  const { corners, faceGroups } = drawnFaces(shape);
+  const positions = yield* extendAttribute(sequence, shape.positions, 3, "position");
+  const replay = new PartialReplay(sequence, yield* weldWedges(positions, sequence.sourceVertexCount, corners));
+  yield* replay.start(corners);
+  const cellOf = new Int32Array(sequence.removalSteps.length);
+  const writer = new PatchWriter(positions, shape.subMeshes?.length || 1, cellOf.length);
+
+  let tier = yield* takeTier(replay, faceGroups);
+  let reached = levels[0];
+  for (const level of chooseLevels(levels)) {
+    yield 1 - (0.75 * reached.triangleCount) / levels[0].triangleCount;
+    // Where each collapse leans on the one before, a border holds back long chains of them. Larger cells catch up.
+    const backlog = Math.max(1, tier.triangleCount / reached.triangleCount / USUAL_BACKLOG);
+    const width = shapeError(levels[level]) * LEAST_WIDTH_IN_ERRORS * (groupFaces / GROUP_FACES);
+    const centers = yield* divideTier(
+      tier,
+      positions,
+      { faces: groupFaces * backlog ** 3, width, seed: level },
+      cellOf,
+    );
+    yield* replay.advanceWithin(cellOf, levels[level].step);
+    yield* writer.add(tier, { level, error: shapeError(reached), centers, cellOf });
+    tier = yield* takeTier(replay, faceGroups);
+    reached = levels[level];
+  }
+  yield* writer.add(tier, {
+    level: levels.length,
+    error: shapeError(reached),
+    centers: [[0, 0, 0]],
+    cellOf: cellOf.fill(0),
+  });
+  return yield* writer.finish();
+}

@@ -1,0 +1,182 @@
+import { NONE } from "../base/integers.js";
+import { BOX_SIZE, type Patches } from "../progressive/patches/patches.js";
+
+/** Says where more detail is needed. The cut is watertight whatever it answers. */
+export interface PatchJudge {
+  /** Whether what a group makes is too coarse to draw. It is `reluctant` to say no if it said yes the last time. */
+  isTooCoarse(group: number, reluctant: boolean): boolean;
+}
+
+/** Four numbers for each plane, in the mesh's space. A point is inside where `ax + by + cz + d` is not negative. */
+export type Planes = Float64Array;
+
+/** In place of the planes that cross a box. */
+const OUTSIDE = -1;
+const ALL_PLANES = 0xff;
+
+/** Of the planes in `mask`, those that cross the box, a bit for each; `OUTSIDE` if it lies beyond one. */
+function crossingPlanes(boxes: Float32Array, box: number, planes: Planes, mask: number): number {
+  const at = box * BOX_SIZE;
+  let crossing = 0;
+  for (let plane = 0, bit = 1; plane < planes.length && bit <= mask; plane += 4, bit <<= 1) {
+    if (!(mask & bit)) continue;
+    const a = planes[plane];
+    const b = planes[plane + 1];
+    const c = planes[plane + 2];
+    const center = a * boxes[at] + b * boxes[at + 1] + c * boxes[at + 2] + planes[plane + 3];
+    const reach = Math.abs(a) * boxes[at + 3] + Math.abs(b) * boxes[at + 4] + Math.abs(c) * boxes[at + 5];
+    if (center < -reach) return OUTSIDE;
+    if (center < reach) crossing |= bit;
+  }
+  return crossing;
+}
+
+/** The ranges of the patches' indices that one submesh draws, in rising order. */
+export class IndexRanges {
+  count = 0;
+  /** The start and the end of each. Only the first `count` pairs are current. */
+  readonly bounds: number[] = [];
+  /** How far the last range could be stretched over patches that belong to the cut but are out of sight. */
+  #reach = NONE;
+
+  clear(): void {
+    this.count = 0;
+    this.#reach = NONE;
+  }
+
+  skip(start: number, end: number): void {
+    if (start === this.#reach) this.#reach = end;
+  }
+
+  /** Joins the last range if no more than `mostGap` skipped indices lie between. Returns the indices added. */
+  add(start: number, end: number, mostGap: number): number {
+    const { bounds } = this;
+    const joins = start === this.#reach && start - bounds[this.count * 2 - 1] <= mostGap;
+    const from = joins ? bounds[this.count * 2 - 1] : (bounds[this.count++ * 2] = start);
+    bounds[this.count * 2 - 1] = this.#reach = end;
+    return end - from;
+  }
+}
+
+/** What one choice has found out about a group. */
+const JUDGED = 1;
+const FREE = 2;
+const HELD = 4;
+
+/**
+ * Chooses the patches that one pass draws of one mesh. Groups are *refined*, which is to say undone, from the root
+ * down, so the work follows what is drawn and not the size of the mesh. It allocates nothing once its lists have grown.
+ */
+export class PatchCut {
+  /** Per submesh. */
+  readonly ranges: IndexRanges[];
+  triangleCount = 0;
+  rangeCount = 0;
+  /** The finest and coarsest level among the patches drawn. */
+  finestLevel = 0;
+  coarsestLevel = 0;
+  /** What the pass sees. Set it before choosing; planes of all zeros cull nothing. */
+  readonly planes: Planes = new Float64Array(24);
+
+  /** Per group. */
+  readonly #refined: Uint8Array;
+  readonly #marks: Uint8Array;
+  readonly #wasTooCoarse: Uint8Array;
+  /** The refined groups, in the order in which they became so. */
+  readonly #queue: number[] = [];
+  #queued = 0;
+
+  constructor(readonly patches: Patches) {
+    const groupCount = patches.groupLevels.length;
+    this.ranges = Array.from({ length: patches.subMeshCount }, () => new IndexRanges());
+    this.#refined = new Uint8Array(groupCount);
+    this.#marks = new Uint8Array(groupCount);
+    this.#wasTooCoarse = new Uint8Array(groupCount);
+  }
+
+  /**
+   * Refines every group in sight that `judge` finds too coarse, and the groups that depend on it. A secondary pass gives
+   * the `camera`'s cut, and then draws the very same triangles wherever the camera sees the mesh.
+   */
+  choose(judge: PatchJudge, camera: PatchCut | null = null): void {
+    const { firstPatches, makers, groupBoxes } = this.patches;
+    const refined = this.#refined.fill(0);
+    const marks = this.#marks.fill(0);
+    const wasTooCoarse = this.#wasTooCoarse;
+    this.#queued = 0;
+    this.#refine(refined.length - 1);
+    for (let at = 0; camera && at < camera.#queued; at++) this.#refine(camera.#queue[at]);
+
+    for (let at = 0; at < this.#queued; at++) {
+      const group = this.#queue[at];
+      for (let patch = firstPatches[group], end = firstPatches[group + 1]; patch < end; patch++) {
+        const maker = makers[patch];
+        if (maker === NONE || refined[maker] || marks[maker] & JUDGED) continue;
+        marks[maker] |= JUDGED;
+        wasTooCoarse[maker] = +judge.isTooCoarse(maker, wasTooCoarse[maker] === 1);
+        if (!wasTooCoarse[maker] || crossingPlanes(groupBoxes, maker, this.planes, ALL_PLANES) === OUTSIDE) continue;
+        if (!camera || this.#isFree(maker, camera.planes)) this.#refine(maker);
+      }
+    }
+  }
+
+  /**
+   * Lists the chosen patches that are in sight as `ranges`. Two ranges join across patches that are out of sight if
+   * those have no more than `mostWaste` triangles.
+   */
+  listRanges(mostWaste: number): void {
+    const { ranges, planes } = this;
+    const { firstPatches, makers, groupBoxes, groupLevels, patchBoxes, firstPieces } = this.patches;
+    const { pieceSubMeshes, pieceStarts, pieceEnds } = this.patches;
+    const refined = this.#refined;
+    let indexCount = 0;
+    let finest = groupLevels[refined.length - 1];
+    let coarsest = 0;
+    for (let subMesh = 0; subMesh < ranges.length; subMesh++) ranges[subMesh].clear();
+    for (let group = refined.indexOf(1); group >= 0; group = refined.indexOf(1, group + 1)) {
+      const mask = crossingPlanes(groupBoxes, group, planes, ALL_PLANES);
+      for (let patch = firstPatches[group], end = firstPatches[group + 1]; patch < end; patch++) {
+        const maker = makers[patch];
+        if (maker !== NONE && refined[maker]) continue;
+        const isSeen = mask === 0 || (mask !== OUTSIDE && crossingPlanes(patchBoxes, patch, planes, mask) !== OUTSIDE);
+        for (let piece = firstPieces[patch]; piece < firstPieces[patch + 1]; piece++) {
+          const own = ranges[pieceSubMeshes[piece]];
+          if (isSeen) indexCount += own.add(pieceStarts[piece], pieceEnds[piece], mostWaste * 3);
+          else own.skip(pieceStarts[piece], pieceEnds[piece]);
+        }
+        if (!isSeen) continue;
+        const level = maker === NONE ? 0 : groupLevels[maker];
+        if (level < finest) finest = level;
+        if (level > coarsest) coarsest = level;
+      }
+    }
+    this.triangleCount = indexCount / 3;
+    this.finestLevel = Math.min(finest, coarsest);
+    this.coarsestLevel = coarsest;
+    this.rangeCount = 0;
+    for (let subMesh = 0; subMesh < ranges.length; subMesh++) this.rangeCount += ranges[subMesh].count;
+  }
+
+  /** What a group makes has to be there before it can be taken apart, so its parents are refined too. */
+  #refine(group: number): void {
+    if (this.#refined[group]) return;
+    const { firstParents, parents } = this.patches;
+    this.#refined[group] = 1;
+    this.#queue[this.#queued++] = group;
+    for (let at = firstParents[group]; at < firstParents[group + 1]; at++) this.#refine(parents[at]);
+  }
+
+  /** Whether a group can be refined without changing anything within `planes`. */
+  #isFree(group: number, planes: Planes): boolean {
+    const marks = this.#marks;
+    if (this.#refined[group]) return true;
+    if (marks[group] & (FREE | HELD)) return (marks[group] & FREE) !== 0;
+    const { firstParents, parents, groupBoxes } = this.patches;
+    let isFree = crossingPlanes(groupBoxes, group, planes, ALL_PLANES) === OUTSIDE;
+    for (let at = firstParents[group]; isFree && at < firstParents[group + 1]; at++) {
+      isFree = this.#isFree(parents[at], planes);
+    }
+    marks[group] |= isFree ? FREE : HELD;
+    return isFree;
+  }
+}
