@@ -10,23 +10,18 @@ import { Quadrics } from "./quadrics.js";
 import type { DecimationState } from "../loop/decimation-state.js";
 import type { SymmetryPlane } from "../options.js";
 import type { Work } from "../../base/work.js";
-import { maxBoundaryShift } from "./boundary-shift.js";
+import { maxBoundaryShift, maxEdgeLength } from "./length-limits.js";
 import { callbacks } from "./callbacks.js";
-import { delaunayFlips } from "./delaunay-flips.js";
-import { EdgeFlipper } from "./edge-flipper.js";
-import { maxEdgeLength, shortestEdgeFirst } from "./edge-lengths.js";
-import { areaInfluence, redoMultiplier, sharpness } from "./emphasis.js";
+import { delaunayFlips, EdgeFlipper } from "./edge-flips.js";
+import { areaInfluence, shortestEdgeFirst, redoMultiplier, sharpness, vertexWeights, viewTerms } from "./cost-terms.js";
 import { keepQuads } from "./keep-quads.js";
 import { pinKeptBorders } from "./kept-borders.js";
 import { collapsibleEdges, creases, notFlippableEdges } from "./marked-edges.js";
 import { mirrorMap } from "./mirror-map.js";
-import { PairedCollapses } from "./paired-collapses.js";
+import { PairedCollapses, twinEdges } from "./paired-collapses.js";
 import { regionAndBoundary } from "./region.js";
 import { Symmetry } from "./symmetry.js";
 import { aspectLimit, compactness } from "./triangle-shape.js";
-import { twinEdges } from "./twin-edges.js";
-import { vertexWeights } from "./vertex-weights.js";
-import { viewTerms } from "./view-terms.js";
 
 /** Each gives null when its option is off. They rank in this order, so the user's callback comes after our terms. */
 const simpleControls = [

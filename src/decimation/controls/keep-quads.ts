@@ -8,7 +8,7 @@ import type { WorkingMesh } from "../loop/working-mesh.js";
  * fixed one would outgrow the cost of pinching or denting the surface, and those would be preferred.
  */
 const HALVING_FACTOR = 3;
-/** Flat surfaces cost nothing to multiply, so they count as bent by this slope, squared. */
+/** A flat surface has no cost to multiply, so it counts as bent by this slope, squared. */
 const FLAT_COST = 1e-4;
 
 /**

@@ -1,10 +1,44 @@
-import type { Control } from "./control.js";
+import type { NumberArray } from "../../base/number-array.js";
 import { keepFactor } from "../loop/seams.js";
 import type { WorkingMesh } from "../loop/working-mesh.js";
-import { banTargets } from "./ban-targets.js";
-import { EdgeSet } from "./edge-set.js";
+import { type Control, banTargets } from "./control.js";
 
-/** The area, in squared edge lengths, that stands behind a crease. */
+/** Undirected edges, named by source vertices, that follow their ends through collapses. */
+class EdgeSet {
+  private readonly neighbours = new Map<number, Set<number>>();
+
+  constructor(pairs: NumberArray, vertexOf: Int32Array) {
+    for (let at = 0; at < pairs.length; at += 2) this.add(vertexOf[pairs[at]], vertexOf[pairs[at + 1]]);
+  }
+
+  has(a: number, b: number): boolean {
+    return this.neighbours.get(a)?.has(b) ?? false;
+  }
+
+  touches(vertex: number): boolean {
+    return !!this.neighbours.get(vertex)?.size;
+  }
+
+  add(a: number, b: number): void {
+    if (a === b) return;
+    this.neighbours.set(a, (this.neighbours.get(a) ?? new Set<number>()).add(b));
+    this.neighbours.set(b, (this.neighbours.get(b) ?? new Set<number>()).add(a));
+  }
+
+  delete(a: number, b: number): boolean {
+    this.neighbours.get(a)?.delete(b);
+    return this.neighbours.get(b)?.delete(a) ?? false;
+  }
+
+  merge(from: number, to: number): void {
+    for (const other of this.neighbours.get(from) ?? []) {
+      this.delete(from, other);
+      this.add(to, other);
+    }
+  }
+}
+
+/** Leaving a crease's line costs as much as leaving the plane of a face of this area, in squared edge lengths. */
 const CREASE_AREA = 0.5;
 
 export function creases({ options, surface, pinned }: WorkingMesh): Control | null {

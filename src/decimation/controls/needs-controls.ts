@@ -31,6 +31,7 @@ const controlOptions: readonly (keyof DecimationOptions)[] = [
   "returnQuadrics",
 ];
 
+/** Whether the options need the script backend: controls are not compiled to WebAssembly. */
 export function needsControls(options: DecimationOptions): boolean {
   const switchesOn = ([name, value]: [string, unknown]): boolean =>
     controlOptions.includes(name as keyof DecimationOptions)

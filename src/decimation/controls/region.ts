@@ -1,10 +1,9 @@
 import { faceOf, nextInFace } from "../../topology/connectivity.js";
 import { NONE } from "../../base/integers.js";
-import type { Control } from "./control.js";
+import { type Control, banTargets } from "./control.js";
 import { faceFlags } from "../face-flags.js";
 import type { Work } from "../../base/work.js";
 import type { WorkingMesh } from "../loop/working-mesh.js";
-import { banTargets } from "./ban-targets.js";
 
 /** The given boundary vertices, or else those of open borders and those that are outside the region or on its edge. */
 function* findBoundary(mesh: WorkingMesh, outside: Uint8Array): Work<Uint8Array> {
@@ -24,7 +23,7 @@ function* findBoundary(mesh: WorkingMesh, outside: Uint8Array): Work<Uint8Array>
   return boundary;
 }
 
-/** `region` and the two rules on touching the boundary. */
+/** Pins the vertices outside `region`, and applies `touchBoundaryVertices` and `touchNearBoundaryEdges`. */
 export function* regionAndBoundary(mesh: WorkingMesh): Work<Control | null> {
   const { options, surface, pinned, connectivity } = mesh;
   const { region, touchBoundaryVertices, touchNearBoundaryEdges } = options;

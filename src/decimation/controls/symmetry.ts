@@ -4,7 +4,7 @@ import type { Candidates } from "../loop/candidates.js";
 import type { CollapsePlan } from "../loop/collapse-plan.js";
 import type { DecimationState } from "../loop/decimation-state.js";
 import type { Work } from "../../base/work.js";
-import type { EdgeFlipper, Quad } from "./edge-flipper.js";
+import type { EdgeFlipper, Quad } from "./edge-flips.js";
 import { towardsPlane, type MirrorMap } from "./mirror-map.js";
 import type { Pairing, Partner } from "./paired-collapses.js";
 import { dot, type Vector } from "./vectors.js";
@@ -99,7 +99,7 @@ export class Symmetry implements Pairing {
     }
   }
 
-  /** A plan gives up its move where a seam is in the way. */
+  /** A vertex and its image may only meet on the plane. A seam can cancel that move after `rank` has allowed it. */
   allows({ from, to, moves }: CollapsePlan): boolean {
     return moves || to !== this.map.images[from];
   }

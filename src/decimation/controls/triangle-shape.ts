@@ -23,9 +23,10 @@ function faceAspect(geometry: Float64Array, face: number, move = NO_MOVE): numbe
   return aspectRatio(Math.sqrt(a), Math.sqrt(b), Math.sqrt(c));
 }
 
-/** Gives thin triangles a cost on flat surfaces too, where shape costs nothing: as if they bent by this slope squared. */
+/** A flat surface has no cost to multiply, so it counts as bent by this slope, squared. */
 const FLAT_COST = 1e-4;
 
+/** Multiplies the cost of a collapse by a power of the worst aspect ratio that it would leave. */
 export function compactness({ options, points }: WorkingMesh): Control | null {
   if (options.compactness === 0) return null;
   const move = new Float64Array(3);
@@ -46,7 +47,7 @@ export function compactness({ options, points }: WorkingMesh): Control | null {
   };
 }
 
-/** `maxAspectRatio`, with its two exceptions. A collapse may always leave triangles as bad as it found them. */
+/** Vetoes triangles worse than both `maxAspectRatio` and those they replace, except at tiny edges and critical triangles. */
 export function aspectLimit(mesh: WorkingMesh): Control | null {
   const { maxAspectRatio, criticalAspectRatio, tinyEdgeLength } = mesh.options;
   if (maxAspectRatio === Infinity) return null;

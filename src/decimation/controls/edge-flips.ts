@@ -1,12 +1,15 @@
-import { faceOf, nextInFace, previousInFace } from "../../topology/connectivity.js";
 import { NONE } from "../../base/integers.js";
-import { hooksOf, type Control } from "./control.js";
-import type { DecimationState } from "../loop/decimation-state.js";
-import { driftWeights } from "../error/drift-weights.js";
 import { TriangleProbe } from "../../spatial/triangle-probe.js";
+import { faceOf, nextInFace, previousInFace } from "../../topology/connectivity.js";
+import { driftWeights } from "../error/drift-weights.js";
 import { MOST_SAMPLES } from "../error/sample-metric.js";
+import type { DecimationState } from "../loop/decimation-state.js";
+import { MOST_FAN_FACES } from "../loop/fan.js";
 import { ALL_STALE } from "../loop/working-mesh.js";
-import { cross, dot, minus, type Vector } from "./vectors.js";
+import { hooksOf, type Control } from "./control.js";
+import type { Pairing } from "./paired-collapses.js";
+import { aspectRatio } from "./triangle-shape.js";
+import { cross, dot, minus, type Vector, angleBetween } from "./vectors.js";
 
 /** The faces `a b c` and `b a d` on the edge `a b`, which a flip turns into `a d c` and `b c d`. */
 export interface Quad {
@@ -16,11 +19,11 @@ export interface Quad {
   places: Vector[];
 }
 
-/** A face may turn by up to this cosine in a flip. */
+/** The least cosine between a quad's normal and those of its faces after a flip, so that none folds over. */
 const LEAST_TURN_COSINE = 0.2;
 
 /** The normals of a quad's faces, before its flip and after. */
-export function quadNormals({ places: [a, b, c, d] }: Quad): Vector[] {
+function quadNormals({ places: [a, b, c, d] }: Quad): Vector[] {
   const normal = (p: Vector, q: Vector, r: Vector): Vector => cross(minus(q, p), minus(r, p));
   return [normal(a, b, c), normal(b, a, d), normal(a, d, c), normal(b, c, d)];
 }
@@ -105,7 +108,7 @@ export class EdgeFlipper {
     for (const listener of this.listeners) listener(a, b, c, d);
   }
 
-  /** The error after a flip, and the samples that each new face would have. */
+  /** The error after a flip, and for each new face the sample points of the source that are nearest to it. */
   private measure(quad: Quad): { errorSquared: number; homes: number[][] } {
     const { mesh, samples } = this.state;
     const homes: number[][] = [[], []];
@@ -148,3 +151,62 @@ const FLIPPED = [
   [0, 3, 2],
   [1, 2, 3],
 ];
+
+/** In radians. Where four points lie on one circle both diagonals are Delaunay, and rounding must not swap them for ever. */
+const LEAST_GAIN = 1e-3;
+/** A flip may raise the largest squared error so far by this factor. */
+const MOST_ERROR_GROWTH = 1.2;
+/** The squared error that rounding alone gives a flat surface. */
+const NO_ERROR = 1e-13;
+
+function aspectOf(p: Vector, q: Vector, r: Vector): number {
+  return aspectRatio(Math.hypot(...minus(p, q)), Math.hypot(...minus(q, r)), Math.hypot(...minus(r, p)));
+}
+
+function dihedral(first: Vector, second: Vector, edge: Vector): number {
+  return angleBetween(first, second) * Math.sign(dot(cross(first, second), edge));
+}
+
+/** Gives what is called after each collapse to flip the edges round the vertex that stayed, where they are not Delaunay. */
+export function delaunayFlips(
+  state: DecimationState,
+  flipper: EdgeFlipper,
+  pairing: Pairing | null,
+): ((vertex: number) => void) | null {
+  const { connectivity, options } = state.mesh;
+  if (options.maxAngleChangeDegrees === null) return null;
+  const mostChange = (options.maxAngleChangeDegrees * Math.PI) / 180;
+  const edges = new Int32Array(MOST_FAN_FACES);
+
+  const improves = (quad: Quad): boolean => {
+    const [a, b, c, d] = quad.places;
+    const facing = angleBetween(minus(a, c), minus(b, c)) + angleBetween(minus(a, d), minus(b, d));
+    if (facing <= Math.PI + LEAST_GAIN) return false;
+    const before = Math.max(aspectOf(a, b, c), aspectOf(a, b, d));
+    if (Math.max(aspectOf(a, d, c), aspectOf(b, c, d)) > Math.max(before, options.maxAspectRatio)) return false;
+    const [abc, bad, adc, bcd] = quadNormals(quad);
+    const change = dihedral(abc, bad, minus(b, a)) - dihedral(adc, bcd, minus(c, d));
+    return before >= options.criticalAspectRatio || Math.abs(change) <= mostChange + 1e-6;
+  };
+  return (vertex) => {
+    if (connectivity.faceDegrees[vertex] > MOST_FAN_FACES) return;
+    const { origins } = connectivity;
+    const outgoing = [...edges.subarray(0, connectivity.gatherOutgoing(vertex, edges))];
+    const ends = [...outgoing, ...outgoing.map(nextInFace)].map((edge) => [origins[edge], origins[nextInFace(edge)]]);
+    const mostSquared = Math.max(NO_ERROR, state.recorder.errorSquared * MOST_ERROR_GROWTH);
+    const harmlessQuad = (a: number, b: number): Quad | null => {
+      const quad = flipper.quadBetween(a, b);
+      return quad && flipper.errorOf(quad) <= mostSquared ? quad : null;
+    };
+    for (const [from, to] of ends) {
+      const quad = flipper.quadBetween(from, to);
+      if (!quad || !improves(quad) || flipper.errorOf(quad) > mostSquared) continue;
+      const image = pairing?.imageOfEdge?.(from, to);
+      if (image && !harmlessQuad(...image)) continue;
+      flipper.flip(quad);
+      // The two quads may touch, so the second is looked up anew.
+      const mirrored = image && harmlessQuad(...image);
+      if (mirrored) flipper.flip(mirrored);
+    }
+  };
+}

@@ -1,8 +1,29 @@
-import type { Control } from "./control.js";
-import type { Fan } from "../loop/fan.js";
-import { isBorderEdge } from "../loop/topology-check.js";
 import { TriangleProbe } from "../../spatial/triangle-probe.js";
+import { FACE_STRIDE, NEXT, PREVIOUS, type Fan } from "../loop/fan.js";
+import { isBorderEdge } from "../loop/topology-check.js";
 import type { WorkingMesh } from "../loop/working-mesh.js";
+import type { Control } from "./control.js";
+
+/** Vetoes creating a longer edge. One that is too long already may be replaced, but by none that is longer. */
+export function maxEdgeLength(mesh: WorkingMesh): Control | null {
+  if (mesh.options.maxEdgeLength === Infinity) return null;
+  const mostSquared = (mesh.options.maxEdgeLength * mesh.surface.frame.scale) ** 2;
+  return {
+    allows(plan) {
+      const { geometry } = plan;
+      for (let corner = 0; corner < plan.changedCount * 2; corner++) {
+        const face = corner >> 1;
+        const side = corner & 1 ? NEXT : PREVIOUS;
+        const at = face * FACE_STRIDE + side;
+        const squared = geometry[at] ** 2 + geometry[at + 1] ** 2 + geometry[at + 2] ** 2;
+        if (squared <= mostSquared || squared <= plan.fanOf(face).spokeSquared(plan.fanFaces[face], side)) continue;
+        if (plan.moves || !plan.isApex((corner & 1 ? plan.nextVertices : plan.previousVertices)[face])) return false;
+      }
+      return true;
+    },
+    allowsFlip: (a, b, c, d) => mesh.distanceSquared(c, d) <= Math.max(mostSquared, mesh.distanceSquared(a, b)),
+  };
+}
 
 type Place = ArrayLike<number>;
 
