@@ -1,8 +1,10 @@
 import { describe, expect, test } from "@jest/globals";
 import { finish } from "../../../src/base/work.js";
 import type { DecimationOptions, MeshData } from "../../../src/core.js";
+import { NEVER } from "../../../src/decimation/collapse-sequence.js";
 import { extendAttribute } from "../../../src/progressive/extra-vertices.js";
 import { buildPatches } from "../../../src/progressive/patches/build-patches.js";
+import { PartialReplay } from "../../../src/progressive/patches/partial-replay.js";
 import type { Patches } from "../../../src/progressive/patches/patches.js";
 import { PatchCut, type PatchJudge } from "../../../src/selection/patch-cut.js";
 import { worstDistance } from "../../support/distance.js";
@@ -48,7 +50,7 @@ const lacking = (mesh: MeshData, names: string[], has = new Set(namesOf(mesh))) 
   names.filter((name) => !has.has(name));
 const half = (side: number) => keepTriangles(torus(48), (corners) => corners.reduce((x, p) => x + p[0], 0) * side > 0);
 /** Strips with saw teeth, whose tips are triangles with two edges on the border. */
-const ragged = () => keepTriangles(grid(16, hills), (_, at) => at % 128 < 64 + 32 * +(at % 4 === 0));
+const ragged = () => keepTriangles(grid(32, hills), (_, at) => at % 256 < 128 + 64 * +(at % 4 === 0));
 
 const shapes: [string, () => MeshData, DecimationOptions?][] = [
   ["a terrain", () => grid(36, hills)],
@@ -57,6 +59,7 @@ const shapes: [string, () => MeshData, DecimationOptions?][] = [
   ["a mirrored sphere with seams", () => reversed(moved(uvSphere(48), ([x, y, z]) => [-x, y, z]))],
   ["an unwelded box", () => unwelded(box(12))],
   ["a torus in two submeshes", () => merged([half(1), half(-1)], true)],
+  ["ragged strips", ragged],
   ["moved vertices", () => uvSphere(48), { placement: "optimal" }],
   ["flipped edges", () => scannedRock(2000), { maxAngleChangeDegrees: 30 }],
   ["a build in parts", () => scannedRock(2500), { parts: 3, minFacesInPart: 100 }],
@@ -87,15 +90,24 @@ describe("patches", () => {
     expect(counts.size).toBeGreaterThan(2);
   });
 
-  test("the tip of a border is never torn off", async () => {
-    const mesh = ragged();
-    const { patches, meshOf } = await patch(mesh, { preserveTopology: true }, 2);
-    const random = seededRandom(4);
-    const topology = topologyOf(packed(mesh));
-    for (let round = 0; round < 20; round++) {
-      const cut = choose(patches, (group) => patches.groupLevels[group] > 4 + (round % 8) || random() < 0.2);
-      expect(topologyOf(meshOf(cut))).toEqual(topology);
-    }
+  test("the tip of a border is not torn off by a move of its corner in another cell", async () => {
+    // 0 - 2 - 4    Step 1 removes the tip 012, and leaves no face changed.
+    //  \ / \ /     Step 2 moves 2 to 4.
+    //   1 - 3
+    const sequence = {
+      ...(await buildHere(grid(1))).sequence,
+      stepCount: 2,
+      mergedInto: Uint32Array.of(0, 1, 4, 3, 4),
+      mergeSteps: Uint32Array.of(NEVER, NEVER, 2, NEVER, NEVER),
+      removalSteps: Uint32Array.of(1, NEVER, 2),
+    };
+    const replay = new PartialReplay(sequence, Int32Array.of(0, 1, 2, 3, 4));
+    finish(replay.start(Int32Array.of(0, 1, 2, 1, 3, 2, 2, 3, 4)));
+    const cellOf = Int32Array.of(0, 1, 1);
+    finish(replay.advanceWithin(cellOf, 2));
+    // Both steps are taken, but by one cell.
+    expect([0, 1, 2].map((face) => replay.isDrawn(face))).toEqual([false, true, false]);
+    expect([...cellOf]).toEqual([0, 0, 0]);
   });
 
   test("closed parts stay closed while they are pinched and removed", async () => {
