@@ -211,6 +211,19 @@ test.each([1, 2])("random options keep a mesh sound and within each limit (seed 
   fc.assert(property, { seed, numRuns: 60 });
 });
 
+test("under random options, keepQuadsWeight keeps more quads on the whole", () => {
+  const { positions, indices } = manifolds.terrain;
+  const corners = indices.filter((_, at) => [0, 1, 2, 5].includes(at % 6));
+  const quads = { positions, indices: corners, faceSizes: new Array(64).fill(4) };
+  const samples = fc.sample(someOptions, { seed: 1, numRuns: 20 });
+  const [few, many] = [1e-6, 1].map((keepQuadsWeight) => {
+    const fixed = { keepQuadsWeight, reduction: 0.6, region: undefined, viewPosition: [1, 2, 5] } as const;
+    const sizes = samples.flatMap((options) => [...decimate(quads, { ...options, ...fixed }).faceSizes!]);
+    return sizes.filter((size) => size === 4).length;
+  });
+  expect(many).toBeGreaterThan(1.1 * few);
+});
+
 test.each([1])("under random options, extract gives what decimate gives (seed %i)", async (seed) => {
   const property = fc.asyncProperty(someCases, async (drawn) => {
     const { source, options } = setUp(...drawn);
