@@ -3,20 +3,23 @@ import type { MeshData } from "../mesh/mesh-data.js";
 import type { DecimationOptions, ResolvedOptions } from "../decimation/options.js";
 import { partCount } from "../decimation/parts/split-surface.js";
 import { resolveOptions } from "../decimation/resolve-options.js";
+import { mayThin, type FoliageTask } from "./foliage/elements.js";
 import type { BuiltLevels } from "./levels.js";
 import { withinMaxError, type Outputs, type Task, type TaskKind, type TaskResult } from "./tasks.js";
 
 /** Runs a task somewhere. It may take the task's buffers away. */
 export type Execute = (task: Task, onProgress: (fraction: number) => void) => Promise<TaskResult>;
 
+/** The same for a mesh in which the first task has found foliage. */
+export type BuildFoliage = (task: FoliageTask, onProgress: (fraction: number) => void) => Promise<BuiltLevels>;
+
 /** Runs a task that is `share` of the whole build. */
 type Run = <Kind extends TaskKind>(task: Task<Kind>, share: number) => Promise<Outputs[Kind]>;
 
-async function buildInParts(mesh: MeshData, options: ResolvedOptions, run: Run, threads: number): Promise<BuiltLevels> {
-  const { parts, surface, shape } = await run<"split">(
-    { kind: "split", mesh, options: copyData(options), threads },
-    0.1,
-  );
+async function buildInParts(first: Task<"split">, options: ResolvedOptions, run: Run): Promise<Outputs["build"]> {
+  const split = await run<"split">(first, 0.1);
+  if ("elements" in split) return split;
+  const { parts, surface, shape } = split;
   const results = await Promise.all(
     parts.map((part) => run<"part">({ kind: "part", part, options: copyData(options) }, 0.6 / parts.length)),
   );
@@ -33,13 +36,15 @@ async function buildInParts(mesh: MeshData, options: ResolvedOptions, run: Run, 
 
 /**
  * Builds a mesh's levels through `execute`, doing no heavy work itself. With several `threads`, a large mesh goes to
- * several tasks at once. The first task is given `mesh`'s own arrays.
+ * several tasks at once. The first task is given `mesh`'s own arrays. Without `buildFoliage`, every mesh is only
+ * decimated.
  */
 export async function buildLevels(
   mesh: MeshData,
   options: DecimationOptions,
   execute: Execute,
   threads: number,
+  buildFoliage?: BuildFoliage,
 ): Promise<BuiltLevels> {
   const { onProgress, signal, ...resolved } = resolveOptions(options);
   let done = 0;
@@ -54,14 +59,17 @@ export async function buildLevels(
     };
     const result = await execute(task, report);
     signal?.throwIfAborted();
-    report(1);
+    if (!("elements" in result)) report(1);
     return result;
   }) as Run;
 
   const faceCount = (mesh.indices?.length ?? mesh.positions?.length / 3) / 3;
-  const built = await (threads > 1 && partCount(faceCount, resolved, threads) > 1
-    ? buildInParts(mesh, resolved, run, threads)
-    : run<"build">({ kind: "build", mesh, options: copyData(resolved) }, 1));
+  const input = { mesh, options: copyData(resolved), findsFoliage: !!buildFoliage && mayThin(mesh, resolved) };
+  const first = await (threads > 1 && partCount(faceCount, resolved, threads) > 1
+    ? buildInParts({ kind: "split", ...input, threads }, resolved, run)
+    : run<"build">({ kind: "build", ...input }, 1));
+  const reportRest = (fraction: number): void => onProgress?.(Math.min(done + (1 - done) * fraction, 0.999));
+  const built = "elements" in first ? await buildFoliage!(first, reportRest) : first;
   onProgress?.(1);
   return built;
 }

@@ -11,6 +11,7 @@ import { splitSurface, type Part } from "../decimation/parts/split-surface.js";
 import { prepareSurface, type SourceMesh, type Surface } from "../decimation/surface.js";
 import { asStage, type Work } from "../base/work.js";
 import { cutLevels, restoreLevels, type SourceFaces } from "./cut.js";
+import { findElements, type FoliageTask } from "./foliage/elements.js";
 import { createMeasure, type Measure, type SourceShape } from "./level-errors.js";
 import { planLevels, targetOf } from "./plan-levels.js";
 import type { BuiltLevels, LevelIndices, StoredLevels } from "./levels.js";
@@ -24,9 +25,9 @@ const FINE_SHARE = 0.15;
 
 interface Inputs {
   /** The whole build on one thread. */
-  build: { mesh: MeshData; options: ResolvedOptions };
+  build: { mesh: MeshData; options: ResolvedOptions; findsFoliage?: boolean };
   /** The stages of a build on several threads. The parts run side by side, and so do the last two. */
-  split: { mesh: MeshData; options: ResolvedOptions; threads: number };
+  split: { mesh: MeshData; options: ResolvedOptions; threads: number; findsFoliage?: boolean };
   part: { part: Part; options: ResolvedOptions };
   join: { surface: Surface; shape: SourceShape; results: PartResult[]; options: ResolvedOptions };
   measure: { decimation: Decimation; stored: StoredLevels; shape: SourceShape; firstCut: number };
@@ -34,8 +35,9 @@ interface Inputs {
 }
 
 export interface Outputs {
-  build: BuiltLevels;
-  split: { parts: Part[]; surface: Surface; shape: SourceShape };
+  /** The first task of a build hands a mesh with foliage back, since that takes code which loads on demand. */
+  build: BuiltLevels | FoliageTask;
+  split: { parts: Part[]; surface: Surface; shape: SourceShape } | FoliageTask;
   part: PartResult;
   join: Pick<Inputs, "measure" | "cut">;
   measure: BuiltLevels;
@@ -86,28 +88,38 @@ export function buildWhole(source: SourceMesh, options: ResolvedOptions): Work<W
   return reportingKeptCollapses(options, run, ({ built }) => built.levels.at(-1)!.triangleCount);
 }
 
-function* buildOnce(source: SourceMesh, options: ResolvedOptions): Work<WholeBuild> {
-  const { mesh } = source;
-  return yield* withBackend(function* (backend) {
-    const surface = yield* prepareSurface(backend, source, options);
-    const decimation = yield* asStage(decimateSurface(backend, surface, options, options), 0, DECIMATION_SHARE);
-    const stored = yield* planLevels(backend, decimation.record, mesh, options);
-    const measuring = measureLevels(backend, { decimation, stored, shape: mesh, firstCut: 1 });
-    const built = withinMaxError(yield* asStage(measuring, DECIMATION_SHARE, 1), options);
-    const { record, symmetryPlane } = decimation;
-    return { record, built: symmetryPlane === undefined ? built : { ...built, symmetryPlane } };
+function buildOnce(source: SourceMesh, options: ResolvedOptions): Work<WholeBuild> {
+  return withBackend(function* (backend) {
+    return yield* buildSurface(backend, source.mesh, yield* prepareSurface(backend, source, options), options);
   }, options);
 }
 
+function* buildSurface(backend: Backend, mesh: MeshData, surface: Surface, options: ResolvedOptions): Work<WholeBuild> {
+  const decimation = yield* asStage(decimateSurface(backend, surface, options, options), 0, DECIMATION_SHARE);
+  const stored = yield* planLevels(backend, decimation.record, mesh, options);
+  const measuring = measureLevels(backend, { decimation, stored, shape: mesh, firstCut: 1 });
+  const built = withinMaxError(yield* asStage(measuring, DECIMATION_SHARE, 1), options);
+  const { record, symmetryPlane } = decimation;
+  return { record, built: symmetryPlane === undefined ? built : { ...built, symmetryPlane } };
+}
+
 const runners: { [Kind in TaskKind]: (task: Inputs[Kind]) => Work<Outputs[Kind]> } = {
-  *build({ mesh, options }) {
-    return (yield* buildWhole(yield* readSource(mesh, options), options)).built;
+  *build({ mesh, options, findsFoliage }) {
+    const source = yield* readSource(mesh, options);
+    if (!findsFoliage) return (yield* buildWhole(source, options)).built;
+    return yield* withBackend<Outputs["build"]>(function* (backend) {
+      const surface = yield* prepareSurface(backend, source, options);
+      const elements = yield* findElements(mesh, surface);
+      return elements ? { mesh, elements, options } : (yield* buildSurface(backend, mesh, surface, options)).built;
+    }, options);
   },
-  *split({ mesh, options, threads }) {
+  *split({ mesh, options, threads, findsFoliage }) {
     const source = yield* readSource(mesh, options);
     const { positions, indices, subMeshes } = source.mesh;
-    return yield* withBackend(function* (backend) {
+    return yield* withBackend<Outputs["split"]>(function* (backend) {
       const surface = yield* prepareSurface(backend, source, options);
+      const elements = findsFoliage && (yield* findElements(mesh, surface));
+      if (elements) return { mesh, elements, options };
       const parts = yield* splitSurface(backend, surface, options, threads);
       return { parts, surface, shape: { positions, indices, subMeshes } };
     });

@@ -2,7 +2,7 @@ import { needsControls } from "../decimation/controls/needs-controls.js";
 import type { MeshData } from "../mesh/mesh-data.js";
 import { hasCallbacks, type DecimationOptions } from "../decimation/options.js";
 import { finishInSlices, type Work, type WorkControls } from "../base/work.js";
-import { buildLevels, type Execute } from "../progressive/build-levels.js";
+import { buildLevels, type BuildFoliage, type Execute } from "../progressive/build-levels.js";
 import { hashOptions } from "../progressive/format/build-key.js";
 import type { BuiltLevels, StoredLevels } from "../progressive/levels.js";
 import type { BakedStore } from "./baked-store.js";
@@ -49,7 +49,10 @@ async function build(
   const { signal, onProgress } = attempt;
   const here = attempt.here || hasCallbacks(options);
   const execute: Execute = (task, onProgress) => pool.run("runTask", task, { signal, onProgress, here, give: task });
-  const built = await buildLevels(mesh, { ...options, signal, onProgress }, execute, here ? 1 : Math.max(1, pool.size));
+  const foliage: BuildFoliage = (task, onProgress) =>
+    pool.run("foliage/build", task, { signal, onProgress, here, give: task });
+  const threads = here ? 1 : Math.max(1, pool.size);
+  const built = await buildLevels(mesh, { ...options, signal, onProgress }, execute, threads, foliage);
   if (built.symmetryPlane === null) {
     warn(`"${name}" has no mirror plane, so it is reduced without symmetry. Give a plane, or raise symmetryTolerance.`);
   }

@@ -4,6 +4,7 @@ import type { MeshData } from "../../src/mesh/mesh-data.js";
 import type { DecimationOptions } from "../../src/decimation/options.js";
 import { finish, type Work } from "../../src/base/work.js";
 import { buildLevels } from "../../src/progressive/build-levels.js";
+import { build as buildFoliage } from "../../src/progressive/foliage/operations.js";
 import type { MeshSize } from "../../src/progressive/format/levels-codec.js";
 import type { BuiltLevels } from "../../src/progressive/levels.js";
 import { runTask } from "../../src/progressive/tasks.js";
@@ -13,7 +14,13 @@ import { triangleCount } from "./mesh-edits.js";
 /** The reference that workers, files and the cache must reproduce: a build on this thread, with no queue. */
 export function buildHere(mesh: MeshData, options: DecimationOptions = {}): Promise<BuiltLevels> {
   provideScriptBackend(scriptBackend);
-  return buildLevels(copyOf(mesh), options, async (task) => finish(runTask(task)), 1);
+  return buildLevels(
+    copyOf(mesh),
+    options,
+    async (task) => finish(runTask(task)),
+    1,
+    async (task) => finish(buildFoliage(task)),
+  );
 }
 
 export function sizeOf(mesh: MeshData): MeshSize {

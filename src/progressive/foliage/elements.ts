@@ -1,0 +1,209 @@
+import { NONE, countUpTo } from "../../base/integers.js";
+import type { NumberArray } from "../../base/number-array.js";
+import { inChunks, type Work } from "../../base/work.js";
+import { needsControls } from "../../decimation/controls/needs-controls.js";
+import { targetNames, type ResolvedOptions } from "../../decimation/options.js";
+import type { Surface } from "../../decimation/surface.js";
+import type { MeshData } from "../../mesh/mesh-data.js";
+import type { Welding } from "../../mesh/weld.js";
+import { addAreaGradient, areaOf } from "./area.js";
+
+/** A leaf or a panel; a pebble or a brick; a blade or a twig; a wire or a rope. The last two are slender. */
+export const [CARD, LUMP, STRAND, WIRE] = [0, 1, 2, 3];
+
+/** Stands for an element's number on a triangle that belongs to none. */
+export const BODY = -2;
+
+/** A part is a strand if it is this many times as long as it is wide: a ribbon of 8 to 1, or a rod of 8 diameters. */
+export const LEAST_SLENDERNESS = 16;
+/** The mean distance of a card's faces' planes from its centre, over its size. A cube or a ball has 0.29. */
+const MOST_CARD_DEPTH = 0.12;
+/** Cards and lumps form a crowd if there are this many, each with at most `MOST_MEMBER_SHARE` of the mesh's area. */
+const LEAST_CROWD = 16;
+const MOST_MEMBER_SHARE = 0.05;
+/** With less of the area, they are details on a body, which the decimator drops once they are too small to see. */
+const LEAST_CROWD_SHARE = 0.2;
+const LEAST_STRAND_SHARE = 0.02;
+/** Thin things that are as slender as this count however few they are, and however little area they have. */
+const WIRE_SLENDERNESS = 200;
+
+/** The separate parts of a mesh that are seen together and not one by one: leaves, blades, wires, gravel. */
+export interface Elements extends Welding {
+  count: number;
+  /** Their share of the mesh's area. */
+  share: number;
+  /** Per source triangle: its element, `BODY`, or `NONE` if it draws nothing. */
+  ofFace: Int32Array;
+  /** Per element. Only elements of one group can stand in for each other. */
+  kinds: Uint8Array;
+  groups: Int32Array;
+  /** In work units: a rod's radius, half a ribbon's width, about a third of a card's side. */
+  widths: Float32Array;
+}
+
+export interface FoliageTask {
+  mesh: MeshData;
+  elements: Elements;
+  options: ResolvedOptions;
+}
+
+interface Part {
+  faces: Int32Array;
+  kind: number;
+  group: string;
+  area: number;
+  width: number;
+}
+
+/** Per triangle, the number of its connected part, or `NONE` if it draws nothing. */
+function* labelParts({ origins, vertexOf }: Surface): Work<{ labels: Int32Array; count: number }> {
+  const roots = countUpTo(vertexOf.length);
+  const rootOf = (start: number): number => {
+    let vertex = start;
+    while (roots[vertex] !== vertex) vertex = roots[vertex] = roots[roots[vertex]];
+    return vertex;
+  };
+  const labels = new Int32Array(origins.length / 3).fill(NONE);
+  yield* inChunks(labels.length, (start, end) => {
+    for (let at = start * 3; at < end * 3; at += 3) {
+      if (origins[at] === NONE) continue;
+      const a = rootOf(origins[at]);
+      const b = rootOf(origins[at + 1]);
+      const c = rootOf(origins[at + 2]);
+      roots[a] = roots[b] = roots[c] = Math.min(a, b, c);
+    }
+  });
+  const numbers = new Int32Array(roots.length).fill(NONE);
+  let count = 0;
+  yield* inChunks(labels.length, (start, end) => {
+    for (let face = start; face < end; face++) {
+      if (origins[face * 3] === NONE) continue;
+      const root = rootOf(origins[face * 3]);
+      if (numbers[root] === NONE) numbers[root] = count++;
+      labels[face] = numbers[root];
+    }
+  });
+  return { labels, count };
+}
+
+/** The triangles with label `i` are `faces` from `starts[i]` to `starts[i + 1]`, in the source's order. */
+export function sortByLabel(labels: Int32Array, count: number): { faces: Int32Array; starts: Int32Array } {
+  const starts = new Int32Array(count + 1);
+  for (let face = 0; face < labels.length; face++) if (labels[face] >= 0) starts[labels[face] + 1]++;
+  for (let label = 0; label < count; label++) starts[label + 1] += starts[label];
+  const next = starts.slice();
+  const faces = new Int32Array(starts[count]);
+  for (let face = 0; face < labels.length; face++) if (labels[face] >= 0) faces[next[labels[face]]++] = face;
+  return { faces, starts };
+}
+
+function strongestBone(indices: NumberArray, weights: NumberArray, vertex: number): number {
+  let best = vertex * 4;
+  for (let at = best + 1; at < vertex * 4 + 4; at++) if (weights[at] > weights[best]) best = at;
+  return indices[best];
+}
+
+/** `gradient` is scratch, three zeros per vertex. */
+function describePart(mesh: MeshData, surface: Surface, faces: Int32Array, gradient: Float32Array): Part {
+  const { points, origins, faceGroups } = surface;
+  const low = [Infinity, Infinity, Infinity];
+  const high = [-Infinity, -Infinity, -Infinity];
+  const centre = [0, 0, 0];
+  for (const face of faces) {
+    for (let k = 0; k < 9; k++) {
+      const axis = k % 3;
+      const value = points[origins[face * 3 + (k - axis) / 3] * 3 + axis];
+      low[axis] = Math.min(low[axis], value);
+      high[axis] = Math.max(high[axis], value);
+      centre[axis] += value / (faces.length * 3);
+    }
+  }
+  const normal = new Float64Array(3);
+  let [area, depth, girth] = [0, 0, 0];
+  for (const face of faces) {
+    const faceArea = areaOf(points, origins, face * 3, normal);
+    addAreaGradient(points, origins, face * 3, normal, gradient);
+    let height = 0;
+    for (let axis = 0; axis < 3; axis++) height += normal[axis] * (points[origins[face * 3] * 3 + axis] - centre[axis]);
+    area += faceArea;
+    depth += faceArea * Math.abs(height);
+  }
+  for (const face of faces) {
+    for (let corner = face * 3; corner < face * 3 + 3; corner++) {
+      const at = origins[corner] * 3;
+      girth += Math.sqrt(gradient[at] ** 2 + gradient[at + 1] ** 2 + gradient[at + 2] ** 2);
+      gradient[at] = gradient[at + 1] = gradient[at + 2] = 0;
+    }
+  }
+  const size = Math.hypot(high[0] - low[0], high[1] - low[1], high[2] - low[2]);
+  const width = area / girth;
+  // A rough surface has a small width too, but one that spans several of its triangles.
+  const isNarrow = width ** 2 * faces.length < 3 * area;
+  const slenderness = size / width;
+  const slenderKind = slenderness > WIRE_SLENDERNESS ? WIRE : STRAND;
+  const compactKind = depth < MOST_CARD_DEPTH * area * size ? CARD : LUMP;
+  const kind = isNarrow && slenderness > LEAST_SLENDERNESS ? slenderKind : compactKind;
+  const { matricesIndices, matricesWeights } = mesh;
+  const vertex = origins[faces[0] * 3];
+  const bone = matricesIndices && matricesWeights ? strongestBone(matricesIndices, matricesWeights, vertex) : 0;
+  return { faces, kind, group: `${faceGroups?.[faces[0]]} ${bone}`, area, width };
+}
+
+function chooseElements(parts: Part[], totalArea: number): Part[] {
+  const shareOf = (some: Part[]): number => some.reduce((sum, { area }) => sum + area, 0) / totalArea;
+  const small = parts.filter(({ area }) => area <= MOST_MEMBER_SHARE * totalArea);
+  const groupSizes = new Map<string, number>();
+  for (const { group } of small) groupSizes.set(group, (groupSizes.get(group) ?? 0) + 1);
+  const crowd = small.filter(({ group }) => groupSizes.get(group)! >= LEAST_CROWD);
+  const strands = crowd.filter(({ kind }) => kind >= STRAND);
+  const hasStrands = strands.length >= LEAST_CROWD && shareOf(strands) >= LEAST_STRAND_SHARE;
+  const members = new Set(shareOf(crowd) >= LEAST_CROWD_SHARE ? crowd : hasStrands ? strands : []);
+  return parts.filter((part) => members.has(part) || part.kind === WIRE);
+}
+
+/** Whether parts may be removed and grown. Controls and targets are promises that only the decimator can keep. */
+export function mayThin({ morphTargets }: MeshData, options: ResolvedOptions): boolean {
+  const hasTarget = targetNames.some((name) => name !== "maxError" && options[name] !== undefined);
+  const isControlled = options.preserveTopology || !!options.partFaces || hasTarget || needsControls(options);
+  return options.preserveCoverage && !isControlled && !morphTargets?.length;
+}
+
+/** Null if the mesh has none. */
+export function* findElements(mesh: MeshData, surface: Surface): Work<Elements | null> {
+  const { labels, count } = yield* labelParts(surface);
+  if (count < 2) return null;
+  const { faces, starts } = sortByLabel(labels, count);
+  const isShared = new Uint8Array(surface.vertexOf.length);
+  for (const vertex of surface.sharedVertices) isShared[vertex] = 1;
+  const touchesSibling = (face: number): boolean => [0, 1, 2].some((k) => isShared[surface.origins[face * 3 + k]]);
+  const gradient = new Float32Array(surface.points.length);
+  const parts: Part[] = [];
+  for (let label = 0, sincePause = 0; label < count; label++) {
+    const own = faces.subarray(starts[label], starts[label + 1]);
+    // Passing over the main body makes this nearly free for a scan with some specks round it.
+    if (own.length * 2 > faces.length || (surface.sharedVertices.length > 0 && own.some(touchesSibling))) continue;
+    const part = describePart(mesh, surface, own, gradient);
+    if (part.width > 0 && part.width < Infinity) parts.push(part);
+    if ((sincePause += own.length) > 2048) yield void (sincePause = 0);
+  }
+
+  const chosen = chooseElements(parts, surface.area);
+  if (chosen.length === 0) return null;
+  const ofFace = labels.map((label) => (label === NONE ? NONE : BODY));
+  const numbers = new Map<string, number>();
+  chosen.forEach(({ faces, group }, element) => {
+    for (const face of faces) ofFace[face] = element;
+    if (!numbers.has(group)) numbers.set(group, numbers.size);
+  });
+  return {
+    count: chosen.length,
+    share: chosen.reduce((sum, { area }) => sum + area, 0) / surface.area,
+    ofFace,
+    frame: surface.frame,
+    points: surface.points,
+    vertexOf: surface.vertexOf,
+    kinds: Uint8Array.from(chosen, ({ kind }) => kind),
+    groups: Int32Array.from(chosen, ({ group }) => numbers.get(group)!),
+    widths: Float32Array.from(chosen, ({ width }) => width),
+  };
+}

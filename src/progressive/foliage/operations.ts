@@ -1,0 +1,28 @@
+import { asStage, type Work } from "../../base/work.js";
+import { restoreLevels } from "../cut.js";
+import type { BuiltLevels, Level } from "../levels.js";
+import { withinMaxError } from "../tasks.js";
+import { BODY, type FoliageTask } from "./elements.js";
+import { interleave } from "./interleave.js";
+import { reduceElements } from "./reduce-elements.js";
+import { decimateSubset } from "./subset.js";
+
+/** The levels that each save enough on the one before, and the last. */
+function spaceOut(levels: Level[], ratio: number): Level[] {
+  const kept = [levels[0]];
+  for (const level of levels.slice(1)) {
+    if (level === levels.at(-1) || level.triangleCount <= kept[kept.length - 1].triangleCount * ratio) kept.push(level);
+  }
+  return kept;
+}
+
+/** Builds the levels of a mesh that has elements. The rest of it, its body, is decimated as any mesh is. */
+export function* build({ mesh, elements, options }: FoliageTask): Work<BuiltLevels> {
+  const unlimited = { ...options, maxError: undefined };
+  const isBody = (face: number): boolean => elements.ofFace[face] === BODY;
+  const body = yield* asStage(decimateSubset(mesh, isBody, unlimited), 0, 0.2);
+  const thinned = yield* asStage(reduceElements(mesh, elements, unlimited), 0.2, 0.9);
+  const { sequence, levels } = interleave(mesh, elements, body, thinned);
+  const stored = { sequence, levels: spaceOut(levels, options.levelRatio) };
+  return withinMaxError(yield* asStage(restoreLevels(stored, mesh), 0.9, 1), options);
+}

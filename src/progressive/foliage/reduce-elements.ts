@@ -1,0 +1,251 @@
+import { inChunks, type Work } from "../../base/work.js";
+import type { ResolvedOptions } from "../../decimation/options.js";
+import { KIND_COUNT, SHAPE, SKIN, SPACING } from "../../mesh/error-kinds.js";
+import { toMeshSpace } from "../../mesh/frame.js";
+import type { MeshData } from "../../mesh/mesh-data.js";
+import type { Level } from "../levels.js";
+import { ElementRecorder } from "./element-recorder.js";
+import { CARD, LEAST_SLENDERNESS, LUMP, STRAND, WIRE, type Elements } from "./elements.js";
+import { coverageMeasure, wrongShareMeasure, type Measure } from "./measures.js";
+import { Shapes } from "./shapes.js";
+import { decimateSubset, type SubsetLevels } from "./subset.js";
+import { toleranceFor, type Tolerance } from "./tolerance.js";
+import { Thinning, type Round } from "./thinning.js";
+
+/** Each size of pixel that is tried is this many times the one before. */
+const PIXEL_RATIO = 1.25;
+/** Coverage is matched to within this share. */
+const COVERAGE_TOLERANCE = 0.015;
+/** Fewer covered samples say less about the overlap than the assumption that there is none. */
+const LEAST_SAMPLES = 2000;
+
+/** The decimator's levels for the elements of one kind, and the one that they have reached. */
+interface Track extends SubsetLevels {
+  kind: number;
+  reached: number;
+}
+
+function* prepareShapes(mesh: MeshData, elements: Elements): Work<Shapes> {
+  const shapes = new Shapes(mesh, elements);
+  yield* forEach(elements.count, (element) => shapes.prepare(element));
+  return shapes;
+}
+
+function forEach(count: number, visit: (element: number) => void): Work<void> {
+  const visitRange = (start: number, end: number): void => {
+    for (let element = start; element < end; element++) visit(element);
+  };
+  return inChunks(count, visitRange, 256);
+}
+
+/**
+ * The positions that the decimator is shown. A wire's brightness is its width, so an error across it shows long before
+ * it is a pixel. In a fattened wire such errors count for more, and it loses rings before it loses sides.
+ */
+function* fatten(mesh: MeshData, elements: Elements, { fattening }: Tolerance): Work<Float32Array> {
+  const { count, kinds, widths, frame, vertexOf } = elements;
+  const positions = Float32Array.from(mesh.positions);
+  if (kinds.every((kind) => fattening[kind] === 1)) return positions;
+  const shapes = yield* prepareShapes(mesh, elements);
+  yield* forEach(count, (element) => {
+    const slenderness = (2 * shapes.spheres[element * 4 + 3]) / widths[element];
+    shapes.grow(element, Math.min(fattening[kinds[element]], slenderness / LEAST_SLENDERNESS), shapes.offsets);
+  });
+  const moves = (at: number): boolean => shapes.positions[at] !== elements.points[at];
+  return positions.map((value, at) => {
+    const welded = vertexOf[Math.floor(at / 3)] * 3 + (at % 3);
+    return moves(welded) ? toMeshSpace(frame, shapes.positions[welded], at % 3) : value;
+  });
+}
+
+/**
+ * Reduces elements after Cook et al., "Stochastic Simplification of Aggregate Detail" (2007): some go and the others
+ * grow. It tries ever larger pixels, and at each size simplifies and thins for as long as the picture holds. That size
+ * is then the error of the result.
+ */
+class ElementReducer {
+  readonly levels: Level[];
+  readonly recorder: ElementRecorder;
+  /** An element that stands for `n` times its own area grows to `n ** exponent` times: less where elements overlap. */
+  private exponent = 1;
+  private pixelSize = 0;
+  private wrongShare: Measure | null = null;
+  private readonly coverage: Measure;
+  private sourceCoverage = 0;
+  private round: Round | null = null;
+
+  constructor(
+    private readonly mesh: MeshData,
+    private readonly source: Shapes,
+    private readonly shapes: Shapes,
+    private readonly thinning: Thinning,
+    private readonly tracks: Track[],
+    private readonly tolerance: Tolerance,
+    private readonly stepRatio: number,
+  ) {
+    this.coverage = coverageMeasure(mesh, source);
+    this.recorder = new ElementRecorder(shapes);
+    this.levels = [
+      { triangleCount: shapes.faces.length, error: 0, errors: new Array<number>(KIND_COUNT).fill(0), step: 0 },
+    ];
+  }
+
+  *run(): Work<void> {
+    this.sourceCoverage = yield* this.coverage(this.source, this.source.sourceAreas);
+    for (;;) {
+      const round = (this.round ??= yield* this.thinning.plan(1 - this.stepRatio));
+      const thinFrom = round.leaving.length > 0 ? this.leastPixelFor(round) : Infinity;
+      const track = this.tracks.reduce<Track | null>((a, b) => (this.startOf(a) <= this.startOf(b) ? a : b), null);
+      const next = Math.min(thinFrom, this.startOf(track));
+      if (next === Infinity) return;
+      if (next > this.pixelSize) this.setPixelSize(next);
+      if (this.startOf(track) <= this.pixelSize) yield* this.simplify(track!);
+      else yield* this.thin(round, this.startOf(track));
+      yield 1 - this.levels[this.levels.length - 1].triangleCount / this.levels[0].triangleCount;
+    }
+  }
+
+  private leastPixelFor({ leaving }: Round): number {
+    const { widths, kinds } = this.shapes.elements;
+    const { width } = this.tolerance;
+    return leaving.reduce((most, element) => Math.max(most, widths[element] / width[kinds[element]]), 0);
+  }
+
+  /** The decimator's error for a track's next level, in work units. */
+  private nextErrorOf({ levels, reached }: Track): number {
+    return (levels[reached + 1]?.error ?? Infinity) * this.shapes.elements.frame.scale;
+  }
+
+  private startOf(track: Track | null): number {
+    return track ? this.nextErrorOf(track) / this.tolerance.shift[track.kind] : Infinity;
+  }
+
+  private setPixelSize(size: number): void {
+    this.pixelSize = size;
+    this.wrongShare = null;
+  }
+
+  private *simplify(track: Track): Work<void> {
+    const { shapes } = this;
+    const { weights } = this.thinning;
+    const enough = this.nextErrorOf(track);
+    const { step, error, errors } = track.levels[++track.reached];
+    let hasChanged = false;
+    yield* forEach(weights.length, (element) => {
+      const takesPart = weights[element] > 0 && track.places[shapes.faces[shapes.starts[element]]] >= 0;
+      if (takesPart && shapes.simplify(element, track, step)) hasChanged = true;
+    });
+    if (!hasChanged) return;
+    yield* this.matchCoverage();
+    while (this.pixelSize < enough && !(yield* this.holds())) {
+      this.setPixelSize(Math.min(enough, this.pixelSize * PIXEL_RATIO));
+    }
+    // The pictures vouch for part of the decimator's error, but they show no pose and run no shader.
+    const shown = Math.min(1, this.pixelSize / enough || 1);
+    yield* this.record(
+      errors!.map((value, kind) => (kind === SKIN || kind === SPACING ? value : Math.min(value, error) * shown)),
+    );
+  }
+
+  /** Gives up once pixels are as large as `until`, where there is something else to try. */
+  private *thin(round: Round, until: number): Work<void> {
+    const { exponent } = this;
+    const undo = this.thinning.apply(round, this.tolerance.recentres);
+    yield* this.matchCoverage();
+    while (!(yield* this.holds())) {
+      this.setPixelSize(this.pixelSize * PIXEL_RATIO);
+      if (this.pixelSize < until) continue;
+      undo();
+      this.exponent = exponent;
+      return;
+    }
+    this.round = null;
+    const errors: number[] = [];
+    errors[SPACING] = round.spacing / this.source.elements.frame.scale;
+    yield* this.record(errors);
+  }
+
+  /** Finds the exponent at which the elements that are left cover as much as the source. */
+  private *matchCoverage(): Work<void> {
+    const { weights } = this.thinning;
+    let [total, left] = [0, 0];
+    this.source.sourceAreas.forEach((area, element) => {
+      total += area;
+      if (weights[element] > 0) left += this.shapes.areas[element];
+    });
+    // With no overlap, the logarithm of the coverage rises this fast with the exponent. Overlap slows it.
+    let slope = Math.max(Math.log(total / left), COVERAGE_TOLERANCE);
+    let last = { exponent: 0, excess: NaN };
+    for (let tries = 1; ; tries++) {
+      yield* this.grow();
+      if (this.sourceCoverage < LEAST_SAMPLES || tries === 4) return;
+      const excess = Math.log(Math.max(yield* this.coverage(this.shapes, weights), 1) / this.sourceCoverage);
+      if (Math.abs(excess) < COVERAGE_TOLERANCE) return;
+      const measured = (excess - last.excess) / (this.exponent - last.exponent);
+      slope = measured > slope / 4 ? measured : slope / 2;
+      last = { exponent: this.exponent, excess };
+      this.exponent = Math.min(1.25, Math.max(0, this.exponent - excess / slope));
+      if (this.exponent === last.exponent) return;
+    }
+  }
+
+  private grow(): Work<void> {
+    const { shapes, exponent } = this;
+    const { weights, offsets } = this.thinning;
+    return forEach(weights.length, (element) => {
+      if (weights[element] > 0) shapes.grow(element, (weights[element] / shapes.areas[element]) ** exponent, offsets);
+    });
+  }
+
+  private *holds(): Work<boolean> {
+    const { mesh, source, pixelSize, tolerance } = this;
+    if (pixelSize >= source.size / 3) return true;
+    this.wrongShare ??= yield* wrongShareMeasure(mesh, source, pixelSize, tolerance.change);
+    const wrong = yield* this.wrongShare(this.shapes, this.thinning.weights);
+    return wrong <= tolerance.wrong;
+  }
+
+  /** `found` has any errors by kind besides the one that the pictures give. */
+  private *record(found: number[]): Work<void> {
+    const { weights, order } = this.thinning;
+    const { faceCounts, elements } = this.shapes;
+    yield* this.recorder.record(order, weights);
+    const triangleCount = faceCounts.reduce((sum, count, element) => (weights[element] > 0 ? sum + count : sum), 0);
+    const before = this.levels[this.levels.length - 1].errors!;
+    const errors = Array.from({ length: Math.max(before.length, found.length) }, (_, kind) =>
+      Math.fround(
+        Math.max(before[kind] ?? 0, found[kind] ?? 0, kind === SHAPE ? this.pixelSize / elements.frame.scale : 0),
+      ),
+    );
+    const error = Math.max(errors[SHAPE], errors[SKIN]);
+    this.levels.push({ triangleCount, error, errors, step: this.recorder.stepCount });
+  }
+}
+
+/** The elements' levels, closer together than `levelRatio` asks, and the steps that lead to them. */
+export function* reduceElements(
+  mesh: MeshData,
+  elements: Elements,
+  options: ResolvedOptions,
+): Work<{ levels: Level[]; recorder: ElementRecorder }> {
+  const stepRatio = Math.max(0.75, Math.sqrt(options.levelRatio));
+  const source = yield* prepareShapes(mesh, elements);
+  const shapes = yield* prepareShapes(mesh, elements);
+  const thinning = new Thinning(shapes);
+  yield* thinning.prepare(mesh);
+
+  const tolerance = toleranceFor(source);
+  const { ofFace, kinds } = elements;
+  const eachKept = { preserveTopology: true, preserveCoverage: false, placement: "endpoint" } as const;
+  const fattened = { ...mesh, positions: yield* fatten(mesh, elements, tolerance) };
+  const tracks: Track[] = [];
+  for (const kind of [CARD, LUMP, STRAND, WIRE]) {
+    const fewest = kind >= STRAND ? 1 : 2;
+    const isTaken = (face: number): boolean => kinds[ofFace[face]] === kind && source.faceCounts[ofFace[face]] > fewest;
+    const levels = yield* decimateSubset(fattened, isTaken, { ...options, ...eachKept, levelRatio: stepRatio });
+    if (levels) tracks.push({ ...levels, kind, reached: 0 });
+  }
+  const reducer = new ElementReducer(mesh, source, shapes, thinning, tracks, tolerance, stepRatio);
+  yield* reducer.run();
+  return reducer;
+}

@@ -1,0 +1,66 @@
+import { CARD, STRAND } from "./elements.js";
+import type { Shapes } from "./shapes.js";
+
+/** How far a picture of reduced elements may be from the source's. */
+export interface Tolerance {
+  /** The least change of a pixel's coverage or light that shows, from 0 to 1. */
+  change: number;
+  /** The share of the covered pixels that may show one. */
+  wrong: number;
+  /** Per kind, in pixels: the widest element that may go. Textures are not in the pictures. */
+  width: readonly number[];
+  /** Per kind, in pixels: the most of the decimator's error that may be drawn where the pictures show none. */
+  shift: readonly number[];
+  /** Per kind: how many times an error across an element counts. */
+  fattening: readonly number[];
+  /** Whether an element may move to the middle of those that it stands for. A tile must stay on its roof. */
+  recentres: boolean;
+}
+
+/** The eye follows a wire, and finds the gap in a row of tiles, so made things get no allowance. */
+const ORDERLY: Tolerance = {
+  change: 1 / 8,
+  wrong: 0.002,
+  width: [1, 1, 1, 0.5],
+  shift: [1, 1, 1, 1],
+  fattening: [1, 1, 12, 12],
+  recentres: false,
+};
+/** A tangle hides which leaf is where. Cards let light through, so the pictures show them at lower contrast. */
+const LEAVES: Tolerance = {
+  change: 1 / 8,
+  wrong: 0.015,
+  width: [32, 1, 2, 0.5],
+  shift: [1, 1, 8, 1],
+  fattening: [1, 1, 1, 12],
+  recentres: true,
+};
+const STALKS: Tolerance = { ...LEAVES, change: 1 / 4, wrong: 0.02, width: [32, 1, 4, 0.5], shift: [1, 1, 12, 1] };
+
+/** Elements are set in a pattern if half of them are copies of this many, moved but not turned. */
+const MOST_MOTIFS = 4;
+
+function isPattern({ faces, starts, welded, spheres, elements }: Shapes): boolean {
+  const counts = new Map<string, number>();
+  const stride = Math.ceil(elements.count / 256);
+  for (let element = 0; element < elements.count; element += stride) {
+    const corners = welded.subarray(faces[starts[element]] * 3, faces[starts[element]] * 3 + 3);
+    const offsetOf = (vertex: number, axis: number): number =>
+      Math.round((16 * (elements.points[vertex * 3 + axis] - spheres[element * 4 + axis])) / spheres[element * 4 + 3]);
+    const motif = [...corners].map((vertex) => [0, 1, 2].map((axis) => offsetOf(vertex, axis))).join();
+    counts.set(motif, (counts.get(motif) ?? 0) + 1);
+  }
+  const commonest = [...counts.values()].sort((a, b) => b - a).slice(0, MOST_MOTIFS);
+  return commonest.reduce((sum, count) => sum + count) * stride * 2 >= elements.count;
+}
+
+/** Goes by what most of the elements' area is. */
+export function toleranceFor(source: Shapes): Tolerance {
+  const areas = [0, 0, 0, 0];
+  source.elements.kinds.forEach((kind, element) => (areas[kind] += source.sourceAreas[element]));
+  const kind = areas.indexOf(Math.max(...areas));
+  if ((kind !== CARD && kind !== STRAND) || isPattern(source)) return ORDERLY;
+  const tangle = kind === CARD ? LEAVES : STALKS;
+  // The pictures leave the body out, and the share is meant of the whole mesh.
+  return { ...tangle, wrong: tangle.wrong / Math.max(source.elements.share, 1 / 3) };
+}
