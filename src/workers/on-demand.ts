@@ -4,6 +4,7 @@
  * The build tools read this list, so each entry keeps to one line of this form.
  */
 export const onDemand = {
+  layers: () => import("../progressive/layers/operations.js"),
   foliage: () => import("../progressive/foliage/operations.js"),
   script: () => import("../progressive/backend/script-backend.js"),
   patches: () => import("../progressive/patches/operations.js"),

@@ -1,0 +1,152 @@
+import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
+import type { InstancedMesh } from "@babylonjs/core/Meshes/instancedMesh.js";
+import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
+import type { Node } from "@babylonjs/core/node.js";
+import type { Work } from "../../base/work.js";
+import { REACH } from "../../progressive/layers/layer-data.js";
+import { BOX_SIZE, BoxTree, emptyBox, radiusOf, transformBox } from "../../spatial/box-tree.js";
+import { whyUnreadable } from "../read-mesh.js";
+import { isSkinned, readLooks } from "./read-layers.js";
+
+/** The most larger meshes that one is compared with, so that a heap of them costs no more than a row. */
+const MOST_NEIGHBOURS = 32;
+
+/** A mesh or an instance, as it stood when last looked at. */
+export class Body {
+  /** The mesh whose triangles it draws. */
+  readonly source: Mesh;
+  readonly matrix: number[] = new Array<number>(16).fill(NaN);
+  box = emptyBox();
+  radius = 0;
+  /** Equal for bodies that have the same triangles, drawn in the same way. Empty if it has none to read. */
+  key = "";
+  /** The `paint` that all its submeshes have, or -1. */
+  paint = -1;
+  /** False if it has no one place in the picture, and so no neighbours. */
+  isPlaced = false;
+  root: Node;
+  /** The frame in which it was last seen to move, until it has come to rest. */
+  movedAt: number | null = null;
+  /** That of its source's build, or 0. */
+  buildId = 0;
+  #matrixFlag = -1;
+  #isShown = false;
+  #positions: unknown;
+  #material: unknown;
+  #parent: unknown;
+
+  constructor(readonly mesh: AbstractMesh) {
+    this.source = mesh.isAnInstance ? (mesh as InstancedMesh).sourceMesh : (mesh as Mesh);
+    this.root = mesh;
+  }
+
+  /** Whether it is shown, hung or painted otherwise than when last described, or has other vertices. */
+  hasChanged(): boolean {
+    const { mesh, source } = this;
+    return (
+      this.#isShown !== isShown(mesh) ||
+      this.#positions !== source.geometry?.getVertexBuffer("position") ||
+      this.#material !== source.material ||
+      this.#parent !== mesh.parent
+    );
+  }
+
+  /** Takes the world matrix that Babylon last worked out, and says whether it differs. */
+  hasMoved(): boolean {
+    const world = this.mesh.worldMatrixFromCache;
+    if (world.updateFlag === this.#matrixFlag) return false;
+    this.#matrixFlag = world.updateFlag;
+    let hasMoved = false;
+    for (let at = 0; at < 16; at++) {
+      hasMoved ||= this.matrix[at] !== world.m[at];
+      this.matrix[at] = world.m[at];
+    }
+    return hasMoved;
+  }
+
+  /** Like `hasMoved`, but with a world matrix and a box that are up to date. */
+  locate(): boolean {
+    const { mesh, source } = this;
+    // Between frames, Babylon takes the last frame's matrix for the present one unless forced.
+    if (!mesh.isSynchronized()) mesh.computeWorldMatrix(true);
+    const hasMoved = this.hasMoved();
+    const { minimum: low, maximum: high } = source.getBoundingInfo().boundingBox;
+    this.box = transformBox(this.matrix, Float64Array.of(low.x, low.y, low.z, high.x, high.y, high.z));
+    this.radius = radiusOf(this.box);
+    return hasMoved;
+  }
+
+  describe(buildId: number, { key, paint }: Description): void {
+    const { mesh, source } = this;
+    this.#isShown = isShown(mesh);
+    this.#positions = source.geometry?.getVertexBuffer("position");
+    this.#material = source.material;
+    this.#parent = mesh.parent;
+    this.buildId = buildId;
+    this.key = key;
+    this.paint = paint;
+    const followsCamera = mesh.billboardMode !== 0 || mesh.infiniteDistance;
+    this.isPlaced = key !== "" && this.#isShown && !followsCamera && !mesh.hasThinInstances && !mesh.isBlocked;
+    for (this.root = mesh; this.root.parent;) this.root = this.root.parent;
+  }
+
+  isRelatedTo(other: Body): boolean {
+    return this.root === other.root || (!!this.source.skeleton && this.source.skeleton === other.source.skeleton);
+  }
+
+  /** Writes the box within which a larger body may be a layer with this one. */
+  writeReach(box: Float64Array): Float64Array {
+    for (let k = 0; k < BOX_SIZE; k++) box[k] = this.box[k] + this.radius * (k < 3 ? -REACH : REACH);
+    return box;
+  }
+}
+
+export type Description = Pick<Body, "key" | "paint">;
+
+/** `buildId` stands for the content of a geometry that is watched for changes. */
+export function describeMesh(mesh: Mesh, buildId: number): Description {
+  if (!mesh.geometry || whyUnreadable(mesh)) return { key: "", paint: -1 };
+  const looks = readLooks(mesh);
+  const positions = mesh.geometry.getVertexBuffer("position")!;
+  return {
+    key: [positions.uniqueId, buildId, +isSkinned(mesh), ...looks.flatMap(Object.values)].join(),
+    paint: looks.every(({ paint }) => paint === looks[0].paint) ? looks[0].paint : -1,
+  };
+}
+
+function isShown(mesh: AbstractMesh): boolean {
+  return mesh.isVisible && mesh.visibility > 0 && mesh.isEnabled();
+}
+
+function boxesOf(bodies: Body[]): Float32Array {
+  const boxes = new Float32Array(bodies.length * BOX_SIZE);
+  bodies.forEach(({ box }, at) => boxes.set(box, at * BOX_SIZE));
+  return boxes;
+}
+
+/**
+ * Calls `onPair` for the bodies that come within reach of each other, the smaller first, where at least one is among
+ * `changed`. The time is near linear: the trees hold only what has changed, and
+ * what is near to that.
+ */
+export function* findNeighbours(
+  all: Body[],
+  changed: ReadonlyMap<Body, unknown>,
+  onPair: (smaller: Body, larger: Body) => void,
+): Work<void> {
+  const box = emptyBox();
+  const placed = all.filter(({ isPlaced, radius }) => isPlaced && radius > 0 && radius < Infinity);
+  const changedTree = yield* BoxTree.build(boxesOf(placed.filter((body) => changed.has(body))));
+  const near = placed.filter((body) => changed.has(body) || changedTree.inBox(body.writeReach(box), () => true));
+  const nearTree = yield* BoxTree.build(boxesOf(near));
+  for (const [at, body] of near.entries()) {
+    let found = 0;
+    nearTree.inBox(body.writeReach(box), (item) => {
+      const other = near[item];
+      if ((other.radius - body.radius || other.mesh.uniqueId - body.mesh.uniqueId) <= 0) return false;
+      if (changed.has(body) || changed.has(other)) onPair(body, other);
+      return ++found === MOST_NEIGHBOURS;
+    });
+    if (at % 32 === 31) yield;
+  }
+}

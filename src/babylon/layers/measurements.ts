@@ -1,0 +1,190 @@
+import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
+import type { Work } from "../../base/work.js";
+import type { LayerJob, PairErrors } from "../../progressive/layers/layer-data.js";
+import type { BuildQueue } from "../../workers/build-queue.js";
+import type { Body } from "./bodies.js";
+import { isSkinned, readPose, readSurface, type Pieces } from "./read-layers.js";
+
+/** A job takes no more pairs once its meshes have this many vertices, beside the largest. */
+const JOB_VERTICES = 200_000;
+const MOST_FAILURES = 3;
+/** Skinned layers are measured again in each pose that is unlike the earlier ones, up to this many. */
+const MOST_POSES = 8;
+/** A pose is unlike another when an element of some joint's rotation differs by this much: about 20°. */
+const POSE_DIFFERENCE = 0.35;
+
+/** A mesh's build, from its start until the mesh gets another. */
+export interface LayerBuild {
+  readonly id: number;
+  /** Null until it is done, and if it has no levels. */
+  readonly pieces: Pieces | null;
+  readonly isPending: boolean;
+}
+
+/** One body, for the layers within it, or two that may be layers, the smaller first. */
+export interface Link {
+  readonly bodies: Body[];
+  readonly measurement: Measurement;
+  /** Whether each body is held back until the probe has cleared it. */
+  readonly suspects: boolean[];
+}
+
+/** What is known of the layers in one body, or between two. Clones that stand alike share it. */
+export class Measurement {
+  /** A quick probe comes first, which needs no levels and finds that most pairs are no layers. */
+  stage: "probe" | "measure" | "done" = "probe";
+  /** Null until layers have been found and measured. */
+  errors: PairErrors | null = null;
+  /** Without a link, the work is not done. */
+  readonly links = new Set<Link>();
+  readonly #poses: number[][] = [];
+
+  /** Jobs may fail because a mesh went while it was read, so each is tried again. */
+  failures = 0;
+
+  /** `matrices` are the bodies' world matrices, taken at one moment. */
+  constructor(readonly matrices: number[][]) {}
+
+  /** Notes the pose of `bodies`, and says whether it is one to measure in. */
+  takePose(bodies: Body[]): boolean {
+    const skeleton = bodies.find(({ source }) => isSkinned(source))?.source.skeleton;
+    if (!skeleton || this.#poses.length === MOST_POSES) return false;
+    const pose: number[] = [];
+    for (const bone of skeleton.bones) {
+      const { m } = bone.getLocalMatrix();
+      const scale = Math.hypot(m[0], m[1], m[2]);
+      for (let at = 0; at < 7; at++) pose.push(m[at] / scale);
+    }
+    const isKnown = this.#poses.some(
+      (known) => !known.some((value, at) => Math.abs(value - pose[at]) > POSE_DIFFERENCE),
+    );
+    if (!isKnown) this.#poses.push(pose);
+    return !isKnown;
+  }
+}
+
+interface Entry {
+  measurement: Measurement;
+  bodies: Body[];
+}
+
+/** Runs measurements in workers, many to a job, so that a terrain is read once for all that stands on it. */
+export class MeasurementQueue {
+  readonly #waiting = new Map<Measurement, Body[] | null>();
+  #isRunning = false;
+
+  constructor(
+    private readonly queue: BuildQueue,
+    private readonly buildOf: (mesh: Mesh) => LayerBuild | null,
+    private readonly onJobDone: (measured: Measurement[], error?: Error) => void,
+  ) {}
+
+  /** `bodies` are those whose pose to take, where it matters. */
+  add(measurement: Measurement, bodies: Body[] | null = null): void {
+    this.#waiting.set(measurement, bodies);
+  }
+
+  /** Starts a job, if none is running and anything can be measured. */
+  start(): void {
+    if (this.#isRunning || this.#waiting.size === 0) return;
+    const probes = this.#take("probe");
+    const entries = probes.length > 0 ? probes : this.#take("measure");
+    if (entries.length === 0) return;
+    this.#isRunning = true;
+    const end = (error?: Error): void => {
+      this.#isRunning = false;
+      const measured = entries.map(({ measurement }) => measurement);
+      for (const measurement of measured) {
+        if (error && ++measurement.failures === MOST_FAILURES) measurement.stage = "done";
+        if (measurement.stage !== "done") this.add(measurement);
+      }
+      this.onJobDone(measured, measured.some(({ failures }) => failures === MOST_FAILURES) ? error : undefined);
+    };
+    (entries === probes ? this.#probe(entries) : this.#measure(entries)).then(() => end(), end);
+  }
+
+  #take(stage: Measurement["stage"]): Entry[] {
+    const entries: Entry[] = [];
+    const keys = new Set<string>();
+    let vertices = 0;
+    let largest = 0;
+    for (const [measurement, posed] of this.#waiting) {
+      if (measurement.links.size === 0 || measurement.stage === "done") this.#waiting.delete(measurement);
+      if (measurement.links.size === 0 || measurement.stage !== stage) continue;
+      const bodies = posed ?? measurement.links.values().next().value!.bodies;
+      if (stage === "measure" && bodies.some(({ source }) => this.buildOf(source)?.isPending)) continue;
+      const added = bodies.filter(({ key }) => !keys.has(key));
+      if (added.length > 0 && vertices - largest > JOB_VERTICES) continue;
+      for (const { key, source } of added) {
+        keys.add(key);
+        vertices += source.getTotalVertices();
+        largest = Math.max(largest, source.getTotalVertices());
+      }
+      this.#waiting.delete(measurement);
+      entries.push({ measurement, bodies });
+    }
+    return entries;
+  }
+
+  async #probe(entries: Entry[]): Promise<void> {
+    const { queue } = this;
+    const read: Entry[] = [];
+    const found = await queue.run("layers/probe", () => this.#read(entries, read, false), { priority: () => Infinity });
+    read.forEach(({ measurement }, at) => (measurement.stage = found[at] ? "measure" : "done"));
+  }
+
+  async #measure(entries: Entry[]): Promise<void> {
+    const { queue } = this;
+    const read: Entry[] = [];
+    const found = await queue.run("layers/measure", () => this.#read(entries, read, true), {
+      priority: () => Infinity,
+    });
+    read.forEach(({ measurement }, at) => {
+      measurement.stage = "done";
+      const earlier = measurement.errors;
+      measurement.errors = found[at].map((errors, side) =>
+        errors.map((error, piece) => Math.max(error, earlier?.[side][piece] ?? 0)),
+      );
+    });
+  }
+
+  /** Lists in `read` the entries that are in the job. */
+  *#read(entries: Entry[], read: Entry[], withPieces: boolean): Work<LayerJob> {
+    const job: LayerJob = { surfaces: [], pairs: [] };
+    const places = new Map<string | Body, number>();
+    // Bones and the meshes that they carry must all be seen at one moment.
+    const poses = new Map<Body, { matrix: number[]; bones?: Float32Array }>();
+    read.length = 0;
+    for (const { measurement, bodies } of entries) {
+      if (!bodies.some(({ source }) => isSkinned(source))) continue;
+      if (withPieces) measurement.takePose(bodies);
+      for (const body of bodies) if (!poses.has(body) && !body.mesh.isDisposed()) poses.set(body, poseOf(body));
+    }
+    for (const [nth, entry] of entries.entries()) {
+      if (entry.bodies.some(({ mesh }) => mesh.isDisposed())) continue;
+      const matrices = entry.bodies.map((body, side) => poses.get(body)?.matrix ?? entry.measurement.matrices[side]);
+      const surfaces: number[] = [];
+      for (const body of entry.bodies) {
+        const bones = poses.get(body)?.bones;
+        const key = bones ? body : body.key;
+        if (!places.has(key)) {
+          const pieces = (withPieces && this.buildOf(body.source)?.pieces) || null;
+          places.set(key, job.surfaces.push(yield* readSurface(body.source, pieces, bones)) - 1);
+        }
+        surfaces.push(places.get(key)!);
+      }
+      job.pairs.push({ surfaces, matrices });
+      read.push(entry);
+      if (nth % 256 === 255) yield;
+    }
+    return job;
+  }
+}
+
+function poseOf({ mesh, source }: Body): { matrix: number[]; bones?: Float32Array } {
+  const { bones, scale = 1 } = isSkinned(source) ? readPose(source) : {};
+  return {
+    matrix: Array.from(mesh.computeWorldMatrix(true).m, (value, at) => (at < 12 ? value * scale : value)),
+    bones,
+  };
+}
