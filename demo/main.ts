@@ -6,9 +6,11 @@ import { element, showError, showMessage, showPanelsOf } from "./shell/page.js";
 import { createTheatre } from "./theatre/theatre.js";
 import type { View } from "./view.js";
 import { createViewer } from "./viewer/viewer.js";
+import { createWorld } from "./world/world-view.js";
 import { createZones } from "./zones/zones.js";
 
 const views: Record<string, (engine: Engine) => Promise<View>> = {
+  world: createWorld,
   theatre: createTheatre,
   zones: createZones,
   viewer: createViewer,
@@ -36,7 +38,7 @@ function start(): void {
   let changes: Promise<unknown> = Promise.resolve();
   const enqueue = (change: () => Promise<unknown>): void => void (changes = changes.then(change).catch(showError));
   const followAddress = (): void =>
-    enqueue(() => show(Object.keys(views).find((name) => location.hash === `#${name}`) ?? "theatre"));
+    enqueue(() => show(Object.keys(views).find((name) => location.hash === `#${name}`) ?? "world"));
 
   addEventListener("hashchange", followAddress);
   addEventListener("resize", () => engine.resize());
@@ -45,7 +47,7 @@ function start(): void {
     enqueue(async () => (await show("viewer")).open?.(files));
   });
   followAddress();
-  engine.runRenderLoop(() => shown?.view.scenes.forEach((scene) => scene.render()));
+  engine.runRenderLoop(() => shown?.view.isPaused || shown?.view.scenes.forEach((scene) => scene.render()));
 }
 
 useLocalDecoders();

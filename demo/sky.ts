@@ -8,28 +8,48 @@ import { CreateSphere } from "@babylonjs/core/Meshes/Builders/sphereBuilder.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { Scene } from "@babylonjs/core/scene.js";
 
-export const towardSun = new Vector3(0.75, 0.68, 0.3).normalize();
-export const hazeColor = Color3.FromHexString("#f3b9a0");
-
-const groundColor = Color3.FromHexString("#8a6258");
-const duskColor = Color3.FromHexString("#a887b8");
-const zenithColor = Color3.FromHexString("#3c4c9c");
-const glowColor = Color3.FromHexString("#fff4dc");
-const REFLECTION_SIZE = 32;
-
-function skyColor(direction: Vector3): Color3 {
-  const height = direction.y;
-  let color = Color3.Lerp(groundColor, hazeColor, SmoothStep(0, 1, (height + 0.25) / 0.25));
-  color = Color3.Lerp(color, duskColor, SmoothStep(0, 1, (height - 0.04) / 0.26));
-  color = Color3.Lerp(color, zenithColor, SmoothStep(0, 1, (height - 0.16) / 0.45));
-  return Color3.Lerp(color, glowColor, Math.max(0, direction.dot(towardSun)) ** 8);
+export interface Sky {
+  towardSun: Vector3;
+  /** The colours from below the horizon upwards, and round the sun. */
+  ground: Color3;
+  haze: Color3;
+  middle: Color3;
+  zenith: Color3;
+  glow: Color3;
 }
 
-/** An evening sky behind the scene. */
-export function addSkyDome(scene: Scene): Mesh {
+function createSky(towardSun: Vector3, ...colors: string[]): Sky {
+  const [ground, haze, middle, zenith, glow] = colors.map((color) => Color3.FromHexString(color));
+  return { towardSun: towardSun.normalize(), ground, haze, middle, zenith, glow };
+}
+
+export const evening = createSky(new Vector3(0.75, 0.68, 0.3), "#8a6258", "#f3b9a0", "#a887b8", "#3c4c9c", "#fff4dc");
+export const afternoon = createSky(
+  new Vector3(-0.6, 0.56, -0.6),
+  "#9db3c4",
+  "#c4d6e6",
+  "#8fbbe8",
+  "#3f7fd2",
+  "#fff4dc",
+);
+
+const REFLECTION_SIZE = 32;
+
+function skyColor(direction: Vector3, { towardSun, ground, haze, middle, zenith, glow }: Sky): Color3 {
+  const height = direction.y;
+  let color = Color3.Lerp(ground, haze, SmoothStep(0, 1, (height + 0.25) / 0.25));
+  color = Color3.Lerp(color, middle, SmoothStep(0, 1, (height - 0.04) / 0.26));
+  color = Color3.Lerp(color, zenith, SmoothStep(0, 1, (height - 0.16) / 0.45));
+  return Color3.Lerp(color, glow, Math.max(0, direction.dot(towardSun)) ** 8);
+}
+
+/** A sky behind the scene. */
+export function addSkyDome(scene: Scene, sky = evening): Mesh {
   const dome = CreateSphere("Sky", { diameter: 900, segments: 24 }, scene);
   const normals = dome.getVerticesData("normal")!;
-  const colors = Array.from({ length: normals.length / 3 }, (_, at) => skyColor(Vector3.FromArray(normals, at * 3)));
+  const colors = Array.from({ length: normals.length / 3 }, (_, at) =>
+    skyColor(Vector3.FromArray(normals, at * 3), sky),
+  );
   dome.setVerticesData(
     "color",
     colors.flatMap(({ r, g, b }) => [r, g, b, 1]),
@@ -45,7 +65,7 @@ export function addSkyDome(scene: Scene): Mesh {
 }
 
 /** The same sky for metals to reflect, which would be black without one. */
-export function addReflections(scene: Scene, saturation = 1): void {
+export function addReflections(scene: Scene, saturation = 1, sky = evening): void {
   const faces: ((u: number, v: number) => number[])[] = [
     (u, v) => [1, -v, -u],
     (u, v) => [-1, -v, u],
@@ -56,7 +76,7 @@ export function addReflections(scene: Scene, saturation = 1): void {
   ];
   const across = Array.from({ length: REFLECTION_SIZE }, (_, texel) => (2 * texel + 1) / REFLECTION_SIZE - 1);
   const texel = (direction: number[]): number[] => {
-    const color = skyColor(Vector3.FromArray(direction).normalize());
+    const color = skyColor(Vector3.FromArray(direction).normalize(), sky);
     const grey = color.toLuminance();
     return [...color.asArray().map((channel) => 255 * (grey + saturation * (channel - grey))), 255];
   };

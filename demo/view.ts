@@ -4,6 +4,8 @@ import type { Scene } from "@babylonjs/core/scene.js";
 export interface View {
   /** Rendered in this order, and disposed of when the tab is left. */
   scenes: Scene[];
+  /** While true, nothing is rendered. */
+  isPaused?: boolean;
   /** The line at the foot of the page. */
   hint: string;
   /** Set where the view shows the user's own model. */

@@ -1,3 +1,4 @@
+import { SceneInstrumentation } from "@babylonjs/core/Instrumentation/sceneInstrumentation.js";
 import { getDebugViews, type ProgressiveLod, type TintMode } from "babylon-progressive-lod";
 import { connectInspector } from "./inspector-button.js";
 import { element, input, showMessage } from "./page.js";
@@ -17,8 +18,9 @@ function showLegend(lod: ProgressiveLod): void {
   element("legend").hidden = !tint;
 }
 
-function showFigures({ stats }: ProgressiveLod, framesPerSecond: number): void {
-  element("fps").textContent = framesPerSecond.toFixed(framesPerSecond < 9.95 ? 1 : 0);
+function showFigures({ stats }: ProgressiveLod, milliseconds: number, draws: number): void {
+  element("frame-time").textContent = milliseconds.toFixed(milliseconds < 9.95 ? 1 : 0);
+  element("draws").textContent = compact.format(draws);
   element("drawn").textContent = compact.format(stats.drawnTriangles);
   element("source").textContent = compact.format(stats.sourceTriangles);
   element("share").style.width = `${(100 * stats.drawnTriangles) / stats.sourceTriangles}%`;
@@ -32,6 +34,7 @@ export function connectDock(lod: ProgressiveLod, tintMode: TintMode): void {
   // The Inspector can change these too, so the switches follow the scene.
   const showSwitches = (): void => {
     input("lod").checked = settings.enabled;
+    input("freeze").checked = settings.frozen;
     input("wireframe").checked = scene.forceWireframe;
     input("tint").checked = debug.tint !== null;
     showLegend(lod);
@@ -44,19 +47,21 @@ export function connectDock(lod: ProgressiveLod, tintMode: TintMode): void {
     };
   };
   onSwitch("lod", (on) => (settings.enabled = on));
+  onSwitch("freeze", (on) => (settings.frozen = on));
   onSwitch("wireframe", (on) => (scene.forceWireframe = on));
   onSwitch("tint", (on) => (debug.tint = on ? tintMode : null));
   input("fly").checked = true;
   connectInspector(lod);
   showSwitches();
 
+  const { drawCallsCounter } = new SceneInstrumentation(scene);
   let frames = 0;
   let since = performance.now();
   scene.onAfterRenderObservable.add(() => {
     frames++;
     const elapsed = performance.now() - since;
     if (elapsed < REFRESH_MILLISECONDS) return;
-    showFigures(lod, (1000 * frames) / elapsed);
+    showFigures(lod, elapsed / frames, drawCallsCounter.current);
     showSwitches();
     frames = 0;
     since += elapsed;

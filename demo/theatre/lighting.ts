@@ -6,12 +6,12 @@ import { Color3 } from "@babylonjs/core/Maths/math.color.js";
 import { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import { Scene } from "@babylonjs/core/scene.js";
-import { addReflections, hazeColor, towardSun } from "../sky.js";
+import { addReflections, evening } from "../sky.js";
 import { RIM_RADIUS, STAGE_RADIUS } from "./architecture.js";
 
 function addSun(scene: Scene, name: string, casters: AbstractMesh[], radius: number, mapSize: number): ShadowGenerator {
-  const sun = new DirectionalLight(name, towardSun.negate(), scene);
-  sun.position = towardSun.scale(150);
+  const sun = new DirectionalLight(name, evening.towardSun.negate(), scene);
+  sun.position = evening.towardSun.scale(150);
   sun.diffuse = new Color3(0.8, 0.64, 0.42);
   Object.assign(sun, { shadowFrustumSize: 2 * radius, shadowMinZ: 20, shadowMaxZ: 260 });
   const shadows = new ShadowGenerator(mapSize, sun);
@@ -32,7 +32,7 @@ export function lightTheatre(
   performers: AbstractMesh[],
 ): void {
   addReflections(scene);
-  Object.assign(scene, { fogMode: Scene.FOGMODE_EXP2, fogColor: hazeColor, fogDensity: 0.0034 });
+  Object.assign(scene, { fogMode: Scene.FOGMODE_EXP2, fogColor: evening.haze, fogDensity: 0.0034 });
   const sky = new HemisphericLight("Sky light", Vector3.Up(), scene);
   Object.assign(sky, {
     diffuse: new Color3(0.5, 0.5, 0.72),

@@ -20,6 +20,14 @@ const suites: Record<string, [title: string, load: () => Promise<{ run: Suite }>
   ],
   thin: ["100,000 thin instances against a plain loop of one distance each", () => import("./thin-instances.js")],
   field: ["A field of 100 dense meshes in Chromium", () => import("./dense-field.js")],
+  world: [
+    "The demo's open world: no LOD, LOD wired by hand, and the one line",
+    async () => ({ run: (await import("./world.js")).compare }),
+  ],
+  soak: [
+    "Memory over 20 minutes in that world while objects come and go",
+    async () => ({ run: (await import("./world.js")).soak }),
+  ],
   blocking: ["The longest main-thread task while a 1M-triangle mesh builds", () => import("./main-thread.js")],
 };
 

@@ -65,8 +65,27 @@ afterAll(async () => {
   await rm(folder, { recursive: true });
 });
 
-test("it opens on thousands of busts, draws a small share of their triangles, and has not loaded the Inspector", async () => {
-  await page.goto(server.origin);
+describe("the world", () => {
+  /** In the view and in three cascades. */
+  const full = 12_000_000;
+
+  test("is what opens, small under software rendering, and draws a share of its triangles", async () => {
+    await page.goto(server.origin);
+    await waitForText("hint", /2,000 trees and 2,000 rocks/);
+    await waitForText("draws", /^\d+$/);
+    expect(await page.locator("#size").inputValue()).toBe("small");
+    await eventually(async () => expect(await drawn()).toBeGreaterThan(100_000));
+    expect(await drawn()).toBeLessThan(full / 2);
+  }, 300_000);
+
+  test("walking takes over from the automatic camera", async () => {
+    await press("Walk");
+    await eventually(async () => expect(await page.locator("#fly").isChecked()).toBe(false));
+  });
+});
+
+test("the theatre has thousands of busts, draws a small share of their triangles, and has not loaded the Inspector", async () => {
+  await press("Theatre");
   await waitForText("hint", /3,072 busts/);
   await waitForText("source", /^\d\d(\.\d)?M$/);
   await eventually(async () => {

@@ -1,0 +1,52 @@
+import { FreeCamera } from "@babylonjs/core/Cameras/freeCamera.js";
+import { Engine } from "@babylonjs/core/Engines/engine.js";
+import { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
+import { CreateBox } from "@babylonjs/core/Meshes/Builders/boxBuilder.js";
+import { Scene } from "@babylonjs/core/scene.js";
+import { Flight, standardPlan, wrongPixels } from "../../../demo/comparison/fly-through.js";
+import { GlMeter } from "../../../demo/comparison/gl-meter.js";
+import { wireByHand } from "../../../demo/comparison/hand-wired.js";
+import { translations } from "../../support/babylon-meshes.js";
+
+export async function meterABox() {
+  const canvas = Object.assign(document.createElement("canvas"), { width: 1, height: 1 });
+  const scene = new Scene(new Engine(canvas));
+  const gl = canvas.getContext("webgl2")!;
+  const meter = new GlMeter(gl);
+  new FreeCamera("camera", new Vector3(0, 0, -5), scene);
+  const box = CreateBox("box", {}, scene);
+  const bytesOfBox = meter.bufferBytes;
+  box.thinInstanceSetBuffer("matrix", translations([0, 2, 4].map((z) => [0, 0, z])), 16, false);
+  const bytesOfInstances = meter.bufferBytes - bytesOfBox;
+  await scene.whenReadyAsync();
+  const isDrawn = [false, true].map((skipsDrawing) => {
+    Object.assign(meter, { skipsDrawing, triangles: 0, draws: 0, uploadedBytes: 0 });
+    WebGL2RenderingContext.prototype.clear.call(gl, gl.COLOR_BUFFER_BIT | gl.DEPTH_BUFFER_BIT);
+    box.thinInstanceBufferUpdated("matrix");
+    scene.render();
+    const pixel = new Uint8Array(4);
+    gl.readPixels(0, 0, 1, 1, gl.RGBA, gl.UNSIGNED_BYTE, pixel);
+    // With no light, the box is black.
+    return pixel[2] === 0;
+  });
+  const { triangles, draws, uploadedBytes } = meter;
+  box.dispose();
+  return { triangles, draws, uploadedBytes, bytesOfInstances, bytesLeft: meter.bufferBytes, isDrawn };
+}
+
+export async function wireTheWorld() {
+  const flight = await Flight.create({ ...standardPlan, size: "small", width: 240, height: 135, stops: 1 });
+  async function photograph() {
+    flight.meter.triangles = 0;
+    return { ...(await flight.photograph(false)), triangles: flight.meter.triangles };
+  }
+  await flight.start(async () => {});
+  const full = await photograph();
+  const setPixels = await wireByHand(flight.world, 4);
+  async function at(pixels: number) {
+    setPixels(pixels);
+    const { pictures, triangles } = await photograph();
+    return { wrongPixels: wrongPixels(full.pictures, pictures), kept: triangles / full.triangles };
+  }
+  return { exact: await at(1e-9), coarse: await at(4) };
+}
