@@ -5,7 +5,10 @@ import { rules } from "./tools/lint/imports.js";
 
 // A row may import only from the rows before it.
 const withoutBabylon = ["base", "spatial", "mesh", "topology", "decimation", "progressive", "selection", "workers"];
-const rows = [...withoutBabylon, "babylon"].map((folder) => [folder]).concat([["inspector", "cli"]]);
+const inBabylon = ["internals", "geometry", "levels", "layers", "select", "draw", "scene", "debug"];
+const rows = [...withoutBabylon, ...inBabylon.map((folder) => `babylon/${folder}`)]
+  .map((folder) => [folder])
+  .concat([["inspector", "cli"]]);
 
 export default typescript.config(
   { ignores: ["dist/", "build/", "coverage/"] },
@@ -47,7 +50,6 @@ export default typescript.config(
       "imports/no-circles": "error",
     },
   },
-  { files: ["src/babylon/**", "src/selection/**"], rules: { "imports/no-circles": "off" } },
   {
     files: withoutBabylon.map((folder) => `src/${folder}/**`),
     rules: {

@@ -1,5 +1,58 @@
-import { acceptSetting, checkSettingName } from "./check-settings.js";
-import { defaultLodSettings, type BuildOptions, type LodSettings } from "./settings.js";
+import { mustBe, nearestName } from "../base/input-errors.js";
+import { resolveOptions } from "../decimation/resolve-options.js";
+import { isCurve } from "./curve.js";
+import { defaultLodSettings, settingRanges, type BuildOptions, type LodSettings } from "./settings.js";
+
+const reservedBuildOptions = ["onProgress", "signal", "viewPosition", "pack", "returnQuadrics"];
+
+export function checkObject(name: string, value: unknown): void {
+  if (typeof value !== "object" || value === null || Array.isArray(value)) throw mustBe(name, "an object", value);
+}
+
+function checkBuild(value: unknown): void {
+  checkObject("build", value);
+  const reserved = Object.entries(value as object).find(
+    ([name, option]) => option !== undefined && reservedBuildOptions.includes(name),
+  );
+  if (reserved) throw new TypeError(`build.${reserved[0]} is for the core's functions; the plugin sets it itself.`);
+  resolveOptions(value as BuildOptions);
+}
+
+function checkNumber(name: keyof typeof settingRanges, value: unknown): void {
+  const { min, max } = settingRanges[name];
+  const nullable = defaultLodSettings[name] === null;
+  if (typeof value === "number" ? value >= min && value <= max : nullable && value === null) return;
+  throw mustBe(name, `a number from ${min} to ${max}${nullable ? " or null" : ""}`, value);
+}
+
+/** Throws unless `name` is one of the settings in `known`. */
+export function checkSettingName(name: string, known: object): asserts name is keyof LodSettings {
+  if (Object.hasOwn(known, name)) return;
+  if (Object.hasOwn(defaultLodSettings, name)) throw new TypeError(`${name} is a setting of the scene, not of a node.`);
+  throw new TypeError(`Unknown setting "${name}". Did you mean "${nearestName(name, Object.keys(known))}"?`);
+}
+
+/** Throws if the setting cannot take `value`. Otherwise gives a copy that later edits of `value` do not reach. */
+export function acceptSetting(name: keyof LodSettings, value: unknown): unknown {
+  switch (name) {
+    case "enabled":
+    case "frozen":
+      if (typeof value !== "boolean") throw mustBe(name, "true or false", value);
+      return value;
+    case "inViewCurve":
+    case "outViewCurve":
+      if (!isCurve(value)) {
+        throw mustBe(name, "a function that gives numbers, or [x, y] points from 0 to 1 in order of x", value);
+      }
+      return typeof value === "function" ? value : Object.freeze(value.map((point) => Object.freeze([...point])));
+    case "build":
+      checkBuild(value);
+      return Object.fromEntries(Object.entries(value as object).filter(([, option]) => option !== undefined));
+    default:
+      checkNumber(name, value);
+      return value;
+  }
+}
 
 /** Hands every write to `write`, also one to a misspelt name, which accessors would never see. */
 function intercept<Target extends object>(
@@ -11,25 +64,25 @@ function intercept<Target extends object>(
   return new Proxy(target, { get: (_, name) => read(name), set, deleteProperty: set });
 }
 
-/** A scene's settings: plain values for our own loops, and a face for users that checks what they assign. */
+/** A scene's settings: plain values for our own loops, and a proxy for users that checks what they assign. */
 export class LiveSettings {
   readonly values = { ...defaultLodSettings } as LodSettings;
-  readonly face: LodSettings;
+  readonly proxy: LodSettings;
   readonly #build: BuildOptions = {};
   readonly #onChange: () => void;
 
   constructor(onChange: () => void) {
     this.#onChange = onChange;
     Object.assign(this.#build, this.values.build);
-    const buildFace = intercept(
+    const buildProxy = intercept(
       this.#build,
       (name, value) => this.assign({ build: { ...this.#build, [name]: value } }),
       (name) => Reflect.get(this.#build, name),
     );
-    this.face = intercept(
+    this.proxy = intercept(
       this.values,
       (name, value) => this.assign({ [name]: value }),
-      (name) => (name === "build" ? buildFace : Reflect.get(this.values, name)),
+      (name) => (name === "build" ? buildProxy : Reflect.get(this.values, name)),
     );
   }
 

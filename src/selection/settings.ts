@@ -31,8 +31,18 @@ export interface RuleSettings {
   hysteresis: number;
 }
 
+/** The settings that weigh triangles against draw calls. */
+export interface CostSettings {
+  /** A mesh, instance or thin instance whose bounds are fewer pixels across is not drawn. Default 0. */
+  minScreenSize: number;
+  /** The triangles that one more draw call must save. With 0, a batch takes one per level in use. Default 4000. */
+  drawCost: number;
+}
+
 /** The settings that a node can override for itself and its descendants. */
-export interface NodeSettings extends RuleSettings {
+export interface NodeSettings extends RuleSettings, CostSettings {
+  /** The furthest that a vertex shader moves a vertex, in mesh units. Default null: judged from the material. */
+  vertexSway: number | null;
   /** False draws in full, and keeps the levels. Default true. */
   enabled: boolean;
   /** True holds the view and the levels as they are, so that they can be looked at from elsewhere. Default false. */
@@ -52,11 +62,13 @@ export interface LodSettings extends NodeSettings {
 }
 
 /** A complete rule, to spread into the constructor's options or assign to the live settings. */
-export type Preset = Readonly<RuleSettings & { build: BuildOptions }>;
+export type Preset = Readonly<RuleSettings & Partial<CostSettings> & { build: BuildOptions }>;
+
+type FullPreset = Required<Preset>;
 
 const linear: Curve = Object.freeze([Object.freeze([0, 0] as const), Object.freeze([1, 1] as const)]);
 
-const defaultRule: RuleSettings = {
+const defaultRule: RuleSettings & CostSettings = {
   nearThreshold: 10,
   farThreshold: 100,
   nearCamDistance: 10,
@@ -67,24 +79,35 @@ const defaultRule: RuleSettings = {
   forcedReduction: null,
   maxScreenError: 2,
   hysteresis: 0.1,
+  minScreenSize: 0,
+  drawCost: 4000,
 };
 
-function preset(changes: Partial<RuleSettings>, build: BuildOptions = { placement: "endpoint" }): Preset {
+function preset(changes: Partial<Preset>, build: BuildOptions = { placement: "endpoint" }): FullPreset {
   return Object.freeze({ ...defaultRule, ...changes, build: Object.freeze(build) });
 }
 
-export const presets: Readonly<Record<"default" | "sPolyReduce" | "screenError", Preset>> = {
+const noZones = { nearThreshold: 0, farThreshold: 0, nearCamDistance: 0, maxReduction: 1, maxScreenError: 1 };
+
+export const presets: Readonly<Record<"default" | "sPolyReduce" | "screenError" | "openWorld", FullPreset>> = {
   /** Distance zones, held to two pixels of error. */
   default: preset({}),
   /** The defaults of the sPolyReduce plug-in for Maya: zones alone, and a gentle maximum. */
   sPolyReduce: preset({ maxReduction: 0.1, maxScreenError: Infinity }, { placement: "optimal" }),
   /** No zones: always the coarsest level within one pixel of the source. It suits any units. */
-  screenError: preset({ nearThreshold: 0, farThreshold: 0, nearCamDistance: 0, maxReduction: 1, maxScreenError: 1 }),
+  screenError: preset(noZones),
+  /** As `screenError`, and what is under two pixels across is not drawn at all. */
+  openWorld: preset({ ...noZones, minScreenSize: 2 }),
 };
 
-export const ruleSettingNames = Object.keys(defaultRule) as (keyof RuleSettings)[];
+export const ruleSettingNames = Object.keys(defaultRule) as (keyof RuleSettings | keyof CostSettings)[];
 
-export const defaultNodeSettings: Readonly<NodeSettings> = { ...presets.default, enabled: true, frozen: false };
+export const defaultNodeSettings: Readonly<NodeSettings> = {
+  ...presets.default,
+  vertexSway: null,
+  enabled: true,
+  frozen: false,
+};
 
 export const defaultLodSettings: Readonly<LodSettings> = {
   ...defaultNodeSettings,
@@ -103,6 +126,9 @@ export const settingRanges = {
   forcedReduction: { min: 0, max: 1 },
   maxScreenError: { min: 0, max: Infinity },
   hysteresis: { min: 0, max: 1 },
+  minScreenSize: { min: 0, max: Infinity },
+  drawCost: { min: 0, max: Infinity },
+  vertexSway: { min: 0, max: Infinity },
   triangleBudget: { min: 1, max: Infinity },
   targetFrameRate: { min: 1, max: 1000 },
   minTriangles: { min: 0, max: Infinity },

@@ -1,4 +1,4 @@
-import type { MatrixValues } from "./box.js";
+import type { Box, MatrixValues } from "./box.js";
 
 /** What a view is taken from. */
 export interface Lens {
@@ -42,6 +42,8 @@ export class View {
   epoch = 0;
   /** Rises with every change. */
   version = 0;
+  /** Set when nothing has been drawn for it for a while, so that what is kept for it can go. */
+  isRetired = false;
 
   readonly #axisLengths = new Float64Array(3);
 
@@ -130,5 +132,61 @@ export class View {
         this.normals[edge * 3 + part] = scale * (this.axes[(edge >> 1) * 3 + part] - tangent * this.axes[6 + part]);
       }
     }
+  }
+}
+
+/** Where a box lies against a frustum. */
+export const OUTSIDE = 0;
+export const CROSSING = 1;
+export const INSIDE = 2;
+
+/** The planes that bound what a pass can see. Without any, it holds everything. */
+export class Frustum {
+  /** Four numbers each, `ax + by + cz + d`, which is the distance inside. */
+  readonly planes = new Float64Array(24);
+  planeCount = 0;
+  /** Rises with every change of the planes. */
+  version = 0;
+
+  /** The four sides of a view. */
+  setSides({ normals, axes, orthographic, left, right, bottom, top, x, y, z }: View): this {
+    const { planes } = this;
+    this.planeCount = 4;
+    for (let side = 0, at = 0; side < 4; side++, at += 4) {
+      const inward = side & 1 ? -1 : 1;
+      for (let axis = 0; axis < 3; axis++) {
+        planes[at + axis] = orthographic ? inward * axes[(side >> 1) * 3 + axis] : -normals[side * 3 + axis];
+      }
+      const edge = !orthographic ? 0 : side < 2 ? (side ? right : left) : side === 2 ? bottom : top;
+      planes[at + 3] = -(planes[at] * x + planes[at + 1] * y + planes[at + 2] * z) - inward * edge;
+    }
+    return this;
+  }
+
+  equals({ planes, planeCount }: Frustum): boolean {
+    for (let at = 0; at < planeCount * 4; at++) if (planes[at] !== this.planes[at]) return false;
+    return planeCount === this.planeCount;
+  }
+
+  /** Becomes `other`, with each plane moved out by `margin`. */
+  copy(other: Frustum, margin = 0): this {
+    this.planes.set(other.planes);
+    this.planeCount = other.planeCount;
+    for (let plane = 0; plane < this.planeCount; plane++) this.planes[plane * 4 + 3] += margin;
+    this.version++;
+    return this;
+  }
+
+  /** A box with NaN in it counts as crossing, so that it is never culled. */
+  sideOf({ x, y, z, halfX, halfY, halfZ }: Box): number {
+    const { planes } = this;
+    let side = INSIDE;
+    for (let at = 0; at < this.planeCount * 4; at += 4) {
+      const center = planes[at] * x + planes[at + 1] * y + planes[at + 2] * z + planes[at + 3];
+      const reach = Math.abs(planes[at]) * halfX + Math.abs(planes[at + 1]) * halfY + Math.abs(planes[at + 2]) * halfZ;
+      if (center < -reach) return OUTSIDE;
+      if (!(center >= reach)) side = CROSSING;
+    }
+    return side;
   }
 }

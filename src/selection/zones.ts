@@ -1,6 +1,5 @@
 import { evaluateCurve, firstReaching, neverFalls, type Curve } from "./curve.js";
-import { ruleSettingNames, type RuleSettings } from "./settings.js";
-import type { Sight } from "./sight.js";
+import { ruleSettingNames, type CostSettings, type RuleSettings } from "./settings.js";
 
 /** Where a mesh lies: in the view, just outside it, outside it but near the camera, or well out of the way. */
 export type Zone = "inView" | "overlap" | "nearCam" | "outOfView";
@@ -37,7 +36,7 @@ export class Ramp {
 
 /** The zone rule for one combination of settings. It never changes, so choices made with it can be kept. */
 export class Rule {
-  readonly settings: Readonly<RuleSettings>;
+  readonly settings: Readonly<RuleSettings & CostSettings>;
   readonly inView: Ramp;
   readonly outOfView: Ramp;
   /** In radians. */
@@ -45,7 +44,7 @@ export class Rule {
   /** Whether further away never means finer, which lets each level have one switching distance. */
   readonly neverFalls: boolean;
 
-  constructor(settings: RuleSettings) {
+  constructor(settings: RuleSettings & CostSettings) {
     const { nearThreshold, farThreshold, nearCamDistance, maxReduction, inViewCurve, outViewCurve } = settings;
     this.settings = { ...settings };
     this.inView = new Ramp(nearThreshold, farThreshold, inViewCurve, maxReduction);
@@ -54,7 +53,7 @@ export class Rule {
     this.neverFalls = neverFalls(inViewCurve) && neverFalls(outViewCurve);
   }
 
-  matches(settings: RuleSettings): boolean {
+  matches(settings: RuleSettings & CostSettings): boolean {
     return ruleSettingNames.every((name) => settings[name] === this.settings[name]);
   }
 
@@ -67,7 +66,29 @@ export class Rule {
     return inView + ((this.outOfView.at(distance) - inView) * angle) / this.overlapAngle;
   }
 
-  zoneOf({ distance, angle }: Sight): Zone {
+  /**
+   * The reductions that need levels beside the `planned` ones, which rise from 0. A ramp should show at least six
+   * steps, and with its hysteresis never fall more than a fifth of its height behind.
+   */
+  reductionsToCut(planned: readonly number[]): number[] {
+    const { maxReduction: height, forcedReduction, hysteresis } = this.settings;
+    const reductions = [height, forcedReduction ?? height];
+    const ramps = [this.inView, this.outOfView].filter(({ start, end }) => end > start && forcedReduction === null);
+    const lagAt = (ramp: Ramp, reduction: number): number =>
+      this.neverFalls ? ramp.at(ramp.distanceFor(reduction) * (1 + hysteresis)) - reduction : 0;
+    for (let reached = 0; ramps.length > 0 && height > 0;) {
+      const lag = Math.max(...ramps.map((ramp) => lagAt(ramp, Math.min(height, reached + height / 6))));
+      // A level holds whole triangles, so it falls a little short of its reduction.
+      const stride = 0.95 * Math.max(height / 12, Math.min(height / 6, height / 5 - lag));
+      if (reached + stride >= height) break;
+      const next = Math.max(...planned.filter((reduction) => reduction <= reached + stride));
+      if (next > reached) reached = next;
+      else reductions.push((reached += stride));
+    }
+    return reductions;
+  }
+
+  zoneOf(distance: number, angle: number): Zone {
     if (angle <= 0) return "inView";
     if (angle < this.overlapAngle) return "overlap";
     return distance < this.settings.nearCamDistance ? "nearCam" : "outOfView";

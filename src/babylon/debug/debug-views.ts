@@ -1,5 +1,5 @@
 import { mustBe } from "../../base/input-errors.js";
-import type { ProgressiveLod } from "../progressive-lod.js";
+import type { ProgressiveLod } from "../scene/progressive-lod.js";
 import { legendOf, type LegendEntry, type TintMode } from "./palette.js";
 import { Tint } from "./tint.js";
 import { ZoneDisplay } from "./zone-display.js";

@@ -3,8 +3,8 @@ import { Color3 } from "@babylonjs/core/Maths/math.color.js";
 import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { Scene } from "@babylonjs/core/scene.js";
-import { unregisterInstancedBuffer } from "../internals/instance-buffer-removal.js";
-import type { ProgressiveLod } from "../progressive-lod.js";
+import { unregisterInstancedBuffer } from "../internals/members.js";
+import type { ProgressiveLod } from "../scene/progressive-lod.js";
 import { keptColor, zoneLegend, type TintMode } from "./palette.js";
 import { createTintMaterial, TINT_KIND } from "./tint-material.js";
 

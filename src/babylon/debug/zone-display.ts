@@ -2,7 +2,7 @@ import { StandardMaterial } from "@babylonjs/core/Materials/standardMaterial.js"
 import { Color3 } from "@babylonjs/core/Maths/math.color.js";
 import { Matrix } from "@babylonjs/core/Maths/math.vector.js";
 import { Mesh } from "@babylonjs/core/Meshes/mesh.js";
-import type { ProgressiveLod } from "../progressive-lod.js";
+import type { ProgressiveLod } from "../scene/progressive-lod.js";
 import { zoneLegend } from "./palette.js";
 import { planZones, type Band } from "./zone-plan.js";
 

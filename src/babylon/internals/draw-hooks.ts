@@ -1,186 +1,266 @@
+import type { Effect } from "@babylonjs/core/Materials/effect.js";
 import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import type { InstancedMesh } from "@babylonjs/core/Meshes/instancedMesh.js";
 import { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { SubMesh } from "@babylonjs/core/Meshes/subMesh.js";
-import { DrawPlan, NOTHING, type DrawPlanner } from "./draw-plan.js";
-import { bindLevel, drawLevel, WIREFRAME } from "./draw-runs.js";
-import { setFirstInstance } from "./first-instance.js";
-import type { LevelBuffer } from "./level-buffer.js";
-import { setOwn } from "./patch.js";
-import { BundleGuard, FrozenOrderGuard } from "./replay-guard.js";
+import { DrawList } from "../../selection/draw-list.js";
+import type { Attributes, InstanceCopies, LevelBuffer, VertexArrays, VertexBuffers } from "./level-buffer.js";
+import { setOwn } from "./watch-method.js";
 
-type Batch = Parameters<Mesh["_processRendering"]>[4];
+type RenderList = ReturnType<Mesh["_getInstancesRenderList"]>;
 
-const HOOKS = Symbol("ProgressiveLod");
+/** How the copies in one call to Babylon's renderer reach the engine. */
+export type Batching = "oneByOne" | "instances" | "thinInstances";
 
-/** One plan per depth, since an observer of one draw may render another mesh. */
-const plans: DrawPlan[] = [];
+const NO_INSTANCES: readonly AbstractMesh[] = [];
+
+/** What Babylon is about to draw of one submesh, and the draw list that takes its place. They are reused. */
+export class Batch implements Attributes {
+  mesh!: Mesh;
+  subMesh!: SubMesh;
+  /** Usually the submesh's place in the mesh's list. */
+  subMeshId = 0;
+  effect!: Effect;
+  fillMode = 0;
+  batching: Batching = "oneByOne";
+  /** Drawn before the instances: the mesh itself, or a mirrored instance that Babylon draws on its own. */
+  self: AbstractMesh | null = null;
+  instances = NO_INSTANCES;
+  /** The matrices of the batch, if the user writes them by hand. */
+  manualMatrices: Float32Array | null = null;
+
+  readonly list = new DrawList<LevelBuffer>();
+  /** False leaves the draw to Babylon. */
+  hasList = false;
+  /** The instances that the list counts, if they are not `instances` in their own order. */
+  sortedInstances: AbstractMesh[] | null = null;
+  copies: InstanceCopies | null = null;
+  /** For entries of the mesh's own triangles that Babylon's binding does not serve. */
+  sourceArrays: VertexArrays | null = null;
+
+  /** While the list is played: the copies and the entries that are done, and whether Babylon's binding is undone. */
+  copiesDrawn = 0;
+  entriesDrawn = 0;
+  isRebound = false;
+
+  get isInstanced(): boolean {
+    return this.batching !== "oneByOne";
+  }
+
+  get buffers(): VertexBuffers {
+    return this.mesh.geometry!.getVertexBuffers()!;
+  }
+
+  get instanceBuffers(): Attributes["instanceBuffers"] {
+    return this.batching === "instances" ? this.mesh._userInstancedBuffersStorage?.vertexBuffers : undefined;
+  }
+
+  get copyCount(): number {
+    if (this.batching !== "thinInstances") return this.instances.length + (this.self ? 1 : 0);
+    return this.mesh.forcedInstanceCount || this.mesh.thinInstanceCount;
+  }
+
+  /** Also lets go of the scene, which the batch would otherwise keep alive. */
+  clear(): void {
+    this.mesh = this.subMesh = this.effect = undefined as never;
+    this.self = this.manualMatrices = this.sortedInstances = this.copies = this.sourceArrays = null;
+    this.instances = NO_INSTANCES;
+    this.list.clear();
+    this.hasList = this.isRebound = false;
+    this.copiesDrawn = this.entriesDrawn = 0;
+  }
+}
+
+/** What takes over a mesh's drawing. */
+export interface MeshDrawer {
+  /** Whether `isCulled` is worth asking. */
+  readonly culls: boolean;
+  /** Asked before Babylon prepares a material. The batch has no effect yet. */
+  isCulled(batch: Batch): boolean;
+  /** Fills in the batch's draw list, or returns false to leave the draw to Babylon. */
+  select(batch: Batch): boolean;
+  readonly player: Player;
+  /** Told when selecting or binding threw. The draw goes ahead in full. */
+  fail(error: unknown): void;
+}
+
+export interface Player {
+  /** Stands in for Babylon's draw call: once for an instanced batch, or else once for each copy. */
+  play(batch: Batch, instanceCount: number | undefined, drawer: MeshDrawer): void;
+  /** Told of a batch that is not drawn at all. */
+  skip(batch: Batch): void;
+}
+
+const DRAWER = Symbol("ProgressiveLod");
+type HookedMesh = Mesh & { [DRAWER]: MeshDrawer | null };
+
+/** One batch per depth, since an observer of one draw may render another mesh. */
+const batches: Batch[] = [];
 let depth = 0;
+const afterDraw: (() => void)[] = [];
+
+/** Runs `action` now, or, if an observer of a draw asks for it, once the buffers that it may free are not in use. */
+export function outsideDraws(action: () => void): void {
+  if (depth === 0) action();
+  else afterDraw.push(action);
+}
+
+function openBatch(mesh: Mesh, subMesh: SubMesh, renderList: RenderList, isInstanced: boolean): Batch {
+  const batch = (batches[depth++] ??= new Batch());
+  batch.mesh = mesh;
+  batch.subMesh = subMesh;
+  batch.subMeshId = subMesh._id;
+  batch.fillMode = 0;
+  batch.batching = !isInstanced ? "oneByOne" : mesh.hasThinInstances ? "thinInstances" : "instances";
+  batch.self = renderList.renderSelf[subMesh._id] ? subMesh.getEffectiveMesh() : null;
+  batch.instances = renderList.visibleInstances[subMesh._id] ?? NO_INSTANCES;
+  if (batch.batching === "instances" && mesh.manualUpdateOfWorldMatrixInstancedBuffer) {
+    batch.manualMatrices = (renderList.parent ?? mesh._instanceDataStorage).instancesData ?? null;
+  }
+  return batch;
+}
+
+function closeBatch(batch: Batch): void {
+  batch.clear();
+  if (--depth === 0) while (afterDraw.length > 0) afterDraw.shift()!();
+}
+
+const CULLED_LIST = {
+  mustReturn: true,
+  renderSelf: [],
+  visibleInstances: [],
+  hardwareInstancedRendering: [],
+} as unknown as RenderList;
+
+/** Each pass asks for this list first, and goes no further if it says `mustReturn`. */
+function getInstancesRenderList(this: Mesh, subMeshId: number, isReplacementMode?: boolean): RenderList {
+  const renderList = Mesh.prototype._getInstancesRenderList.call(this, subMeshId, isReplacementMode);
+  const drawer = (this as HookedMesh)[DRAWER];
+  const subMesh = drawer?.culls && !isReplacementMode ? this.subMeshes?.[subMeshId] : undefined;
+  if (!subMesh) return renderList;
+  const batch = openBatch(this, subMesh, renderList, this.hasThinInstances || this.hasInstances);
+  try {
+    // A frozen mesh keeps its own list, so that must not be changed.
+    if (!drawer!.isCulled(batch)) return renderList;
+    drawer!.player.skip(batch);
+    return CULLED_LIST;
+  } catch (error) {
+    drawer!.fail(error);
+    return renderList;
+  } finally {
+    closeBatch(batch);
+  }
+}
+
+function select(drawer: MeshDrawer | null, batch: Batch): void {
+  try {
+    batch.hasList = drawer !== null && drawer.select(batch);
+  } catch (error) {
+    drawer!.fail(error);
+  }
+  if (!batch.hasList) batch.sortedInstances = null;
+}
+
+/** Every pass of Babylon's comes through here with a bound material, and goes on to `_draw`. */
+const processRendering: Mesh["_processRendering"] = function (
+  this: Mesh,
+  owner,
+  subMesh,
+  effect,
+  fillMode,
+  renderList,
+  isInstanced,
+  onBeforeDraw,
+  material,
+) {
+  const batch = openBatch(this, subMesh, renderList, isInstanced);
+  const instances = renderList.visibleInstances[subMesh._id];
+  let isThawed = false;
+  try {
+    batch.effect = effect;
+    batch.fillMode = this._getRenderingFillMode(fillMode);
+    select((this as HookedMesh)[DRAWER], batch);
+    if (batch.sortedInstances) renderList.visibleInstances[subMesh._id] = batch.sortedInstances as InstancedMesh[];
+    if (batch.batching === "instances") isThawed = thaw(this, renderList, batch.sortedInstances);
+    const original = Mesh.prototype._processRendering;
+    original.call(this, owner, subMesh, effect, fillMode, renderList, isInstanced, onBeforeDraw, material);
+    // A two-sided material draws the batch again without binding it.
+    if (batch.isRebound && !isInstanced && (instances || afterDraw.length))
+      this._bind(subMesh, effect, fillMode, false);
+  } finally {
+    if (isThawed) this._instanceDataStorage.isFrozen = true;
+    if (batch.sortedInstances) renderList.visibleInstances[subMesh._id] = instances;
+    closeBatch(batch);
+  }
+  return this;
+};
+
+function draw(this: Mesh, subMesh: SubMesh, fillMode: number, instanceCount?: number): Mesh {
+  const batch = depth > 0 ? batches[depth - 1] : null;
+  const drawer = (this as HookedMesh)[DRAWER];
+  if (drawer && batch?.subMesh === subMesh) drawer.player.play(batch, instanceCount, drawer);
+  else Mesh.prototype._draw.call(this, subMesh, fillMode, instanceCount);
+  return this;
+}
+
+const hooks = { _getInstancesRenderList: getInstancesRenderList, _processRendering: processRendering, _draw: draw };
+const hookNames = Object.keys(hooks) as (keyof typeof hooks)[];
 
 /** Whether something other than Babylon's own code draws the mesh. */
 export function drawsItself(mesh: Mesh): boolean {
-  const { _draw, _bind, _processRendering } = Mesh.prototype;
-  if (HOOKS in mesh) return false;
-  return mesh._draw !== _draw || mesh._bind !== _bind || mesh._processRendering !== _processRendering;
+  return !(DRAWER in mesh) && [...hookNames, "_bind" as const].some((name) => mesh[name] !== Mesh.prototype[name]);
 }
 
-/**
- * Draws one mesh's levels in place of its source. Every pass of Babylon's goes through `_processRendering`, where the
- * levels are chosen, and from there to `_draw`, where they are bound and drawn.
- */
-export class DrawHooks {
-  readonly #mesh: Mesh;
-  readonly #planner: DrawPlanner;
-  #plan: DrawPlan | null = null;
-  /** When instances are drawn one by one: the run that the next belongs to, and how many of it are done. */
-  #run = 0;
-  #doneInRun = 0;
-  /** What is bound from the first instance on: null for the source, undefined if it is something else. */
-  #bound: LevelBuffer | null | undefined = null;
-  #bundles: BundleGuard | null = null;
-  #frozenOrder: FrozenOrderGuard | null = null;
+/** Shadows three of Babylon's methods on the mesh itself. No prototype is patched, and clones inherit nothing. */
+export function addDrawHooks(mesh: Mesh, drawer: MeshDrawer): void {
+  const isHooked = DRAWER in mesh;
+  setOwn(mesh, DRAWER, drawer);
+  if (!isHooked) for (const name of hookNames) setOwn(mesh, name, hooks[name]);
+}
 
-  constructor(mesh: Mesh, planner: DrawPlanner) {
-    this.#mesh = mesh;
-    this.#planner = planner;
-    const isWrapped = HOOKS in mesh;
-    setOwn(mesh, HOOKS, this);
-    if (isWrapped) return;
-    setOwn(mesh, "_processRendering", DrawHooks.#processRendering);
-    setOwn(mesh, "_draw", DrawHooks.#draw);
-  }
+export function removeDrawHooks(mesh: Mesh, drawer: MeshDrawer): void {
+  if ((mesh as HookedMesh)[DRAWER] !== drawer) return;
+  forgetUploadedOrders(mesh);
+  (mesh as HookedMesh)[DRAWER] = null;
+  // If someone has wrapped our methods since, they stay, and only pass calls on.
+  if (hookNames.some((name) => mesh[name] !== hooks[name])) return;
+  // In reverse order, which lets the JavaScript engine keep the object's fast layout.
+  for (const name of [DRAWER, ...hookNames].reverse()) Reflect.deleteProperty(mesh, name);
+}
 
-  /** In reverse order, which lets the JavaScript engine keep the object's fast layout. */
-  remove(): void {
-    this.#bundles?.release();
-    this.#frozenOrder?.release();
-    // If someone has wrapped our methods since, they stay: without levels they only pass calls on.
-    if (this.#mesh._draw !== DrawHooks.#draw || this.#mesh._processRendering !== DrawHooks.#processRendering) return;
-    for (const name of ["_draw", "_processRendering", HOOKS]) Reflect.deleteProperty(this.#mesh, name);
-  }
+/** Per mesh and instance buffer, the order that the buffer was last filled in, if that was ours. */
+const uploadedOrders = new WeakMap<Mesh, Map<RenderList["parent"], AbstractMesh[]>>();
 
-  static #of(mesh: Mesh): DrawHooks {
-    return (mesh as Mesh & { [HOOKS]: DrawHooks })[HOOKS];
-  }
-
-  static readonly #processRendering: Mesh["_processRendering"] = function (
-    this: Mesh,
-    owner,
-    subMesh,
-    effect,
-    fillMode,
-    batch,
-    instanced,
-    onBeforeDraw,
-    material,
-  ) {
-    const hooks = DrawHooks.#of(this);
-    const outerPlan = hooks.#plan;
-    const plan = (plans[depth++] ??= new DrawPlan());
-    const instances = batch.visibleInstances[subMesh._id];
-    let sorted: DrawPlan["sortedInstances"] = null;
-    let thawed = false;
-    try {
-      plan.subMesh = subMesh;
-      plan.effect = effect;
-      hooks.#makePlan(plan, fillMode, batch, instanced);
-      sorted = hooks.#plan?.sortedInstances ?? null;
-      if (sorted) batch.visibleInstances[subMesh._id] = sorted as InstancedMesh[];
-      if (plan.batching === "instances") thawed = hooks.#thawFor(batch, sorted);
-      const original = Mesh.prototype._processRendering;
-      original.call(this, owner, subMesh, effect, fillMode, batch, instanced, onBeforeDraw, material);
-      // A two-sided material draws the batch again without binding it.
-      if (hooks.#bound !== null && !instanced && instances) this._bind(subMesh, effect, fillMode, false);
-    } finally {
-      if (thawed) this._instanceDataStorage.isFrozen = true;
-      if (sorted) batch.visibleInstances[subMesh._id] = instances;
-      hooks.#plan = outerPlan;
-      depth--;
-      plan.clear();
-    }
-    return this;
-  };
-
-  static readonly #draw: Mesh["_draw"] = function (this: Mesh, subMesh, fillMode, instances) {
-    DrawHooks.#of(this).#drawPlanned(subMesh, fillMode, instances);
-    return this;
-  };
-
-  #makePlan(plan: DrawPlan, fillMode: number, batch: Batch, instanced: boolean): void {
-    const mesh = this.#mesh;
-    const { subMesh } = plan;
-    this.#plan = null;
-    this.#run = this.#doneInRun = 0;
-    this.#bound = null;
-    try {
-      plan.subMeshId = subMesh._id;
-      plan.fillMode = mesh._getRenderingFillMode(fillMode);
-      plan.batching = !instanced ? "oneByOne" : mesh.hasThinInstances ? "thinInstances" : "instances";
-      plan.self = batch.renderSelf[subMesh._id] ? subMesh.getEffectiveMesh() : null;
-      plan.instances = batch.visibleInstances[subMesh._id] ?? NOTHING;
-      if (plan.batching === "instances" && mesh.manualUpdateOfWorldMatrixInstancedBuffer) {
-        plan.manualMatrices = (batch.parent ?? mesh._instanceDataStorage).instancesData ?? null;
-      }
-      if (this.#planner.plan(plan)) this.#plan = plan;
-    } catch (error) {
-      this.#planner.fail(error);
+/** A frozen mesh does not upload its matrices again. This thaws it if their order has changed, and says if it did. */
+function thaw(mesh: Mesh, renderList: RenderList, order: readonly AbstractMesh[] | null): boolean {
+  const state = mesh._instanceDataStorage;
+  // Early releases of Babylon 8 keep one buffer for all passes, on the mesh.
+  const storage = renderList.parent ?? state;
+  let orders = uploadedOrders.get(mesh);
+  let hasChanged = !order && !!orders?.delete(storage);
+  if (order) {
+    if (!orders) uploadedOrders.set(mesh, (orders = new Map()));
+    let uploaded = orders.get(storage);
+    if (!uploaded) orders.set(storage, (uploaded = []));
+    // While Babylon uploads every frame anyway, it is enough to remember that the order is ours.
+    const length = state.isFrozen ? order.length : 0;
+    hasChanged = uploaded.length !== length;
+    uploaded.length = length;
+    for (let at = 0; at < length; at++) {
+      hasChanged ||= uploaded[at] !== order[at];
+      uploaded[at] = order[at];
     }
   }
+  if (!hasChanged || !state.isFrozen) return false;
+  state.isFrozen = false;
+  return true;
+}
 
-  /** Makes a frozen mesh upload its matrices if their order has changed. Returns whether it must be frozen again. */
-  #thawFor(batch: Batch, order: readonly AbstractMesh[] | null): boolean {
-    if (!order && !this.#frozenOrder) return false;
-    const storage = this.#mesh._instanceDataStorage;
-    this.#frozenOrder ??= new FrozenOrderGuard();
-    // Early releases of Babylon 8 keep one buffer for all passes, on the mesh.
-    if (!this.#frozenOrder.changes(batch.parent ?? storage, order, storage.isFrozen) || !storage.isFrozen) return false;
-    storage.isFrozen = false;
-    return true;
+/** Without its buffer, Babylon fills a new one in its own order. */
+function forgetUploadedOrders(mesh: Mesh): void {
+  for (const storage of uploadedOrders.get(mesh)?.keys() ?? []) {
+    storage.instancesBuffer?.dispose();
+    storage.instancesBuffer = null;
   }
-
-  #drawPlanned(subMesh: SubMesh, fillMode: number, instances: number | undefined): void {
-    const plan = this.#plan;
-    this.#planner.count(subMesh, fillMode, this.#mesh.forcedInstanceCount || instances || 1);
-    if (plan?.batching === "oneByOne" && !instances && this.#run < plan.runs.length) {
-      const level = plan.runs.levels[this.#run];
-      if (++this.#doneInRun === plan.runs.counts[this.#run]) {
-        this.#run++;
-        this.#doneInRun = 0;
-      }
-      this.#drawRun(plan, level, 0, undefined);
-    } else if (plan && plan.batching !== "oneByOne" && instances && plan.runs.total === instances) {
-      for (let run = 0, first = 0; run < plan.runs.length; first += plan.runs.counts[run++]) {
-        this.#drawRun(plan, plan.runs.levels[run], first, plan.runs.counts[run]);
-      }
-    } else {
-      this.#bundles?.enter(this.#mesh.getEngine(), null);
-      Mesh.prototype._draw.call(this.#mesh, subMesh, fillMode, instances);
-    }
-  }
-
-  #drawRun(plan: DrawPlan, levelIndex: number, first: number, instances: number | undefined): void {
-    const mesh = this.#mesh;
-    const engine = mesh.getEngine();
-    let level = plan.levels[levelIndex];
-    try {
-      const isPlain = first === 0 && !plan.sortedBuffers && !(level.buffer && plan.fillMode === WIREFRAME);
-      if (!isPlain || level.buffer !== this.#bound) bindLevel(mesh, plan, level, first);
-      this.#bound = isPlain ? level.buffer : undefined;
-    } catch (error) {
-      this.#planner.fail(error);
-      mesh._bind(plan.subMesh, plan.effect, plan.fillMode, instances !== undefined);
-      level = plan.levels[0];
-    }
-    if (engine.isWebGPU && !engine.compatibilityMode) {
-      const isSteady = plan.batching === "oneByOne" && plan.instances.length === 0;
-      (this.#bundles ??= new BundleGuard()).enter(engine, isSteady ? level.buffer && level : undefined);
-    }
-    try {
-      if (engine.isWebGPU) setFirstInstance(engine, first);
-      this.#planner.countSaved(drawLevel(mesh, plan, level, instances));
-    } finally {
-      if (engine.isWebGPU) setFirstInstance(engine, 0);
-      this.#bundles?.leave();
-    }
-  }
+  uploadedOrders.delete(mesh);
 }

@@ -1,4 +1,4 @@
-import type { VertexBuffer } from "@babylonjs/core/Buffers/buffer.js";
+import type { Buffer, VertexBuffer } from "@babylonjs/core/Buffers/buffer.js";
 import type { DataBuffer } from "@babylonjs/core/Buffers/dataBuffer.js";
 import type { AbstractEngine } from "@babylonjs/core/Engines/abstractEngine.js";
 import type { ThinEngine } from "@babylonjs/core/Engines/thinEngine.js";
@@ -11,85 +11,204 @@ export interface VertexSource {
   readonly buffers: VertexBuffers;
 }
 
+/** Gives the copy of a per-instance buffer whose rows are in the order of the draw list. */
+export interface InstanceCopies {
+  copyOf(buffer: Buffer): Buffer | undefined;
+}
+
+/** Where a draw call takes its attributes from. */
+export interface Attributes {
+  effect: Effect;
+  /** The geometry's, which include those of thin instances. */
+  buffers: VertexBuffers;
+  /** Those that Babylon fills for `InstancedMesh`es. */
+  instanceBuffers: Record<string, VertexBuffer | null> | undefined;
+  copies: InstanceCopies | null;
+  isInstanced: boolean;
+}
+
+/** The members of the WebGL engine that binding needs. */
+interface EngineState {
+  _cachedVertexBuffers: unknown;
+  _resetIndexBufferBinding(): void;
+  _bindBuffer(buffer: DataBuffer, target: number): void;
+}
+
+/** The engine skips binding an index buffer that it believes is bound, even if that was in another vertex array object. */
+function resetIndexBinding(engine: AbstractEngine): void {
+  if (engine.getCaps().vertexArrayObject) (engine as unknown as EngineState)._resetIndexBufferBinding();
+}
+
+/** A vertex buffer seen from a later row, or in its copy. It inherits all else from the one that it shows. */
+interface BufferView {
+  byteOffset: number;
+  _buffer: Buffer;
+}
+
+const bufferViews = new WeakMap<VertexBuffer, BufferView>();
+const overridesByEffect = new WeakMap<Effect, Record<string, VertexBuffer | null>>();
+
+function viewOf(buffer: VertexBuffer, firstInstance: number, copies: InstanceCopies | null): VertexBuffer {
+  let view = bufferViews.get(buffer);
+  if (!view) bufferViews.set(buffer, (view = Object.create(buffer) as BufferView));
+  view.byteOffset = buffer.byteOffset + firstInstance * buffer.byteStride;
+  view._buffer = copies?.copyOf(buffer.getWrapperBuffer()) ?? buffer.getWrapperBuffer();
+  return view as unknown as VertexBuffer;
+}
+
+/** WebGL has no parameter for the first instance, so per-instance buffers are bound at an offset. */
+function overridesFor(from: Attributes, vertices: VertexBuffers | undefined, firstInstance: number): VertexBuffers {
+  const { effect, buffers, instanceBuffers, copies } = from;
+  let overrides = overridesByEffect.get(effect);
+  if (!overrides) overridesByEffect.set(effect, (overrides = {}));
+  const names = effect.getAttributesNames();
+  for (let at = 0; at < names.length; at++) {
+    const buffer = instanceBuffers?.[names[at]] ?? vertices?.[names[at]] ?? buffers[names[at]] ?? null;
+    const isMoved = (firstInstance > 0 || copies) && buffer?.getIsInstanced();
+    overrides[names[at]] = isMoved ? viewOf(buffer, firstInstance, copies) : buffer;
+  }
+  return overrides as VertexBuffers;
+}
+
+/** Binds every attribute anew, where there can be no vertex array object. */
+export function bindAttributes(
+  engine: AbstractEngine,
+  from: Attributes,
+  indexBuffer: DataBuffer | null,
+  vertices: VertexBuffers | undefined,
+  firstInstance: number,
+): void {
+  // WebGPU takes its offset from `setFirstInstance`.
+  const first = engine.isWebGPU ? 0 : firstInstance;
+  const overrides = from.isInstanced || vertices ? overridesFor(from, vertices, first) : undefined;
+  // The engine's cache looks only at the geometry's buffers, so it must neither skip this call nor trust it later.
+  const state = engine as unknown as EngineState;
+  state._cachedVertexBuffers = null;
+  resetIndexBinding(engine);
+  engine.bindBuffers(from.buffers, indexBuffer, from.effect, overrides);
+  state._cachedVertexBuffers = null;
+}
+
+/** An attribute that is not the geometry's own, and where a vertex array object has it. */
+interface InstancePointer {
+  name: string;
+  location: number;
+  buffer: DataBuffer | null;
+  byteOffset: number;
+}
+
+interface VertexArray {
+  object: WebGLVertexArrayObject;
+  pointers: InstancePointer[];
+}
+
+/** The vertex array objects of one index buffer. One serves every batch and offset, by moving its instance pointers. */
+export class VertexArrays {
+  readonly #byEffect = new Map<Effect, VertexArray>();
+
+  constructor(readonly engine: AbstractEngine) {}
+
+  bind(from: Attributes, indexBuffer: DataBuffer | null, vertices: VertexBuffers | undefined, first: number): void {
+    const engine = this.engine as ThinEngine;
+    if (!engine.getCaps().vertexArrayObject) return bindAttributes(engine, from, indexBuffer, vertices, first);
+    const known = this.#byEffect.get(from.effect);
+    if (known) engine.bindVertexArrayObject(known.object, indexBuffer);
+    if (known && this.#movePointers(known.pointers, from, first)) return;
+
+    this.release((effect) => effect.isDisposed || effect === from.effect);
+    const overrides = overridesFor(from, vertices, first);
+    resetIndexBinding(engine);
+    const object = engine.recordVertexArrayObject(from.buffers, indexBuffer, from.effect, overrides);
+    resetIndexBinding(engine);
+    const pointers = from.effect.getAttributesNames().flatMap((name, at): InstancePointer[] => {
+      const [location, buffer] = [from.effect.getAttributeLocation(at), overrides[name]];
+      if (location < 0 || (buffer && !buffer.getIsInstanced())) return [];
+      return [{ name, location, buffer: buffer?.getBuffer() ?? null, byteOffset: buffer?.byteOffset ?? 0 }];
+    });
+    this.#byEffect.set(from.effect, { object, pointers });
+    engine.bindVertexArrayObject(object, indexBuffer);
+  }
+
+  /** Returns false if an attribute has come or gone, which takes a new object. */
+  #movePointers(pointers: InstancePointer[], { instanceBuffers, buffers, copies }: Attributes, first: number): boolean {
+    for (let at = 0; at < pointers.length; at++) {
+      const pointer = pointers[at];
+      const source: VertexBuffer | undefined = instanceBuffers?.[pointer.name] ?? buffers[pointer.name];
+      const buffer = source ? (copies?.copyOf(source.getWrapperBuffer()) ?? source).getBuffer() : null;
+      if (!buffer !== !pointer.buffer) return false;
+      const byteOffset = buffer ? source.byteOffset + first * source.byteStride : 0;
+      if (!buffer || (buffer === pointer.buffer && byteOffset === pointer.byteOffset)) continue;
+      pointer.buffer = buffer;
+      pointer.byteOffset = byteOffset;
+      const gl = (this.engine as ThinEngine)._gl;
+      const { type, byteStride } = source;
+      (this.engine as unknown as EngineState)._bindBuffer(buffer, gl.ARRAY_BUFFER);
+      if (type === gl.INT || type === gl.UNSIGNED_INT) {
+        gl.vertexAttribIPointer(pointer.location, source.getSize(), type, byteStride, byteOffset);
+      } else {
+        gl.vertexAttribPointer(pointer.location, source.getSize(), type, source.normalized, byteStride, byteOffset);
+      }
+    }
+    return true;
+  }
+
+  release(which: (effect: Effect) => boolean = () => true): void {
+    for (const [effect, { object }] of this.#byEffect) {
+      if (!which(effect)) continue;
+      (this.engine as ThinEngine).releaseVertexArrayObject(object);
+      this.#byEffect.delete(effect);
+    }
+  }
+
+  /** After a lost context there is nothing to free, and trying to is an error. */
+  forget(): void {
+    this.#byEffect.clear();
+  }
+}
+
 /** The indices of one or more levels. What it holds on the GPU is made when first needed, and again after `release`. */
 export class LevelBuffer {
+  readonly vertexArrays: VertexArrays;
   #triangles: DataBuffer | null = null;
-  /** Wireframes draw from index 0, so each range has its own lines. */
-  readonly #lines = new Map<number, DataBuffer>();
-  readonly #vertexArrays = new Map<Effect, WebGLVertexArrayObject>();
-  #lineBytes = 0;
+  /** For wireframes: the three edges of each triangle, so twice as many indices. */
+  #lines: DataBuffer | null = null;
 
   constructor(
     readonly engine: AbstractEngine,
     readonly indices: Uint16Array | Uint32Array,
     readonly vertices: VertexSource | null,
-  ) {}
+  ) {
+    this.vertexArrays = new VertexArrays(engine);
+  }
 
   get gpuBytes(): number {
-    return (this.#triangles ? this.indices.byteLength : 0) + this.#lineBytes;
+    return this.indices.byteLength * ((this.#triangles ? 1 : 0) + (this.#lines ? 2 : 0));
   }
 
   upload(): DataBuffer {
     return (this.#triangles ??= this.engine.createIndexBuffer(this.indices, false, "ProgressiveLod levels"));
   }
 
-  /** The edges of a range of triangles: twice as many indices. */
-  linesOf(start: number, count: number): DataBuffer {
-    let buffer = this.#lines.get(start);
-    if (buffer) return buffer;
+  bind(from: Attributes, firstInstance: number, asLines: boolean): void {
+    if (asLines) bindAttributes(this.engine, from, this.#uploadLines(), this.vertices?.buffers, firstInstance);
+    else this.vertexArrays.bind(from, this.upload(), this.vertices?.buffers, firstInstance);
+  }
+
+  #uploadLines(): DataBuffer {
+    if (this.#lines) return this.#lines;
     const { indices } = this;
-    const lines = indices instanceof Uint16Array ? new Uint16Array(count * 2) : new Uint32Array(count * 2);
-    for (let at = 0; at < count; at++) {
-      lines[at * 2] = indices[start + at];
-      lines[at * 2 + 1] = indices[start + (at % 3 === 2 ? at - 2 : at + 1)];
+    const lines = new (indices instanceof Uint16Array ? Uint16Array : Uint32Array)(indices.length * 2);
+    for (let at = 0; at < indices.length; at++) {
+      lines[at * 2] = indices[at];
+      lines[at * 2 + 1] = indices[at % 3 === 2 ? at - 2 : at + 1];
     }
-    buffer = this.engine.createIndexBuffer(lines, false, "ProgressiveLod wireframe");
-    this.#lines.set(start, buffer);
-    this.#lineBytes += lines.byteLength;
-    return buffer;
+    return (this.#lines = this.engine.createIndexBuffer(lines, false, "ProgressiveLod wireframe"));
   }
 
-  /** Binds the triangles with the geometry's vertex buffers, on an engine that has vertex array objects. */
-  bindVertexArray(effect: Effect, buffers: VertexBuffers): void {
-    const triangles = this.upload();
-    const vertexArray = this.#vertexArrays.get(effect) ?? this.#record(effect, buffers, triangles);
-    (this.engine as ThinEngine).bindVertexArrayObject(vertexArray, triangles);
-  }
-
-  #record(effect: Effect, buffers: VertexBuffers, triangles: DataBuffer): WebGLVertexArrayObject {
-    const engine = this.engine as ThinEngine;
-    const overrides = this.vertices?.buffers;
-    this.releaseVertexArrays((other) => other.isDisposed);
-    resetIndexBinding(engine);
-    const vertexArray = engine.recordVertexArrayObject(buffers, triangles, effect, overrides);
-    resetIndexBinding(engine);
-    this.#vertexArrays.set(effect, vertexArray);
-    return vertexArray;
-  }
-
-  releaseVertexArrays(which: (effect: Effect) => boolean = () => true): void {
-    for (const [effect, vertexArray] of this.#vertexArrays) {
-      if (!which(effect)) continue;
-      (this.engine as ThinEngine).releaseVertexArrayObject(vertexArray);
-      this.#vertexArrays.delete(effect);
-    }
-  }
-
-  /** After a lost context there is nothing to free, and trying to is an error. */
   release(contextLost = false): void {
-    if (!contextLost) {
-      this.releaseVertexArrays();
-      for (const buffer of [this.#triangles, ...this.#lines.values()]) if (buffer) this.engine._releaseBuffer(buffer);
-    }
-    this.#vertexArrays.clear();
-    this.#lines.clear();
-    this.#triangles = null;
-    this.#lineBytes = 0;
+    if (contextLost) this.vertexArrays.forget();
+    this.vertexArrays.release();
+    for (const buffer of [this.#triangles, this.#lines]) if (buffer && !contextLost) this.engine._releaseBuffer(buffer);
+    this.#triangles = this.#lines = null;
   }
-}
-
-/** The engine skips binding an index buffer that it believes is bound, even if that was in another vertex array object. */
-export function resetIndexBinding(engine: AbstractEngine): void {
-  if (!engine.getCaps().vertexArrayObject) return;
-  (engine as unknown as { _resetIndexBufferBinding(): void })._resetIndexBufferBinding();
 }

@@ -1,4 +1,11 @@
 import type { VertexBuffer } from "@babylonjs/core/Buffers/buffer.js";
+import type { DataBuffer } from "@babylonjs/core/Buffers/dataBuffer.js";
+import type { Camera } from "@babylonjs/core/Cameras/camera.js";
+import type { AbstractEngine } from "@babylonjs/core/Engines/abstractEngine.js";
+import type { ThinEngine } from "@babylonjs/core/Engines/thinEngine.js";
+import type { WebGLPipelineContext } from "@babylonjs/core/Engines/WebGL/webGLPipelineContext.js";
+import type { Effect } from "@babylonjs/core/Materials/effect.js";
+import type { Observable } from "@babylonjs/core/Misc/observable.js";
 import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import { Geometry } from "@babylonjs/core/Meshes/geometry.js";
 import type { InstancedMesh } from "@babylonjs/core/Meshes/instancedMesh.js";
@@ -7,14 +14,15 @@ import { SubMesh } from "@babylonjs/core/Meshes/subMesh.js";
 import type { Scene } from "@babylonjs/core/scene.js";
 import type { ISceneComponent } from "@babylonjs/core/sceneComponent.js";
 import type { DataArray } from "@babylonjs/core/types.js";
-import { watchMethod } from "./patch.js";
+import { watchMethod } from "./watch-method.js";
+import type { VertexArrays } from "../../mesh/mesh-data.js";
 
 /** The first private member that we rely on and this version of Babylon lacks, if any. */
 export function findMissingMember(scene: Scene): string | undefined {
   const engine = scene.getEngine();
   const needs: [owner: string, object: object, names: string[]][] = [
     ["Mesh", Mesh.prototype, ["_processRendering", "_draw", "_bind", "_renderWithInstances"]],
-    ["Mesh", Mesh.prototype, ["_renderWithThinInstances", "_getRenderingFillMode"]],
+    ["Mesh", Mesh.prototype, ["_renderWithThinInstances", "_getRenderingFillMode", "_getInstancesRenderList"]],
     ["SubMesh", SubMesh.prototype, ["_getLinesIndexBuffer"]],
     ["Geometry", Geometry.prototype, ["_notifyUpdate", "_disposeVertexArrayObjects"]],
     ["Scene", scene, ["_addComponent", "_components", "_activeIndices"]],
@@ -64,6 +72,82 @@ export function dataOfThinBuffer(mesh: Mesh, buffer: VertexBuffer): DataArray | 
   return mesh._userThinInstanceBuffersStorage?.data[kind] ?? null;
 }
 
+/** What a buffer holds on the GPU. Null where the engine cannot say: only WebGL 2 can, and it waits for the GPU. */
+export function readBack(engine: AbstractEngine, buffer: DataBuffer | null): Uint8Array<ArrayBuffer> | null {
+  const gl = (engine as unknown as Partial<ThinEngine>)._gl;
+  if (!buffer || !gl?.getBufferSubData || gl.isContextLost()) return null;
+  // Babylon never uses this binding point, so its record of the others stays true.
+  const before = gl.getParameter(gl.COPY_READ_BUFFER_BINDING) as WebGLBuffer | null;
+  gl.bindBuffer(gl.COPY_READ_BUFFER, buffer.underlyingResource);
+  const bytes = new Uint8Array(gl.getBufferParameter(gl.COPY_READ_BUFFER, gl.BUFFER_SIZE) as number);
+  gl.getBufferSubData(gl.COPY_READ_BUFFER, 0, bytes);
+  gl.bindBuffer(gl.COPY_READ_BUFFER, before);
+  return bytes;
+}
+
+export function hasUpdatableIndices(geometry: Geometry): boolean {
+  return (geometry as unknown as { _indexBufferIsUpdatable: boolean })._indexBufferIsUpdatable;
+}
+
+/** Empty if it is lost. After `clearCodeCache`, only WebGL still has it. */
+export function vertexSourceOf(effect: Effect): string {
+  const gl = (effect.getEngine() as unknown as Partial<ThinEngine>)._gl;
+  const program = (effect.getPipelineContext() as Partial<WebGLPipelineContext> | null)?.program;
+  if (effect.vertexSourceCode || !gl || !program) return effect.vertexSourceCode ?? "";
+  return (gl.getAttachedShaders(program) ?? []).map((shader) => gl.getShaderSource(shader) ?? "").join("\n");
+}
+
+/** Only such a projection can be asked for freely. Any other is worked out again for whatever target is bound. */
+export function hasFrozenProjection(camera: Camera): boolean {
+  return (camera as unknown as { _doNotComputeProjectionMatrix: boolean })._doNotComputeProjectionMatrix;
+}
+
+export function boundTargetOf(engine: AbstractEngine): unknown {
+  return engine._currentRenderTarget;
+}
+
+/** Whether the scene has just put the node among its active meshes. */
+export function isJustActivated(node: AbstractMesh, renderId: number): boolean {
+  return node._renderId === renderId;
+}
+
+interface DrawObservers {
+  _onBeforeDrawObservable?: Observable<Mesh> | null;
+}
+
+/** The public getter would create the observable for every mesh. */
+function drawObserversOf(mesh: Mesh): DrawObservers {
+  return (mesh as unknown as { _internalMeshDataInfo: DrawObservers })._internalMeshDataInfo;
+}
+
+export function notifyBeforeDraw(mesh: Mesh): void {
+  drawObserversOf(mesh)._onBeforeDrawObservable?.notifyObservers(mesh);
+}
+
+/** Babylon's own draw call, for observers that have been told already. */
+export function drawSource(mesh: Mesh, subMesh: SubMesh, fillMode: number, instanceCount: number | undefined): void {
+  const observers = drawObserversOf(mesh);
+  const observable = observers._onBeforeDrawObservable;
+  if (observable) observers._onBeforeDrawObservable = null;
+  try {
+    Mesh.prototype._draw.call(mesh, subMesh, fillMode, instanceCount);
+  } finally {
+    if (observable) observers._onBeforeDrawObservable = observable;
+  }
+}
+
+export function bindSource(mesh: Mesh, subMesh: SubMesh, effect: Effect, fillMode: number, instanced: boolean): void {
+  mesh._bind(subMesh, effect, fillMode, instanced);
+}
+
+export function sourceLinesOf(mesh: Mesh, subMesh: SubMesh): DataBuffer {
+  return subMesh._getLinesIndexBuffer(mesh.getIndices()!, mesh.getEngine());
+}
+
+export function addActiveIndices(scene: Scene, count: number): void {
+  scene._activeIndices.addCount(count, false);
+}
+
 export interface GeometryListener {
   /** A vertex buffer was set, written or removed; without a kind, the indices were. */
   onChange(kind?: string): void;
@@ -77,8 +161,48 @@ export function watchGeometry(geometry: Geometry, listener: GeometryListener): (
   return [
     watchMethod(geometry, "_notifyUpdate", (kind?: string) => listener.onChange(kind)),
     watchMethod(geometry, "removeVerticesData", (kind: string) => listener.onChange(kind)),
-    watchMethod(geometry, "updateIndices", () => listener.onChange()),
     watchMethod(geometry, "_disposeVertexArrayObjects", () => listener.onBindingsLost()),
     watchMethod(geometry, "dispose", () => listener.onDispose()),
   ];
+}
+
+interface SkinningData {
+  _sourcePositions?: Float32Array | null;
+  _sourceNormals?: Float32Array | null;
+}
+
+function skinningDataOf(mesh: Mesh): SkinningData {
+  return (mesh as unknown as { _internalMeshDataInfo?: SkinningData })._internalMeshDataInfo ?? {};
+}
+
+/** Skinning on the CPU overwrites the vertex buffers with the pose, and keeps the rest shape aside. */
+export function restShapeOf(mesh: Mesh): Partial<VertexArrays> {
+  const { _sourcePositions: positions, _sourceNormals: normals } = skinningDataOf(mesh);
+  return { ...(positions && { positions }), ...(normals && { normals }) };
+}
+
+/** Makes the next CPU skinning take the rest shape from the vertex buffers again. */
+export function forgetRestShape(mesh: Mesh): void {
+  Object.assign(skinningDataOf(mesh), { _sourcePositions: null, _sourceNormals: null });
+}
+
+/** Undoes `mesh.registerInstancedBuffer(kind)`, for which Babylon has no method. */
+export function unregisterInstancedBuffer(mesh: Mesh, kind: string): void {
+  const storage = mesh._userInstancedBuffersStorage;
+  if (!storage || !(kind in storage.strides)) return;
+  for (const buffers of [storage.vertexBuffers, ...Object.values(storage.renderPasses ?? {})]) {
+    buffers[kind]?.dispose();
+    delete buffers[kind];
+  }
+  const owners = [mesh, ...mesh.instances];
+  for (const table of [storage.data, storage.sizes, storage.strides]) delete table[kind];
+  for (const owner of owners) delete owner.instancedBuffers?.[kind];
+  mesh._invalidateInstanceVertexArrayObject();
+
+  // A mesh that has this storage at all is always drawn instanced.
+  if (Object.keys(storage.vertexBuffers).length === 0) {
+    Reflect.deleteProperty(mesh, "_userInstancedBuffersStorage");
+    for (const owner of owners) Reflect.deleteProperty(owner, "instancedBuffers");
+  }
+  mesh._markSubMeshesAsAttributesDirty();
 }

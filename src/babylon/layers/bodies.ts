@@ -5,7 +5,7 @@ import type { Node } from "@babylonjs/core/node.js";
 import type { Work } from "../../base/work.js";
 import { REACH } from "../../progressive/layers/layer-data.js";
 import { BOX_SIZE, BoxTree, emptyBox, radiusOf, transformBox } from "../../spatial/box-tree.js";
-import { whyUnreadable } from "../read-mesh.js";
+import { whyUnreadable } from "../geometry/read-mesh.js";
 import { isSkinned, readLooks } from "./read-layers.js";
 
 /** The most larger meshes that one is compared with, so that a heap of them costs no more than a row. */

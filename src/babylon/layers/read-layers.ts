@@ -7,8 +7,8 @@ import { inChunks, type Work } from "../../base/work.js";
 import type { CollapseSequence } from "../../decimation/collapse-sequence.js";
 import { extendAttribute, extendSkin, type Skin } from "../../progressive/extra-vertices.js";
 import type { LayerLook, LayerSurface, Piece } from "../../progressive/layers/layer-data.js";
-import { readFaces } from "../read-faces.js";
-import { readAttribute, vertexKinds } from "../read-mesh.js";
+import { readFaces } from "../geometry/read-mesh.js";
+import { readAttribute, vertexKinds } from "../geometry/read-mesh.js";
 
 /** The reduced triangles of a mesh: its levels, and then any groups of patches. */
 export interface Pieces {

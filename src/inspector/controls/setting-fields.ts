@@ -45,6 +45,26 @@ export const settingFields: Record<NumberSetting, Field> = {
     unit: "°",
     step: 1,
   },
+  minScreenSize: {
+    label: "Smallest drawn",
+    help: "A mesh or an instance that is fewer pixels across than this is not drawn.",
+    unit: "px",
+    sliderMax: 20,
+    step: 0.1,
+  },
+  drawCost: {
+    label: "Cost of a draw",
+    help: "The triangles that one more draw call must save. Instances that would save fewer join a finer level.",
+    sliderMax: 20_000,
+    step: 1,
+  },
+  vertexSway: {
+    label: "Vertex sway",
+    help: "The furthest that a vertex shader moves a vertex, in the mesh's units. Without it, the material is judged.",
+    unit: "units",
+    sliderMax: 0.02,
+    optional: { off: null, on: 0 },
+  },
   triangleBudget: {
     label: "Triangles",
     help: "The most triangles to draw in a frame, over all passes. It outranks the zones and the pixel error.",
@@ -70,6 +90,7 @@ export const settingFields: Record<NumberSetting, Field> = {
 
 export const qualitySettings = ["maxScreenError", "maxReduction", "forcedReduction", "hysteresis"] as const;
 export const zoneSettings = ["nearThreshold", "farThreshold", "nearCamDistance", "overlapAngleDegrees"] as const;
+export const costSettings = ["minScreenSize", "drawCost", "vertexSway"] as const;
 export const budgetSettings = ["triangleBudget", "targetFrameRate"] as const;
 
 export const otherLabels = {

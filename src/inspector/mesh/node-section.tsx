@@ -5,7 +5,7 @@ import type { NodeSettings, ProgressiveLod } from "../../index.js";
 import { BuildControls } from "../controls/build-controls.js";
 import { buildGroups } from "../controls/build-fields.js";
 import { Group, Line, SwitchLine } from "../controls/lines.js";
-import { otherLabels, qualitySettings, settingFields, zoneSettings } from "../controls/setting-fields.js";
+import { costSettings, otherLabels, qualitySettings, settingFields, zoneSettings } from "../controls/setting-fields.js";
 import { CurveLines, SettingLines, type SettingsTarget } from "../controls/setting-lines.js";
 import { useSceneSize, useSettingChanges } from "../hooks.js";
 import { Button, ButtonLine } from "../inspector-api.js";
@@ -69,7 +69,7 @@ export function NodeSection({ lod, node }: NodeProps): ReactElement {
             value={values.enabled}
             onChange={(enabled) => target.change({ enabled })}
           />
-          <SettingLines names={[...qualitySettings, ...zoneSettings]} target={target} />
+          <SettingLines names={[...qualitySettings, ...costSettings, ...zoneSettings]} target={target} />
           <CurveLines target={target} />
         </>
       </Group>

@@ -4,7 +4,13 @@ import { TriangleHistory } from "../charts/triangle-history.js";
 import { ZoneDiagram } from "../charts/zone-diagram.js";
 import { BuildControls } from "../controls/build-controls.js";
 import { ChoiceLine, SwitchLine } from "../controls/lines.js";
-import { budgetSettings, otherLabels, qualitySettings, zoneSettings } from "../controls/setting-fields.js";
+import {
+  budgetSettings,
+  costSettings,
+  otherLabels,
+  qualitySettings,
+  zoneSettings,
+} from "../controls/setting-fields.js";
 import { CurveLines, SettingLines, type SettingsTarget } from "../controls/setting-lines.js";
 import { useSceneSize, useSettingChanges } from "../hooks.js";
 import { Accordion, AccordionSection } from "../inspector-api.js";
@@ -17,6 +23,7 @@ import { BudgetStatus, Status } from "./status.js";
 const presetLabels: Record<PresetName, string> = {
   default: "Default",
   screenError: "Screen error",
+  openWorld: "Open world",
   sPolyReduce: "sPolyReduce",
 };
 
@@ -56,6 +63,9 @@ export function ScenePane({ lod, select }: ListProps): ReactElement {
       <AccordionSection title="Quality">
         <PresetLine lod={lod} />
         <SettingLines names={qualitySettings} target={target} />
+      </AccordionSection>
+      <AccordionSection title="Draws and culling">
+        <SettingLines names={costSettings} target={target} />
       </AccordionSection>
       <AccordionSection title="Zones">
         <ZoneDiagram lod={lod} />

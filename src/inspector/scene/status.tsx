@@ -22,6 +22,9 @@ function PolledLine({
 export function Status({ lod }: { lod: ProgressiveLod }): ReactElement {
   const progress = usePolled(() => (lod.stats.pendingBuilds > 0 ? lod.stats.buildProgress : null));
   const saved = (): string => formatPercent(1 - lod.stats.drawnTriangles / lod.stats.sourceTriangles || 0);
+  const draws = (): string =>
+    `${formatCount(lod.stats.draws)}, or ${formatCount(lod.stats.sourceDraws)} without levels`;
+  const culled = (): string => formatCount(lod.stats.culled);
   const memory = (): string => `${formatBytes(lod.stats.gpuBytes)} GPU, ${formatBytes(lod.stats.cpuBytes)} CPU`;
   const builds = (): string => {
     const { pendingBuilds, buildProgress, activeMeshes } = lod.stats;
@@ -31,6 +34,8 @@ export function Status({ lod }: { lod: ProgressiveLod }): ReactElement {
   return (
     <>
       <PolledLine label="Triangles saved" description="In the last frame, over all passes." read={saved} />
+      <PolledLine label="Draws" description="For meshes, in the last frame." read={draws} />
+      <PolledLine label="Culled" description="Too small or out of view, over all passes." read={culled} />
       <PolledLine label="Memory" description="What the levels add to the meshes' own data." read={memory} />
       <PolledLine label="Levels" read={builds} />
       {progress !== null && <ProgressBar aria-label="Build progress" value={progress} />}

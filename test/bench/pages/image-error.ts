@@ -1,8 +1,8 @@
 import { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import { Scene } from "@babylonjs/core/scene.js";
-import { countTriangles, primitiveOfMesh } from "../../../src/babylon/read-faces.js";
-import { readMesh, whyUnreadable } from "../../../src/babylon/read-mesh.js";
+import { countTriangles, primitiveOfMesh } from "../../../src/babylon/geometry/read-mesh.js";
+import { readMesh, whyUnreadable } from "../../../src/babylon/geometry/read-mesh.js";
 import { decimate, type MeshData } from "../../../src/core.js";
 import { finish } from "../../../src/base/work.js";
 import { stage, type View } from "../../models/stage.js";

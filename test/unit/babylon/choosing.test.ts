@@ -272,7 +272,7 @@ describe("copies", () => {
       const stage = newStage({ instancing });
       const mesh = stage.addBall(own);
       for (const x of [-1, 0, 1]) mesh.createInstance("copy").position.set(x, 0, theirs + 1);
-      await stage.start(zonesOnly);
+      await stage.start({ ...zonesOnly, drawCost: 0 });
       const sizeAt = (distance: number): number => (distance === 5 ? BALL : 240) * 3;
       const copies = instancing ? [[sizeAt(theirs), 3]] : Array(3).fill([sizeAt(theirs), 1]);
       expect(stage.draws().map((draw) => [draw.count, draw.instances])).toEqual([[sizeAt(own), 1], ...copies]);
@@ -299,7 +299,7 @@ describe("copies", () => {
         }
         mesh.isVisible = false;
       }
-      await stage.start({ maxScreenError: 6, nearCamDistance: 30 });
+      await stage.start({ maxScreenError: 6, nearCamDistance: 30, drawCost: 0 });
       const path = Array.from({ length: 80 }, (_, frame) => {
         stage.camera.position.set(Math.sin(frame / 20) * 30, 0, frame - 40);
         stage.camera.rotation.y = frame / 15;

@@ -56,7 +56,7 @@ describe("taking meshes on", () => {
     const stage = newStage();
     const matrices = translations([5, 200, 50, 8, 300].map((z) => [0, 0, z]));
     stage.addBall(0).thinInstanceSetBuffer("matrix", matrices);
-    await stage.start({ maxScreenError: Infinity });
+    await stage.start({ maxScreenError: Infinity, drawCost: 0 });
     const [before, original] = [stage.triangles(), matrices.slice()];
     const gpu = watchGpu(stage.engine);
     stage.camera.position.z = 0.01;
@@ -252,7 +252,7 @@ describe("scenes that change", () => {
     });
     const before = snapshot();
     const gpu = watchGpu(stage.engine);
-    const lod = await stage.start({ maxScreenError: Infinity, build: { placement: "optimal" } });
+    const lod = await stage.start({ maxScreenError: Infinity, drawCost: 0, build: { placement: "optimal" } });
     const during = snapshot();
     expect([during.draws.length, during.serialized]).toEqual([2, before.serialized]);
     lod.dispose();
@@ -278,13 +278,13 @@ describe("a Babylon that has changed", () => {
 
   test("so does an error while a level is being bound", async () => {
     const stage = newStage();
-    stage.addBall(9).clone();
+    const { geometry } = stage.addBall(9).clone();
     await stage.start(half);
     const warn = watchWarnings();
-    jest.spyOn(stage.engine, "bindBuffers").mockImplementation((...parameters: unknown[]) => {
-      if (parameters[3]) throw new Error("overrides are gone");
+    jest.spyOn(stage.engine, "bindBuffers").mockImplementation((_, indexBuffer) => {
+      if (indexBuffer !== geometry!.getIndexBuffer()) throw new Error("the buffer is gone");
     });
     expect([stage.triangles(), stage.triangles()]).toEqual([2 * BALL, 2 * BALL]);
-    expect(warn.mock.calls).toEqual([[expect.stringMatching(/overrides are gone.*drawn in full/)]]);
+    expect(warn.mock.calls).toEqual([[expect.stringMatching(/drawn in full.*the buffer is gone/)]]);
   });
 });

@@ -17,7 +17,7 @@ import { MorphTarget } from "@babylonjs/core/Morph/morphTarget.js";
 import { MorphTargetManager } from "@babylonjs/core/Morph/morphTargetManager.js";
 import { Scene } from "@babylonjs/core/scene.js";
 import { afterEach, beforeEach, expect, test } from "@jest/globals";
-import { reduceMesh } from "../../../src/babylon/reduce-mesh.js";
+import { reduceMesh } from "../../../src/babylon/geometry/reduce-mesh.js";
 import { edgeNames, openEdges, totalArea } from "../../support/mesh-checks.js";
 import { moved, perVertex, pointAt } from "../../support/mesh-edits.js";
 import { grid, hills } from "../../support/meshes.js";

@@ -1,7 +1,7 @@
 import { afterEach, expect, test } from "@jest/globals";
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
-import { readMesh } from "../../../src/babylon/read-mesh.js";
+import { readMesh } from "../../../src/babylon/geometry/read-mesh.js";
 import { finish } from "../../../src/base/work.js";
 import { ProgressiveLod } from "../../../src/index.js";
 import { BuildQueue } from "../../../src/workers/build-queue.js";

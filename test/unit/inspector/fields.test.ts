@@ -9,9 +9,10 @@ import { defaultLodSettings } from "../../../src/selection/settings.js";
 const buildFields = Object.values(buildGroups).flatMap(Object.entries);
 
 test("every setting has a control", () => {
-  const { qualitySettings, zoneSettings, budgetSettings, otherLabels } = fields;
+  const { qualitySettings, costSettings, zoneSettings, budgetSettings, otherLabels } = fields;
   const shown = [
     ...qualitySettings,
+    ...costSettings,
     ...zoneSettings,
     ...budgetSettings,
     ...Object.keys(otherLabels),

@@ -1,11 +1,11 @@
 import { Matrix, Quaternion, Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import { expect, test } from "@jest/globals";
 import { Box } from "../../../src/selection/box.js";
-import { LevelOrder } from "../../../src/selection/level-order.js";
-import { Runs } from "../../../src/selection/runs.js";
-import { NO_LEVEL, Selector, Verdict } from "../../../src/selection/selector.js";
+import { groupInOrder } from "../../../src/selection/draw-groups.js";
+import { InstanceOrder } from "../../../src/selection/instance-order.js";
+import { CULLED, NO_LEVEL, Selection, Selector } from "../../../src/selection/selector.js";
 import { presets, type RuleSettings } from "../../../src/selection/settings.js";
-import { Sight } from "../../../src/selection/sight.js";
+import { BoxInView } from "../../../src/selection/box-in-view.js";
 import { View } from "../../../src/selection/view.js";
 import { Rule } from "../../../src/selection/zones.js";
 import { seededRandom } from "../../support/meshes.js";
@@ -20,9 +20,9 @@ function look(view: View, eye: Vector3, target: Vector3, fov = 0.8): Matrix {
 }
 
 function angleOf(view: View, box: Partial<Box>): number {
-  const sight = Object.assign(new Sight(), { angleOfInterest: Math.PI });
-  Object.assign(sight.box, box);
-  return sight.measureAngle(view).angle;
+  const object = Object.assign(new BoxInView(), { angleOfInterest: Math.PI });
+  Object.assign(object.box, box);
+  return object.measureAngle(view).angle;
 }
 
 test("straight behind, the angle is 180° less half of the wider field of view", () => {
@@ -38,7 +38,7 @@ test.each(SEEDS)("the angle is the least between sampled points of the box and r
   const random = seededRandom(seed);
   const vector = (size: number): Vector3 => new Vector3(random() - 0.5, random() - 0.5, random() - 0.5).scale(size);
   const steps = Array.from({ length: 13 }, (_, at) => at / 6 - 1);
-  for (let trial = 0; trial < 15; trial++) {
+  for (let round = 0; round < 15; round++) {
     const view = new View();
     const fov = 0.3 + random();
     const toView = look(view, vector(5), vector(40), fov);
@@ -69,20 +69,20 @@ const rules: [string, Partial<RuleSettings>][] = [
   ["a curve that falls", { inViewCurve: (t) => Math.abs(Math.sin(t * 7)) }],
 ];
 
-test.each(rules)("with %s, a kept verdict is the level that the plain rule gives", (_, settings) => {
+test.each(rules)("with %s, a kept selection is the level that the plain rule gives", (_, settings) => {
   const random = seededRandom(7);
   const rule = new Rule({ ...presets.default, ...settings });
   const { maxScreenError, hysteresis } = rule.settings;
-  const rungs = Array.from({ length: 14 }, (_, at) => ({
+  const levels = Array.from({ length: 14 }, (_, at) => ({
     triangleCount: Math.round(9000 * 0.75 ** at),
     error: at && 0.004 * 1.4 ** at,
   }));
-  const selector = new Selector(rule, rungs, 1);
+  const selector = new Selector(rule, levels, 1);
   const view = new View();
   const things = Array.from({ length: 60 }, () => {
-    const sight = new Sight();
-    Object.assign(sight.box, { x: random() * 200 - 100, z: random() * 200 - 100, halfX: 1, halfY: 2, halfZ: 1 });
-    return { sight, verdict: new Verdict(), expected: NO_LEVEL };
+    const object = new BoxInView();
+    Object.assign(object.box, { x: random() * 200 - 100, z: random() * 200 - 100, halfX: 1, halfY: 2, halfZ: 1 });
+    return { object, selection: new Selection(), expected: NO_LEVEL };
   });
   let choices = 0;
   const wrong: string[] = [];
@@ -90,20 +90,20 @@ test.each(rules)("with %s, a kept verdict is the level that the plain rule gives
     const eye = new Vector3(Math.sin(frame / 90) * 40, 3, frame / 4 - 50);
     look(view, eye, eye.add(new Vector3(Math.sin(frame / 50), 0, Math.cos(frame / 50))));
     for (const [at, thing] of things.entries()) {
-      const { sight, verdict } = thing;
-      const [{ distance, pixelsPerMeshUnit }, angle] = [sight.measureDistance(view), angleOf(view, sight.box)];
+      const { object, selection } = thing;
+      const [{ distance, pixelsPerMeshUnit }, angle] = [object.measureDistance(view), angleOf(view, object.box)];
       const pick = (factor: number): number =>
-        rungs.filter(
+        levels.filter(
           ({ triangleCount, error }) =>
             1 - triangleCount / 9000 <= rule.requestedReduction(distance / factor, angle / factor) &&
             error * pixelsPerMeshUnit * factor <= maxScreenError,
         ).length - 1;
       thing.expected = Math.min(pick(1), Math.max(thing.expected, pick(1 + hysteresis)));
-      if (view.travel > verdict.dueTravel || view.turn > verdict.dueTurn) {
-        selector.choose(sight, view, verdict, false);
+      if (view.travel > selection.travel || view.turn > selection.turn) {
+        selector.select(object, view, selection);
         choices++;
       }
-      if (verdict.level !== thing.expected) wrong.push(`frame ${frame}, thing ${at}`);
+      if (selection.level !== thing.expected) wrong.push(`frame ${frame}, thing ${at}`);
     }
   }
   expect(wrong).toEqual([]);
@@ -111,20 +111,23 @@ test.each(rules)("with %s, a kept verdict is the level that the plain rule gives
 });
 
 test.each(SEEDS)(
-  "regrouping keeps every thing in its level's group and reports each slot it refills, seed %d",
+  "regrouping keeps every row in its level's group and reports each slot it refills, seed %d",
   (seed) => {
     const random = seededRandom(seed);
-    const levels = Uint16Array.from({ length: 80 }, () => random() * 6);
-    const order = new LevelOrder(levels, levels.length, 7);
-    const copy = order.things.slice();
-    for (let round = 0; round < 50; round++) {
-      for (let change = 0; change < 9; change++) levels[Math.floor(random() * 80)] = random() * 7;
-      order.update(levels, null);
-      for (const slot of order.refilled.things.subarray(0, order.refilled.count)) copy[slot] = order.things[slot];
-      expect(new Set(copy).size).toBe(80);
-      expect(Array.from(copy, (thing) => levels[thing])).toEqual([...levels].sort());
-      expect([...order.starts]).toEqual(
-        Array.from(order.starts, (_, level) => levels.filter((other) => other < level).length),
+    const order = new InstanceOrder(80, 7, true);
+    const copy = new Uint32Array(80);
+    for (let round = 0; round < 80; round++) {
+      for (let change = 0; change < 9; change++) {
+        order.setLevel(Math.floor(random() * 80), random() < 0.2 ? CULLED : Math.floor(random() * 7));
+      }
+      for (const slot of order.staleSlots.subarray(0, order.staleCount)) copy[slot] = order.rows[slot];
+      order.clearStale();
+      const drawn = [...order.levels].filter((level) => level !== CULLED);
+      const rows = copy.subarray(0, order.slotCount);
+      expect(new Set(rows).size).toBe(drawn.length);
+      expect(Array.from(rows, (row) => order.levels[row])).toEqual(drawn.sort());
+      expect([...order.counts]).toEqual(
+        Array.from(order.counts, (_, level) => drawn.filter((at) => at === level).length),
       );
     }
   },
@@ -132,9 +135,12 @@ test.each(SEEDS)(
 
 test("instances that must keep their order take few draws, and none is drawn coarser than it should be", () => {
   const levels = Uint16Array.from({ length: 1000 }, (_, at) => (at % 3) + Math.floor(at / 100));
-  const runs = new Runs();
-  runs.setInOrder(levels, levels.length);
-  const drawn = runs.levels.slice(0, runs.length).flatMap((level, run) => Array(runs.counts[run]).fill(level));
-  expect([runs.length, drawn.length]).toEqual([10, 1000]);
-  expect(drawn.every((level, at) => level <= levels[at])).toBe(true);
+  const triangleCounts = Array.from({ length: 12 }, (_, level) => 1000 * 0.75 ** level);
+  const drawsAt = (drawCost: number): number => {
+    const drawn = levels.slice();
+    groupInOrder(drawn, drawn.length, triangleCounts, drawCost);
+    expect(drawn.every((level, at) => level <= levels[at])).toBe(true);
+    return drawn.filter((level, at) => level !== drawn[at - 1]).length;
+  };
+  expect([0, 200_000, 1e6].map(drawsAt)).toEqual([10, 4, 1]);
 });

@@ -51,16 +51,22 @@ export function record({ scene, lod }: World): Frame {
   let row: string | null = null;
   const meshes = scene.meshes.filter((mesh) => mesh instanceof B.Mesh);
   const observers = meshes.map((mesh) => mesh.onBeforeDrawObservable.add(() => (row = mesh.name)));
+  // A mesh announces all its draws once. Whatever draws next enables its own effect first.
+  const { enableEffect } = engine;
+  engine.enableEffect = (effect) => {
+    row = null;
+    enableEffect.call(engine, effect);
+  };
   for (const method of ["drawElementsType", "drawArraysType"] as const) {
     const original = engine[method];
     engine[method] = (...parameters) => {
       rows.push(row);
-      row = null;
       original.apply(engine, parameters);
     };
   }
   const draws = renderFrame(scene).flatMap((draw, at) => (rows[at] ? [{ ...draw, row: rows[at] }] : []));
   for (const observer of observers) observer.remove();
+  Reflect.deleteProperty(engine, "enableEffect");
   const miscount = lod ? lod.stats.drawnTriangles - draws.reduce((sum, draw) => sum + draw.triangles, 0) : 0;
   return {
     picture: readPicture(engine),
@@ -84,7 +90,8 @@ export async function settle(world: World): Promise<void> {
 export async function openWorld(game: GameCase, webgpu: boolean, withLod: boolean): Promise<World> {
   const world = new World(new B.Scene(await engineFor({ ...game.engine, webgpu })), (game.shape ?? pebble)());
   await game.setUp?.(world);
-  if (withLod) world.lod = new ProgressiveLod(world.scene, { ...presets.screenError, workers: 1, ...game.lod });
+  if (withLod)
+    world.lod = new ProgressiveLod(world.scene, { ...presets.screenError, drawCost: 0, workers: 1, ...game.lod });
   await settle(world);
   return world;
 }

@@ -48,7 +48,7 @@ export function drawOffScreen(pass: string, webgpu: boolean, guards: number[]) {
     world.camera.position.set(0, 6, 90);
     world.camera.rotation.setAll(0);
   };
-  return inWorld({ setUp, lod: { ...presets.default } }, webgpu, async (world) => {
+  return inWorld({ setUp, lod: { ...presets.default, drawCost: 0 } }, webgpu, async (world) => {
     const results = [];
     for (const maxScreenError of guards) {
       world.lod!.settings.maxScreenError = maxScreenError;

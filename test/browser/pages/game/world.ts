@@ -82,6 +82,8 @@ export class World {
     }
     thin.thinInstanceSetBuffer("matrix", this.matrices, 16, false);
     thin.thinInstanceSetBuffer("color", this.colors, 4, false);
+    // Every pass draws all of them, so that passes can be compared copy by copy.
+    thin.alwaysSelectAsActiveMesh = true;
   }
 
   /** The meshes that have geometry of their own or share it as clones. */

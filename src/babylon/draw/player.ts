@@ -1,0 +1,134 @@
+import { Constants } from "@babylonjs/core/Engines/constants.js";
+import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
+import type { DrawEntry } from "../../selection/draw-list.js";
+import { countOf, primitiveOf, primitiveOfMesh, trianglesIn } from "../geometry/read-mesh.js";
+import type { Batch, MeshDrawer, Player } from "../internals/draw-hooks.js";
+import { bindAttributes, type LevelBuffer } from "../internals/level-buffer.js";
+import { addActiveIndices, bindSource, drawSource, notifyBeforeDraw, sourceLinesOf } from "../internals/members.js";
+import { BundleGuard, setFirstInstance } from "../internals/webgpu.js";
+
+const WIREFRAME = Constants.MATERIAL_WireFrameFillMode;
+
+/** What some frames asked for, and what reached the engine. */
+export class DrawTotals {
+  sourceTriangles = 0;
+  drawnTriangles = 0;
+  sourceDraws = 0;
+  draws = 0;
+  culled = 0;
+}
+
+function sourceTrianglesOf({ mesh, subMesh, fillMode }: Batch): number {
+  return fillMode === Constants.MATERIAL_PointFillMode ? 0 : trianglesIn(countOf(mesh, subMesh), primitiveOf(fillMode));
+}
+
+/** Plays draw lists in place of Babylon's draw calls. It decides nothing. */
+export class DrawListPlayer implements Player {
+  /** Since the frame began. */
+  readonly totals = new DrawTotals();
+  readonly #bundles = new WeakMap<Mesh, BundleGuard>();
+
+  play(batch: Batch, instanceCount: number | undefined, drawer: MeshDrawer): void {
+    const { mesh, subMesh, list, isInstanced } = batch;
+    const { totals } = this;
+    const asked = isInstanced ? batch.copyCount : mesh.forcedInstanceCount || instanceCount || 1;
+    const sourceTriangles = sourceTrianglesOf(batch);
+    totals.sourceTriangles += sourceTriangles * asked;
+    totals.sourceDraws++;
+    if (!batch.hasList || (!isInstanced && instanceCount)) {
+      notifyBeforeDraw(mesh);
+      return this.#drawInFull(batch, instanceCount, sourceTriangles * asked);
+    }
+
+    // Copies that are drawn one by one come here one at a time, and each plays the entries that it is in.
+    const first = batch.copiesDrawn;
+    const end = (batch.copiesDrawn += asked);
+    let indices = -subMesh.indexCount * (instanceCount ?? 1);
+    let covered = first;
+    totals.culled += asked;
+    for (let at = batch.entriesDrawn; at < list.length && list.entries[at].firstInstance < end; at++) {
+      const entry = list.entries[at];
+      const entryEnd = entry.firstInstance + entry.instanceCount;
+      if (entryEnd <= end) batch.entriesDrawn = at + 1;
+      if (covered === first) notifyBeforeDraw(mesh);
+      if (!mesh.geometry) return;
+      const copies = isInstanced ? entry.instanceCount : 1;
+      totals.culled -= Math.max(0, Math.min(end, entryEnd) - Math.max(covered, entry.firstInstance));
+      covered = Math.max(covered, Math.min(end, entryEnd));
+      try {
+        this.#bind(batch, entry);
+      } catch (error) {
+        drawer.fail(error);
+        batch.hasList = false;
+        bindSource(mesh, subMesh, batch.effect, batch.fillMode, isInstanced);
+        return this.#drawInFull(batch, instanceCount, sourceTriangles * asked);
+      }
+      this.#draw(batch, entry);
+      totals.drawnTriangles += (entry.indexBuffer ? entry.indexCount / 3 : sourceTriangles) * copies;
+      indices += (entry.indexBuffer ? entry.indexCount : subMesh.indexCount) * copies;
+    }
+    addActiveIndices(mesh.getScene(), indices);
+  }
+
+  skip({ mesh, subMesh, copyCount, isInstanced }: Batch): void {
+    this.totals.sourceTriangles += trianglesIn(countOf(mesh, subMesh), primitiveOfMesh(mesh)) * copyCount;
+    this.totals.sourceDraws += isInstanced ? 1 : copyCount;
+    this.totals.culled += copyCount;
+  }
+
+  /** Call when a mesh is no longer managed. */
+  forget(mesh: Mesh): void {
+    this.#bundles.get(mesh)?.release();
+  }
+
+  #drawInFull({ mesh, subMesh, fillMode }: Batch, instanceCount: number | undefined, triangles: number): void {
+    const engine = mesh.getEngine();
+    if (engine.isWebGPU) this.#bundles.get(mesh)?.enter(engine, null, true);
+    drawSource(mesh, subMesh, fillMode, instanceCount);
+    this.totals.drawnTriangles += triangles;
+    this.totals.draws++;
+  }
+
+  #bind(batch: Batch, { indexBuffer, firstInstance }: DrawEntry<LevelBuffer>): void {
+    const { mesh, subMesh, fillMode } = batch;
+    const first = batch.isInstanced ? firstInstance : 0;
+    if (indexBuffer) {
+      indexBuffer.bind(batch, first, fillMode === WIREFRAME);
+    } else if (first === 0 && !batch.copies) {
+      if (batch.isRebound) bindSource(mesh, subMesh, batch.effect, fillMode, batch.isInstanced);
+    } else if (fillMode === WIREFRAME) {
+      bindAttributes(mesh.getEngine(), batch, sourceLinesOf(mesh, subMesh), undefined, first);
+    } else {
+      batch.sourceArrays!.bind(batch, mesh.isUnIndexed ? null : mesh.geometry!.getIndexBuffer(), undefined, first);
+    }
+    batch.isRebound = indexBuffer !== null || first > 0 || batch.copies !== null;
+  }
+
+  #draw(batch: Batch, entry: DrawEntry<LevelBuffer>): void {
+    const engine = batch.mesh.getEngine();
+    this.totals.draws++;
+    if (!engine.isWebGPU) return drawEntry(batch, entry);
+    let bundles = this.#bundles.get(batch.mesh);
+    if (!engine.compatibilityMode) {
+      if (!bundles) this.#bundles.set(batch.mesh, (bundles = new BundleGuard()));
+      bundles.enter(engine, entry, !batch.isInstanced && batch.instances.length === 0 && batch.list.length === 1);
+    }
+    try {
+      setFirstInstance(engine, batch.isInstanced ? entry.firstInstance : 0);
+      drawEntry(batch, entry);
+    } finally {
+      setFirstInstance(engine, 0);
+      bundles?.leave();
+    }
+  }
+}
+
+function drawEntry({ mesh, subMesh, fillMode, isInstanced }: Batch, entry: DrawEntry<LevelBuffer>): void {
+  const { indexBuffer, indexStart, indexCount } = entry;
+  const instanceCount = isInstanced ? entry.instanceCount : undefined;
+  // Babylon's own draw would refuse a level of a mesh that has no index buffer.
+  if (!indexBuffer) drawSource(mesh, subMesh, fillMode, instanceCount);
+  else if (fillMode === WIREFRAME)
+    mesh.getEngine().drawElementsType(WIREFRAME, indexStart * 2, indexCount * 2, instanceCount);
+  else mesh.getEngine().drawElementsType(Constants.MATERIAL_TriangleFillMode, indexStart, indexCount, instanceCount);
+}

@@ -1,0 +1,91 @@
+import type { AbstractEngine } from "@babylonjs/core/Engines/abstractEngine.js";
+import type { WebGPUEngine } from "@babylonjs/core/Engines/webgpuEngine.js";
+import { setOwn } from "./watch-method.js";
+
+type PipelineCache = WebGPUEngine["_cacheRenderPipeline"];
+type BoundBuffer = PipelineCache["vertexBuffers"][number];
+
+/** All that the engine reads of a vertex buffer once it has the pipeline. */
+const shifted: { effectiveBuffer: unknown; byteOffset: number; _validOffsetRange: false }[] = [];
+let firstInstance = 0;
+
+const getShiftedPipeline: PipelineCache["getRenderPipeline"] = function (this: PipelineCache, ...parameters) {
+  const pipeline = (Object.getPrototypeOf(this) as PipelineCache).getRenderPipeline.apply(this, parameters);
+  for (let slot = 0; slot < this.vertexBuffers.length; slot++) {
+    const buffer = this.vertexBuffers[slot];
+    if (!buffer.getIsInstanced()) continue;
+    const standIn = (shifted[slot] ??= { effectiveBuffer: null, byteOffset: 0, _validOffsetRange: false });
+    standIn.effectiveBuffer = buffer.effectiveBuffer;
+    standIn.byteOffset =
+      (buffer._validOffsetRange ? 0 : buffer.byteOffset) + firstInstance * buffer.effectiveByteStride;
+    this.vertexBuffers[slot] = standIn as unknown as BoundBuffer;
+  }
+  return pipeline;
+};
+
+/**
+ * Makes WebGPU draws start at an instance, until it is called with 0. The offset is added after the pipeline has been
+ * chosen: given earlier, it would make each row of a matrix take one of the device's eight vertex buffer slots.
+ */
+export function setFirstInstance(engine: AbstractEngine, first: number): void {
+  if (first === firstInstance) return;
+  const cache = (engine as WebGPUEngine)._cacheRenderPipeline;
+  firstInstance = first;
+  // Deleting the property again would leave the engine's hottest object in a slow layout.
+  const method = first ? getShiftedPipeline : (Object.getPrototypeOf(cache) as PipelineCache).getRenderPipeline;
+  if (Object.hasOwn(cache, "getRenderPipeline")) cache.getRenderPipeline = method;
+  else setOwn(cache, "getRenderPipeline", method);
+  for (let slot = 0; !first && slot < shifted.length; slot++) if (shifted[slot]) shifted[slot].effectiveBuffer = null;
+}
+
+/** The part of WebGPU's draw context that remembers a draw. */
+interface DrawContext {
+  fastBundle?: unknown;
+  indirectDrawBuffer?: unknown;
+}
+
+interface IndexSlice {
+  indexBuffer: unknown;
+  indexStart: number;
+  indexCount: number;
+}
+
+/** Outside its compatibility mode, the WebGPU engine replays a recorded draw, range and all. This stops stale ones. */
+export class BundleGuard {
+  /** What the bundle of each context draws, where that is not the source. Null if it must not be played again. */
+  readonly #recorded = new Map<DrawContext, IndexSlice | null>();
+  #context: DrawContext | null = null;
+  #indirectBuffer: unknown;
+
+  /** Call before each draw. `slice` is null for the source, and `isAlone` says that the mesh makes no other draw. */
+  enter(engine: AbstractEngine, slice: IndexSlice | null, isAlone: boolean): void {
+    const context = engine._currentDrawContext as DrawContext;
+    if (isAlone && !slice?.indexBuffer) {
+      if (this.#recorded.delete(context)) context.fastBundle = undefined;
+      return;
+    }
+    const last = this.#recorded.get(context);
+    const isSame =
+      last?.indexBuffer === slice!.indexBuffer &&
+      last?.indexStart === slice!.indexStart &&
+      last.indexCount === slice!.indexCount;
+    if (!isAlone || !isSame) {
+      context.fastBundle = undefined;
+      this.#recorded.set(context, isAlone ? { ...slice! } : null);
+    }
+    // The context has one indirect buffer, which cannot hold a different range for each of several draws.
+    this.#context = context;
+    this.#indirectBuffer = context.indirectDrawBuffer;
+    context.indirectDrawBuffer = undefined;
+  }
+
+  leave(): void {
+    if (this.#context) this.#context.indirectDrawBuffer = this.#indirectBuffer;
+    this.#context = null;
+  }
+
+  release(): void {
+    for (const context of this.#recorded.keys()) context.fastBundle = undefined;
+    this.#recorded.clear();
+  }
+}

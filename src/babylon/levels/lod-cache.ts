@@ -1,0 +1,294 @@
+import type { DataBuffer } from "@babylonjs/core/Buffers/dataBuffer.js";
+import type { AbstractEngine } from "@babylonjs/core/Engines/abstractEngine.js";
+import type { Geometry } from "@babylonjs/core/Meshes/geometry.js";
+import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
+import type { IndicesArray } from "@babylonjs/core/types.js";
+import { dependsOnView, type DecimationOptions } from "../../decimation/options.js";
+import type { BuildOptions } from "../../selection/settings.js";
+import type { Rule } from "../../selection/zones.js";
+import type { BuildQueue } from "../../workers/build-queue.js";
+import { GeometryWatch, type ChangeRate, type GeometryOwner } from "../geometry/geometry-watch.js";
+import { MeshShape } from "../geometry/mesh-shape.js";
+import { Siblings } from "../geometry/siblings.js";
+import { watchMethod } from "../internals/watch-method.js";
+import { LodBuild, type BuildClient, type BuildServices } from "./lod-build.js";
+import { ViewVariants } from "./view-variants.js";
+
+/** How many assets that no mesh uses are kept, for clones that come and go and containers that are added again. */
+const MOST_UNUSED = 32;
+/** How many shapes of one geometry are remembered, for meshes without levels to share. */
+const MOST_SHAPES = 4;
+/** A mesh on screen goes before one that is this many times larger and is not. */
+const ON_SCREEN_WEIGHT = 100;
+
+/** A mesh that draws levels from the cache, or waits for them. */
+export interface LodUser {
+  readonly mesh: Mesh;
+  /** Whether it has been drawn lately. */
+  readonly isOnScreen: boolean;
+  addRules(rules: Set<Rule>): void;
+  /** Its levels have arrived, failed or changed. It is called between frames. */
+  refresh(): void;
+  /** Its geometry has changed, or has stopped changing. That can be at any moment, also during a draw. */
+  invalidate(): void;
+}
+
+export function haveSameEntries(a: object, b: object): boolean {
+  return [...Object.keys(a), ...Object.keys(b)].every((name) => Reflect.get(a, name) === Reflect.get(b, name));
+}
+
+/** The levels of all meshes that have one geometry, one shape and the same build options. */
+export class LodAsset implements BuildClient {
+  readonly users = new Set<LodUser>();
+  /** The build that serves every view. */
+  readonly base: LodBuild;
+  readonly variants: ViewVariants | null = null;
+  /** How the build differs from what was asked for, as a phrase for users. */
+  readonly note: string | undefined;
+  isDisposed = false;
+
+  constructor(
+    readonly shape: MeshShape,
+    readonly options: BuildOptions,
+    services: BuildServices,
+    readonly onProgress: () => void,
+  ) {
+    const used: DecimationOptions = { ...options };
+    if (shape.hasMorphTargets && options.placement !== "endpoint") {
+      used.placement = "endpoint";
+      this.note = `it uses endpoint placement, since morph targets cannot move ${options.placement} placement's new vertices`;
+    }
+    this.base = new LodBuild(services, this, { ...used, contourImportance: 1, backFacingMultiplier: 1 });
+    if (dependsOnView(used)) {
+      const { minimum, maximum } = shape.geometry!.extend;
+      const build = (viewPosition: DecimationOptions["viewPosition"]): LodBuild =>
+        new LodBuild(services, this, { ...used, viewPosition });
+      this.variants = new ViewVariants(minimum.add(maximum).scale(0.5), build);
+    }
+  }
+
+  get builds(): LodBuild[] {
+    return [this.base, ...(this.variants?.builds ?? [])];
+  }
+
+  /** A user that has changed is told so here, since it may not have been drawn since. */
+  source(): Mesh {
+    for (const user of this.users) {
+      if (this.shape.matches(user.mesh)) return user.mesh;
+      user.refresh();
+    }
+    throw new Error("The mesh changed during its build.");
+  }
+
+  rules(): Set<Rule> {
+    const rules = new Set<Rule>();
+    for (const user of this.users) user.addRules(rules);
+    return rules;
+  }
+
+  priority(): number {
+    let copies = 0;
+    for (const { mesh, isOnScreen } of this.users) {
+      copies += (isOnScreen ? ON_SCREEN_WEIGHT : 1) * (1 + mesh.instances.length + (mesh.thinInstanceCount || 0));
+    }
+    // View variants only improve on levels that are already there.
+    return this.base.isSettled ? 0 : copies * this.shape.triangleCount;
+  }
+
+  onChanged(): void {
+    for (const user of [...this.users]) user.refresh();
+    this.onProgress();
+  }
+}
+
+/** What the cache knows of one geometry. */
+export interface CachedGeometry {
+  readonly watch: GeometryWatch;
+  readonly users: Set<LodUser>;
+  readonly assets: LodAsset[];
+  readonly shapes: MeshShape[];
+}
+
+/** Every asset of a scene, by geometry. It hands them out to meshes and drops those that are stale or unwanted. */
+export class LodCache implements GeometryOwner {
+  readonly #geometries = new Map<Geometry, CachedGeometry>();
+  /** What has changed lately, each with a test of whether a build is waiting for it to rest. */
+  readonly #cooling = new Map<ChangeRate, () => boolean>();
+  /** Oldest first. */
+  readonly #unused = new Set<LodAsset>();
+  readonly #services: BuildServices;
+  readonly #onProgress: () => void;
+  readonly #stopWatchingIndices: () => void;
+  /** The builds under way, and the triangles of those that have ended since there were last none. */
+  readonly #underWay = new Set<LodAsset>();
+  #trianglesDone = 0;
+
+  constructor(engine: AbstractEngine, queue: BuildQueue, onProgress: () => void) {
+    this.#services = { queue, siblings: new Siblings((geometry) => this.#dropAssets(geometry)) };
+    this.#onProgress = onProgress;
+    // Every write to an index buffer comes through here, also one that its geometry does not hear of.
+    const onWrite = (buffer: DataBuffer, indices: IndicesArray, offset?: number): void => {
+      for (const [geometry, { watch }] of this.#geometries) {
+        if (geometry.getIndexBuffer() === buffer) watch.onIndicesWritten(indices, offset);
+      }
+    };
+    this.#stopWatchingIndices = watchMethod(engine, "updateDynamicIndexBuffer", onWrite);
+  }
+
+  get assets(): LodAsset[] {
+    return [...this.#geometries.values()].flatMap(({ assets }) => assets);
+  }
+
+  /** By triangles, from 0 to 1, since the last time that nothing was being built. */
+  get progress(): number {
+    let done = this.#trianglesDone;
+    let total = done;
+    for (const { shape, base } of this.#underWay) {
+      done += shape.triangleCount * base.progress;
+      total += shape.triangleCount;
+    }
+    return total ? done / total : 1;
+  }
+
+  watch(geometry: Geometry, user: LodUser): CachedGeometry {
+    let cached = this.#geometries.get(geometry);
+    cached ??= { watch: new GeometryWatch(geometry, this), users: new Set(), assets: [], shapes: [] };
+    this.#geometries.set(geometry, cached);
+    cached.users.add(user);
+    return cached;
+  }
+
+  unwatch(cached: CachedGeometry, user: LodUser): void {
+    cached.users.delete(user);
+    this.#forgetIfUnused(cached);
+  }
+
+  /** Every draw reads its mesh's shape, and one that all clones share is in the processor's cache. */
+  shapeOf({ assets, shapes }: CachedGeometry, mesh: Mesh): MeshShape {
+    const known = [...assets.map((asset) => asset.shape), ...shapes].find((shape) => shape.matches(mesh));
+    if (!known && shapes.unshift(new MeshShape(mesh)) > MOST_SHAPES) shapes.pop();
+    return known ?? shapes[0];
+  }
+
+  find({ assets }: CachedGeometry, shape: MeshShape, options: BuildOptions): LodAsset | undefined {
+    return assets.find(
+      (asset) => asset.shape === shape && (asset.options === options || haveSameEntries(asset.options, options)),
+    );
+  }
+
+  /** The levels for a user's mesh as it is now. They are built unless another mesh has asked for the same. */
+  join(cached: CachedGeometry, user: LodUser, shape: MeshShape, options: BuildOptions): LodAsset {
+    const asset: LodAsset =
+      this.find(cached, shape, options) ??
+      new LodAsset(shape, options, this.#services, () => this.#noteProgress(asset));
+    if (!cached.assets.includes(asset)) {
+      cached.assets.push(asset);
+      this.#underWay.add(asset);
+    }
+    this.#unused.delete(asset);
+    asset.users.add(user);
+    return asset;
+  }
+
+  /** An asset without users keeps its build, which is the costly part, in case a mesh wants it again. */
+  leave(asset: LodAsset, user: LodUser): void {
+    asset.users.delete(user);
+    if (asset.users.size > 0 || asset.isDisposed) return;
+    if (!asset.base.stored) return this.#drop(asset);
+    asset.variants?.clear();
+    asset.base.release();
+    this.#unused.add(asset);
+    for (const oldest of this.#unused) if (this.#unused.size > MOST_UNUSED) this.#drop(oldest);
+  }
+
+  /** Has `rate` cooled once a frame until it has come to rest. */
+  cool(rate: ChangeRate, isBuilding: () => boolean): void {
+    this.#cooling.set(rate, isBuilding);
+  }
+
+  startFrame(): void {
+    if (this.#cooling.size === 0) return;
+    for (const [rate, isBuilding] of this.#cooling) if (!rate.cool(isBuilding())) this.#cooling.delete(rate);
+  }
+
+  /** Stops waiting to see whether what has changed will change again. */
+  settle(): void {
+    for (const rate of this.#cooling.keys()) rate.settle();
+  }
+
+  onGeometryChanged({ geometry, rate }: GeometryWatch): void {
+    const { assets } = this.#geometries.get(geometry)!;
+    this.#services.siblings.forget(geometry);
+    this.cool(rate, () => assets.some((asset) => !asset.base.isSettled));
+    this.#dropAssets(geometry);
+  }
+
+  onGeometryRests({ geometry }: GeometryWatch): void {
+    for (const user of this.#geometries.get(geometry)?.users ?? []) user.invalidate();
+  }
+
+  onBindingsLost({ geometry }: GeometryWatch): void {
+    const builds = this.#geometries.get(geometry)?.assets.flatMap((asset) => asset.builds) ?? [];
+    for (const build of builds) for (const buffer of build.buffers) buffer.vertexArrays.release();
+  }
+
+  onGeometryDisposed({ geometry }: GeometryWatch): void {
+    const cached = this.#geometries.get(geometry);
+    this.#dropAssets(geometry);
+    if (cached) this.#forget(cached);
+  }
+
+  /** The GPU has lost everything. Each buffer is made again when it is next drawn. */
+  forgetGpuBuffers(): void {
+    for (const { watch } of this.#geometries.values()) watch.vertexArrays.forget();
+    for (const asset of this.assets) for (const build of asset.builds) build.release(true);
+  }
+
+  dispose(): void {
+    for (const { watch } of [...this.#geometries.values()]) this.onGeometryDisposed(watch);
+    this.#cooling.clear();
+    this.#stopWatchingIndices();
+  }
+
+  #noteProgress(asset: LodAsset): void {
+    if (asset.base.isSettled) this.#noteEnd(asset);
+    this.#onProgress();
+  }
+
+  #noteEnd(asset: LodAsset): void {
+    if (!this.#underWay.delete(asset)) return;
+    this.#trianglesDone = this.#underWay.size ? this.#trianglesDone + asset.shape.triangleCount : 0;
+  }
+
+  #dropAssets(geometry: Geometry): void {
+    const cached = this.#geometries.get(geometry);
+    if (!cached) return;
+    cached.shapes.length = 0;
+    for (const user of cached.users) user.invalidate();
+    for (const asset of [...cached.assets]) this.#drop(asset);
+  }
+
+  #drop(asset: LodAsset): void {
+    const cached = this.#geometries.get(asset.shape.geometry!)!;
+    asset.isDisposed = true;
+    asset.variants?.clear();
+    asset.base.dispose();
+    this.#unused.delete(asset);
+    this.#noteEnd(asset);
+    cached.assets.splice(cached.assets.indexOf(asset), 1);
+    this.#forgetIfUnused(cached);
+  }
+
+  #forgetIfUnused(cached: CachedGeometry): void {
+    if (cached.users.size === 0 && cached.assets.length === 0) this.#forget(cached);
+  }
+
+  #forget(cached: CachedGeometry): void {
+    const { geometry, rate } = cached.watch;
+    if (this.#geometries.get(geometry) !== cached) return;
+    cached.watch.stop();
+    this.#geometries.delete(geometry);
+    this.#cooling.delete(rate);
+    this.#services.siblings.forget(geometry);
+  }
+}

@@ -1,0 +1,211 @@
+import { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
+import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
+import { mustBe } from "../../base/input-errors.js";
+import { BoxInView } from "../../selection/box-in-view.js";
+import { CULLED } from "../../selection/selector.js";
+import type { Zone } from "../../selection/zones.js";
+import { setCorners } from "../geometry/bounds.js";
+import type { MeshSelection } from "../select/mesh-selection.js";
+import type { CameraView } from "../select/passes.js";
+import { EXCLUDED, type ManagedMesh, type MeshState } from "./managed-mesh.js";
+import type { SceneLod } from "./scene-lod.js";
+
+/** How one mesh, instance or thin instance stands in the main camera's view. */
+export interface MeshReport {
+  state: MeshState;
+  /** Why it is skipped or failed. For an active mesh, how its build differs from what was asked for. */
+  reason?: string;
+  zone: Zone;
+  /** From the camera to the nearest point of its bounds, in world units. */
+  distance: number;
+  /** What the zones ask for, 0 to 1. */
+  requestedReduction: number;
+  /** Whether it is under `minScreenSize`, and so not drawn at all. */
+  culled: boolean;
+  /** What the level drawn removes, 0 to 1. It is finer than its own where that is not worth a draw. */
+  reduction: number;
+  triangles: number;
+  sourceTriangles: number;
+  /** The error of the level drawn, in rendered pixels. */
+  screenError: number;
+  /** The place of the level drawn in `getLevels`; 0 is the source. */
+  level: number;
+  levelCount: number;
+  /** How far its build has got, 0 to 1. It is below 1 for an active mesh that is being rebuilt. */
+  progress: number;
+}
+
+/** One of a mesh's levels. */
+export interface LevelReport {
+  triangleCount: number;
+  /** The deviation from the source, in mesh units. */
+  error: number;
+  /** The fraction of the source's triangles that it removes. */
+  reduction: number;
+}
+
+/** The last frame, and the state of the builds. */
+export interface LodStats {
+  /** The triangles that all passes would have drawn without levels. */
+  sourceTriangles: number;
+  /** The triangles that all passes drew. */
+  drawnTriangles: number;
+  /** The draw calls that all passes would have made for meshes, and those that they made. */
+  sourceDraws: number;
+  draws: number;
+  /** The meshes, instances and thin instances left out as too small or out of view, summed over passes and submeshes. */
+  culled: number;
+  /** The budget in force, from `triangleBudget` or `targetFrameRate`. */
+  triangleBudget: number | null;
+  /** Whether even the coarsest levels allowed were more than the budget. */
+  overBudget: boolean;
+  /** How many meshes are in each state. Instances are not counted. */
+  activeMeshes: number;
+  buildingMeshes: number;
+  skippedMeshes: number;
+  failedMeshes: number;
+  /** The builds that are running or waiting. */
+  pendingBuilds: number;
+  /** From 0 to 1, by triangles, since the last time that nothing was being built. */
+  buildProgress: number;
+  /** The memory that levels take, in bytes. */
+  gpuBytes: number;
+  cpuBytes: number;
+}
+
+/** The view that levels are chosen for, in world space. */
+export interface LodView {
+  position: Vector3;
+  right: Vector3;
+  up: Vector3;
+  forward: Vector3;
+  orthographic: boolean;
+  /** The edges of the picture: tangents in perspective, world units in an orthographic view. */
+  left: number;
+  rightEdge: number;
+  bottom: number;
+  top: number;
+  /** The pixels that one world unit covers, at a distance of one unit if in perspective. */
+  pixelsPerUnit: number;
+}
+
+const object = /* @__PURE__ */ new BoxInView();
+
+/** Selects a level as a draw would, and leaves the box that it is for in `object`. */
+function selectLevel(selection: MeshSelection, node: AbstractMesh, view: CameraView, thinIndex?: number): number {
+  const { mesh } = selection;
+  const world = node.computeWorldMatrix().asArray();
+  if (!selection.isIdle) {
+    mesh.skeleton?.getTransformMatrices(mesh);
+    selection.updateBounds();
+  }
+  const source = selection.selectThinInstances(view);
+  if (source) {
+    const instance = thinIndex ?? source.finestInstance();
+    const level = source.levelOf(source.nodeOf(instance));
+    source.tree.readBox(source.tree.leaves[instance], object.box);
+    return Math.min(level, selection.thin!.levelInOrder(view, instance) ?? selection.drawnLevel(node, level));
+  }
+  if (selection.isIdle || node.hasThinInstances) {
+    setCorners(object.box, node.getBoundingInfo()).transform(object.box, world, 0);
+    return 0;
+  }
+  selection.worldBox(node, object.box);
+  if (selection.variantFor(view)) return selection.variantLevel(view);
+  return selection.drawnLevel(node, selection.selectionsOf(node, view).level(selection.rowOf(node)));
+}
+
+export function inspectMesh(lod: SceneLod, node: AbstractMesh, thinIndex: number | undefined): MeshReport {
+  const managed = node.isDisposed() ? undefined : lod.find(node);
+  const triangles = managed?.selection.shape.triangleCount ?? Math.floor(node.getTotalIndices() / 3);
+  const report: MeshReport = {
+    state: managed?.state ?? "skipped",
+    zone: "inView",
+    distance: 0,
+    requestedReduction: 0,
+    culled: false,
+    reduction: 0,
+    triangles,
+    sourceTriangles: triangles,
+    screenError: 0,
+    level: 0,
+    levelCount: 1,
+    progress:
+      managed?.wanted?.base.isSettled === false ? managed.wanted.base.progress : +(managed?.state !== "building"),
+  };
+  if (!managed) return { ...report, reason: lod.isDisposed ? "the plugin is disposed" : "it is not in the scene" };
+  const thinCount = managed.mesh.thinInstanceCount || 0;
+  if (thinIndex !== undefined && !(Number.isInteger(thinIndex) && thinIndex >= 0 && thinIndex < thinCount)) {
+    throw mustBe("thinInstanceIndex", `an index below the mesh's thinInstanceCount of ${thinCount}`, thinIndex);
+  }
+
+  const { selection } = managed;
+  const { askedRule, excluded, reduces } = lod.nodeSettings.of(node);
+  const view = lod.passes.primary();
+  const chain = (view && selection.variantFor(view)) ?? selection.chain;
+  const reason = managed.reason ?? whyHeldBack(managed);
+  if (excluded) Object.assign(report, { state: "skipped", reason: EXCLUDED });
+  else if (reason) report.reason = reason;
+  report.levelCount = chain.levels.length;
+  if (!view) return report;
+
+  const level = selectLevel(selection, node, view, thinIndex);
+  object.angleOfInterest = askedRule.overlapAngle;
+  const { distance, angle, pixelsPerMeshUnit } = object.measureDistance(view).measureAngle(view);
+  report.zone = askedRule.zoneOf(distance, angle);
+  report.distance = distance;
+  report.requestedReduction = reduces ? askedRule.requestedReduction(distance, angle) : 0;
+  report.culled = level === CULLED;
+  report.level = Math.min(level, chain.levels.length - 1);
+  report.triangles = report.culled ? 0 : chain.levels[level].triangleCount;
+  report.reduction = triangles ? 1 - report.triangles / triangles : 0;
+  report.screenError = report.culled ? 0 : chain.errors[level] && chain.errors[level] * pixelsPerMeshUnit;
+  return report;
+}
+
+/** Why an active mesh draws more than its levels would allow. */
+function whyHeldBack({ state, mesh, selection, shadowTolerance }: ManagedMesh): string | undefined {
+  if (state !== "active") return;
+  if (mesh.hasThinInstances && !selection.thin?.buffers.matrices)
+    return "only the GPU knows where its thin instances are";
+  if (shadowTolerance < Infinity)
+    return "it lies in a shadow map that is drawn once, so its error must stay within the bias";
+}
+
+export function listLevels(lod: SceneLod, node: AbstractMesh): LevelReport[] {
+  const managed = lod.find(node);
+  if (!managed?.drawn) return [];
+  const view = lod.passes.primary();
+  const { levels } = (view && managed.selection.variantFor(view)) ?? managed.selection.chain;
+  return levels.map(({ triangleCount, error }) => ({
+    triangleCount,
+    error,
+    reduction: 1 - triangleCount / levels[0].triangleCount,
+  }));
+}
+
+export function gatherStats(lod: SceneLod): LodStats {
+  const { limit } = lod.survey;
+  const builds = lod.cache.assets.flatMap((asset) => asset.builds);
+  const copiedBytes = lod.meshes.reduce((sum, { selection }) => sum + (selection.thin?.gpuBytes ?? 0), 0);
+  return {
+    ...lod.lastFrame,
+    triangleBudget: limit < Infinity ? limit : null,
+    overBudget: lod.budget.spare < 0 && lod.lastFrame.drawnTriangles > limit,
+    activeMeshes: lod.meshCounts.active,
+    buildingMeshes: lod.meshCounts.building,
+    skippedMeshes: lod.meshCounts.skipped,
+    failedMeshes: lod.meshCounts.failed,
+    pendingBuilds: builds.filter((build) => !build.isSettled).length,
+    buildProgress: lod.cache.progress,
+    gpuBytes: builds.reduce((sum, build) => sum + build.gpuBytes, copiedBytes),
+    cpuBytes: builds.reduce((sum, build) => sum + build.cpuBytes, copiedBytes),
+  };
+}
+
+export function describeView(view: CameraView): LodView {
+  const { axes, orthographic, left, bottom, top, pixelsPerUnit } = view;
+  const [right, up, forward] = [0, 3, 6].map((at) => Vector3.FromArray(axes, at));
+  const position = new Vector3(view.x, view.y, view.z);
+  return { position, right, up, forward, orthographic, left, rightEdge: view.right, bottom, top, pixelsPerUnit };
+}

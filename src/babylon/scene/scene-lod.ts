@@ -1,0 +1,230 @@
+import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
+import type { InstancedMesh } from "@babylonjs/core/Meshes/instancedMesh.js";
+import { Mesh } from "@babylonjs/core/Meshes/mesh.js";
+import { Logger } from "@babylonjs/core/Misc/logger.js";
+import type { Observable } from "@babylonjs/core/Misc/observable.js";
+import type { Scene } from "@babylonjs/core/scene.js";
+import { Budget } from "../../selection/budget.js";
+import { SelectionTable } from "../../selection/selection-table.js";
+import type { LodSettings } from "../../selection/settings.js";
+import type { BuildQueue } from "../../workers/build-queue.js";
+import { DrawListPlayer, DrawTotals } from "../draw/player.js";
+import { addDrawHooks, drawsItself, outsideDraws, removeDrawHooks } from "../internals/draw-hooks.js";
+import { findMissingMember } from "../internals/members.js";
+import { LodCache } from "../levels/lod-cache.js";
+import { BudgetSurvey } from "../select/budget-survey.js";
+import { Passes } from "../select/passes.js";
+import { ManagedMesh, type MeshHost, type MeshState } from "./managed-mesh.js";
+import { NodeSettingsTree } from "./node-settings.js";
+import { StaticShadows } from "./static-shadows.js";
+
+/** Some changes come without notice, so meshes take turns at being checked, all within this many frames. */
+const CHECK_FRAMES = 30;
+/** How often to look whether a model has finished loading, which Babylon has no event for. */
+const POLL_MILLISECONDS = 20;
+const NO_DRAWS = new DrawTotals();
+
+export interface SceneLodEvents {
+  onStateChanged(mesh: Mesh): void;
+  onProgress(): void;
+  onSceneDisposed(): void;
+}
+
+export function warn(message: string): void {
+  Logger.Warn(`ProgressiveLod: ${message}`);
+}
+
+/** Returns the function that stops it. An observer's own `remove` would leave the observable's count wrong. */
+function observe<Data>(observable: Observable<Data>, callback: (data: Data) => void): () => void {
+  const observer = observable.add(callback);
+  return () => void observable.remove(observer);
+}
+
+/** An observer's mistake must not fail a build, or leave its other meshes without their levels. */
+function tell(notify: () => void): void {
+  try {
+    notify();
+  } catch (error) {
+    Logger.Error(`ProgressiveLod: an observer threw ${error}`);
+  }
+}
+
+/** The mesh whose geometry a node draws, if it is one that we know how to deal with. */
+function sourceOf(node: AbstractMesh): Mesh | null {
+  const source = (node as InstancedMesh).sourceMesh ?? node;
+  return source instanceof Mesh ? source : null;
+}
+
+/** The workings behind one `ProgressiveLod`. It takes meshes on as they come, and starts all work, between frames. */
+export class SceneLod implements MeshHost {
+  readonly meshes: ManagedMesh[] = [];
+  readonly requests = new Set<ManagedMesh>();
+  readonly nodeSettings: NodeSettingsTree;
+  readonly cache: LodCache;
+  readonly passes: Passes;
+  readonly budget = new Budget();
+  readonly meshTable = new SelectionTable(this.budget);
+  readonly survey: BudgetSurvey;
+  readonly staticShadows = new StaticShadows();
+  readonly player = new DrawListPlayer();
+  readonly lastFrame = new DrawTotals();
+  readonly meshCounts: Record<MeshState, number> = { building: 0, active: 0, skipped: 0, failed: 0 };
+  readonly fault: string | null = null;
+  isDisposed = false;
+
+  readonly #events: SceneLodEvents;
+  readonly #stops: (() => void)[];
+  readonly #byMesh = new Map<Mesh, ManagedMesh>();
+  readonly #inScene = new WeakSet<AbstractMesh>();
+  /** Each cause of failure is reported once, however many meshes have it. */
+  readonly #reported = new Set<string>();
+  #checkedVersion = 0;
+  #turn = 0;
+
+  constructor(
+    readonly scene: Scene,
+    readonly settings: LodSettings,
+    readonly queue: BuildQueue,
+    events: SceneLodEvents,
+  ) {
+    this.#events = events;
+    this.nodeSettings = new NodeSettingsTree(settings);
+    this.cache = new LodCache(scene.getEngine(), queue, () => tell(events.onProgress));
+    this.passes = new Passes(scene, settings);
+    this.survey = new BudgetSurvey(this, settings);
+    const missing = findMissingMember(scene);
+    if (missing)
+      warn(`${(this.fault = `this version of Babylon.js has no ${missing}`)}, so every mesh is drawn in full.`);
+    this.#stops = [
+      observe(scene.onBeforeRenderObservable, () => this.#startFrame()),
+      observe(scene.onAfterActiveMeshesEvaluationObservable, () => {
+        if (this.budget.isOn) this.survey.settle(this.meshes, scene.activeCamera);
+      }),
+      observe(scene.onAfterRenderObservable, () => Object.assign(this.lastFrame, this.player.totals)),
+      observe(scene.onNewMeshAddedObservable, () => this.addNewMeshes()),
+      observe(scene.onMeshRemovedObservable, (node) => this.#remove(node)),
+      // The scene disposes its components after its meshes, and letting go of those one by one is wasted work.
+      observe(scene.onDisposeObservable, events.onSceneDisposed),
+    ];
+  }
+
+  /** Babylon announces a new mesh only after a timer. New ones are at the end of its list, where they are found at once. */
+  addNewMeshes(): void {
+    const { meshes } = this.scene;
+    let first = meshes.length;
+    while (first > 0 && !this.#inScene.has(meshes[first - 1])) first--;
+    if (first === meshes.length || this.isDisposed) return;
+    for (const node of meshes.slice(first)) this.#add(node)?.check();
+  }
+
+  /** The managed mesh behind a node, brought up to date. */
+  find(node: AbstractMesh): ManagedMesh | undefined {
+    this.addNewMeshes();
+    const managed = this.#byMesh.get(sourceOf(node)!);
+    outsideDraws(() => managed?.check());
+    return managed;
+  }
+
+  /** Resolves when nothing is left to build for the meshes that the scene has now. */
+  async whenReady(): Promise<void> {
+    this.addNewMeshes();
+    const meshes = [...this.meshes];
+    // A moving camera asks for view variants without end, so only those asked for so far are awaited.
+    for (let isFirst = true; !this.isDisposed; isFirst = false) {
+      this.staticShadows.update(this.scene);
+      for (const managed of meshes) managed.check();
+      this.cache.settle();
+      for (const managed of meshes) if (this.requests.has(managed)) managed.check();
+      const assets = new Set(meshes.flatMap(({ wanted, drawn }) => [wanted ?? [], drawn ?? []].flat()));
+      const builds = [...assets].flatMap((asset) => (isFirst ? asset.builds : asset.base));
+      const work: Promise<unknown>[] = builds.flatMap((build) => build.work ?? []);
+      if (meshes.some(({ isWaiting }) => isWaiting))
+        work.push(new Promise((done) => setTimeout(done, POLL_MILLISECONDS)));
+      if (work.length === 0) return;
+      await Promise.all(work);
+    }
+  }
+
+  settleBudget(): void {
+    this.survey.settle(this.meshes, null);
+  }
+
+  onStateChanged({ mesh, state, reason }: ManagedMesh, previous: MeshState | null): void {
+    if (previous) this.meshCounts[previous]--;
+    this.meshCounts[state!]++;
+    if (reason && state !== "skipped" && !this.#reported.has(reason)) {
+      this.#reported.add(reason);
+      warn(state === "failed" ? `"${mesh.name}" is drawn in full: ${reason}` : `for "${mesh.name}", ${reason}.`);
+    }
+    tell(() => this.#events.onStateChanged(mesh));
+  }
+
+  /** The GPU has lost everything. Each buffer is made again when it is next drawn. */
+  forgetGpuBuffers(): void {
+    this.cache.forgetGpuBuffers();
+    for (const { selection } of this.meshes) selection.thin?.release(true);
+  }
+
+  dispose(): void {
+    this.isDisposed = true;
+    for (const stop of this.#stops) stop();
+    while (this.meshes.length > 0) this.#release(this.meshes[this.meshes.length - 1]);
+    outsideDraws(() => this.cache.dispose());
+    this.queue.dispose();
+  }
+
+  #startFrame(): void {
+    const { meshes } = this;
+    Object.assign(this.player.totals, NO_DRAWS);
+    this.passes.startFrame();
+    this.cache.startFrame();
+    this.addNewMeshes();
+    const checksAll = this.staticShadows.update(this.scene) || this.#checkedVersion !== this.nodeSettings.version;
+    this.#checkedVersion = this.nodeSettings.version;
+    if (this.requests.size > 0) for (const managed of [...this.requests]) managed.check();
+    for (let left = checksAll ? meshes.length : meshes.length / CHECK_FRAMES; left > 0 && meshes.length > 0; left--) {
+      meshes[(this.#turn = (this.#turn + 1) % meshes.length)].check();
+    }
+    this.survey.startFrame(this.scene.getEngine().getDeltaTime(), this.lastFrame.drawnTriangles);
+  }
+
+  /** An instance brings its source, which may be in an asset container rather than in the scene. */
+  #add(node: AbstractMesh): ManagedMesh | undefined {
+    if (node.isDisposed()) return;
+    this.#inScene.add(node);
+    const mesh = sourceOf(node);
+    if (!mesh || mesh.isDisposed() || this.#byMesh.has(mesh)) return;
+    const managed = new ManagedMesh(mesh, this);
+    managed.index = this.meshes.push(managed) - 1;
+    this.#byMesh.set(mesh, managed);
+    if (!this.fault && !drawsItself(mesh)) addDrawHooks(mesh, managed.selection);
+    return managed;
+  }
+
+  /** A mesh that has only left the scene stays for its instances' sake. */
+  #remove(node: AbstractMesh): void {
+    this.#inScene.delete(node);
+    const managed = this.#byMesh.get(sourceOf(node)!);
+    if (!managed) return;
+    const { mesh, selection } = managed;
+    selection.forgetInstances();
+    if (!this.#inScene.has(mesh) && !mesh.instances.some((instance) => this.#inScene.has(instance)))
+      this.#release(managed);
+  }
+
+  #release(managed: ManagedMesh): void {
+    const { mesh, selection, state } = managed;
+    const last = this.meshes.pop()!;
+    if (last !== managed) this.meshes[(last.index = managed.index)] = last;
+    this.#byMesh.delete(mesh);
+    if (state) this.meshCounts[state]--;
+    managed.index = -1;
+    selection.isIdle = true;
+    // A draw that is under way goes on to its end with the levels that it has.
+    outsideDraws(() => {
+      removeDrawHooks(mesh, selection);
+      this.player.forget(mesh);
+      managed.release();
+    });
+  }
+}

@@ -1,0 +1,97 @@
+import type { Effect } from "@babylonjs/core/Materials/effect.js";
+import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
+import { Mesh } from "@babylonjs/core/Meshes/mesh.js";
+import { CULLED } from "../../selection/selector.js";
+import type { Batch } from "../internals/draw-hooks.js";
+import { vertexSourceOf } from "../internals/members.js";
+import type { LodChain } from "../levels/lod-chain.js";
+
+/** What may be done to a batch: sort it by level, split it where it is, or nothing. */
+export type Ordering = "free" | "kept" | "oneDraw";
+
+/** Babylon assigns to it itself in WGSL, where a mesh has integer attributes. */
+const INSTANCE_NUMBER = /gl_InstanceID|\b(?:vertexInputs|input)\.instanceIndex(?! = )/g;
+const readsInstanceNumberByEffect = new WeakMap<Effect, boolean>();
+
+function findsInstanceNumber(source: string): boolean {
+  // A node material copies the number into a variable whether or not anything is connected to it.
+  const copy = /(\w+)(?::\s*f32)?\s*=\s*(?:float|f32)\((?:gl_InstanceID|vertexInputs\.instanceIndex)\);/.exec(source);
+  const isUnused = copy && source.split(new RegExp(`\\b${copy[1]}\\b`)).length === 2;
+  return !source || (source.match(INSTANCE_NUMBER)?.length ?? 0) > (isUnused ? 1 : 0);
+}
+
+/** Each draw counts its instances from zero, so such a shader would see other numbers. One without a source may be such. */
+function readsInstanceNumber(effect: Effect): boolean {
+  let reads = readsInstanceNumberByEffect.get(effect);
+  if (reads === undefined)
+    readsInstanceNumberByEffect.set(effect, (reads = findsInstanceNumber(vertexSourceOf(effect))));
+  return reads;
+}
+
+/** Babylon reorders only the buffers that it fills. The GPU picker, for one, keeps its own on the geometry. */
+function readsFixedInstanceBuffer({ buffers, instanceBuffers, effect }: Batch): boolean {
+  const names = effect.getAttributesNames();
+  for (let at = 0; at < names.length; at++) {
+    if (!instanceBuffers?.[names[at]] && buffers[names[at]]?.getIsInstanced()) return true;
+  }
+  return false;
+}
+
+export function orderingOf(batch: Batch): Ordering {
+  const { mesh, subMesh, effect, batching, manualMatrices } = batch;
+  if (manualMatrices || readsInstanceNumber(effect)) return "oneDraw";
+  // The order of blended instances shows in the picture.
+  if (subMesh.getMaterial()?.needAlphaBlendingForMesh(mesh)) {
+    return batching === "instances" && Mesh.INSTANCEDMESH_SORT_TRANSPARENT ? "oneDraw" : "kept";
+  }
+  return batching === "instances" && readsFixedInstanceBuffer(batch) ? "kept" : "free";
+}
+
+/** Lists the first `count` copies in their own order, with a draw for each run of one level. */
+export function listInOrder(batch: Batch, chain: LodChain, part: number, levels: Uint16Array, count: number): void {
+  for (let start = 0, end = 1; start < count; start = end++) {
+    while (end < count && levels[end] === levels[start]) end++;
+    chain.addTo(batch.list, levels[start], part, start, end - start);
+  }
+}
+
+/** Per level: first how many there are, then where the next goes. */
+let cursors = new Uint32Array(64);
+
+/**
+ * Lists a batch with one draw for each of the `levels` that its copies have, and sorts its instances to match, less the
+ * culled ones. Babylon always puts the mesh itself first, so the list starts at its level and wraps round.
+ */
+export function listSorted(
+  batch: Batch,
+  chain: LodChain,
+  part: number,
+  levels: Uint16Array,
+  sorted: AbstractMesh[],
+): void {
+  const { instances, list } = batch;
+  const levelCount = chain.levels.length;
+  const selves = batch.self ? 1 : 0;
+  if (cursors.length < levelCount) cursors = new Uint32Array(levelCount);
+  cursors.fill(0);
+  for (let at = 0; at < instances.length; at++) if (levels[selves + at] !== CULLED) cursors[levels[selves + at]]++;
+  if (selves) chain.addTo(list, levels[0], part, 0, 1);
+  let drawn = 0;
+  let isSorted = false;
+  for (let step = 0; step < levelCount; step++) {
+    const level = (step + selves * levels[0]) % levelCount;
+    const count = cursors[level];
+    if (count > 0) chain.addTo(list, level, part, selves + drawn, count);
+    isSorted ||= count === instances.length;
+    cursors[level] = drawn;
+    drawn += count;
+  }
+  if (isSorted) return;
+  // Pushing keeps the array free of holes, which Babylon's loops over it are faster for.
+  while (sorted.length < drawn) sorted.push(instances[0]);
+  sorted.length = drawn;
+  for (let at = 0; at < instances.length; at++) {
+    if (levels[selves + at] !== CULLED) sorted[cursors[levels[selves + at]]++] = instances[at];
+  }
+  batch.sortedInstances = sorted;
+}

@@ -1,0 +1,454 @@
+import { Constants } from "@babylonjs/core/Engines/constants.js";
+import type { Material } from "@babylonjs/core/Materials/material.js";
+import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
+import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
+import { BoxInView } from "../../selection/box-in-view.js";
+import { Box } from "../../selection/box.js";
+import type { Budget } from "../../selection/budget.js";
+import { DrawGroups, groupInOrder, shareFinestLevel } from "../../selection/draw-groups.js";
+import type { TreeSelection } from "../../selection/instance-culling.js";
+import { SelectionTable, type Selections } from "../../selection/selection-table.js";
+import { CULLED, NO_LEVEL, Selection, type Selector } from "../../selection/selector.js";
+import type { Rule } from "../../selection/zones.js";
+import { areAlike, setCorners } from "../geometry/bounds.js";
+import type { MeshShape } from "../geometry/mesh-shape.js";
+import { primitiveOf } from "../geometry/read-mesh.js";
+import type { Batch, MeshDrawer, Player } from "../internals/draw-hooks.js";
+import type { VertexArrays } from "../internals/level-buffer.js";
+import { indexOfInstance } from "../internals/members.js";
+import { LodChain } from "../levels/lod-chain.js";
+import type { ViewVariants } from "../levels/view-variants.js";
+import { listInOrder, listSorted, orderingOf } from "./batch-order.js";
+import type { CameraView, Passes } from "./passes.js";
+import type { ThinInstances, ThinOwner } from "./thin-instances.js";
+
+/** The settings that apply to one node, as far as selection needs them. */
+export interface SettingsInForce {
+  /** Where levels are not to be drawn, one that forces the source. */
+  readonly rule: Rule;
+  readonly reduces: boolean;
+  readonly settings: { readonly frozen: boolean };
+}
+
+/** What all selection in one scene draws on. */
+export interface SelectionContext {
+  readonly passes: Passes;
+  readonly budget: Budget;
+  /** A row for each mesh. One table keeps them side by side in memory. */
+  readonly meshTable: SelectionTable;
+  readonly nodeSettings: { readonly version: number; of(node: AbstractMesh): SettingsInForce };
+  readonly player: Player;
+  /** Called before each selection under a budget. */
+  settleBudget(): void;
+}
+
+/** The part of the scene component that keeps a mesh's selection supplied. */
+export interface SelectionOwner {
+  /** Asks to be looked at between frames. Selection starts no work itself. */
+  requestCheck(): void;
+  /** The chain with the errors that this mesh shows. */
+  weigh(chain: LodChain): LodChain;
+  fail(error: unknown): void;
+}
+
+/** For the budget: what one view drew of the mesh in the last frame, by copy, the mesh itself first. */
+export class DrawCounts {
+  camera: number[] = [];
+  secondary: number[] = [];
+  /** Whether the budget foresaw that the camera would draw the copy. */
+  wasForeseen: boolean[] = [];
+
+  constructor(readonly view: CameraView) {}
+
+  reserve(count: number): this {
+    while (this.camera.length < count) {
+      this.camera.push(0);
+      this.secondary.push(0);
+      this.wasForeseen.push(false);
+    }
+    return this;
+  }
+}
+
+const object = new BoxInView();
+const scratchBox = new Box();
+const oldBox = new Float64Array(Box.size);
+const selection = new Selection();
+/** The level of each copy in the batch being listed, and how many have each level. */
+let levels = new Uint16Array(256);
+let counts = new Uint32Array(64);
+
+/** Turns each batch of one mesh into a draw list. The mesh and each of its instances are rows of a selection table. */
+export class MeshSelection implements MeshDrawer, ThinOwner {
+  // What every draw reads comes first, since thousands of meshes do not fit in the processor's cache.
+  readonly context: SelectionContext;
+  readonly player: Player;
+  /** Whether a `minScreenSize` may apply. */
+  culls = false;
+  /** Set while the mesh can only be drawn as it is. */
+  isIdle = true;
+  /** What the mesh was like when it was last checked. */
+  shape: MeshShape;
+  material: Material | null = null;
+  hadThinInstances = false;
+  chain: LodChain;
+  drawnFrame = -9;
+  readonly #row: number;
+  #generation = 1;
+  #isPosed = false;
+  variants: ViewVariants | null = null;
+
+  /** How far a shader may move a vertex, in mesh units. */
+  sway = 0;
+  thin: ThinInstances | null = null;
+  sourceArrays: VertexArrays | null = null;
+  drawCounts: DrawCounts[] = [];
+  /** The box of one copy, in mesh space. */
+  readonly local = new Box();
+  #instanceTable: SelectionTable | null = null;
+  /** Only a camera's own passes draw a view variant, so it has a row of its own. */
+  #variant: { row: number; plain: LodChain; weighed: LodChain } | null = null;
+  #groups: DrawGroups | null = null;
+  #sorted: AbstractMesh[] | null = null;
+  /** Where the order is kept: the level that the camera's pass drew each copy at. */
+  #levelsInOrder: number[] | null = null;
+
+  constructor(
+    readonly mesh: Mesh,
+    shape: MeshShape,
+    readonly owner: SelectionOwner,
+    context: SelectionContext,
+  ) {
+    this.context = context;
+    this.player = context.player;
+    this.shape = shape;
+    this.chain = LodChain.of(shape.triangleCount);
+    this.#row = context.meshTable.addRow();
+  }
+
+  setChain(chain: LodChain): void {
+    if (chain === this.chain) return;
+    if (chain.levels !== this.chain.levels) this.#groups = this.#levelsInOrder = null;
+    this.chain = chain;
+    this.#generation++;
+    if (this.#variant) this.#variant.weighed = this.owner.weigh(this.#variant.plain);
+  }
+
+  /** Has every row selected again. */
+  expire(): void {
+    this.#generation++;
+  }
+
+  /** Reads the mesh's box again, in its present pose. */
+  updateBounds(): void {
+    const { mesh, local, sway } = this;
+    const { bounds, geometry } = this.shape;
+    const given = mesh.getBoundingInfo();
+    this.#isPosed = bounds?.canPose ?? false;
+    local.write(oldBox, 0);
+    if (bounds) bounds.pose(mesh, local);
+    else setCorners(local, given);
+    // Bounds that are not the geometry's were set by hand, and may allow for something that we cannot see.
+    if (bounds && !this.#isPosed && !mesh.hasThinInstances) {
+      const { minimum, maximum } = geometry!.extend;
+      if (!given.minimum.equals(minimum) || !given.maximum.equals(maximum)) {
+        if (!areAlike(local, setCorners(scratchBox, given))) local.include(scratchBox);
+      }
+    }
+    local.radius = bounds && sway < Infinity ? local.halfDiagonal : Infinity;
+    if (sway < Infinity) local.pad(sway * local.scale);
+    if (!local.isAt(oldBox, 0)) this.#generation++;
+  }
+
+  isCulled(batch: Batch): boolean {
+    const view = this.#enter(batch);
+    if (!view || this.isIdle || batch.manualMatrices) return false;
+    if (batch.batching === "thinInstances") {
+      const source = this.context.passes.secondary ? null : this.selectThinInstances(view);
+      return source !== null && source.levelOf(source.tree.nodeCount - 1) === CULLED;
+    }
+    if (batch.self && this.#levelInPass(batch.self, view, 0) !== CULLED) return false;
+    for (let at = 0; at < batch.instances.length; at++) {
+      if (this.#levelInPass(batch.instances[at], view, 0) !== CULLED) return false;
+    }
+    return batch.copyCount > 0;
+  }
+
+  select(batch: Batch): boolean {
+    const view = this.#enter(batch);
+    if (!view) return false;
+    const { mesh, shape, context } = this;
+    const part = shape.partOf(mesh, batch.subMesh, batch.subMeshId);
+    const primitive = primitiveOf(batch.fillMode);
+    if (part < 0 || primitive !== shape.primitive) this.owner.requestCheck();
+    if (part < 0) return false;
+    const share = shape.shareOf(part);
+    if (context.budget.isOn) this.#countDraws(batch, view, share);
+    if (this.isIdle || primitive !== shape.primitive || batch.fillMode === Constants.MATERIAL_PointFillMode)
+      return false;
+    // A shader that pulls its own vertices is compiled for the mesh's own buffers.
+    if (batch.subMesh.getMaterial()?.useVertexPulling) return false;
+
+    if (batch.batching === "oneByOne" && batch.self && batch.instances.length === 0) {
+      const variant = this.variants && !context.passes.secondary ? this.variantFor(view) : null;
+      const level = variant ? this.variantLevel(view) : this.#levelInPass(batch.self, view, share);
+      (variant ?? this.chain).addTo(batch.list, level, part, 0, 1);
+      return true;
+    }
+    batch.sourceArrays = this.sourceArrays;
+    if (batch.batching === "thinInstances") return this.#listThinInstances(batch, view, part, share);
+    if (batch.manualMatrices)
+      this.chain.addTo(batch.list, this.#levelOfManualBatch(batch, view), part, 0, batch.copyCount);
+    else this.#listInstances(batch, view, part, share);
+    return true;
+  }
+
+  fail(error: unknown): void {
+    this.owner.fail(error);
+  }
+
+  /** Brings the row of the mesh or of an instance up to date. Its number is `rowOf(node)`. */
+  selectionsOf(node: AbstractMesh, view: CameraView): Selections {
+    const table = node === this.mesh ? this.context.meshTable : this.#tableOfInstances();
+    const selections = table.in(view);
+    this.#update(selections, this.rowOf(node), node, this.chain);
+    return selections;
+  }
+
+  rowOf(node: AbstractMesh): number {
+    return node === this.mesh ? this.#row : indexOfInstance(node);
+  }
+
+  /** The mesh's thin instances, ready to be asked for their levels in one view. Null if they are drawn as they are. */
+  selectThinInstances(view: CameraView): TreeSelection | null {
+    const { nodeSettings } = this.context;
+    const { rule, reduces, settings } = nodeSettings.of(this.mesh);
+    if (!this.thin || !reduces || this.isIdle || !this.mesh.hasThinInstances) return null;
+    const generation = this.#generation + nodeSettings.version;
+    return this.thin.select(view, this.local, this.chain.selectorFor(rule), generation, settings.frozen);
+  }
+
+  /** Whether it is safe, and worth a copy of their buffers, to leave out the thin instances that a pass cannot see. */
+  cullsThinInstances({ rule }: Selector): boolean {
+    const { mesh } = this;
+    if (mesh.alwaysSelectAsActiveMesh || mesh.getScene().skipFrustumClipping || this.sway === Infinity) return false;
+    return mesh.thinInstanceCount * this.shape.triangleCount > rule.settings.drawCost;
+  }
+
+  /** The levels built for this camera's view of the mesh, if there are any. Instances see it from too many sides. */
+  variantFor(view: CameraView): LodChain | null {
+    const { mesh, variants, context } = this;
+    if (!variants || mesh.hasInstances || mesh.hasThinInstances || !context.nodeSettings.of(mesh).reduces) return null;
+    const current = this.#variant?.plain.levels;
+    const plain = variants.chainFor(view, mesh.getWorldMatrix(), this.chain, current, context.passes.frame);
+    if (variants.isWanted) this.owner.requestCheck();
+    if (plain && plain !== this.#variant?.plain) {
+      this.#variant = {
+        row: this.#variant?.row ?? context.meshTable.addRow(),
+        plain,
+        weighed: this.owner.weigh(plain),
+      };
+      this.#generation++;
+    }
+    return plain && this.#variant!.weighed;
+  }
+
+  /** The level in the chain that `variantFor` has just given. With `draws`, the budget counts it. */
+  variantLevel(view: CameraView, draws = 0): number {
+    const { row, weighed } = this.#variant!;
+    const selections = this.context.meshTable.in(view);
+    this.#update(selections, row, this.mesh, weighed);
+    if (draws > 0) selections.addToBudget(row, draws);
+    return selections.level(row);
+  }
+
+  groupLevels(counts: Uint32Array, selector: Selector, share: number): Uint16Array {
+    const { passes, budget } = this.context;
+    const groups = (this.#groups ??= new DrawGroups(selector.triangleCounts));
+    groups.update(counts, selector.rule.settings.drawCost * this.shape.partCount, passes.frame, passes.serial);
+    const extra = budget.isOn ? groups.extraTriangles(counts) * share : 0;
+    if (extra > 0 && !budget.afford(extra)) groups.ungroup();
+    return groups.drawnLevels;
+  }
+
+  /** The level that a copy is really drawn at, if its own is `level`: a finer one where it shares a draw. */
+  drawnLevel(node: AbstractMesh, level: number): number {
+    if (this.drawnFrame !== this.context.passes.frame) return level;
+    const inOrder = this.#levelsInOrder?.[node === this.mesh ? 0 : indexOfInstance(node) + 1];
+    return Math.min(level, inOrder ?? this.#groups?.drawnLevels[level] ?? level);
+  }
+
+  worldBox(node: AbstractMesh, result: Box): Box {
+    return result.transform(this.local, node.getWorldMatrix().asArray(), 0);
+  }
+
+  drawCountsIn(view: CameraView): DrawCounts {
+    let found: DrawCounts | undefined;
+    for (let at = 0; at < this.drawCounts.length; at++)
+      if (this.drawCounts[at].view === view) found = this.drawCounts[at];
+    if (!found)
+      this.drawCounts = [...this.drawCounts.filter((old) => !old.view.isRetired), (found = new DrawCounts(view))];
+    return found.reserve(this.mesh.instances.length + 1);
+  }
+
+  /** Call when an instance has left, so that it is not held for good. */
+  forgetInstances(): void {
+    this.#sorted = null;
+  }
+
+  dispose(): void {
+    this.context.meshTable.removeRow(this.#row);
+    if (this.#variant) this.context.meshTable.removeRow(this.#variant.row);
+  }
+
+  /** The camera of the present pass, or null if the mesh must be drawn in full in it. */
+  #enter(batch: Batch): CameraView | null {
+    const { mesh, context } = this;
+    const { passes } = context;
+    const isAsChecked =
+      mesh.geometry === this.shape.geometry &&
+      mesh.material === this.material &&
+      (this.hadThinInstances || batch.batching !== "thinInstances");
+    if (!isAsChecked) this.owner.requestCheck();
+    if (this.drawnFrame !== passes.frame) {
+      this.drawnFrame = passes.frame;
+      if (this.#isPosed && isAsChecked) this.updateBounds();
+    }
+    if (!isAsChecked || (this.isIdle && !context.budget.isOn)) return null;
+    const view = passes.locate();
+    // A target that is drawn by hand with a material of its own is being painted or baked, as a decal map is.
+    if (!view || (passes.isManual && this.#hasPassMaterial())) return null;
+    if (context.budget.isOn) context.settleBudget();
+    return view;
+  }
+
+  #hasPassMaterial(): boolean {
+    return !!this.mesh.getMaterialForRenderPass(this.mesh.getEngine().currentRenderPassId);
+  }
+
+  #tableOfInstances(): SelectionTable {
+    const table = (this.#instanceTable ??= new SelectionTable(this.context.budget));
+    table.rowCount = this.mesh.instances.length;
+    return table;
+  }
+
+  /** No two world matrices ever have the same flag, and a new parent makes a new one, so it serves as the row's stamp. */
+  #update(selections: Selections, row: number, node: AbstractMesh, chain: LodChain): void {
+    const { nodeSettings } = this.context;
+    const stamp = node.getWorldMatrix().updateFlag | 0;
+    const generation = this.#generation + nodeSettings.version;
+    if (selections.isValid(row, stamp, generation)) return;
+    const { rule, settings } = nodeSettings.of(node);
+    const selector = chain.selectorFor(rule);
+    // Another rule may want other exact levels.
+    if (selections.selector(row) !== selector && selections.selector(row)) this.owner.requestCheck();
+    this.worldBox(node, object.box);
+    selections.select(row, stamp, generation, selector, object, settings.frozen);
+  }
+
+  /** The level of the mesh or an instance in the present pass, which draws `share` of it. */
+  #levelInPass(node: AbstractMesh, camera: CameraView, share: number): number {
+    const { passes, budget } = this.context;
+    const { secondary } = passes;
+    const row = this.rowOf(node);
+    // A disposed instance can linger in a frozen list.
+    if (row < 0) return 0;
+    const view = secondary?.isShadow && passes.mains.length > 1 ? this.#viewThatSees(node, camera) : camera;
+    const selections = this.selectionsOf(node, view);
+    const level = selections.level(row);
+    if (!secondary || level === 0) return level;
+    const selector = selections.selector(row);
+    this.worldBox(node, object.box);
+    const guarded = selector.selectInSecondaryPass(object, level, view, secondary, secondary.isShadow);
+    const extra = (selector.trianglesAt(guarded) - selector.trianglesAt(level)) * share;
+    return guarded < level && budget.afford(extra) ? guarded : level;
+  }
+
+  /** A split screen has one shadow map, which should match the camera that sees the mesh largest. */
+  #viewThatSees(node: AbstractMesh, camera: CameraView): CameraView {
+    const { mains } = this.context.passes;
+    let best = camera;
+    let mostPixels = 0;
+    this.worldBox(node, object.box);
+    for (let at = 0; at < mains.length; at++) {
+      if (!object.measureDistance(mains[at]).isInView(mains[at]) || object.pixelsPerMeshUnit <= mostPixels) continue;
+      best = mains[at];
+      mostPixels = object.pixelsPerMeshUnit;
+    }
+    return best;
+  }
+
+  #listInstances(batch: Batch, view: CameraView, part: number, share: number): void {
+    const { chain, context } = this;
+    const { self, instances, copyCount } = batch;
+    const selves = self ? 1 : 0;
+    if (levels.length < copyCount) levels = new Uint16Array(copyCount * 2);
+    if (self) levels[0] = this.#levelInPass(self, view, share);
+    const selections = this.#tableOfInstances().in(view);
+    const isPlain = !context.passes.secondary;
+    let isForced = self !== null && levels[0] > 0 && this.selectionsOf(self, view).selector(this.rowOf(self)).isForced;
+    for (let at = 0; at < instances.length; at++) {
+      const row = indexOfInstance(instances[at]);
+      if (isPlain && row >= 0) this.#update(selections, row, instances[at], chain);
+      const level = isPlain && row >= 0 ? selections.level(row) : this.#levelInPass(instances[at], view, share);
+      levels[selves + at] = level;
+      isForced ||= level > 0 && selections.selector(row)?.isForced;
+    }
+
+    const ordering = batch.batching === "oneByOne" || copyCount < 2 ? null : orderingOf(batch);
+    const selector = chain.selectorFor(context.nodeSettings.of(this.mesh).rule);
+    const drawCost = isForced ? 0 : selector.rule.settings.drawCost;
+    if (isPlain) this.#levelsInOrder = ordering && ordering !== "free" ? (this.#levelsInOrder ?? []) : null;
+    if (!ordering || drawCost === 0) this.#groups = null;
+    if (ordering === "free") {
+      if (drawCost > 0) this.#shareDraws(copyCount, selector, share);
+      return listSorted(batch, chain, part, levels, (this.#sorted ??= []));
+    }
+    if (ordering === "oneDraw") shareFinestLevel(levels, 0, copyCount);
+    if (ordering === "kept")
+      groupInOrder(levels, copyCount, selector.triangleCounts, context.budget.isOn ? 0 : drawCost);
+    for (let at = 0; isPlain && ordering && at < copyCount; at++) {
+      this.#levelsInOrder![at < selves ? 0 : indexOfInstance(instances[at - selves]) + 1] = levels[at];
+    }
+    listInOrder(batch, chain, part, levels, copyCount);
+  }
+
+  /** Moves the copies of each level that is not worth a draw of its own to the next finer level. */
+  #shareDraws(copyCount: number, selector: Selector, share: number): void {
+    if (counts.length < selector.errors.length) counts = new Uint32Array(selector.errors.length);
+    counts.fill(0);
+    for (let at = 0; at < copyCount; at++) if (levels[at] !== CULLED) counts[levels[at]]++;
+    const drawnLevels = this.groupLevels(counts, selector, share);
+    for (let at = 0; at < copyCount; at++) if (levels[at] !== CULLED) levels[at] = drawnLevels[levels[at]];
+  }
+
+  #listThinInstances(batch: Batch, view: CameraView, part: number, share: number): boolean {
+    const source = this.selectThinInstances(view);
+    if (!source) return false;
+    // Another material's shader may put the instances anywhere.
+    const culls = this.cullsThinInstances(source.selector) && !this.#hasPassMaterial();
+    this.thin!.list(batch, this.chain, part, share, culls);
+    return true;
+  }
+
+  /** Matrices written by hand need not be where the instances are, so the batch takes the finest that any needs. */
+  #levelOfManualBatch({ manualMatrices, copyCount }: Batch, view: CameraView): number {
+    const selector = this.chain.selectorFor(this.context.nodeSettings.of(this.mesh).rule);
+    let finest = copyCount * 16 <= manualMatrices!.length ? selector.coarsest : 0;
+    for (let at = 0; at < copyCount && finest > 0; at++) {
+      selection.level = NO_LEVEL;
+      object.box.transform(this.local, manualMatrices!, at * 16);
+      selector.select(object, view, selection);
+      finest = Math.min(finest, selection.level);
+    }
+    return finest;
+  }
+
+  #countDraws({ self, instances, batching }: Batch, view: CameraView, share: number): void {
+    const drawCounts = this.drawCountsIn(view);
+    const draws = this.context.passes.secondary ? drawCounts.secondary : drawCounts.camera;
+    if (batching === "thinInstances") return void (draws[0] += share);
+    if (self) draws[self === this.mesh ? 0 : indexOfInstance(self) + 1] += share;
+    for (let at = 0; at < instances.length; at++) draws[indexOfInstance(instances[at]) + 1] += share;
+  }
+}

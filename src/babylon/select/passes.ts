@@ -1,0 +1,306 @@
+import { Camera } from "@babylonjs/core/Cameras/camera.js";
+import type { RenderTargetTexture } from "@babylonjs/core/Materials/Textures/renderTargetTexture.js";
+import type { Matrix } from "@babylonjs/core/Maths/math.vector.js";
+import type { Scene } from "@babylonjs/core/scene.js";
+import { Frustum, View, type Lens } from "../../selection/view.js";
+import { boundTargetOf, hasFrozenProjection } from "../internals/members.js";
+
+/** What is kept for a view or a target is let go when nothing has been drawn for it in this many frames. */
+export const IDLE_FRAMES = 300;
+/** A target that is drawn less often than this is taken to be kept. In a quicker one, a stale level passes unseen. */
+const SLOWEST_REFRESH_RATE = 4;
+/** One view or target may be drawn with this many frusta in a frame before the last is reused. */
+const MOST_FRUSTA = 8;
+
+export function isKept({ refreshRate }: RenderTargetTexture): boolean {
+  return refreshRate === 0 || refreshRate > SLOWEST_REFRESH_RATE;
+}
+
+/** A view that passes are drawn from. Its frusta keep their identity from frame to frame, so buffers can go with them. */
+class PassView extends View {
+  usedFrame = -1;
+  readonly #frusta: Frustum[] = [];
+  #frustumFrame = -1;
+  #frustumCount = 0;
+
+  /** Passes of one frame share a frustum if its planes are the same. */
+  frustumLike(planes: Frustum, frame: number): Frustum {
+    if (frame !== this.#frustumFrame) this.#frustumCount = 0;
+    this.#frustumFrame = frame;
+    for (let at = 0; at < this.#frustumCount; at++) if (this.#frusta[at].equals(planes)) return this.#frusta[at];
+    this.#frustumCount = Math.min(MOST_FRUSTA, this.#frustumCount + 1);
+    const frustum = (this.#frusta[this.#frustumCount - 1] ??= new Frustum());
+    return frustum.equals(planes) ? frustum : frustum.copy(planes);
+  }
+}
+
+/** The view from a camera, onto the screen or onto one target. The eyes of a rig share their parent's. */
+export class CameraView extends PassView {
+  /** The projection that the camera last drew with, if its fields do not explain it. */
+  customProjection: number[] | null = null;
+
+  constructor(readonly camera: Camera) {
+    super();
+  }
+}
+
+/** The view of a pass that looks from somewhere else, or with more pixels: a shadow map, a mirror, a screenshot. */
+export class SecondaryView extends PassView {
+  constructor(readonly isShadow: boolean) {
+    super();
+  }
+}
+
+/** What is known of one of the engine's render passes. */
+interface Target {
+  /** Null for a camera's own pass, and under a frame graph. */
+  texture: RenderTargetTexture | null;
+  /** Whether the scene has ever drawn it as part of a frame, rather than the user by hand. */
+  isScheduled: boolean;
+  secondary: SecondaryView;
+  /** The views of the cameras that draw only into it. */
+  views: Map<Camera, CameraView>;
+}
+
+const planes = new Frustum();
+const projection = new Float64Array(16);
+
+/**
+ * The entries of a camera's projection that a view needs, for a viewport of this size. Asking the camera would give it
+ * the aspect ratio of whatever target is bound, and move what that target draws.
+ */
+function projectionOf(camera: Camera, width: number, height: number, rightHanded: boolean): ArrayLike<number> {
+  if (hasFrozenProjection(camera)) return camera.getProjectionMatrix().asArray();
+  projection.fill(0);
+  if (camera.mode === Camera.PERSPECTIVE_CAMERA) {
+    const zoom = 1 / Math.tan(camera.fov / 2);
+    const isVertical = camera.fovMode === Camera.FOVMODE_VERTICAL_FIXED;
+    projection[0] = isVertical ? (zoom * height) / width : zoom;
+    projection[5] = isVertical ? zoom : (zoom * width) / height;
+    projection[11] = rightHanded ? -1 : 1;
+  } else {
+    const [halfWidth, halfHeight] = [width / camera.viewport.width / 2, height / camera.viewport.height / 2];
+    const [left, right] = [camera.orthoLeft ?? -halfWidth, camera.orthoRight ?? halfWidth];
+    const [bottom, top] = [camera.orthoBottom ?? -halfHeight, camera.orthoTop ?? halfHeight];
+    projection[0] = 2 / (right - left);
+    projection[5] = 2 / (top - bottom);
+    projection[12] = (left + right) / (left - right);
+    projection[13] = (bottom + top) / (bottom - top);
+  }
+  return projection;
+}
+
+/** Whether two projections differ by more than the jitter of temporal antialiasing. */
+function differ(a: ArrayLike<number>, b: ArrayLike<number>): boolean {
+  const shift = a[11] === 0 ? 12 : 8;
+  const zoom = Math.abs(a[0] / b[0] - 1) + Math.abs(a[5] / b[5] - 1);
+  return zoom + Math.abs(a[shift] - b[shift]) + Math.abs(a[shift + 1] - b[shift + 1]) > 0.02;
+}
+
+/** Works out whose view a draw is for. It is asked at every draw, since no one event comes before all passes. */
+export class Passes {
+  /** The views of the cameras that draw to the screen, as of the start of the frame. */
+  readonly mains: CameraView[] = [];
+  /** If set, it stands in for every camera that draws to the screen. */
+  chosenCamera: Camera | null = null;
+  frame = 0;
+
+  /** Rises with each pass. The fields after it describe the present one. */
+  serial = 0;
+  /** The camera whose zones apply. Null if the pass must draw in full. */
+  camera: CameraView | null = null;
+  secondary: SecondaryView | null = null;
+  frustum = new Frustum();
+  /** Whether the user drew it by hand, and so may keep what it holds. */
+  isManual = false;
+
+  readonly #scene: Scene;
+  readonly #settings: { readonly frozen: boolean };
+  readonly #screenViews = new Map<Camera, CameraView>();
+  readonly #targets = new Map<number, Target>();
+  readonly #lens: Lens = { view: [], projection: [], width: 0, height: 0, rightHanded: false, near: 0 };
+  #screenCamera: Camera | null = null;
+  /** What told the last pass apart. */
+  #transformFlag = -1;
+  #passId = -1;
+  #boundTarget: unknown;
+  #activeCamera: Camera | null = null;
+
+  constructor(scene: Scene, settings: { readonly frozen: boolean }) {
+    this.#scene = scene;
+    this.#settings = settings;
+  }
+
+  startFrame(): void {
+    this.frame++;
+    this.#passId = -1;
+    this.#findMains();
+    if (this.frame % 32 !== 0) return;
+    this.#retire(this.#screenViews);
+    for (const [passId, { secondary, views }] of this.#targets) {
+      this.#retire(views);
+      secondary.isRetired = this.frame - secondary.usedFrame > IDLE_FRAMES;
+      if (secondary.isRetired) this.#targets.delete(passId);
+    }
+  }
+
+  /** The first main camera's view as it is now, for use between frames. */
+  primary(): CameraView | null {
+    this.#findMains();
+    return this.mains.length > 0 ? this.update(this.mains[0]) : null;
+  }
+
+  /** Sets the fields for the pass being drawn, and returns its camera. */
+  locate(): CameraView | null {
+    const scene = this.#scene;
+    const engine = scene.getEngine();
+    const { updateFlag } = scene.getTransformMatrix();
+    const isSame =
+      engine.currentRenderPassId === this.#passId &&
+      updateFlag === this.#transformFlag &&
+      scene.activeCamera === this.#activeCamera &&
+      boundTargetOf(engine) === this.#boundTarget;
+    if (!isSame) {
+      this.#passId = engine.currentRenderPassId;
+      this.#transformFlag = updateFlag;
+      this.#activeCamera = scene.activeCamera;
+      this.#boundTarget = boundTargetOf(engine);
+      this.serial++;
+      this.camera = this.#enterPass(scene.activeCamera ?? this.#screenCamera, scene.getViewMatrix());
+    }
+    // A WebGPU snapshot would go on showing whichever level it had recorded.
+    return engine.snapshotRendering ? null : this.camera;
+  }
+
+  /** Takes a view onto the screen afresh. All of a camera's passes use those pixels, so that they agree on a level. */
+  update(view: CameraView): CameraView {
+    view.usedFrame = this.frame;
+    if (this.#settings.frozen && view.version) return view;
+    const { camera } = view;
+    const engine = this.#scene.getEngine();
+    const eye = camera.rigCameras[0] ?? camera;
+    const width = eye.viewport.width * (eye.outputRenderTarget?.getRenderWidth() ?? engine.getRenderWidth(true));
+    const height = eye.viewport.height * (eye.outputRenderTarget?.getRenderHeight() ?? engine.getRenderHeight(true));
+    const lens = view.customProjection ?? projectionOf(eye, width, height, this.#scene.useRightHandedSystem);
+    this.#take(view, camera.getViewMatrix(), lens, width, height, camera.minZ);
+    return view;
+  }
+
+  #findMains(): void {
+    const { activeCameras, activeCamera, frameGraph } = this.#scene;
+    this.#screenCamera = activeCameras?.[0] ?? frameGraph?.findMainCamera?.() ?? activeCamera;
+    if (this.#settings.frozen && this.mains[0]?.version) return;
+    if (this.chosenCamera?.isDisposed()) this.chosenCamera = null;
+    const count = this.chosenCamera ? 1 : activeCameras?.length || (this.#screenCamera ? 1 : 0);
+    for (let at = 0; at < count; at++) {
+      this.mains[at] = this.#viewOf(this.chosenCamera ?? activeCameras?.[at] ?? this.#screenCamera!, this.#screenViews);
+    }
+    this.mains.length = count;
+  }
+
+  #enterPass(active: Camera | null, matrix: Matrix | undefined): CameraView | null {
+    this.secondary = null;
+    if (!active || !matrix) return null;
+    const scene = this.#scene;
+    const { texture, secondary, views, isScheduled } = this.#targetOf(this.#passId);
+    const camera = active.rigParent ?? active;
+    const eye = active.rigCameras[0] ?? active;
+    const isOwn = matrix === active.getViewMatrix() || matrix === eye.getViewMatrix();
+    const isScreen = this.#passId === (eye.outputRenderTarget ?? eye).renderPassId;
+    this.isManual = !isScreen && !isScheduled;
+    // What is drawn once and kept must not depend on where the camera was at that moment.
+    if (!isScreen && texture && (isKept(texture) || (this.isManual && !isOwn))) return null;
+
+    const isMain = isScreen || camera === this.#screenCamera || !!scene.activeCameras?.includes(camera);
+    const own = this.#viewOf(camera, isMain || !isOwn ? this.#screenViews : views);
+    // While the view is frozen or another camera's, the one on screen is there to look at that view's choice.
+    const isPinned = this.#settings.frozen || this.chosenCamera !== null;
+    const view = isPinned && isMain && this.mains.length > 0 && !this.mains.includes(own) ? this.mains[0] : own;
+    if (isOwn && !isMain) {
+      if (!this.#settings.frozen || !view.version) this.#takeFromTarget(view, camera, active.minZ);
+    } else {
+      if (isOwn && isScreen && eye === (camera.rigCameras[0] ?? camera)) this.#learnProjection(own, eye);
+      this.update(view);
+      // One shadow map serves all of a split screen.
+      for (let at = 0; secondary.isShadow && at < this.mains.length; at++) this.update(this.mains[at]);
+    }
+
+    if (!isOwn || (isMain && !isScreen && texture && !isPinned)) {
+      // A light sees casters behind its origin too.
+      this.#takeFromTarget(secondary, null, -Infinity);
+      if (!isOwn || secondary.pixelsPerUnit > 1.01 * view.pixelsPerUnit) this.secondary = secondary;
+    }
+    // Shadow maps flatten what lies beyond their near and far planes, and so have only sides.
+    const first = secondary.isShadow ? 2 : 0;
+    planes.planeCount = 6 - first;
+    for (let at = first; at < 6; at++) {
+      const { normal, d } = scene.frustumPlanes[at];
+      normal.toArray(planes.planes as unknown as Float32Array, (at - first) * 4);
+      planes.planes[(at - first) * 4 + 3] = d;
+    }
+    this.frustum = (this.secondary ?? own).frustumLike(planes, this.frame);
+    return view;
+  }
+
+  /** A subclass, or the user, may have changed the projection matrix itself. */
+  #learnProjection(view: CameraView, eye: Camera): void {
+    const engine = this.#scene.getEngine();
+    const width = eye.viewport.width * (eye.outputRenderTarget?.getRenderWidth() ?? engine.getRenderWidth(true));
+    const height = eye.viewport.height * (eye.outputRenderTarget?.getRenderHeight() ?? engine.getRenderHeight(true));
+    const drawn = this.#scene.getProjectionMatrix().asArray();
+    const isCustom = differ(drawn, projectionOf(eye, width, height, this.#scene.useRightHandedSystem));
+    view.customProjection = isCustom ? Array.from(drawn) : null;
+  }
+
+  #takeFromTarget(view: PassView, camera: Camera | null, near: number): void {
+    const scene = this.#scene;
+    const width = scene.getEngine().getRenderWidth() * (camera?.viewport.width ?? 1);
+    const height = scene.getEngine().getRenderHeight() * (camera?.viewport.height ?? 1);
+    const matrix = camera?.getViewMatrix() ?? scene.getViewMatrix();
+    this.#take(view, matrix, scene.getProjectionMatrix().asArray(), width, height, near);
+  }
+
+  #take(view: View, matrix: Matrix, projection: ArrayLike<number>, width: number, height: number, near: number): void {
+    const lens = this.#lens;
+    lens.view = matrix.asArray();
+    lens.projection = projection;
+    lens.width = width;
+    lens.height = height;
+    lens.near = near;
+    lens.rightHanded = this.#scene.useRightHandedSystem;
+    view.set(lens);
+  }
+
+  #viewOf(eye: Camera, views: Map<Camera, CameraView>): CameraView {
+    const camera = eye.rigParent ?? eye;
+    let view = views.get(camera);
+    if (!view) views.set(camera, (view = new CameraView(camera)));
+    view.usedFrame = this.frame;
+    return view;
+  }
+
+  #targetOf(passId: number): Target {
+    let target = this.#targets.get(passId);
+    if (!target) {
+      const scene = this.#scene;
+      const generators = scene.lights.flatMap((light) => [...(light.getShadowGenerators()?.values() ?? [])]);
+      const shadowMaps = generators.map((generator) => generator.getShadowMap());
+      const textures = [...shadowMaps, ...scene.textures] as (Partial<RenderTargetTexture> | null)[];
+      const texture = (textures.find((each) => each?.renderPassIds?.includes(passId)) as RenderTargetTexture) ?? null;
+      const isShadow = texture !== null && shadowMaps.includes(texture);
+      target = { texture, isScheduled: !texture || isShadow, secondary: new SecondaryView(isShadow), views: new Map() };
+      this.#targets.set(passId, target);
+    }
+    // The scene counts the frames of the targets that it draws.
+    target.isScheduled ||= target.texture!.currentRefreshId !== -1;
+    target.secondary.usedFrame = this.frame;
+    return target;
+  }
+
+  #retire(views: Map<Camera, CameraView>): void {
+    for (const [camera, view] of views) {
+      view.isRetired = !this.mains.includes(view) && (camera.isDisposed() || this.frame - view.usedFrame > IDLE_FRAMES);
+      if (view.isRetired) views.delete(camera);
+    }
+  }
+}
