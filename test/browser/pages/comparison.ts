@@ -9,7 +9,7 @@ import { wireByHand } from "../../../demo/comparison/hand-wired.js";
 import { translations } from "../../support/babylon-meshes.js";
 
 export async function meterABox() {
-  const canvas = Object.assign(document.createElement("canvas"), { width: 1, height: 1 });
+  const canvas = Object.assign(document.createElement("canvas"), { width: 16, height: 16 });
   const scene = new Scene(new Engine(canvas));
   const gl = canvas.getContext("webgl2")!;
   const meter = new GlMeter(gl);
@@ -25,7 +25,7 @@ export async function meterABox() {
     box.thinInstanceBufferUpdated("matrix");
     scene.render();
     const pixel = new Uint8Array(4);
-    gl.readPixels(0, 0, 1, 1, gl.RGBA, gl.UNSIGNED_BYTE, pixel);
+    gl.readPixels(8, 8, 1, 1, gl.RGBA, gl.UNSIGNED_BYTE, pixel);
     // With no light, the box is black.
     return pixel[2] === 0;
   });
@@ -48,5 +48,5 @@ export async function wireTheWorld() {
     const { pictures, triangles } = await photograph();
     return { wrongPixels: wrongPixels(full.pictures, pictures), kept: triangles / full.triangles };
   }
-  return { exact: await at(1e-9), coarse: await at(4) };
+  return { exact: await at(1e-9), coarse: await at(1) };
 }
