@@ -1,6 +1,7 @@
 import type { CollapseSequence } from "../decimation/collapse-sequence.js";
 import { rangesOf, type SourceFaces } from "../mesh/source-corners.js";
 import { SPACING } from "../mesh/error-kinds.js";
+import { copyInto } from "../base/copy-data.js";
 import type { Work } from "../base/work.js";
 import type { CacheOrder } from "./cache-order.js";
 import { withBackend, type Backend } from "./backend/backend.js";
@@ -50,6 +51,40 @@ export function cutLevel(point: SequencePoint): Work<LevelIndices> {
       return yield* (yield* createCutter(backend, point.sequence, point.source, faceCount))(replay);
     }),
   );
+}
+
+/** Several points of one sequence. The steps rise. */
+export interface SequencePoints extends Omit<SequencePoint, "step"> {
+  steps: number[];
+}
+
+/**
+ * The indices that `cutLevel` gives at each step, but with every triangle where the source has it among the others.
+ * Blending shows that order.
+ */
+export function cutInSourceOrder({ sequence, source, steps }: SequencePoints): Work<LevelIndices["indices"][]> {
+  const ranges = rangesOf(source, sequence.removalSteps.length * 3);
+  const Indices = indexTypeFor(sequence.mergedInto.length);
+  return withBackend(function* (backend) {
+    const replay = yield* replayOf(backend, sequence, source);
+    const cuts: LevelIndices["indices"][] = [];
+    for (const step of steps) {
+      yield* backend.advanceReplay(replay, step);
+      const { faces, corners } = yield* backend.facesLeft(replay);
+      const placeOf = (corner: number): number => 3 * firstWhere(faces.length, (at) => faces[at] * 3 >= corner);
+      const pieces = ranges.map(({ indexStart, indexCount }) =>
+        corners.subarray(placeOf(indexStart), placeOf(indexStart + indexCount)),
+      );
+      const indices = new Indices(pieces.reduce((sum, piece) => sum + piece.length, 0));
+      let offset = 0;
+      for (const piece of pieces) {
+        yield* copyInto(indices, piece, offset);
+        offset += piece.length;
+      }
+      cuts.push(indices);
+    }
+    return cuts;
+  });
 }
 
 /**

@@ -85,14 +85,17 @@ export class BuildQueue {
     step: number,
     jobControls: JobControls = {},
   ): Promise<LevelIndices> {
-    const { pool } = this.#services;
-    return this.#job(jobControls, (controls) =>
-      pool.retrying(async (here) => {
-        const source = await finishInSlices(read(), { signal: controls.signal });
-        const point = { sequence, source, step };
-        return pool.run("cut", point, { ...controls, here, give: source, urgent: true, light: true });
-      }),
-    );
+    return this.#aheadOfBuilds("cut", read, (source) => ({ sequence, source, step }), jobControls);
+  }
+
+  /** Likewise for levels whose triangles keep the source's order. The steps rise. */
+  cutInSourceOrder(
+    sequence: CollapseSequence,
+    read: () => Work<SourceFaces>,
+    steps: number[],
+    jobControls: JobControls = {},
+  ): Promise<LevelIndices["indices"][]> {
+    return this.#aheadOfBuilds("cutInSourceOrder", read, (source) => ({ sequence, source, steps }), jobControls);
   }
 
   /** Builds wait from this call on. The entries of several files add up. */
@@ -124,6 +127,21 @@ export class BuildQueue {
     pool.dispose();
     baked.clear();
     cache?.dispose();
+  }
+
+  #aheadOfBuilds<Name extends "cut" | "cutInSourceOrder">(
+    name: Name,
+    read: () => Work<SourceFaces>,
+    inputFor: (source: SourceFaces) => InputOf<Name>,
+    jobControls: JobControls,
+  ): Promise<OutputOf<Name>> {
+    const { pool } = this.#services;
+    return this.#job(jobControls, (controls) =>
+      pool.retrying(async (here) => {
+        const source = await finishInSlices(read(), { signal: controls.signal });
+        return pool.run(name, inputFor(source), { ...controls, here, give: source, urgent: true, light: true });
+      }),
+    );
   }
 
   #inTurn<Result>(ranked: RankedControls, run: (attempt: Attempt) => Promise<Result>): Promise<Result> {

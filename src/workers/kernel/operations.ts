@@ -1,7 +1,7 @@
 import type { MeshData } from "../../mesh/mesh-data.js";
 import { asStage, type Work } from "../../base/work.js";
 import type { Backend } from "../../progressive/backend/backend.js";
-import { cutLevel, restoreLevels, type SourceFaces } from "../../progressive/cut.js";
+import { cutInSourceOrder, cutLevel, restoreLevels, type SourceFaces } from "../../progressive/cut.js";
 import { readBakedFile, writeBakedFile } from "../../progressive/format/baked-file.js";
 import { buildKey } from "../../progressive/format/build-key.js";
 import { decodeLevels, encodeLevels, type MeshSize } from "../../progressive/format/levels-codec.js";
@@ -25,6 +25,7 @@ export const operations = {
   },
 
   cut: cutLevel,
+  cutInSourceOrder,
 };
 
 /** The exports of those modules of `on-demand.ts` that a thread has, by name. */
