@@ -13,6 +13,8 @@ export class DrawList<IndexBuffer> {
   /** The first `length` count. The others are kept, so that filling the list allocates nothing. */
   readonly entries: DrawEntry<IndexBuffer>[] = [];
   length = 0;
+  /** Set while the triangles must be drawn in the order that the source has them in, as when they blend. */
+  keepsOrder = false;
 
   add(indexBuffer: IndexBuffer | null, indexStart: number, indexCount: number, first: number, count: number): void {
     if (indexCount === 0 || count === 0) return;

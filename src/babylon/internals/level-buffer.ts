@@ -169,6 +169,8 @@ export class VertexArrays {
 /** The indices of one or more levels. What it holds on the GPU is made when first needed, and again after `release`. */
 export class LevelBuffer {
   readonly vertexArrays: VertexArrays;
+  /** The same levels at the same offsets, with their triangles in the source's order. Null until a mesh blends. */
+  inSourceOrder: LevelBuffer | null = null;
   #triangles: DataBuffer | null = null;
   /** For wireframes: the three edges of each triangle, so twice as many indices. */
   #lines: DataBuffer | null = null;

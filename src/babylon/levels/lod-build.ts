@@ -12,7 +12,7 @@ import type { MeshShape } from "../geometry/mesh-shape.js";
 import { readFaces, readMesh } from "../geometry/read-mesh.js";
 import type { Siblings } from "../geometry/siblings.js";
 import { outsideDraws } from "../internals/draw-hooks.js";
-import type { LevelBuffer } from "../internals/level-buffer.js";
+import { LevelBuffer } from "../internals/level-buffer.js";
 import { ExtendedVertices } from "./extended-vertices.js";
 import { LodChain, packLevels, type CutLevel, type DrawLevel } from "./lod-chain.js";
 
@@ -23,6 +23,8 @@ export interface BuildClient {
   source(): Mesh;
   /** The rules that its levels are selected by. */
   rules(): Iterable<Rule>;
+  /** Whether any of them draws triangles in the source's order. */
+  needsSourceOrder(): boolean;
   /** Higher is built sooner. */
   priority(): number;
   onProgress(): void;
@@ -33,6 +35,10 @@ export interface BuildClient {
 export interface BuildServices {
   queue: BuildQueue;
   siblings: Siblings;
+}
+
+function buffersOf(levels: readonly DrawLevel[]): LevelBuffer[] {
+  return [...new Set(levels.flatMap(({ buffer }) => [buffer!, buffer!.inSourceOrder ?? buffer!]))];
 }
 
 /** One build of one geometry: it gets the levels made, keeps the exact ones up to date, and owns their buffers. */
@@ -70,7 +76,7 @@ export class LodBuild {
   }
 
   get buffers(): LevelBuffer[] {
-    return [...new Set([...this.#packed, ...this.#later].map((level) => level.buffer!))];
+    return buffersOf([...this.#packed, ...this.#later]);
   }
 
   get gpuBytes(): number {
@@ -107,8 +113,11 @@ export class LodBuild {
       this.error = error instanceof Error ? error.message : String(error);
     }
     if (isFirst && !this.#abort.signal.aborted) this.#client.onChanged();
-    // If an exact level cannot be cut, the nearest finer one goes on being drawn.
-    while (this.#needsReview && this.chain) await this.#replaceExactLevels().catch(() => undefined);
+    // If a level cannot be cut, a finer one goes on being drawn.
+    while (this.#needsReview && this.chain) {
+      await this.#replaceExactLevels().catch(() => undefined);
+      await this.#addSourceOrder([...this.#packed, ...this.#later]).catch(() => undefined);
+    }
     this.work = null;
   }
 
@@ -180,6 +189,23 @@ export class LodBuild {
     return finishInSlices(work, { signal: this.#abort.signal });
   }
 
+  /** Gives each buffer of `levels` its twin in the source's order, if a client needs that. */
+  async #addSourceOrder(levels: DrawLevel[]): Promise<void> {
+    const missing = levels.filter(({ buffer }) => !buffer!.inSourceOrder).sort((a, b) => a.step - b.step);
+    if (missing.length === 0 || !this.#client.needsSourceOrder()) return;
+    const controls = { signal: this.#abort.signal };
+    const steps = missing.map(({ step }) => step);
+    const { queue } = this.#services;
+    const cuts = await queue.cutInSourceOrder(this.stored!.sequence, () => this.readFaces(), steps, controls);
+    for (const buffer of buffersOf(missing)) {
+      const indices = buffer.indices.slice();
+      for (const [at, level] of missing.entries()) {
+        if (level.buffer === buffer) await finishInSlices(copyInto(indices, cuts[at], level.starts[0]), controls);
+      }
+      buffer.inSourceOrder = new LevelBuffer(buffer.engine, indices, buffer.vertices);
+    }
+  }
+
   /** Old exact levels stay until the new ones are there, so that dragging a slider never falls back to a finer level. */
   async #replaceExactLevels(): Promise<void> {
     this.#needsReview = false;
@@ -190,8 +216,9 @@ export class LodBuild {
     if (missing.length === 0 && kept.length === this.#later.length) return;
 
     const added = await Promise.all((await this.#cut(stored, missing)).map((part) => this.#pack([part])));
+    await this.#addSourceOrder(added.flat());
     this.#abort.signal.throwIfAborted();
-    for (const level of this.#later) if (!kept.includes(level)) level.buffer!.release();
+    for (const buffer of buffersOf(this.#later.filter((level) => !kept.includes(level)))) buffer.release();
     this.#later = [...kept, ...added.flat()];
     for (const [level] of added) level.buffer!.upload();
     this.#makeChain(stored);

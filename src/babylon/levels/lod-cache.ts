@@ -26,6 +26,8 @@ export interface LodUser {
   readonly mesh: Mesh;
   /** Whether it has been drawn lately. */
   readonly isOnScreen: boolean;
+  /** Whether it has ever needed its triangles in the source's order. */
+  readonly hasKeptOrder: boolean;
   addRules(rules: Set<Rule>): void;
   /** Its levels have arrived, failed or changed. It is called between frames. */
   refresh(): void;
@@ -84,6 +86,11 @@ export class LodAsset implements BuildClient {
     const rules = new Set<Rule>();
     for (const user of this.users) user.addRules(rules);
     return rules;
+  }
+
+  needsSourceOrder(): boolean {
+    for (const user of this.users) if (user.hasKeptOrder) return true;
+    return false;
   }
 
   priority(): number {

@@ -96,7 +96,9 @@ export class LodChain {
   /** Lists one submesh of a level for a range of instances. The source's range is Babylon's to know. */
   addTo(list: DrawList<LevelBuffer>, level: number, part: number, first: number, count: number): void {
     if (level === CULLED) return;
-    const { buffer, starts } = this.levels[level];
+    const { buffer: usual, starts } = this.levels[level];
+    // The source stands in for a level that has not been cut in its order yet.
+    const buffer = list.keepsOrder ? usual?.inSourceOrder : usual;
     if (buffer) list.add(buffer, starts[part], starts[part + 1] - starts[part], first, count);
     else list.add(null, 0, -1, first, count);
   }

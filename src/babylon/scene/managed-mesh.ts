@@ -7,6 +7,7 @@ import { GeometryBounds } from "../geometry/bounds.js";
 import { ChangeRate } from "../geometry/geometry-watch.js";
 import { MeshShape } from "../geometry/mesh-shape.js";
 import { whyUnreadable } from "../geometry/read-mesh.js";
+import { showsTriangleOrder } from "../geometry/triangle-order.js";
 import { recoverArrays } from "../geometry/uploaded-data.js";
 import { drawsItself } from "../internals/draw-hooks.js";
 import type { CachedGeometry, LodAsset, LodCache, LodUser } from "../levels/lod-cache.js";
@@ -95,6 +96,10 @@ export class ManagedMesh implements LodUser, SelectionOwner {
     return this.#host.passes.frame - this.selection.drawnFrame <= 1;
   }
 
+  get hasKeptOrder(): boolean {
+    return this.selection.hasKeptOrder;
+  }
+
   requestCheck(): void {
     if (this.index >= 0) this.#host.requests.add(this);
   }
@@ -153,6 +158,7 @@ export class ManagedMesh implements LodUser, SelectionOwner {
     const { mesh, selection } = this;
     const { nodeSettings, requests } = this.#host;
     const settings = nodeSettings.of(mesh);
+    if (!selection.hasKeptOrder && showsTriangleOrder(mesh)) selection.keepOrder();
     const wasRequested = requests.delete(this);
     const hasNewSettings = settings !== this.#settings || nodeSettings.version !== this.#settingsVersion;
     const isCurrent =

@@ -13,6 +13,7 @@ import type { Rule } from "../../selection/zones.js";
 import { areAlike, setCorners } from "../geometry/bounds.js";
 import type { MeshShape } from "../geometry/mesh-shape.js";
 import { primitiveOf } from "../geometry/read-mesh.js";
+import { paintsInOrder } from "../geometry/triangle-order.js";
 import type { Batch, MeshDrawer, Player } from "../internals/draw-hooks.js";
 import type { VertexArrays } from "../internals/level-buffer.js";
 import { indexOfInstance } from "../internals/members.js";
@@ -100,6 +101,7 @@ export class MeshSelection implements MeshDrawer, ThinOwner {
 
   /** How far a shader may move a vertex, in mesh units. */
   sway = 0;
+  hasKeptOrder = false;
   thin: ThinInstances | null = null;
   sourceArrays: VertexArrays | null = null;
   drawCounts: DrawCounts[] = [];
@@ -132,6 +134,12 @@ export class MeshSelection implements MeshDrawer, ThinOwner {
     this.chain = chain;
     this.#generation++;
     if (this.#variant) this.#variant.weighed = this.owner.weigh(this.#variant.plain);
+  }
+
+  /** Asks for levels whose triangles are in the source's order. */
+  keepOrder(): void {
+    this.hasKeptOrder = true;
+    this.owner.requestCheck();
   }
 
   /** Has every row selected again. */
@@ -187,7 +195,10 @@ export class MeshSelection implements MeshDrawer, ThinOwner {
     if (this.isIdle || primitive !== shape.primitive || batch.fillMode === Constants.MATERIAL_PointFillMode)
       return false;
     // A shader that pulls its own vertices is compiled for the mesh's own buffers.
-    if (batch.subMesh.getMaterial()?.useVertexPulling) return false;
+    const material = batch.subMesh.getMaterial();
+    if (material?.useVertexPulling) return false;
+    batch.list.keepsOrder = paintsInOrder(material, mesh);
+    if (batch.list.keepsOrder && !this.hasKeptOrder) this.keepOrder();
 
     if (batch.batching === "oneByOne" && batch.self && batch.instances.length === 0) {
       const variant = this.variants && !context.passes.secondary ? this.variantFor(view) : null;
