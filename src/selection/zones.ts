@@ -68,18 +68,19 @@ export class Rule {
 
   /**
    * The reductions that need levels beside the `planned` ones, which rise from 0. A ramp should show at least six
-   * steps, and with its hysteresis never fall more than a fifth of its height behind.
+   * steps, and with its hysteresis never fall more than a fifth of its height behind. A level holds whole triangles, so
+   * it can fall short of its reduction by up to `grain`.
    */
-  reductionsToCut(planned: readonly number[]): number[] {
+  reductionsToCut(planned: readonly number[], grain: number): number[] {
     const { maxReduction: height, forcedReduction, hysteresis } = this.settings;
     const reductions = [height, forcedReduction ?? height];
     const ramps = [this.inView, this.outOfView].filter(({ start, end }) => end > start && forcedReduction === null);
-    const lagAt = (ramp: Ramp, reduction: number): number =>
-      this.neverFalls ? ramp.at(ramp.distanceFor(reduction) * (1 + hysteresis)) - reduction : 0;
+    /** The coarsest level that is switched to before a ramp asks for more than `request`. */
+    const dueBy = (ramp: Ramp, request: number): number =>
+      this.neverFalls && request < height ? ramp.at(ramp.distanceFor(request) / (1 + hysteresis)) : request;
     for (let reached = 0; ramps.length > 0 && height > 0;) {
-      const lag = Math.max(...ramps.map((ramp) => lagAt(ramp, Math.min(height, reached + height / 6))));
-      // A level holds whole triangles, so it falls a little short of its reduction.
-      const stride = 0.95 * Math.max(height / 12, Math.min(height / 6, height / 5 - lag));
+      const due = Math.min(...ramps.map((ramp) => dueBy(ramp, reached - grain + height / 5)));
+      const stride = Math.max(height / 24, 0.95 * Math.min(height / 6, due - reached));
       if (reached + stride >= height) break;
       const next = Math.max(...planned.filter((reduction) => reduction <= reached + stride));
       if (next > reached) reached = next;

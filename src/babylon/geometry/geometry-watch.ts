@@ -6,7 +6,7 @@ import { watchGeometry, type GeometryListener } from "../internals/members.js";
 import { watchMethod } from "../internals/watch-method.js";
 import { InstanceBuffers } from "./instance-buffers.js";
 import { isVertexAttribute } from "./read-mesh.js";
-import { noteUploads } from "./uploaded-data.js";
+import { noteInstanceUploads, noteUploads } from "./uploaded-data.js";
 
 /** Something is left alone once it has changed in this many frames, less one for every `COOLING_FRAMES`. */
 const MOST_CHANGES = 8;
@@ -110,6 +110,7 @@ export class GeometryWatch implements GeometryListener {
   onChange(kind?: string): void {
     const buffer = kind === undefined ? null : this.geometry.getVertexBuffer(kind);
     if (kind !== undefined && !this.#kinds.includes(kind) && !(buffer && isVertexAttribute(buffer))) {
+      noteInstanceUploads(this.geometry);
       return this.#instanceBuffers?.follow();
     }
     if (kind === undefined) this.hasGpuOnlyIndices = false;

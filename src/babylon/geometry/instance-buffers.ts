@@ -6,7 +6,7 @@ import { Box } from "../../selection/box.js";
 import { dataOfThinBuffer, readBack } from "../internals/members.js";
 import { watchMethod } from "../internals/watch-method.js";
 import { areAlike, setCorners } from "./bounds.js";
-import { isDetached } from "./uploaded-data.js";
+import { isDetached, isSharedByBatches } from "./uploaded-data.js";
 
 export interface RowListener {
   onRowChanged(rows: InstanceRows, instance: number): void;
@@ -100,8 +100,10 @@ export class InstanceBuffers {
       const uploaded = data && readBack(mesh.getEngine(), buffer.getBuffer());
       if (uploaded || !data || isDetached(data)) return uploaded && wordsOf(uploaded);
       const words = wordsOf(data).slice();
-      const isStaticMatrices = buffer.getKind() === "world0" && !buffer.isUpdatable();
-      return isStaticMatrices && !fitsBounds(mesh, new Float32Array(words.buffer)) ? null : words;
+      // Batches that share an array may each have had other values in it. Only matrices can be checked.
+      const isShared = isSharedByBatches(data, this.#geometry);
+      if (buffer.getKind() !== "world0") return isShared ? null : words;
+      return (isShared || !buffer.isUpdatable()) && !fitsBounds(mesh, new Float32Array(words.buffer)) ? null : words;
     });
   }
 

@@ -99,6 +99,10 @@ const batches: Batch[] = [];
 let depth = 0;
 const afterDraw: (() => void)[] = [];
 
+export function isDrawing(): boolean {
+  return depth > 0;
+}
+
 /** Runs `action` now, or, if an observer of a draw asks for it, once the buffers that it may free are not in use. */
 export function outsideDraws(action: () => void): void {
   if (depth === 0) action();

@@ -5,6 +5,7 @@ import type { AbstractEngine } from "@babylonjs/core/Engines/abstractEngine.js";
 import type { ThinEngine } from "@babylonjs/core/Engines/thinEngine.js";
 import type { WebGLPipelineContext } from "@babylonjs/core/Engines/WebGL/webGLPipelineContext.js";
 import type { Effect } from "@babylonjs/core/Materials/effect.js";
+import type { Matrix } from "@babylonjs/core/Maths/math.vector.js";
 import type { Observable } from "@babylonjs/core/Misc/observable.js";
 import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import { Geometry } from "@babylonjs/core/Meshes/geometry.js";
@@ -100,6 +101,11 @@ export function vertexSourceOf(effect: Effect): string {
 /** Only such a projection can be asked for freely. Any other is worked out again for whatever target is bound. */
 export function hasFrozenProjection(camera: Camera): boolean {
   return (camera as unknown as { _doNotComputeProjectionMatrix: boolean })._doNotComputeProjectionMatrix;
+}
+
+/** Asking a camera that has moved since would rewrite the matrix in place, under whatever is still to be drawn with it. */
+export function lastViewMatrixOf(camera: Camera): Matrix {
+  return camera._computedViewMatrix;
 }
 
 export function boundTargetOf(engine: AbstractEngine): unknown {

@@ -62,9 +62,7 @@ export class ExtendedVertices implements VertexSource {
     this.#attributes = attributes;
   }
 
-  /** Null if the sequence adds no vertices. */
-  static *read(mesh: Mesh, sequence: CollapseSequence): Work<ExtendedVertices | null> {
-    if (sequence.extraVertices.blends.length === 0) return null;
+  static *read(mesh: Mesh, sequence: CollapseSequence): Work<ExtendedVertices> {
     const sources = vertexAttributesOf(mesh);
     const values: Record<string, Float32Array> = {};
     for (const source of sources) values[source.getKind()] = yield* readAttribute(source, sequence.sourceVertexCount);

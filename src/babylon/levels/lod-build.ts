@@ -9,8 +9,9 @@ import type { Rule } from "../../selection/zones.js";
 import type { BuildQueue } from "../../workers/build-queue.js";
 import { GeometryBounds } from "../geometry/bounds.js";
 import type { MeshShape } from "../geometry/mesh-shape.js";
-import { readFaces, readMesh } from "../geometry/read-mesh.js";
+import { readMesh } from "../geometry/read-mesh.js";
 import type { Siblings } from "../geometry/siblings.js";
+import { readUploaded, recoverArraysOnWebGpu } from "../geometry/uploaded-data.js";
 import { outsideDraws } from "../internals/draw-hooks.js";
 import { LevelBuffer } from "../internals/level-buffer.js";
 import { ExtendedVertices } from "./extended-vertices.js";
@@ -112,6 +113,7 @@ export class LodBuild {
     } catch (error) {
       this.error = error instanceof Error ? error.message : String(error);
     }
+    if (!this.chain) this.#faces = {};
     if (isFirst && !this.#abort.signal.aborted) this.#client.onChanged();
     // If a level cannot be cut, a finer one goes on being drawn.
     while (this.#needsReview && this.chain) {
@@ -123,6 +125,8 @@ export class LodBuild {
 
   async #build(): Promise<void> {
     const { signal } = this.#abort;
+    const geometry = this.#client.shape.geometry!;
+    if (geometry.getEngine().isWebGPU) await recoverArraysOnWebGpu(geometry);
     const { cuts, ...stored } = await this.#services.queue.build({
       name: this.#client.source().name,
       read: () => this.#read(),
@@ -135,7 +139,7 @@ export class LodBuild {
       },
     });
     if (cuts.length > 0) {
-      await finishInSlices(this.#readCompanions(stored), { signal });
+      await finishInSlices(this.#readAddedVertices(stored), { signal });
       const exact = await this.#cut(stored, this.#wantedLevels(stored, stored.levels));
       this.#packed = await this.#pack([...cuts.map((cut, at) => ({ level: stored.levels[at + 1], cut })), ...exact]);
       await finishInSlices(this.#upload(), { signal });
@@ -146,18 +150,24 @@ export class LodBuild {
   }
 
   *#read(): Work<MeshData> {
-    this.#client.shape.bounds ??= yield* GeometryBounds.read(this.#client.source());
-    const shared = yield* this.#services.siblings.sharedVerticesOf(this.#client.source());
-    const data = yield* readMesh(this.#client.source());
+    const client = this.#client;
+    const geometry = client.shape.geometry!;
+    const shared = yield* this.#services.siblings.sharedVerticesOf(client.source());
+    const [bounds, data] = yield* readUploaded(geometry, function* () {
+      const bounds = client.shape.bounds ?? (yield* GeometryBounds.read(client.source()));
+      return [bounds, yield* readMesh(client.source())] as const;
+    });
+    client.shape.bounds ??= bounds;
+    const { indices, subMeshes, positions } = data;
+    const Indices = positions.length > 3 * 0xffff ? Uint32Array : Uint16Array;
+    this.#faces = { indices: indices && (yield* copyInto(new Indices(indices.length), indices)), subMeshes };
     return shared.length ? { ...data, sharedVertices: shared.slice() } : data;
   }
 
-  /** Reads what drawing the levels and cutting more of them will need. */
-  *#readCompanions({ sequence }: StoredLevels): Work<void> {
-    const { indices, subMeshes } = yield* readFaces(this.#client.source());
-    const Indices = sequence.sourceVertexCount > 0xffff ? Uint32Array : Uint16Array;
-    this.#faces = { indices: indices && (yield* copyInto(new Indices(indices.length), indices)), subMeshes };
-    this.#vertices = yield* ExtendedVertices.read(this.#client.source(), sequence);
+  *#readAddedVertices({ sequence }: StoredLevels): Work<void> {
+    if (sequence.extraVertices.blends.length === 0) return;
+    const read = (): Work<ExtendedVertices> => ExtendedVertices.read(this.#client.source(), sequence);
+    this.#vertices = yield* readUploaded(this.#client.shape.geometry!, read);
   }
 
   *#upload(): Work<void> {
@@ -168,7 +178,9 @@ export class LodBuild {
   /** The exact levels that the rules ask for, less those that `present` has. */
   #wantedLevels(stored: StoredLevels, present: readonly Level[]): Level[] {
     const planned = stored.levels.map(({ triangleCount }) => 1 - triangleCount / stored.levels[0].triangleCount);
-    const reductions = new Set([...this.#client.rules()].flatMap((rule) => rule.reductionsToCut(planned)));
+    // A collapse removes two triangles.
+    const grain = 2 / stored.levels[0].triangleCount;
+    const reductions = new Set([...this.#client.rules()].flatMap((rule) => rule.reductionsToCut(planned, grain)));
     const wanted = [...reductions].map((reduction) => exactLevel(stored, reduction));
     const byCount = new Map(wanted.map((level) => [level.triangleCount, level]));
     for (const level of present) byCount.delete(level.triangleCount);

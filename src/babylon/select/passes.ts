@@ -3,7 +3,8 @@ import type { RenderTargetTexture } from "@babylonjs/core/Materials/Textures/ren
 import type { Matrix } from "@babylonjs/core/Maths/math.vector.js";
 import type { Scene } from "@babylonjs/core/scene.js";
 import { Frustum, View, type Lens } from "../../selection/view.js";
-import { boundTargetOf, hasFrozenProjection } from "../internals/members.js";
+import { isDrawing } from "../internals/draw-hooks.js";
+import { boundTargetOf, hasFrozenProjection, lastViewMatrixOf } from "../internals/members.js";
 
 /** What is kept for a view or a target is let go when nothing has been drawn for it in this many frames. */
 export const IDLE_FRAMES = 300;
@@ -182,7 +183,7 @@ export class Passes {
     const width = eye.viewport.width * (eye.outputRenderTarget?.getRenderWidth() ?? engine.getRenderWidth(true));
     const height = eye.viewport.height * (eye.outputRenderTarget?.getRenderHeight() ?? engine.getRenderHeight(true));
     const lens = view.customProjection ?? projectionOf(eye, width, height, this.#scene.useRightHandedSystem);
-    this.#take(view, camera.getViewMatrix(), lens, width, height, camera.minZ);
+    this.#take(view, this.#viewMatrixOf(camera), lens, width, height, camera.minZ);
     return view;
   }
 
@@ -205,7 +206,7 @@ export class Passes {
     const { texture, secondary, views, isScheduled } = this.#targetOf(this.#passId);
     const camera = active.rigParent ?? active;
     const eye = active.rigCameras[0] ?? active;
-    const isOwn = matrix === active.getViewMatrix() || matrix === eye.getViewMatrix();
+    const isOwn = matrix === lastViewMatrixOf(active) || matrix === lastViewMatrixOf(eye);
     const isScreen = this.#passId === (eye.outputRenderTarget ?? eye).renderPassId;
     this.isManual = !isScreen && !isScheduled;
     // What is drawn once and kept must not depend on where the camera was at that moment.
@@ -256,8 +257,13 @@ export class Passes {
     const scene = this.#scene;
     const width = scene.getEngine().getRenderWidth() * (camera?.viewport.width ?? 1);
     const height = scene.getEngine().getRenderHeight() * (camera?.viewport.height ?? 1);
-    const matrix = camera?.getViewMatrix() ?? scene.getViewMatrix();
+    const matrix = camera ? this.#viewMatrixOf(camera) : scene.getViewMatrix();
     this.#take(view, matrix, scene.getProjectionMatrix().asArray(), width, height, near);
+  }
+
+  #viewMatrixOf(camera: Camera): Matrix {
+    const last = lastViewMatrixOf(camera);
+    return isDrawing() && last === this.#scene.getViewMatrix() ? last : camera.getViewMatrix();
   }
 
   #take(view: View, matrix: Matrix, projection: ArrayLike<number>, width: number, height: number, near: number): void {
