@@ -15,9 +15,13 @@ export const errorKinds = [
   "skin",
   "morph",
   "spacing",
+  "reflections",
 ] as const;
 
-/** A way in which a level can differ from its source. `attributes` are the custom ones; `spacing` is that of the vertices. */
+/**
+ * A way in which a level can differ from its source. `attributes` are the custom ones, `spacing` is how far apart the
+ * vertices are, and `reflections` is how far highlights and mirror images shift.
+ */
 export type ErrorKind = (typeof errorKinds)[number];
 
 /** Places in `errorKinds`, and so in every list by kind. */
@@ -29,4 +33,8 @@ export const FIRST_UV: Int = 4;
 export const SKIN: Int = 10;
 export const MORPH: Int = 11;
 export const SPACING: Int = 12;
-export const KIND_COUNT: Int = 13;
+export const REFLECTIONS: Int = 13;
+export const KIND_COUNT: Int = 14;
+
+/** The most by which gloss is taken to magnify an error of the normals, as a mirror does. */
+export const MOST_GLOSS: number = 32;

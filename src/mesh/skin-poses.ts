@@ -1,8 +1,8 @@
 import type { MeshData } from "./mesh-data.js";
 import { inChunks, type Work } from "../base/work.js";
 
-/** About as far as an elbow or a knee bends. The mesh alone does not say how far its joints really go. */
-const BEND = (80 * Math.PI) / 180;
+/** About as far as an elbow or a knee bends. Selection scales the error by how far the joints really go. */
+export const BEND = (80 * Math.PI) / 180;
 
 type Vector = [number, number, number];
 

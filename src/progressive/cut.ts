@@ -127,9 +127,9 @@ export function exactLevel({ sequence, levels }: StoredLevels, reduction: number
   // If measuring the next level found more than the running error, there is no telling when that came about.
   const confirmed = coarser.error <= Math.max(finer.error, runningError(sequence, coarser.step));
   const error = confirmed ? Math.max(finer.error, runningError(sequence, step)) : coarser.error;
-  // Only levels have errors by kind. Those of the coarser one are upper bounds, and so is the whole error.
+  // Only levels have errors by kind. Those of the coarser one are upper bounds, and so is the whole error for the kinds in it.
   const errors = coarser.errors?.map((bound, kind) =>
-    kind === SPACING ? bound : Math.max(finer.errors![kind], Math.min(bound, error)),
+    kind >= SPACING ? bound : Math.max(finer.errors![kind], Math.min(bound, error)),
   );
   return { triangleCount: counts[step], error, ...(errors && { errors }), step };
 }

@@ -1,13 +1,15 @@
-import { errorKinds, KIND_COUNT, SHAPE, SPACING, type ErrorKind } from "../mesh/error-kinds.js";
+import { errorKinds, KIND_COUNT, NORMALS, REFLECTIONS, SHAPE, SPACING, type ErrorKind } from "../mesh/error-kinds.js";
 import type { Level } from "./levels.js";
 
 /** How much of each kind of error shows, given a mesh's materials and animation. */
-export interface ErrorWeights extends Record<Exclude<ErrorKind, "spacing">, number> {
+export interface ErrorWeights extends Record<Exclude<ErrorKind, "spacing" | "reflections">, number> {
+  /** How many times more a wrong normal shows than on matte paint, up to `MOST_GLOSS`. */
+  gloss: number;
   /** How far a vertex shader may move a vertex, in mesh units: 0 if it moves none, `Infinity` if nobody knows. */
   sway: number;
 }
 
-/** Every kind as the build weighed it, and no vertex moved by a shader. */
+/** Every kind as the build weighed it, on a matte material that moves no vertex. */
 export const fullWeights: Readonly<ErrorWeights> = {
   shape: 1,
   normals: 1,
@@ -21,6 +23,7 @@ export const fullWeights: Readonly<ErrorWeights> = {
   uv6: 1,
   skin: 1,
   morph: 1,
+  gloss: 0,
   sway: 0,
 };
 
@@ -33,6 +36,8 @@ type Errors = Pick<Level, "error" | "errors">;
 function weighKind({ error, errors }: Errors, weights: ErrorWeights, kind: number): number {
   if (kind === SPACING) return Math.min((errors?.[kind] ?? Infinity) * CREST_PER_SPACING, 2 * weights.sway);
   if (!errors) return kind === SHAPE ? error : 0;
+  // A reflection that shifts far shows only if the material is glossy enough, and the other way round.
+  if (kind === REFLECTIONS) return Math.min(errors[kind], errors[NORMALS] * weights.gloss);
   return errors[kind] && errors[kind] * weights[errorKinds[kind] as keyof ErrorWeights];
 }
 

@@ -1,5 +1,5 @@
 import type { Int } from "../../base/integers.js";
-import { KIND_COUNT, SHAPE } from "../../mesh/error-kinds.js";
+import { KIND_COUNT, MOST_GLOSS, NORMALS, REFLECTIONS, SHAPE } from "../../mesh/error-kinds.js";
 import type { TriangleProbe } from "../../spatial/triangle-probe.js";
 import { nextInFace, previousInFace } from "../../topology/connectivity.js";
 import { MOST_PLAN_FACES, type CollapsePlan } from "../loop/collapse-plan.js";
@@ -66,6 +66,16 @@ export class AttributeMetric {
       if (channel + 1 < uvStart && kinds[channel + 1] === kinds[channel]) continue;
       this.raise(kinds[channel], sum * radiusSquared);
       sum = 0;
+    }
+    if (this.kindsSquared[NORMALS] > 0) {
+      // A reflection shifts by the drift over the rate at which the normals turn: far on a panel, little on a ball.
+      let turn: number = 0;
+      for (let k = 0; k < 3; k++) {
+        turn += (values[next + k] - tipValues[tip + k]) ** 2 + (values[previous + k] - tipValues[tip + k]) ** 2;
+      }
+      const shift = this.kindsSquared[NORMALS] / (turn + 1 / MOST_GLOSS ** 2);
+      this.kindsSquared[REFLECTIONS] = shift;
+      if (shift > this.records[REFLECTIONS]) this.isRecord = true;
     }
     for (let u = uvStart; u < uvEnd; u += 2) {
       const nextU = values[next + u] - tipValues[tip + u];

@@ -1,0 +1,123 @@
+import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
+import type { MorphTargetManager } from "@babylonjs/core/Morph/morphTargetManager.js";
+import { inChunks, type Work } from "../../base/work.js";
+import type { MeshData } from "../../mesh/mesh-data.js";
+import { BEND, readInfluences } from "../../mesh/skin-poses.js";
+import { readAttribute, vertexKinds } from "../read-mesh.js";
+
+/** The Frobenius distance between the rotations of two bones in the poses that a skin's error is measured in. */
+const BENT_DISTANCE = Math.sqrt(8) * Math.sin(BEND / 2);
+/** A bone that never has this much of a vertex makes a joint that counts for less. */
+const FULL_WEIGHT = 0.25;
+/** A joint's pivot is taken to lie within this many radii of the vertices that it bends. */
+const PIVOT_RADII = 2;
+
+/** The layout of a joint: where its two bones' matrices start, how much it counts, and its vertices' middle and radius. */
+const [FIRST, SECOND, SHARE, MIDDLE, RADIUS, STRIDE] = [0, 1, 2, 3, 6, 7];
+
+const skinArrays = ["matricesIndices", "matricesWeights", "matricesIndicesExtra", "matricesWeightsExtra"] as const;
+
+/** Sums up the vertices at which pairs of bones meet. */
+class JointSums {
+  readonly #joints = new Map<number, { bones: number[]; share: number; count: number; sums: Float64Array }>();
+
+  constructor(private readonly positions: Float32Array) {}
+
+  add(first: number, second: number, share: number, vertex: number): void {
+    if (first === second) return;
+    const key = Math.min(first, second) * 65536 + Math.max(first, second);
+    let joint = this.#joints.get(key);
+    if (!joint) this.#joints.set(key, (joint = { bones: [first, second], share, count: 0, sums: new Float64Array(4) }));
+    joint.share = Math.max(joint.share, share);
+    joint.count++;
+    for (let k = 0; k < 3; k++) {
+      joint.sums[k] += this.positions[vertex * 3 + k];
+      joint.sums[3] += this.positions[vertex * 3 + k] ** 2;
+    }
+  }
+
+  table(): Float64Array {
+    const rows = [...this.#joints.values()].flatMap(({ bones, share, count, sums }) => {
+      const [x, y, z, squared] = sums.map((sum) => sum / count);
+      return [bones[0] * 16, bones[1] * 16, share, x, y, z, Math.sqrt(Math.max(0, squared - x * x - y * y - z * z))];
+    });
+    return Float64Array.from(rows);
+  }
+}
+
+/** The pairs of bones between which a mesh's surface bends. They come from the weights, whatever the hierarchy. */
+export class SkinJoints {
+  private constructor(private readonly joints: Float64Array) {}
+
+  /** Null for a mesh without a skin. */
+  static *read(mesh: Mesh): Work<SkinJoints | null> {
+    const buffers = { ...mesh.geometry!.getVertexBuffers() };
+    if (!buffers[vertexKinds.matricesIndices] || !buffers[vertexKinds.matricesWeights]) return null;
+    const count = mesh.getTotalVertices();
+    const indices = mesh.isUnIndexed ? null : mesh.getIndices();
+    const sums = new JointSums(yield* readAttribute(buffers[vertexKinds.positions], count));
+    const skin: Partial<MeshData> = {};
+    for (const name of skinArrays) {
+      if (buffers[vertexKinds[name]]) skin[name] = yield* readAttribute(buffers[vertexKinds[name]], count);
+    }
+    const strongest = new Uint16Array(count);
+    const [bones, weights]: number[][] = [[], []];
+    const visitVertices = (start: number, end: number): void => {
+      for (let vertex = start; vertex < end; vertex++) {
+        const used = readInfluences(skin, vertex, bones, weights);
+        let best = 0;
+        for (let at = 1; at < used; at++) if (weights[at] > weights[best]) best = at;
+        strongest[vertex] = bones[best];
+        for (let at = 0; at < used; at++)
+          sums.add(bones[best], bones[at], Math.min(1, weights[at] / FULL_WEIGHT), vertex);
+      }
+    };
+    yield* inChunks(count, visitVertices, 2048);
+    // A rigid skin bends only along the edges from one bone's vertices to another's.
+    yield* inChunks(indices?.length || count, (start, end) => {
+      for (let corner = Math.max(1, start); corner < end; corner++) {
+        if (corner % 3 === 0) continue;
+        const from = indices?.[corner - 1] ?? corner - 1;
+        const to = indices?.[corner] ?? corner;
+        sums.add(strongest[from], strongest[to], 1, from);
+        sums.add(strongest[from], strongest[to], 1, to);
+      }
+    });
+    return new SkinJoints(sums.table());
+  }
+
+  /** How far the most bent joint is from the bind pose, where 1 is the bend that the skin's error was measured at. */
+  rangeOf(matrices: ArrayLike<number>): number {
+    const { joints } = this;
+    let range = 0;
+    for (let at = 0; at < joints.length; at += STRIDE) {
+      const a = joints[at + FIRST];
+      const b = joints[at + SECOND];
+      let turn = 0;
+      let size = 0;
+      let apart = 0;
+      for (let axis = 0; axis < 3; axis++) {
+        let gap = matrices[b + 12 + axis] - matrices[a + 12 + axis];
+        for (let k = 0; k < 3; k++) {
+          const difference = matrices[b + k * 4 + axis] - matrices[a + k * 4 + axis];
+          turn += difference ** 2;
+          size += matrices[a + k * 4 + axis] ** 2 + matrices[b + k * 4 + axis] ** 2;
+          gap += difference * joints[at + MIDDLE + k];
+        }
+        apart += gap ** 2;
+      }
+      // Bones that part by more than a turn explains have slid, as those of a piston or a stretched limb do.
+      const slide = joints[at + RADIUS] > 0 ? Math.sqrt(apart) / joints[at + RADIUS] / PIVOT_RADII : 0;
+      const bend = (joints[at + SHARE] * Math.max(Math.sqrt(turn), slide)) / Math.sqrt(size / 6) / BENT_DISTANCE;
+      if (bend > range) range = bend;
+    }
+    return range;
+  }
+}
+
+/** The strongest influence of any target, where 1 is what the morphs' error was measured at. */
+export function morphRangeOf(manager: MorphTargetManager): number {
+  let range = 0;
+  for (let at = 0; at < manager.numTargets; at++) range = Math.max(range, Math.abs(manager.getTarget(at).influence));
+  return range;
+}
