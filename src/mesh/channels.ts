@@ -24,8 +24,8 @@ export interface Channels {
   count: Int;
 }
 
-/** A model that takes flat colours from a palette has almost no UV area; its texture is not therefore that coarse. */
-const MOST_UNITS_PER_UV = 4;
+/** Enough for a small cell of an atlas. A model that takes flat colours from a palette has no UV area at all. */
+const MOST_UNITS_PER_UV = 64;
 
 interface Source {
   values: NumberArray;

@@ -11,6 +11,8 @@ const BENT_DISTANCE = Math.sqrt(8) * Math.sin(BEND / 2);
 const FULL_WEIGHT = 0.25;
 /** A joint's pivot is taken to lie within this many radii of the vertices that it bends. */
 const PIVOT_RADII = 2;
+/** As a share of the mesh's size: the radius of a joint whose vertices are all in one place. */
+const LEAST_RADIUS = 0.05;
 
 /** The layout of a joint: where its two bones' matrices start, how much it counts, and its vertices' middle and radius. */
 const [FIRST, SECOND, SHARE, MIDDLE, RADIUS, STRIDE] = [0, 1, 2, 3, 6, 7];
@@ -36,10 +38,18 @@ class JointSums {
     }
   }
 
-  table(): Float64Array {
+  table(leastRadius: number): Float64Array {
     const rows = [...this.#joints.values()].flatMap(({ bones, share, count, sums }) => {
       const [x, y, z, squared] = sums.map((sum) => sum / count);
-      return [bones[0] * 16, bones[1] * 16, share, x, y, z, Math.sqrt(Math.max(0, squared - x * x - y * y - z * z))];
+      return [
+        bones[0] * 16,
+        bones[1] * 16,
+        share,
+        x,
+        y,
+        z,
+        Math.sqrt(Math.max(leastRadius ** 2, squared - x * x - y * y - z * z)),
+      ];
     });
     return Float64Array.from(rows);
   }
@@ -55,7 +65,9 @@ export class SkinJoints {
     if (!buffers[vertexKinds.matricesIndices] || !buffers[vertexKinds.matricesWeights]) return null;
     const count = mesh.getTotalVertices();
     const indices = mesh.isUnIndexed ? null : mesh.getIndices();
-    const sums = new JointSums(yield* readAttribute(buffers[vertexKinds.positions], count));
+    const positions = yield* readAttribute(buffers[vertexKinds.positions], count);
+    const sums = new JointSums(positions);
+    const [low, high] = [[...positions.subarray(0, 3)], [...positions.subarray(0, 3)]];
     const skin: Partial<MeshData> = {};
     for (const name of skinArrays) {
       if (buffers[vertexKinds[name]]) skin[name] = yield* readAttribute(buffers[vertexKinds[name]], count);
@@ -65,6 +77,10 @@ export class SkinJoints {
     const visitVertices = (start: number, end: number): void => {
       for (let vertex = start; vertex < end; vertex++) {
         const used = readInfluences(skin, vertex, bones, weights);
+        for (let k = 0; k < 3; k++) {
+          low[k] = Math.min(low[k], positions[vertex * 3 + k]);
+          high[k] = Math.max(high[k], positions[vertex * 3 + k]);
+        }
         let best = 0;
         for (let at = 1; at < used; at++) if (weights[at] > weights[best]) best = at;
         strongest[vertex] = bones[best];
@@ -83,7 +99,7 @@ export class SkinJoints {
         sums.add(strongest[from], strongest[to], 1, to);
       }
     });
-    return new SkinJoints(sums.table());
+    return new SkinJoints(sums.table(LEAST_RADIUS * Math.hypot(...high.map((end, k) => end - low[k]))));
   }
 
   /** How far the most bent joint is from the bind pose, where 1 is the bend that the skin's error was measured at. */
@@ -107,7 +123,7 @@ export class SkinJoints {
         apart += gap ** 2;
       }
       // Bones that part by more than a turn explains have slid, as those of a piston or a stretched limb do.
-      const slide = joints[at + RADIUS] > 0 ? Math.sqrt(apart) / joints[at + RADIUS] / PIVOT_RADII : 0;
+      const slide = Math.sqrt(apart) / (joints[at + RADIUS] * PIVOT_RADII);
       const bend = (joints[at + SHARE] * Math.max(Math.sqrt(turn), slide)) / Math.sqrt(size / 6) / BENT_DISTANCE;
       if (bend > range) range = bend;
     }

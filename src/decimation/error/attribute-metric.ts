@@ -1,24 +1,36 @@
 import type { Int } from "../../base/integers.js";
 import { KIND_COUNT, MOST_GLOSS, NORMALS, REFLECTIONS, SHAPE } from "../../mesh/error-kinds.js";
-import type { TriangleProbe } from "../../spatial/triangle-probe.js";
+import { TriangleProbe } from "../../spatial/triangle-probe.js";
 import { nextInFace, previousInFace } from "../../topology/connectivity.js";
 import { MOST_PLAN_FACES, type CollapsePlan } from "../loop/collapse-plan.js";
 import { DOUBLE_AREA, FACE_STRIDE } from "../loop/fan.js";
 import type { WorkingMesh } from "../loop/working-mesh.js";
-import { driftWeights, MOST_SLIDE_RADII, POSE_EXCESS } from "./drift-weights.js";
+import { driftWeights, MOST_SLIDE_RADII, POSE_EXCESS, POSED_SLIDE_SHARE } from "./drift-weights.js";
 
 /** Squared: the least that UVs are taken to change along a face, as a share of the mesh's mean. It bounds a slide. */
 const LEAST_UV_GRADIENT = 1 / 16;
+/** Squared: a slide of up to this share of a face's side stays within one chart of the texture. */
+const SLIDE_WITHIN_CHART = 1 / 4;
+/** Squared: the share of a reflection's shift that puts a collapse off. The build does not know if the material is glossy. */
+const REFLECTION_SHARE = 0.3 ** 2;
+/** Squared: the most that one channel's drift counts, which is from one unit normal to its opposite. */
+const MOST_DRIFT = 4;
 
 /** Expresses as distances how far the attributes that a planned face shows are from a sample point's own. */
 export class AttributeMetric {
-  /** The results of `measure`, squared: the sample's error by kind, the largest of those, and whether any sets a record. */
+  /** The results of `measure`, squared: the sample's error by kind, as one figure, and whether any kind sets a record. */
   readonly kindsSquared = new Float64Array(KIND_COUNT);
   errorSquared = 0.5;
   isRecord = false;
   private readonly weights: Float64Array;
   /** When the target moves: per face of the plan, the channels at its moved corner. */
   private readonly moved: Float32Array;
+  /** Per channel, less its value at the face's first corner: that at the second, at the third, and at the sample. */
+  private readonly toNext: Float64Array;
+  private readonly toPrevious: Float64Array;
+  private readonly toSample: Float64Array;
+  private readonly posedProbe = new TriangleProbe();
+  private readonly posedSides = new Float64Array(6);
 
   constructor(
     private readonly mesh: WorkingMesh,
@@ -28,8 +40,12 @@ export class AttributeMetric {
     /** Per kind, the largest squared error of the collapses so far. */
     private readonly records: Float64Array,
   ) {
+    const { count } = mesh.channels;
     this.weights = driftWeights(mesh.channels, mesh.options);
-    this.moved = new Float32Array(MOST_PLAN_FACES * mesh.channels.count);
+    this.moved = new Float32Array(MOST_PLAN_FACES * count);
+    this.toNext = new Float64Array(count);
+    this.toPrevious = new Float64Array(count);
+    this.toSample = new Float64Array(count);
   }
 
   prepare(): void {
@@ -41,83 +57,108 @@ export class AttributeMetric {
 
   /** The probe has just measured `sample` against `face`. */
   measure(sample: Int, face: Int): void {
-    const { plan, weights } = this;
-    const { values, kinds, count, uvStart, uvEnd } = this.mesh.channels;
-    const { wedges, store } = this.mesh;
-    const { s, t, distanceSquared } = this.probe;
-    const r = 1 - s - t;
+    const { normalEnd, uvStart, uvEnd, count } = this.mesh.channels;
+    const radiusSquared = this.radii[sample] ** 2;
+    this.errorSquared = 0;
+    this.isRecord = false;
+    this.kindsSquared.fill(0);
+    this.loadChannels(sample, face);
+    this.measureShading(radiusSquared);
+    if (normalEnd > 0) this.measureReflections();
+    for (let u = uvStart; u < uvEnd; u += 2) this.measureSlide(face, u, radiusSquared);
+    // An added wedge carries the source's attributes, but does not lie on the source.
+    if (sample >= this.mesh.store.sourceCount) return;
+    this.raise(SHAPE, this.probe.distanceSquared, 1);
+    for (let pose = uvEnd; pose < count; pose += 3) this.measurePose(pose);
+  }
+
+  private loadChannels(sample: Int, face: Int): void {
+    const { plan, toNext, toPrevious, toSample } = this;
+    const { values, count } = this.mesh.channels;
+    const { wedges } = this.mesh;
     const tipValues = plan.moves ? this.moved : values;
     const tip = (plan.moves ? face : plan.keptWedges[face]) * count;
     const next = wedges[nextInFace(plan.edges[face])] * count;
     const previous = wedges[previousInFace(plan.edges[face])] * count;
-    const own = sample * count;
-    const radiusSquared = this.radii[sample] ** 2;
-    // An added wedge carries the source's attributes, but does not lie on the source.
-    const isOnSource = sample < store.sourceCount;
-    this.errorSquared = 0;
-    this.isRecord = false;
-    this.kindsSquared.fill(0);
-    if (isOnSource) this.raise(SHAPE, distanceSquared);
-
-    let sum: number = 0;
-    for (let channel = 0; channel < uvStart; channel++) {
-      const shown = r * tipValues[tip + channel] + s * values[next + channel] + t * values[previous + channel];
-      sum += Math.min((shown - values[own + channel]) ** 2, 4) * weights[channel] ** 2;
-      if (channel + 1 < uvStart && kinds[channel + 1] === kinds[channel]) continue;
-      this.raise(kinds[channel], sum * radiusSquared);
-      sum = 0;
-    }
-    if (this.kindsSquared[NORMALS] > 0) {
-      // A reflection shifts by the drift over the rate at which the normals turn: far on a panel, little on a ball.
-      let turn: number = 0;
-      for (let k = 0; k < 3; k++) {
-        turn += (values[next + k] - tipValues[tip + k]) ** 2 + (values[previous + k] - tipValues[tip + k]) ** 2;
-      }
-      const shift = this.kindsSquared[NORMALS] / (turn + 1 / MOST_GLOSS ** 2);
-      this.kindsSquared[REFLECTIONS] = shift;
-      if (shift > this.records[REFLECTIONS]) this.isRecord = true;
-    }
-    for (let u = uvStart; u < uvEnd; u += 2) {
-      const nextU = values[next + u] - tipValues[tip + u];
-      const nextV = values[next + u + 1] - tipValues[tip + u + 1];
-      const previousU = values[previous + u] - tipValues[tip + u];
-      const previousV = values[previous + u + 1] - tipValues[tip + u + 1];
-      const driftU = tipValues[tip + u] + s * nextU + t * previousU - values[own + u];
-      const driftV = tipValues[tip + u + 1] + s * nextV + t * previousV - values[own + u + 1];
-      // The texture deviation of Cohen, Olano and Manocha ("Appearance-Preserving Simplification", 1998): the drift is
-      // turned into a distance on the surface by the face's own gradients of u and v, whose dot products these are.
-      const uu = this.gradientDot(face, nextU, previousU, nextU, previousU) + LEAST_UV_GRADIENT;
-      const uv = this.gradientDot(face, nextU, previousU, nextV, previousV);
-      const vv = this.gradientDot(face, nextV, previousV, nextV, previousV) + LEAST_UV_GRADIENT;
-      const slide =
-        (vv * driftU ** 2 - 2 * uv * driftU * driftV + uu * driftV ** 2) /
-        Math.max(uu * vv - uv * uv, LEAST_UV_GRADIENT ** 2);
-      this.raise(kinds[u], Math.min(slide * weights[u] ** 2, radiusSquared * MOST_SLIDE_RADII ** 2));
-    }
-    for (let pose = uvEnd; isOnSource && pose < count; pose += 3) {
-      let apart: number = 0;
-      for (let channel = pose; channel < pose + 3; channel++) {
-        const shown = r * tipValues[tip + channel] + s * values[next + channel] + t * values[previous + channel];
-        apart += (shown - values[own + channel]) ** 2;
-      }
-      if (apart > distanceSquared * POSE_EXCESS) this.raise(kinds[pose], apart * weights[pose] ** 2);
+    for (let channel = 0; channel < count; channel++) {
+      const atTip = tipValues[tip + channel];
+      toNext[channel] = values[next + channel] - atTip;
+      toPrevious[channel] = values[previous + channel] - atTip;
+      toSample[channel] = values[sample * count + channel] - atTip;
     }
   }
 
-  /** The dot product of the gradients of two values, each given by how much it rises along the face's two sides. */
-  private gradientDot(face: Int, firstA: number, firstB: number, secondA: number, secondB: number): number {
+  /** What the face shows at the sample, less the sample's own value. */
+  private drift(channel: Int): number {
+    return this.probe.s * this.toNext[channel] + this.probe.t * this.toPrevious[channel] - this.toSample[channel];
+  }
+
+  /** Normals, colours and custom attributes: the drift, times the radius of the patch that shows it. */
+  private measureShading(radiusSquared: number): void {
+    const { kinds, uvStart } = this.mesh.channels;
+    let sum: number = 0;
+    for (let channel = 0; channel < uvStart; channel++) {
+      sum += Math.min(this.drift(channel) ** 2, MOST_DRIFT) * this.weights[channel] ** 2;
+      if (channel + 1 < uvStart && kinds[channel + 1] === kinds[channel]) continue;
+      this.raise(kinds[channel], sum * radiusSquared, 1);
+      sum = 0;
+    }
+  }
+
+  /** A reflection shifts by the normal's drift over the rate at which the normals turn: far on a panel, little on a ball. */
+  private measureReflections(): void {
+    let turn: number = 0;
+    for (let axis = 0; axis < 3; axis++) turn += this.toNext[axis] ** 2 + this.toPrevious[axis] ** 2;
+    this.raise(REFLECTIONS, this.kindsSquared[NORMALS] / (turn + 1 / MOST_GLOSS ** 2), REFLECTION_SHARE);
+  }
+
+  /**
+   * How far the texture slides over the surface: the texture deviation of Cohen, Olano and Manocha
+   * ("Appearance-Preserving Simplification", 1998). The face's own gradients of u and v turn the drift into a distance.
+   */
+  private measureSlide(face: Int, u: Int, radiusSquared: number): void {
     const { geometry: g } = this.plan;
     const at = face * FACE_STRIDE;
     const aa = g[at] ** 2 + g[at + 1] ** 2 + g[at + 2] ** 2;
     const ab = g[at] * g[at + 3] + g[at + 1] * g[at + 4] + g[at + 2] * g[at + 5];
     const bb = g[at + 3] ** 2 + g[at + 4] ** 2 + g[at + 5] ** 2;
-    const sum = bb * firstA * secondA - ab * (firstA * secondB + firstB * secondA) + aa * firstB * secondB;
-    return sum / (g[at + DOUBLE_AREA] ** 2 + 1e-30);
+    const inverse = 1 / (g[at + DOUBLE_AREA] ** 2 + 1e-30);
+    const ua = this.toNext[u];
+    const ub = this.toPrevious[u];
+    const va = this.toNext[u + 1];
+    const vb = this.toPrevious[u + 1];
+    // The dot products of the two gradients.
+    const uu = (bb * ua * ua - 2 * ab * ua * ub + aa * ub * ub) * inverse + LEAST_UV_GRADIENT;
+    const uv = (bb * ua * va - ab * (ua * vb + ub * va) + aa * ub * vb) * inverse;
+    const vv = (bb * va * va - 2 * ab * va * vb + aa * vb * vb) * inverse + LEAST_UV_GRADIENT;
+    const du = this.drift(u);
+    const dv = this.drift(u + 1);
+    const slide =
+      (vv * du * du - 2 * uv * du * dv + uu * dv * dv) / Math.max(uu * vv - uv * uv, LEAST_UV_GRADIENT ** 2);
+    // Any further, and the face shows another chart or another colour of a palette, which is wrong only within the patch.
+    const isWithinChart = slide < Math.max(aa, bb) * SLIDE_WITHIN_CHART;
+    const shown = isWithinChart ? slide : Math.min(slide, radiusSquared * MOST_SLIDE_RADII ** 2);
+    this.raise(this.mesh.channels.kinds[u], shown * this.weights[u] ** 2, 1);
   }
 
-  private raise(kind: Int, squared: number): void {
+  private measurePose(pose: Int): void {
+    const { posedProbe, posedSides } = this;
+    let apart: number = 0;
+    for (let axis = 0; axis < 3; axis++) {
+      apart += this.drift(pose + axis) ** 2;
+      posedProbe.point[axis] = this.toSample[pose + axis];
+      posedSides[axis] = this.toNext[pose + axis];
+      posedSides[axis + 3] = this.toPrevious[pose + axis];
+    }
+    if (apart <= this.probe.distanceSquared * POSE_EXCESS) return;
+    posedProbe.measure(posedSides, 0);
+    const squared = Math.max(posedProbe.distanceSquared, apart * POSED_SLIDE_SHARE);
+    this.raise(this.mesh.channels.kinds[pose], squared * this.weights[pose] ** 2, 1);
+  }
+
+  private raise(kind: Int, squared: number, share: number): void {
     this.kindsSquared[kind] = Math.max(this.kindsSquared[kind], squared);
-    this.errorSquared = Math.max(this.errorSquared, squared);
+    this.errorSquared = Math.max(this.errorSquared, squared * share);
     if (squared > this.records[kind]) this.isRecord = true;
   }
 }

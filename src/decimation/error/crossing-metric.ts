@@ -4,7 +4,7 @@ import type { CollapsePlan } from "../loop/collapse-plan.js";
 import { DOUBLE_AREA, FACE_STRIDE, NORMAL, type Fan } from "../loop/fan.js";
 import { TriangleProbe } from "../../spatial/triangle-probe.js";
 import type { WorkingMesh } from "../loop/working-mesh.js";
-import { POSE_EXCESS } from "./drift-weights.js";
+import { POSE_EXCESS, POSED_SLIDE_SHARE } from "./drift-weights.js";
 
 /**
  * An old face and its replacement bound a tetrahedron. Its volume over their two areas is half its height, and edges
@@ -26,6 +26,10 @@ export class CrossingMetric {
   private readonly probe = new TriangleProbe();
   private readonly posed: boolean;
   private readonly tipChannels: Float32Array;
+  /** In a pose: the two edges, and the way from one to the other where they crossed at rest. */
+  private readonly oldEdge = new Float64Array(3);
+  private readonly newEdge = new Float64Array(3);
+  private readonly gap = new Float64Array(3);
 
   constructor(
     private readonly mesh: WorkingMesh,
@@ -109,7 +113,7 @@ export class CrossingMetric {
 
   /** Edges that meet at rest can be far apart in a pose. A pose that only turns them adds nothing. */
   private measurePoses(fan: Fan, face: Int, spoke: Int, apartAtRest: number): void {
-    const { plan, kindsSquared, tipChannels, alongOld, alongNew } = this;
+    const { plan, kindsSquared, oldEdge, newEdge, gap, tipChannels, alongOld, alongNew } = this;
     const { wedges, channels, options } = this.mesh;
     const { values, kinds, count, uvEnd } = channels;
     const oldStart = wedges[fan.edges[spoke]] * count;
@@ -118,13 +122,26 @@ export class CrossingMetric {
     plan.writeTipChannels(face, tipChannels, 0);
     for (let pose = uvEnd; pose < count; pose += 3) {
       let apart: number = 0;
-      for (let channel = pose; channel < pose + 3; channel++) {
-        const onOld = values[oldStart + channel] * (1 - alongOld) + values[oldEnd + channel] * alongOld;
-        apart += (onOld - tipChannels[channel] * (1 - alongNew) - values[newEnd + channel] * alongNew) ** 2;
+      for (let axis = 0; axis < 3; axis++) {
+        const from = values[oldStart + pose + axis];
+        oldEdge[axis] = values[oldEnd + pose + axis] - from;
+        newEdge[axis] = values[newEnd + pose + axis] - tipChannels[pose + axis];
+        gap[axis] = from + alongOld * oldEdge[axis] - tipChannels[pose + axis] - alongNew * newEdge[axis];
+        apart += gap[axis] ** 2;
       }
       if (apart <= apartAtRest * POSE_EXCESS) continue;
-      kindsSquared[kinds[pose]] = Math.max(kindsSquared[kinds[pose]], apart * options.poseWeight ** 2);
+      const squared = Math.max(this.gapAcrossEdges(), apart * POSED_SLIDE_SHARE) * options.poseWeight ** 2;
+      kindsSquared[kinds[pose]] = Math.max(kindsSquared[kinds[pose]], squared);
     }
+  }
+
+  /** The square of the part of `gap` that is at right angles to both edges. */
+  private gapAcrossEdges(): number {
+    const { oldEdge: a, newEdge: b, gap } = this;
+    const x = a[1] * b[2] - a[2] * b[1];
+    const y = a[2] * b[0] - a[0] * b[2];
+    const z = a[0] * b[1] - a[1] * b[0];
+    return (x * gap[0] + y * gap[1] + z * gap[2]) ** 2 / (x * x + y * y + z * z + 1e-60);
   }
 
   private raiseToNearest(geometry: Float64Array, count: Int): void {

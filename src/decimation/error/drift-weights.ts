@@ -28,3 +28,6 @@ export const MOST_SLIDE_RADII = 2;
 
 /** A pose that only turns a surface repeats its error at rest. It counts once it exceeds that by this factor, squared. */
 export const POSE_EXCESS = 1.1;
+
+/** Squared: the share that counts of a posed point's move along the surface. It only slides what is painted there. */
+export const POSED_SLIDE_SHARE = 0.5 ** 2;

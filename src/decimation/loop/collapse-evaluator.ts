@@ -95,6 +95,10 @@ export class CollapseEvaluator {
     sampleMetric.enoughSquared = Math.min(recorder.errorSquared, threshold / errorArea) || 0;
     this.measure(Math.min(recorder.kindsSquared[SHAPE], threshold / errorArea) || 0);
     this.cost = Math.max(ranker.candidates.costs[candidate], this.errorSquared * errorArea);
+    // The error that is stated leaves out the shift of reflections, which only some materials show.
+    if (mesh.channels.normalEnd === 0) return;
+    this.errorSquared = 0;
+    for (let kind = 0; kind < SPACING; kind++) this.errorSquared = Math.max(this.errorSquared, this.kindsSquared[kind]);
   }
 
   isConfirmed(): boolean {

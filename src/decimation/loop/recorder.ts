@@ -1,6 +1,6 @@
 import { NONE, type Int } from "../../base/integers.js";
 import { NumberList } from "../../base/number-list.js";
-import { KIND_COUNT, SHAPE } from "../../mesh/error-kinds.js";
+import { KIND_COUNT, MOST_GLOSS, REFLECTIONS, SHAPE } from "../../mesh/error-kinds.js";
 import { NEVER, type CollapseSequence } from "../collapse-sequence.js";
 import { inChunks, type Work } from "../../base/work.js";
 import type { WorkingMesh } from "./working-mesh.js";
@@ -99,10 +99,11 @@ export class Recorder {
 
   /** For an edit whose error is not known by kind: it may be of any that the mesh has. */
   raiseError(squared: number): void {
-    const { kinds } = this.mesh.channels;
+    const { kinds, normalEnd } = this.mesh.channels;
     this.raiseTotal(squared);
     this.raiseKind(SHAPE, squared);
     for (let channel = 0; channel < kinds.length; channel++) this.raiseKind(kinds[channel], squared);
+    if (normalEnd > 0) this.raiseKind(REFLECTIONS, squared * MOST_GLOSS ** 2);
   }
 
   raiseKind(kind: Int, squared: number): void {

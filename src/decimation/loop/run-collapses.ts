@@ -13,7 +13,7 @@ import { packFaces } from "./pack-faces.js";
 import type { DecimationRecord } from "./recorder.js";
 import { StepHooks } from "./step-hooks.js";
 import { isOnBorder } from "./topology-check.js";
-import { WorkingMesh, STALE_COST } from "./working-mesh.js";
+import { WorkingMesh, JUST_CHANGED, STALE_COST } from "./working-mesh.js";
 
 /** What one run of the loop is given. It may use up the surface. */
 export interface Job {
@@ -137,8 +137,11 @@ class Sweeps {
     const { vertices, collapser } = this;
     const { costs } = collapser;
     const { threshold } = this.state;
+    const { stale } = this.state.mesh;
     for (let index = start; index < end && !collapser.finished; index++) {
-      if (costs[vertices[index]] <= threshold) collapser.attempt(vertices[index]);
+      const vertex = vertices[index];
+      // Or one collapse would follow another along a whole row, wherever the surface is smooth.
+      if (costs[vertex] <= threshold && !(stale[vertex] & JUST_CHANGED)) collapser.attempt(vertex);
     }
   }
 
@@ -156,6 +159,7 @@ class Sweeps {
         const vertex = vertices[index];
         if (faceDegrees[vertex] === 0) continue;
         vertices[kept++] = vertex;
+        this.state.mesh.stale[vertex] &= ~JUST_CHANGED;
         if (costs[vertex] === Infinity || --skip > 0) continue;
         samples[sampled++] = costs[vertex];
         skip = stride;

@@ -84,4 +84,6 @@ export class WorkingMesh {
 
 export const STALE_COST = 1;
 export const STALE_QUADRIC = 2;
-export const ALL_STALE = STALE_COST | STALE_QUADRIC;
+/** The fan has changed in the present sweep. */
+export const JUST_CHANGED = 4;
+export const ALL_STALE = STALE_COST | STALE_QUADRIC | JUST_CHANGED;
