@@ -33,6 +33,8 @@ const EVERYTHING = NORMALS | COLORS | ATTRIBUTES | ALL_UVS;
 
 /** For a shader that reads normals to an end that we cannot see: that of Babylon's default highlight. */
 const UNKNOWN_GLOSS = 5;
+/** The slope of a highlight counts this much beside that of matte shading, since it covers little. Tuned on pictures. */
+const HIGHLIGHT_SHARE = 1 / 3;
 /** What a surface that is not a metal reflects, seen head-on. */
 const DIELECTRIC_REFLECTANCE = 0.04;
 /** A texture multiplies the roughness. Its texels are on the GPU, so this stands in for them. */
@@ -76,7 +78,7 @@ function useStandard(material: StandardMaterial, use: MaterialUse): void {
   const hasFresnel =
     material.diffuseFresnelParameters ?? material.emissiveFresnelParameters ?? material.opacityFresnelParameters;
   use.kinds |= COLORS | (material.disableLighting && !hasFresnel ? 0 : NORMALS);
-  if (material.reflectionTexture || material.refractionTexture) use.gloss = MOST_GLOSS;
+  if (material.reflectionTexture || material.refractionTexture) use.gloss = Infinity;
   else if (!material.disableLighting) {
     // The steepest slope of cosᵖ is √(p / e).
     const strength = material.specularTexture ? 1 : brightest(material.specularColor);
@@ -193,5 +195,5 @@ export function readMaterialUse(material: Material | null, use: MaterialUse): vo
   }
   if (material.customShaderNameResolve as unknown) useCustomShader(material, use);
   usePlugins(material, use);
-  use.gloss = Math.min(use.gloss, MOST_GLOSS) || 0;
+  use.gloss = Math.min(use.gloss * HIGHLIGHT_SHARE, MOST_GLOSS) || 0;
 }

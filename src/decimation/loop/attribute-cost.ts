@@ -14,7 +14,7 @@ const GRADIENTS = 7;
  * How much each kind of drift counts in the ranking, beside the same distance in shape. Tuned on rendered pictures: a
  * texture shows its slide only where it has contrast, and a joint is seldom bent in full. The error counts both whole.
  */
-const SHADING_SHARE = 1.25;
+const SHADING_SHARE = 1.6;
 const SLIDE_SHARE = 0.25;
 const POSE_SHARE = 0.3;
 

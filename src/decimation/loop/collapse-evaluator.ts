@@ -16,14 +16,12 @@ import { ALL_STALE } from "./working-mesh.js";
  * A measured error counts as if it covered this many average faces. Higher lowers the worst error, and with it the
  * triangles that a pixel limit needs; lower leaves more to the quadrics, which lower the mean error.
  */
-const OUTLIER_AREA = 1.5;
-/** The worst error of a skin or morph is in a pose that is seldom reached, so less of the picture is given up for it. */
-const POSED_OUTLIER_AREA = 0.35;
+const OUTLIER_AREA = 6;
 /**
  * A collapse that pinches a tunnel shut or stands a face on edge is a *blemish*: it spoils the shading nearby. It waits
  * until the errors elsewhere are this many times as long as its edge.
  */
-const BLEMISH_EDGES = 3;
+const BLEMISH_EDGES = 1.5;
 /** A factor that exceeds the rounding of a cost to 32 bits, so that "over the threshold" survives being stored. */
 const CLEARLY_OVER = 1.0001;
 /** Samples per face on a dense mesh, and a total that lets a small mesh keep more. */
@@ -42,9 +40,10 @@ export class CollapseEvaluator {
   errorSquared = 0.5;
   /** That error by kind. A kind that sets no record may be left at 0. */
   private readonly kindsSquared = new Float64Array(KIND_COUNT);
+  /** Whether the collapse is a blemish. */
+  blemishes = false;
   /** An error above this puts the collapse off. */
   private mostSquared = 0.5;
-  private blemishes = false;
   private readonly sampleMetric: SampleMetric;
   private readonly crossingMetric: CrossingMetric;
   private readonly outlineMetric: OutlineMetric;
@@ -67,8 +66,7 @@ export class CollapseEvaluator {
     this.crossingMetric = new CrossingMetric(mesh, plan, this.kindsSquared);
     this.outlineMetric = new OutlineMetric(mesh, plan, state.outlineShifts);
     this.sourceMetric = source ? new SourceMetric(plan, source, moving) : null;
-    const outlierArea = mesh.channels.count > mesh.channels.uvEnd ? POSED_OUTLIER_AREA : OUTLIER_AREA;
-    this.outlierArea = strategy === "shortestEdge" ? 0 : outlierArea * Math.min(1, geometryWeight);
+    this.outlierArea = strategy === "shortestEdge" ? 0 : OUTLIER_AREA * Math.min(1, geometryWeight);
     // Faces that move on both sides of a sample keep changing which is the furthest, so more have to last.
     this.sampleFactor = moving ? 2 : 1;
     this.borderHold = Math.min(1, keepFactor(keepBorderWeight));

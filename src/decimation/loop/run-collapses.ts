@@ -224,6 +224,8 @@ class Collapser {
         costs[vertex] = Infinity;
         return;
       }
+      // The measured error is mostly that of losing the vertex, whichever way it goes, so the others would wait too.
+      if (evaluator.cost < Infinity && Math.fround(evaluator.cost) > threshold && !evaluator.blemishes) return;
     }
   }
 
