@@ -3,7 +3,7 @@ import type { MorphTargetManager } from "@babylonjs/core/Morph/morphTargetManage
 import { inChunks, type Work } from "../../base/work.js";
 import type { MeshData } from "../../mesh/mesh-data.js";
 import { BEND, readInfluences } from "../../mesh/skin-poses.js";
-import { readAttribute, vertexKinds } from "../read-mesh.js";
+import { readAttribute, vertexKinds } from "./read-mesh.js";
 
 /** The Frobenius distance between the rotations of two bones in the poses that a skin's error is measured in. */
 const BENT_DISTANCE = Math.sqrt(8) * Math.sin(BEND / 2);

@@ -14,14 +14,17 @@ import { ALL_STALE } from "./working-mesh.js";
 
 /**
  * A measured error counts as if it covered this many average faces. Higher lowers the worst error, and with it the
- * triangles that a pixel limit needs; lower leaves more to the quadrics, which lower the mean error.
+ * triangles that a pixel limit needs. It also puts more collapses off, which takes time. So only a mesh with
+ * attributes, whose quadrics say least about the worst error, rises to the most, as its faces fall to `FEW_FACES`.
  */
-const OUTLIER_AREA = 6;
+const LEAST_OUTLIER_AREA = 1.5;
+const MOST_OUTLIER_AREA = 5;
+const FEW_FACES = 8000;
 /**
  * A collapse that pinches a tunnel shut or stands a face on edge is a *blemish*: it spoils the shading nearby. It waits
  * until the errors elsewhere are this many times as long as its edge.
  */
-const BLEMISH_EDGES = 1.5;
+const BLEMISH_EDGES = 3;
 /** A factor that exceeds the rounding of a cost to 32 bits, so that "over the threshold" survives being stored. */
 const CLEARLY_OVER = 1.0001;
 /** Samples per face on a dense mesh, and a total that lets a small mesh keep more. */
@@ -48,7 +51,7 @@ export class CollapseEvaluator {
   private readonly crossingMetric: CrossingMetric;
   private readonly outlineMetric: OutlineMetric;
   private readonly sourceMetric: SourceMetric | null;
-  private readonly outlierArea: number;
+  private readonly outlierWeight: number;
   private readonly sampleFactor: Int;
   private readonly borderHold: number;
   private readonly addedWedges: Int32Array;
@@ -66,7 +69,7 @@ export class CollapseEvaluator {
     this.crossingMetric = new CrossingMetric(mesh, plan, this.kindsSquared);
     this.outlineMetric = new OutlineMetric(mesh, plan, state.outlineShifts);
     this.sourceMetric = source ? new SourceMetric(plan, source, moving) : null;
-    this.outlierArea = strategy === "shortestEdge" ? 0 : OUTLIER_AREA * Math.min(1, geometryWeight);
+    this.outlierWeight = strategy === "shortestEdge" ? 0 : Math.min(1, geometryWeight);
     // Faces that move on both sides of a sample keep changing which is the furthest, so more have to last.
     this.sampleFactor = moving ? 2 : 1;
     this.borderHold = Math.min(1, keepFactor(keepBorderWeight));
@@ -83,12 +86,14 @@ export class CollapseEvaluator {
 
     if (this.blemishes) {
       const reach = BLEMISH_EDGES ** 2 * mesh.distanceSquared(plan.from, plan.to);
-      this.cost = reach * OUTLIER_AREA * mesh.meanFaceArea * ranker.weight;
+      this.cost = reach * LEAST_OUTLIER_AREA * mesh.meanFaceArea * ranker.weight;
       if (Math.fround(this.cost) > threshold) return;
     }
 
     const hold = plan.fromFan.open ? this.borderHold : ranker.own.seamHold;
-    const errorArea = this.outlierArea * mesh.meanFaceArea * ranker.weight * hold;
+    const rise = mesh.channels.count > 0 ? Math.min(1, FEW_FACES / mesh.connectivity.faceCount) : 0;
+    const faces = Math.max(LEAST_OUTLIER_AREA, MOST_OUTLIER_AREA * rise);
+    const errorArea = faces * this.outlierWeight * mesh.meanFaceArea * ranker.weight * hold;
     this.mostSquared = (threshold / errorArea) * CLEARLY_OVER;
     sampleMetric.enoughSquared = Math.min(recorder.errorSquared, threshold / errorArea) || 0;
     this.measure(Math.min(recorder.kindsSquared[SHAPE], threshold / errorArea) || 0);

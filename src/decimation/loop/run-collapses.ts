@@ -95,8 +95,20 @@ class Sweeps {
   ) {
     const { faceDegrees, vertexCount } = state.mesh.connectivity;
     this.vertices = new Int32Array(vertexCount);
-    for (let vertex = 0; vertex < faceDegrees.length; vertex++) {
+    for (let vertex = 0; !state.part && vertex < faceDegrees.length; vertex++) {
       if (faceDegrees[vertex] > 0) this.vertices[this.count++] = vertex;
+    }
+    if (state.part) this.listInOrderOfUse();
+  }
+
+  /** A part's vertices are renumbered in this order unless controls name them, and that must not change the result. */
+  private listInOrderOfUse(): void {
+    const { origins, faceDegrees } = this.state.mesh.connectivity;
+    const isListed = new Uint8Array(faceDegrees.length);
+    for (let corner = 0; corner < origins.length; corner++) {
+      if (origins[corner] < 0 || isListed[origins[corner]]) continue;
+      isListed[origins[corner]] = 1;
+      this.vertices[this.count++] = origins[corner];
     }
   }
 
