@@ -4,6 +4,7 @@
  */
 import type { Material } from "@babylonjs/core/Materials/material.js";
 import type { MaterialPluginBase } from "@babylonjs/core/Materials/materialPluginBase.js";
+import type { MultiMaterial } from "@babylonjs/core/Materials/multiMaterial.js";
 import type { InputBlock } from "@babylonjs/core/Materials/Node/Blocks/Input/inputBlock.js";
 import type { NodeMaterial } from "@babylonjs/core/Materials/Node/nodeMaterial.js";
 import type { NodeMaterialBlock } from "@babylonjs/core/Materials/Node/nodeMaterialBlock.js";
@@ -14,7 +15,7 @@ import type { ShaderMaterial } from "@babylonjs/core/Materials/shaderMaterial.js
 import type { StandardMaterial } from "@babylonjs/core/Materials/standardMaterial.js";
 import type { Color3 } from "@babylonjs/core/Maths/math.color.js";
 import { errorKinds, FIRST_UV, MOST_GLOSS } from "../../mesh/error-kinds.js";
-import { activePluginsOf } from "../internals/material-plugins.js";
+import { activePluginsOf } from "../internals/materials.js";
 
 /** What a material does with a mesh's vertices. */
 export interface MaterialUse {
@@ -170,16 +171,24 @@ function useCustomShader({ CustomParts: parts }: Material & { CustomParts?: obje
   use.movesVertices ||= !parts || Object.entries(parts).some(([name, code]) => code && name.startsWith("Vertex"));
 }
 
-/** Sets `use` to what `material` does now. Null is Babylon's default material. It changes nothing in the material. */
-export function readMaterialUse(material: Material | null, use: MaterialUse): void {
-  use.kinds = use.gloss = 0;
-  use.movesVertices = false;
-  if (!material) {
-    use.kinds = NORMALS | COLORS;
-    use.gloss = UNKNOWN_GLOSS;
-    return;
-  }
+/** In half octaves, so that an animated roughness seldom changes it. Under 1, matte shading shows as much. */
+function roundGloss(slope: number): number {
+  const gloss = Math.min(slope * HIGHLIGHT_SHARE, MOST_GLOSS);
+  return gloss > 1 ? 2 ** (Math.round(2 * Math.log2(gloss)) / 2) : 0;
+}
+
+function inspectMaterial(material: Material | null): MaterialUse {
+  const use = { kinds: 0, gloss: 0, movesVertices: false };
+  if (!material) return { ...use, kinds: NORMALS | COLORS, gloss: roundGloss(UNKNOWN_GLOSS) };
   const name = material.getClassName();
+  if (name === "MultiMaterial") {
+    for (const { kinds, gloss, movesVertices } of (material as MultiMaterial).subMaterials.map(readMaterialUse)) {
+      use.kinds |= kinds;
+      use.gloss = Math.max(use.gloss, gloss);
+      use.movesVertices ||= movesVertices;
+    }
+    return use;
+  }
   if (name === "StandardMaterial") useStandard(material as StandardMaterial, use);
   else if (/^PBR(MetallicRoughness|SpecularGlossiness)?Material$/.test(name)) usePbr(material, use);
   else if (name === "NodeMaterial") useGraph(material as NodeMaterial, use);
@@ -195,5 +204,16 @@ export function readMaterialUse(material: Material | null, use: MaterialUse): vo
   }
   if (material.customShaderNameResolve as unknown) useCustomShader(material, use);
   usePlugins(material, use);
-  use.gloss = Math.min(use.gloss * HIGHLIGHT_SHARE, MOST_GLOSS) || 0;
+  use.gloss = roundGloss(use.gloss);
+  return use;
+}
+
+/** What `material` does now. Null is Babylon's default material, as it comes. It changes nothing in the material. */
+export function readMaterialUse(material: Material | null): MaterialUse {
+  try {
+    return inspectMaterial(material);
+  } catch {
+    // A subclass, or a material that is half made or disposed, may do anything.
+    return { kinds: EVERYTHING, gloss: roundGloss(UNKNOWN_GLOSS), movesVertices: true };
+  }
 }

@@ -4,6 +4,7 @@ import { inChunks, type Work } from "../../base/work.js";
 import type { MeshData } from "../../mesh/mesh-data.js";
 import { BEND, readInfluences } from "../../mesh/skin-poses.js";
 import { readAttribute, vertexKinds } from "./read-mesh.js";
+import { uploadedIndices } from "./uploaded-data.js";
 
 /** The Frobenius distance between the rotations of two bones in the poses that a skin's error is measured in. */
 const BENT_DISTANCE = Math.sqrt(8) * Math.sin(BEND / 2);
@@ -64,7 +65,7 @@ export class SkinJoints {
     const buffers = { ...mesh.geometry!.getVertexBuffers() };
     if (!buffers[vertexKinds.matricesIndices] || !buffers[vertexKinds.matricesWeights]) return null;
     const count = mesh.getTotalVertices();
-    const indices = mesh.isUnIndexed ? null : mesh.getIndices();
+    const indices = mesh.isUnIndexed ? null : uploadedIndices(mesh.geometry!);
     const positions = yield* readAttribute(buffers[vertexKinds.positions], count);
     const sums = new JointSums(positions);
     const [low, high] = [[...positions.subarray(0, 3)], [...positions.subarray(0, 3)]];

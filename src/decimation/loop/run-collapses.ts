@@ -237,7 +237,9 @@ class Collapser {
         return;
       }
       // The measured error is mostly that of losing the vertex, whichever way it goes, so the others would wait too.
-      if (evaluator.cost < Infinity && Math.fround(evaluator.cost) > threshold && !evaluator.blemishes) return;
+      // Where the remaining vertex moves, each way has an error of its own.
+      const waits = evaluator.cost < Infinity && Math.fround(evaluator.cost) > threshold;
+      if (waits && !evaluator.blemishes && !evaluator.plan.moves) return;
     }
   }
 

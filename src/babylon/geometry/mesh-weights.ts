@@ -1,0 +1,126 @@
+import type { Material } from "@babylonjs/core/Materials/material.js";
+import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
+import { errorKinds, SHAPE, SKIN } from "../../mesh/error-kinds.js";
+import { fullWeights, type ErrorWeights } from "../../progressive/error-weights.js";
+import { defaultMaterialOf } from "../internals/materials.js";
+import { lastBoneMatrices } from "../internals/members.js";
+import { readMaterialUse, type MaterialUse } from "./material-errors.js";
+import { morphRangeOf, type SkinJoints } from "./pose-range.js";
+
+/** Materials are read again in turn, this many in a frame. In a scene with more, a mesh's own check finds a change. */
+const MATERIALS_PER_FRAME = 64;
+/** A material that no mesh has asked about for this many frames is let go. Every mesh is checked more often. */
+const FORGET_FRAMES = 64;
+/** The range of a pose widens in steps of this size, so that an animation's first cycle changes it only a few times. */
+const RANGE_STEP = 1 / 8;
+/** Less of a range than this is rounding in the bones' matrices. */
+const RANGE_NOISE = 1e-3;
+
+interface Reading {
+  material: Material | null;
+  use: MaterialUse;
+  readAt: number;
+  askedIn: number;
+}
+
+/** Keeps what a scene's materials do up to date. Babylon tells of no change to a roughness, so they are read again. */
+export class MaterialWatch {
+  readonly #readings = new Map<Material | null, Reading>();
+  #turns = this.#readings.values();
+  #frame = 0;
+  #time = 0;
+  #hasChanged = false;
+
+  /** The same object for as long as the material does the same. */
+  useOf(material: Material | null): MaterialUse {
+    let reading = this.#readings.get(material);
+    if (!reading) {
+      reading = { material, use: readMaterialUse(material), readAt: this.#time, askedIn: 0 };
+      this.#readings.set(material, reading);
+    }
+    reading.askedIn = this.#frame;
+    return this.#refresh(reading);
+  }
+
+  /** Call when the application may have changed a material since it was last read. */
+  expire(): void {
+    this.#time++;
+  }
+
+  /** Says whether a material has changed since the last frame, so that its meshes need a check. */
+  startFrame(): boolean {
+    this.#frame++;
+    this.expire();
+    for (let left = Math.min(MATERIALS_PER_FRAME, this.#readings.size); left > 0; left--) {
+      const reading = this.#turns.next().value ?? (this.#turns = this.#readings.values()).next().value!;
+      if (this.#frame - reading.askedIn > FORGET_FRAMES) this.#readings.delete(reading.material);
+      else this.#refresh(reading);
+    }
+    const hasChanged = this.#hasChanged;
+    this.#hasChanged = false;
+    return hasChanged;
+  }
+
+  #refresh(reading: Reading): MaterialUse {
+    if (reading.readAt === this.#time) return reading.use;
+    reading.readAt = this.#time;
+    const old = reading.use;
+    const use = readMaterialUse(reading.material);
+    if (use.kinds === old.kinds && use.gloss === old.gloss && use.movesVertices === old.movesVertices) return old;
+    this.#hasChanged = true;
+    return (reading.use = use);
+  }
+}
+
+function widen(range: number, reached: number): number {
+  return reached > range + RANGE_NOISE ? Math.ceil((reached - RANGE_NOISE) / RANGE_STEP) * RANGE_STEP : range;
+}
+
+/**
+ * How much of each kind of error one mesh shows. A skin and morphs count by the widest pose that the mesh has been seen
+ * in. That covers clips, blends, IK and physics alike, and a clip that is never played costs nothing.
+ */
+export class MeshWeights {
+  /** It is replaced whenever it changes. */
+  current: Readonly<ErrorWeights> = { ...fullWeights, skin: 0, morph: 0 };
+  #use: MaterialUse | null = null;
+  #hasDecals = false;
+
+  constructor(private readonly mesh: Mesh) {}
+
+  get mayMoveVertices(): boolean {
+    return this.#use?.movesVertices ?? false;
+  }
+
+  /** `vertexSway` is the node's setting. */
+  followMaterial(materials: MaterialWatch, vertexSway: number | null): void {
+    const { mesh } = this;
+    const use = materials.useOf(mesh.material ?? defaultMaterialOf(mesh.getScene()));
+    const sway = vertexSway ?? (use.movesVertices ? Infinity : 0);
+    const hasDecals = !!mesh.decalMap;
+    if (use === this.#use && sway === this.current.sway && hasDecals === this.#hasDecals) return;
+    this.#use = use;
+    this.#hasDecals = hasDecals;
+    const shown = errorKinds.slice(SHAPE + 1, SKIN).map((kind, at) => [kind, (use.kinds >> (at + 1)) & 1]);
+    this.current = {
+      ...this.current,
+      ...Object.fromEntries(shown),
+      ...(hasDecals && { uv: 1 }),
+      gloss: use.gloss,
+      sway,
+    };
+  }
+
+  /** Widens the ranges to the present pose, and says whether it had to. */
+  followPose(joints: SkinJoints | null): boolean {
+    const { mesh, current } = this;
+    const matrices = joints && mesh.useBones ? lastBoneMatrices(mesh) : null;
+    // Baked animation is in a texture, which only the GPU reads.
+    const bend = joints && mesh.bakedVertexAnimationManager ? 1 : matrices ? joints!.rangeOf(matrices) : 0;
+    const skin = widen(current.skin, bend);
+    const morph = widen(current.morph, mesh.morphTargetManager ? morphRangeOf(mesh.morphTargetManager) : 0);
+    if (skin === current.skin && morph === current.morph) return false;
+    this.current = { ...current, skin, morph };
+    return true;
+  }
+}
