@@ -145,7 +145,7 @@ describe("a trunk and cards in one mesh", () => {
   ])("%s, both are reduced, and the levels can be stored", async (_, asSubMeshes, options) => {
     const mesh = merged([trunk, bush], asSubMeshes);
     const built = await buildHere(mesh, options);
-    const cut = built.cuts.find(({ indices }) => indices.length < mesh.indices.length / 5)!;
+    const cut = built.cuts.find(({ indices }) => indices.length < mesh.indices.length / 6)!;
     const isTrunk = pointsOf(withIndices(mesh, built, cut.indices)).map(([, y]) => y < -1.4);
     const trunkCorners = isTrunk.filter(Boolean).length;
     expect(trunkCorners).toBeGreaterThan(12);
