@@ -11,7 +11,6 @@ const ROWS = ["clones", "instances", "thin"];
 
 /** Those in which every pass must draw just what the camera does. */
 const oneLevelPasses = [
-  "the main pass",
   "a shadow map",
   "cascaded shadows",
   "a point light's shadows",
@@ -22,7 +21,6 @@ const oneLevelPasses = [
   "glow",
   "highlight",
   "outline",
-  "GPU picking",
   "a frame graph",
 ];
 const ownLevelCases = [
@@ -126,17 +124,29 @@ describe.each([
     return moments;
   }
 
-  test.each(oneLevelPasses)("%s: the same picture, one draw per level, one level in every pass", async (name) => {
+  test.each(["the main pass", "GPU picking"])("%s: the same picture, one draw per level", async (name) => {
     const { changed } = await play(name);
     expectReduced(changed);
-    const passes = passesOf(changed.reduced);
     for (const row of ROWS) {
-      const levels = passes.map((pass) => [...new Set(copiesOf(changed.reduced, row, pass))]);
-      expect(levels).toEqual(passes.map(() => levels[0]));
-      expect(levels[0].length).toBeGreaterThan(2);
-      if (row === "clones") continue;
-      const count = (draws: RowDraw[]): number => draws.filter((draw) => draw.row === row).length;
-      expect(count(changed.reduced)).toBe(count(changed.plain) * levels[0].length);
+      const levels = new Set(copiesOf(changed.reduced, row)).size;
+      expect(levels).toBeGreaterThan(2);
+      if (row !== "clones") expect(changed.reduced.filter((draw) => draw.row === row)).toHaveLength(levels);
+    }
+  });
+
+  test.each(oneLevelPasses)("%s: the same picture, and each mesh drawn alike every time", async (name) => {
+    const { changed } = await play(name);
+    expectReduced(changed);
+    for (const row of ROWS) expect(new Set(copiesOf(changed.reduced, row)).size).toBeGreaterThan(2);
+    // Outlines, prepasses and cascades share a pass's name, so Babylon's own draws say how often a mesh is drawn.
+    for (const mesh of new Set(changed.plain.map((draw) => draw.mesh))) {
+      const times = changed.plain.filter((draw) => draw.mesh === mesh).length;
+      const draws = changed.reduced
+        .filter((draw) => draw.mesh === mesh)
+        .map(({ count, instances }) => [count, instances]);
+      const once = draws.slice(0, new Set(draws.map(([count]) => count)).size);
+      expect(times).toBeGreaterThan(1);
+      expect(draws).toEqual(Array(times).fill(once).flat());
     }
   });
 

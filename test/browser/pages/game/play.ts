@@ -13,6 +13,8 @@ import { pebble, World, type GameCase } from "./world.js";
 /** A draw of one of the world's three rows. */
 export interface RowDraw extends Draw {
   row: string;
+  /** The mesh's place in the scene's list. */
+  mesh: number;
 }
 
 interface Frame {
@@ -47,24 +49,26 @@ export function engineFor(options: CanvasOptions): Promise<B.AbstractEngine> {
 
 export function record({ scene, lod }: World): Frame {
   const engine = scene.getEngine();
-  const rows: (string | null)[] = [];
-  let row: string | null = null;
+  const drawn: (B.Mesh | null)[] = [];
+  let current: B.Mesh | null = null;
   const meshes = scene.meshes.filter((mesh) => mesh instanceof B.Mesh);
-  const observers = meshes.map((mesh) => mesh.onBeforeDrawObservable.add(() => (row = mesh.name)));
+  const observers = meshes.map((mesh) => mesh.onBeforeDrawObservable.add(() => (current = mesh)));
   // A mesh announces all its draws once. Whatever draws next enables its own effect first.
   const { enableEffect } = engine;
   engine.enableEffect = (effect) => {
-    row = null;
+    current = null;
     enableEffect.call(engine, effect);
   };
   for (const method of ["drawElementsType", "drawArraysType"] as const) {
     const original = engine[method];
     engine[method] = (...parameters) => {
-      rows.push(row);
+      drawn.push(current);
       original.apply(engine, parameters);
     };
   }
-  const draws = renderFrame(scene).flatMap((draw, at) => (rows[at] ? [{ ...draw, row: rows[at] }] : []));
+  const draws = renderFrame(scene).flatMap((draw, at) =>
+    drawn[at] ? [{ ...draw, row: drawn[at].name, mesh: meshes.indexOf(drawn[at]) }] : [],
+  );
   for (const observer of observers) observer.remove();
   Reflect.deleteProperty(engine, "enableEffect");
   const miscount = lod ? lod.stats.drawnTriangles - draws.reduce((sum, draw) => sum + draw.triangles, 0) : 0;
