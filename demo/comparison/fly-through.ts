@@ -58,7 +58,7 @@ type Report = (step: string) => void;
 /** A stop is drawn again until this has passed, and its quickest frame counts. */
 const STOP_MILLISECONDS = 300;
 /** The errors, in pixels, between which the hand-wired distances are sought. */
-const TUNING_RANGE = [1 / 8, 16];
+const TUNING_RANGE = [1 / 4, 4];
 
 const mean = (values: number[]): number => values.reduce((sum, value) => sum + value, 0) / values.length;
 const pause = (milliseconds = 0): Promise<void> => new Promise((resolve) => setTimeout(resolve, milliseconds));

@@ -16,6 +16,12 @@ import type { World } from "../world/world.js";
 const LEVEL_COUNT = 8;
 const ATTRIBUTE_WEIGHTS = Array(6).fill(0.5);
 
+/**
+ * Terrain and solid things may have this many times the error of leaves. Trying each kind alone showed that their
+ * errors are far less visible than meshoptimizer's removal of whole cards.
+ */
+const SOLID_LEEWAY = 3;
+
 /** With no indices, the mesh is not drawn. The error is in mesh units. */
 interface Level {
   indices: Uint32Array | null;
@@ -134,11 +140,12 @@ export async function wireByHand(world: World, perSide: number): Promise<(pixels
   const switches: { level: { distanceOrScreenCoverage: number }; error: number; margin: number }[] = [];
   /** Babylon measures to a mesh's centre, so its levels must wait until the camera is `margin` further away. */
   function addLevels(mesh: Mesh, levels: Level[], scale: number, margin: number): void {
+    const leeway = mesh.material!.needAlphaTestingForMesh(mesh) ? 1 : SOLID_LEEWAY;
     for (const [at, { indices, error }] of levels.entries()) {
       const lower = indices && lookalike(mesh, indices, () => true);
       if (lower) lower.forcedInstanceCount = mesh.thinInstanceCount;
       mesh.addLODLevel(at + 1, lower);
-      switches.push({ level: mesh.getLODLevels()[0], error: error * scale, margin });
+      switches.push({ level: mesh.getLODLevels()[0], error: (error * scale) / leeway, margin });
     }
   }
 
