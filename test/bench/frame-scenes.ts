@@ -1,17 +1,13 @@
-/** One scene of the frame-cost suite. Each has its own process, so that no one's objects slow another's compiled code. */
-import { getHeapStatistics } from "node:v8";
+/** One scene of the frame-cost suite. */
 import { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import { presets, ProgressiveLod } from "../../src/index.js";
 import { addMesh, ball } from "../support/babylon-meshes.js";
 import { NullStage } from "../support/lod-scene.js";
 import { peerChain } from "./peer.js";
+import { serveFrames } from "./serve-frames.js";
 
 export type Copies = "clones" | "instances" | "instances, one by one";
 export type Technique = "none" | "defaults" | "screenError" | "budget" | "addLODLevel";
-export interface Frames {
-  milliseconds: number[];
-  bytes: number[];
-}
 
 const [copies, technique, count] = [process.argv[2] as Copies, process.argv[3] as Technique, Number(process.argv[4])];
 const stage = new NullStage({ instancing: copies !== "instances, one by one" });
@@ -43,23 +39,10 @@ if (technique === "none" || technique === "addLODLevel")
   await source.getScene().defaultMaterial.forceCompilationAsync(source);
 else await stage.start(options[technique]);
 
-let frame = 0;
-
 /** The camera circles in front of the field at about 0.2 units a frame, and looks from side to side. */
-function renderFrames(frames: number): Frames {
-  const result: Frames = { milliseconds: [], bytes: [] };
-  for (const end = frame + frames; frame < end; frame++) {
-    stage.camera.position.set(Math.sin(frame / 100) * 20, 10, Math.cos(frame / 100) * 20 - 40);
-    stage.camera.rotation.set(0.15, Math.sin(frame / 70) * 0.2, 0);
-    const heap = getHeapStatistics().used_heap_size;
-    const start = performance.now();
-    stage.scene.render();
-    result.milliseconds.push(performance.now() - start);
-    result.bytes.push(getHeapStatistics().used_heap_size - heap);
-  }
-  return result;
+function moveCamera(frame: number): void {
+  stage.camera.position.set(Math.sin(frame / 100) * 20, 10, Math.cos(frame / 100) * 20 - 40);
+  stage.camera.rotation.set(0.15, Math.sin(frame / 70) * 0.2, 0);
 }
 
-process.on("message", (frames: number) => process.send!(renderFrames(frames)));
-process.on("disconnect", () => process.exit());
-process.send!(ProgressiveLod.FromScene(stage.scene)?.inspect(source).reason ?? "ready");
+serveFrames(moveCamera, () => stage.scene.render(), ProgressiveLod.FromScene(stage.scene)?.inspect(source).reason);

@@ -18,7 +18,8 @@ const suites: Record<string, [title: string, load: () => Promise<{ run: Suite }>
     "CPU time and garbage per frame under NullEngine, with the plugin and without",
     () => import("./frame-cost.js"),
   ],
-  thin: ["100,000 thin instances against a plain loop of one distance each", () => import("./thin-instances.js")],
+  thin: ["Thin instances against @three.ez/instanced-mesh with the same levels", () => import("./thin-instances.js")],
+  town: ["CPU time of cheap scenes in Chromium, with the GL draws stubbed out", () => import("./town.js")],
   field: ["A field of 100 dense meshes in Chromium", () => import("./dense-field.js")],
   world: [
     "The demo's open world: no LOD, LOD wired by hand, and the one line",
@@ -32,6 +33,7 @@ const suites: Record<string, [title: string, load: () => Promise<{ run: Suite }>
 };
 
 const usage = `Usage: npm run bench -- [suite ...] [--models <folder> | --generated] [--only <pattern>] [--runs <count>]
+  [--against <built checkout>]
 Suites: ${Object.keys(suites).join(", ")}`;
 
 const { values, positionals } = parseArgs({
@@ -41,6 +43,7 @@ const { values, positionals } = parseArgs({
     generated: { type: "boolean" },
     only: { type: "string", default: "" },
     runs: { type: "string", default: "3" },
+    against: { type: "string" },
     help: { type: "boolean" },
   },
 });
@@ -56,6 +59,7 @@ if (values.help) {
 }
 for (const name of positionals) if (!Object.hasOwn(suites, name)) refuse(`There is no suite "${name}".`);
 if (values.models && !existsSync(values.models)) refuse(`There is no folder "${values.models}".`);
+if (values.against && !existsSync(`${values.against}/dist`)) refuse(`"${values.against}" has no dist folder. Build it.`);
 if (!(Number(values.runs) >= 1)) refuse(`--runs must be 1 or more, but is "${values.runs}".`);
 
 const folder = values.models ?? "../shared/models";
@@ -63,6 +67,7 @@ const options: BenchOptions = {
   models: !values.generated && existsSync(folder) ? folder : null,
   wants: (name) => new RegExp(values.only, "i").test(name),
   runs: Number(values.runs),
+  against: values.against,
 };
 
 const memory = `${(totalmem() / 2 ** 30).toFixed(0)} GB`;

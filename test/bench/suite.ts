@@ -7,6 +7,8 @@ export interface BenchOptions {
   wants: (name: string) => boolean;
   /** Timed repeats; the fastest counts. */
   runs: number;
+  /** Another checkout, built, whose plugin the `frame` and `thin` suites time beside this one. */
+  against?: string;
 }
 
 export type Suite = (options: BenchOptions) => Promise<void>;

@@ -6,7 +6,7 @@ import type { InstanceRows } from "../geometry/instance-buffers.js";
 /** Changes are uploaded in pages of 16 slots. */
 const PAGE_SHIFT = 4;
 /** Many small writes to a buffer in use cost more than a few large ones, so gaps are bridged until there are this few. */
-const MOST_UPLOADS = 96;
+const MOST_UPLOADS = 512;
 
 /** Four at a time, since going round the loop costs more than the copying. The masks spare checks for overflow. */
 function copyWords(source: Uint32Array, from: number, target: Uint32Array, to: number, count: number): void {

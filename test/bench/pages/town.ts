@@ -1,0 +1,72 @@
+import * as B from "@babylonjs/core";
+import { presets, ProgressiveLod } from "../../../src/index.js";
+import { addMesh } from "../../support/babylon-meshes.js";
+import { createEngine, renderFrame } from "../../support/browser/in-page.js";
+import { moved, withNormals } from "../../support/mesh-edits.js";
+import { seededRandom, sphere } from "../../support/meshes.js";
+
+export type SceneName = "town" | "pebbles";
+
+let scene: B.Scene;
+let frame = 0;
+const drawn = { draws: 0, triangles: 0 };
+
+/** Of 12 × `divisions`² triangles, with a material of its own. */
+function addRock(divisions: number, size: number, kind: number): B.Mesh {
+  const bulge = ([x, y, z]: number[]): number => 0.5 + 0.08 * Math.sin(3 * x + kind) * Math.cos(2 * y - z);
+  const shape = moved(sphere(divisions), (point) => point.map((value) => size * value * bulge(point)));
+  const mesh = addMesh(scene, withNormals(shape));
+  mesh.material = Object.assign(new B.StandardMaterial("rock", scene), { diffuseColor: B.Color3.FromHSV(kind, 0.5, 1) });
+  return mesh;
+}
+
+export async function setUp(name: SceneName, withLod: boolean): Promise<void> {
+  const engine = await createEngine({ width: 1920, height: 1080 });
+  const random = seededRandom(1);
+  scene = new B.Scene(engine);
+  new B.FreeCamera("camera", new B.Vector3(0, name === "town" ? 12 : 2, 0), scene).maxZ = 4000;
+  new B.HemisphericLight("sky", B.Vector3.Up(), scene);
+  const [kinds, copies, depth] = name === "town" ? [150, 30, 400] : [1, 3000, 800];
+  for (let kind = 0; kind < kinds; kind++) {
+    const source = name === "town" ? addRock(4 + (kind % 8), 1 + (kind % 7), kind) : addRock(5, 0.15, kind);
+    for (let at = 0; at < copies; at++) {
+      const copy = at === 0 ? source : name === "town" ? source.createInstance("copy") : source.clone("copy");
+      copy.position.set((random() - 0.5) * 400, 0, random() * depth);
+    }
+  }
+
+  // Software rendering would drown the time that the calls themselves take.
+  const gl = engine.getRenderingCanvas()!.getContext("webgl2")!;
+  const count = (indices: number, instances: number): void => {
+    drawn.draws++;
+    drawn.triangles += (indices / 3) * instances;
+  };
+  gl.drawElements = (_mode, indices) => count(indices, 1);
+  gl.drawElementsInstanced = (_mode, indices, _type, _offset, instances) => count(indices, instances);
+  gl.clear = () => undefined;
+  if (withLod) await new ProgressiveLod(scene, name === "town" ? presets.screenError : presets.openWorld).whenReady();
+  await scene.whenReadyAsync();
+  renderFrame(scene);
+}
+
+/** The means of the next frames, for a camera that walks and looks from side to side. */
+export function render(frames: number): { milliseconds: number; draws: number; triangles: number } {
+  const camera = scene.activeCamera as B.FreeCamera;
+  const engine = scene.getEngine();
+  const gl = engine.getRenderingCanvas()!.getContext("webgl2")!;
+  // Waits until the GPU process has caught up.
+  gl.getError();
+  drawn.draws = drawn.triangles = 0;
+  const start = performance.now();
+  for (const end = frame + frames; frame < end; frame++) {
+    camera.position.x = Math.sin(frame / 100) * 20;
+    camera.position.z = Math.cos(frame / 100) * 20 - 30;
+    camera.rotation.y = Math.sin(frame / 70) * 0.2;
+    engine.beginFrame();
+    scene.render();
+    engine.endFrame();
+  }
+  const milliseconds = (performance.now() - start) / frames;
+  gl.getError();
+  return { milliseconds, draws: drawn.draws / frames, triangles: drawn.triangles / frames };
+}
