@@ -120,26 +120,25 @@ export function shareFinestLevel(levels: Uint16Array, start: number, end: number
   levels.fill(finest, start, end);
 }
 
-/** For instances that must keep their order: where each run of one level is too many draws, neighbours share theirs. */
+/** For instances that must keep their order: ever more neighbours share a level, until the draws pay for themselves. */
 export function groupInOrder(
   levels: Uint16Array,
   count: number,
   triangleCounts: ArrayLike<number>,
   drawCost: number,
 ): void {
-  let runs = 0;
-  let triangles = 0;
-  let finest = 0;
-  for (let at = 0; at < count; at++) {
-    if (levels[at] === CULLED) continue;
-    if (at === 0 || levels[at] !== levels[at - 1]) runs++;
-    triangles += triangleCounts[levels[at]];
-    finest = Math.max(finest, triangleCounts[levels[at]]);
-  }
-  const worthwhile = drawCost > 0 ? 1 + Math.floor((finest * count - triangles) / drawCost) : Infinity;
-  const draws = Math.min(MOST_DRAWS_IN_ORDER, worthwhile);
-  const size = Math.ceil(count / draws);
-  for (let start = 0; runs > draws && start < count; start += size) {
-    shareFinestLevel(levels, start, Math.min(count, start + size));
+  for (let blocks = MOST_DRAWS_IN_ORDER; ; blocks >>= 1) {
+    let draws = 0;
+    let triangles = 0;
+    let most = 0;
+    for (let at = 0; at < count; at++) {
+      if (levels[at] === CULLED) continue;
+      if (at === 0 || levels[at] !== levels[at - 1]) draws++;
+      triangles += triangleCounts[levels[at]];
+      most = Math.max(most, triangleCounts[levels[at]]);
+    }
+    if (draws <= 1 || (draws <= MOST_DRAWS_IN_ORDER && (draws - 1) * drawCost <= most * count - triangles)) return;
+    const size = Math.ceil(count / blocks);
+    for (let start = 0; start < count; start += size) shareFinestLevel(levels, start, Math.min(count, start + size));
   }
 }

@@ -59,7 +59,8 @@ if (values.help) {
 }
 for (const name of positionals) if (!Object.hasOwn(suites, name)) refuse(`There is no suite "${name}".`);
 if (values.models && !existsSync(values.models)) refuse(`There is no folder "${values.models}".`);
-if (values.against && !existsSync(`${values.against}/dist`)) refuse(`"${values.against}" has no dist folder. Build it.`);
+if (values.against && !existsSync(`${values.against}/dist`))
+  refuse(`"${values.against}" has no dist folder. Build it.`);
 if (!(Number(values.runs) >= 1)) refuse(`--runs must be 1 or more, but is "${values.runs}".`);
 
 const folder = values.models ?? "../shared/models";

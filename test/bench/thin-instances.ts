@@ -18,7 +18,15 @@ export const run: Suite = async ({ wants, runs, against }) => {
   ];
   if (against) rivals.push(["plugin, other", await bundleScene("./thin-scenes.ts", against), "plugin"]);
 
-  const printRow = startTable("Instances, camera", "Technique", "CPU ms", "÷ three.ez", "Uploaded kB", "Triangles", "Draws");
+  const printRow = startTable(
+    "Instances, camera",
+    "Technique",
+    "CPU ms",
+    "÷ three.ez",
+    "Uploaded kB",
+    "Triangles",
+    "Draws",
+  );
   const ratios: [string, number][] = [];
   for (const [count, motion] of [100_000, 1_000_000].flatMap((count) => motions.map((motion) => [count, motion]))) {
     const scene = `${count} ${motion}`;

@@ -46,14 +46,21 @@ function servePlugin(): void {
 function serveThree(): void {
   const gl = new Proxy({}, { get: () => () => undefined });
   const renderer = { getContext: () => gl } as unknown as THREE.WebGLRenderer;
-  const geometry = () => new THREE.BufferGeometry().setAttribute("position", new THREE.BufferAttribute(shape.positions, 3));
+  const geometry = () =>
+    new THREE.BufferGeometry().setAttribute("position", new THREE.BufferAttribute(shape.positions, 3));
   const field = new InstancedMesh2(geometry(), new THREE.MeshBasicMaterial(), { capacity: count, renderer });
   const levels = lod.getLevels(mesh);
   // Its distance is to the centre, and ours to the nearest point.
-  for (const { error } of levels.slice(1)) field.addLOD(geometry(), field.material, 1 + error * lod.view!.pixelsPerUnit);
+  for (const { error } of levels.slice(1))
+    field.addLOD(geometry(), field.material, 1 + error * lod.view!.pixelsPerUnit);
   field.addInstances(count, (instance, at) => instance.position.fromArray(matrices, at * 16 + 12));
   field.computeBVH();
-  const camera = new THREE.PerspectiveCamera((stage.camera.fov * 180) / Math.PI, 1, stage.camera.minZ, stage.camera.maxZ);
+  const camera = new THREE.PerspectiveCamera(
+    (stage.camera.fov * 180) / Math.PI,
+    1,
+    stage.camera.minZ,
+    stage.camera.maxZ,
+  );
   const follow = (frame: number): void => {
     moveCamera(frame);
     camera.position.fromArray(stage.camera.position.asArray());

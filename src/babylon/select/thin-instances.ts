@@ -32,10 +32,11 @@ class PassBatch implements InstanceCopies {
   camera!: CameraView;
   travel = 0;
   turn = 0;
-  /** Where the order is kept: the level drawn in each slot, as of a version of the order and a count. */
+  /** Where the order is kept: the level drawn in each slot, and what that was worked out from. */
   drawnLevels: Uint16Array | null = null;
   drawnVersion = -1;
   drawnCount = 0;
+  drawnCost = 0;
   #copies: InstanceCopy[] = [];
 
   constructor(
@@ -154,7 +155,7 @@ export class ThinInstances implements RowListener {
         if (order.counts[level] > 0) chain.addTo(batch.list, drawnLevels[level], part, first, order.counts[level]);
       }
     } else {
-      if (pass.drawnVersion !== order.version || pass.drawnCount !== tree.count) this.#putInOrder(pass, isCompacted);
+      this.#putInOrder(pass, isCompacted);
       listInOrder(batch, chain, part, pass.drawnLevels!, order.slotCount);
     }
     const { length, entries } = batch.list;
@@ -236,14 +237,17 @@ export class ThinInstances implements RowListener {
   #putInOrder(pass: PassBatch, isCompacted: boolean): void {
     const { tree, selector } = this.#source!;
     const { order } = pass.culling;
+    // A budget has counted each instance at its own level.
+    const drawCost = this.#budget.isOn ? 0 : selector.rule.settings.drawCost;
+    if (pass.drawnVersion === order.version && pass.drawnCount === tree.count && pass.drawnCost === drawCost) return;
     const levels = (pass.drawnLevels ??= new Uint16Array(tree.capacity));
     order.listInOrder(tree.leaves, tree.count, !isCompacted);
     for (let slot = 0; slot < order.slotCount; slot++) levels[slot] = order.levels[order.rows[slot]];
-    const drawCost = this.#budget.isOn ? 0 : selector.rule.settings.drawCost;
     if (pass.ordering === "oneDraw") shareFinestLevel(levels, 0, order.slotCount);
     else groupInOrder(levels, order.slotCount, selector.triangleCounts, drawCost);
     pass.drawnVersion = order.version;
     pass.drawnCount = tree.count;
+    pass.drawnCost = drawCost;
   }
 
   #batchFor(frustum: Frustum, ordering: Ordering): PassBatch {

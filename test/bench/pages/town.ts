@@ -16,7 +16,9 @@ function addRock(divisions: number, size: number, kind: number): B.Mesh {
   const bulge = ([x, y, z]: number[]): number => 0.5 + 0.08 * Math.sin(3 * x + kind) * Math.cos(2 * y - z);
   const shape = moved(sphere(divisions), (point) => point.map((value) => size * value * bulge(point)));
   const mesh = addMesh(scene, withNormals(shape));
-  mesh.material = Object.assign(new B.StandardMaterial("rock", scene), { diffuseColor: B.Color3.FromHSV(kind, 0.5, 1) });
+  mesh.material = Object.assign(new B.StandardMaterial("rock", scene), {
+    diffuseColor: B.Color3.FromHSV(kind, 0.5, 1),
+  });
   return mesh;
 }
 

@@ -195,6 +195,8 @@ describe("saving", () => {
       const lod = await stage.start({ maxReduction: 0.8, maxScreenError: Infinity, inViewCurve: Math.sqrt });
       lod.configure(limited, { maxReduction: 0.5, build: { creases: Uint32Array.of(0, 1), maxEdgeLength: Infinity } });
       lod.configure(instance, { forcedReduction: 0.25 });
+      lod.configure(excluded, { vertexSway: 0.5, minScreenSize: 3 });
+      lod.settings.drawCost = 700;
       lod.exclude(excluded);
       const text = JSON.stringify(SceneSerializer.Serialize(stage.scene));
 
@@ -210,7 +212,11 @@ describe("saving", () => {
           .map((draw) => draw.triangles)
           .sort((a, b) => a - b),
       ).toEqual([240, 600, 900, 1200]);
-      expect(loaded.settings.maxScreenError).toBe(Infinity);
+      expect(loaded.settings).toMatchObject({ maxScreenError: Infinity, drawCost: 700 });
+      expect(other.scene.meshes.map((mesh) => loaded.getOverrides(mesh))).toContainEqual({
+        vertexSway: 0.5,
+        minScreenSize: 3,
+      });
       expect(loaded.settings.inViewCurve).toContainEqual([0.25, 0.5]);
       expect(loaded.getOverrides(other.scene.meshes[2]).build).toEqual({ creases: [0, 1], maxEdgeLength: Infinity });
     },

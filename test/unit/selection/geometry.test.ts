@@ -142,5 +142,5 @@ test("instances that must keep their order take few draws, and none is drawn coa
     expect(drawn.every((level, at) => level <= levels[at])).toBe(true);
     return drawn.filter((level, at) => level !== drawn[at - 1]).length;
   };
-  expect([0, 200_000, 1e6].map(drawsAt)).toEqual([10, 4, 1]);
+  expect([0, 200_000, 1e6].map(drawsAt)).toEqual([10, 2, 1]);
 });

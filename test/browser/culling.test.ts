@@ -1,0 +1,25 @@
+import { afterAll, beforeAll, describe, expect, test } from "@jest/globals";
+import { openPage, type TestPage } from "../support/browser/open-page.js";
+
+const passes = ["a shadow map", "cascaded shadows", "a mirror", "a reflection probe", "a stereo rig", "GPU picking"];
+
+describe.each([
+  ["WebGL2", false, [...passes, "a point light's shadows"]],
+  ["WebGPU", true, ["cascaded shadows", "a mirror", "a stereo rig"]],
+])("%s", (_, webgpu, names) => {
+  let tab: TestPage<typeof import("./pages/culling.js")>;
+  beforeAll(async () => void (tab = await openPage("test/browser/pages/culling.ts", { webgpu })));
+  afterAll(() => tab.close());
+
+  test.each(names)("thin instances are culled for each pass, and the picture stays: %s", async (name) => {
+    const { frames, probes } = await tab.call.play(name, webgpu);
+    for (const { differing, covered, miscount, drawn, kept } of frames) {
+      expect(differing / covered).toBeLessThan(0.025);
+      expect(miscount).toBe(0);
+      expect(drawn).toBeLessThan(0.7);
+      expect(kept).toBeLessThan(0.3);
+    }
+    expect(probes[1]).toEqual(probes[0]);
+    expect(tab.errors).toEqual([]);
+  });
+});

@@ -1,0 +1,45 @@
+import * as B from "@babylonjs/core";
+import { presets } from "../../../src/index.js";
+import { countTriangles } from "../../support/browser/in-page.js";
+import { seededRandom } from "../../support/meshes.js";
+import { passes } from "./game/passes.js";
+import { compare } from "./game/play.js";
+import { colorOf, COPIES, type World } from "./game/world.js";
+
+const SCATTERED = 60;
+
+/** Adds thin instances all round the camera, so that each pass sees other ones. */
+function scatter({ thin, matrices, colors }: World): void {
+  const random = seededRandom(3);
+  const [allMatrices, allColors] = [[...matrices], [...colors]];
+  for (let at = COPIES; at < COPIES + SCATTERED; at++) {
+    const [angle, distance] = [1 + random() * 4.3, 6 + random() * 25];
+    allMatrices.push(
+      ...B.Matrix.Translation(Math.sin(angle) * distance, 1 + random() * 6, Math.cos(angle) * distance).m,
+    );
+    allColors.push(...colorOf(at).asArray());
+  }
+  thin.alwaysSelectAsActiveMesh = false;
+  thin.thinInstanceSetBuffer("matrix", Float32Array.from(allMatrices));
+  thin.thinInstanceSetBuffer("color", Float32Array.from(allColors), 4);
+}
+
+/** Plays one kind of pass without the plugin and with its usual price of a draw. Between two frames the camera turns. */
+export async function play(pass: string, webgpu: boolean) {
+  const game = passes[pass];
+  const { moments, probes } = await compare(
+    {
+      ...game,
+      lod: { drawCost: presets.screenError.drawCost },
+      setUp: (world) => (scatter(world), game.setUp?.(world)),
+      change: ({ camera }) => (camera.rotation.y += game.probe ? 0.05 : 0.7),
+    },
+    webgpu,
+  );
+  const frames = [moments.first, moments.changed].map(({ plain, reduced, differing, covered, miscount }) => {
+    const [before, after] = [plain, reduced].map((draws) => draws.filter(({ row }) => row === "thin"));
+    const [all, drawn] = [before, after].map((draws) => draws.reduce((sum, draw) => sum + draw.instances, 0));
+    return { differing, covered, miscount, drawn: drawn / all, kept: countTriangles(after) / countTriangles(before) };
+  });
+  return { frames, probes };
+}
