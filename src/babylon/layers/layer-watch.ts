@@ -66,7 +66,10 @@ export class LayerWatch {
           host.warn(
             `Surfaces that lie close together could not be measured, and may show through each other: ${error.message}`,
           );
-        for (const measurement of measured) this.#links.onMeasured(measurement);
+        for (const measurement of measured) {
+          this.#links.onMeasured(measurement);
+          for (const link of measurement.links) this.#checkPieces(link);
+        }
         this.#carryOn();
       },
     );
@@ -119,12 +122,13 @@ export class LayerWatch {
     this.#carryOn();
   }
 
-  /** Call when a mesh gets a build, loses it, or its build ends. */
+  /** Call when a mesh gets a build, loses it, or its build gets other pieces. */
   onBuildChanged(mesh: Mesh): void {
     if (this.#bodyOf.get(mesh)?.buildId !== this.#buildIdOf(mesh)) {
       this.#noteChange(mesh);
       this.#isSearchAwaited = true;
     }
+    for (const link of this.#links.ofSource(mesh) ?? []) this.#checkPieces(link);
     // Builds come many at a time.
     if (!this.#isCallQueued) queueMicrotask(() => this.#carryOn());
     this.#isCallQueued = true;
@@ -217,6 +221,17 @@ export class LayerWatch {
     this.#measurements.add(measurement, bodies);
   }
 
+  /** Patches come later than levels, and then the layers are measured again. */
+  #checkPieces({ measurement, bodies }: Link): void {
+    const isCurrent = ({ length }: Float32Array, side: number): boolean =>
+      length === (this.#host.buildOf(bodies[side].source)?.pieces?.count ?? length);
+    if (measurement.stage !== "done" || !measurement.errors || measurement.errors.every(isCurrent)) return;
+    measurement.stage = "measure";
+    this.#links.onMeasured(measurement);
+    this.#measurements.add(measurement);
+    this.#awaited.add(measurement);
+  }
+
   /** Starts whatever can start, and passes on what has changed. */
   #carryOn(): void {
     this.#isCallQueued = false;
@@ -303,6 +318,7 @@ export class LayerWatch {
       bodies,
       bodies.map((body) => isNew && !joinsOthers(body)),
     );
+    if (link) this.#checkPieces(link);
     if (!link || link.measurement.stage === "done") return;
     this.#measurements.add(link.measurement);
     if (this.#isSearchAwaited) this.#awaited.add(link.measurement);

@@ -48,6 +48,11 @@ export class Links {
     return this.#ofBody.get(body);
   }
 
+  /** The links of a mesh and of its instances. */
+  ofSource(mesh: Mesh): ReadonlySet<Link> | undefined {
+    return this.#ofSource.get(mesh);
+  }
+
   /** Null if the bodies are already known to be no layers. */
   add(bodies: Body[], suspects: boolean[]): Link | null {
     const measurement = this.#measurementOf(bodies);
@@ -93,7 +98,7 @@ export class Links {
         if (body.source !== mesh) return;
         const errors = link.measurement.errors?.[side];
         errors?.forEach((error, piece) => (result[piece] = Math.max(result[piece], error)));
-        if (errors || !isHeld(link, side)) return;
+        if (errors?.length === pieces.count || !isHeld(link, side)) return;
         const [smaller] = link.bodies;
         const inverse = Matrix.FromArrayToRef(body.matrix, 0, relative).invert();
         growBox(unknown, transformBox(inverse.m, smaller.writeReach(emptyBox())), 0);
