@@ -10,7 +10,10 @@ import { cpuTime, printTarget, startTable, type Suite } from "./suite.js";
 async function start(count: number, inOnePaint: boolean): Promise<{ time: number; triangles: number }> {
   const stage = new NullStage();
   const size = 5 * Math.sqrt(count);
-  const terrain = addMesh(stage.scene, moved(grid(128, hills), (point) => point.map((value) => value * size)));
+  const terrain = addMesh(
+    stage.scene,
+    moved(grid(128, hills), (point) => point.map((value) => value * size)),
+  );
   if (!inOnePaint) terrain.material = new StandardMaterial("grass", stage.scene);
   const rock = addMesh(stage.scene, ball(4));
   const random = seededRandom(1);
@@ -33,7 +36,7 @@ export const run: Suite = async ({ runs }) => {
   const printRow = startTable("Rocks", "Ready ms", "In one paint ms", "Terrain's triangles", "In one paint");
   const times: number[] = [];
   for (const count of [1000, 10_000]) {
-    const results = [];
+    const results: Awaited<ReturnType<typeof start>>[][] = [];
     for (let run = 0; run < runs; run++) results.push([await start(count, false), await start(count, true)]);
     const [time, plainTime] = [0, 1].map((side) => Math.min(...results.map((result) => result[side].time)));
     printRow(String(count), time, plainTime, ...results[0].map(({ triangles }) => triangles));

@@ -6,6 +6,7 @@ import type { Work } from "../../base/work.js";
 import { REACH } from "../../progressive/layers/layer-data.js";
 import { BOX_SIZE, BoxTree, emptyBox, radiusOf, transformBox } from "../../spatial/box-tree.js";
 import { whyUnreadable } from "../geometry/read-mesh.js";
+import type { LayerBuild } from "./layer-build.js";
 import { isSkinned, readLooks } from "./read-layers.js";
 
 /** The most larger meshes that one is compared with, so that a heap of them costs no more than a row. */
@@ -27,8 +28,9 @@ export class Body {
   root: Node;
   /** The frame in which it was last seen to move, until it has come to rest. */
   movedAt: number | null = null;
-  /** That of its source's build, or 0. */
-  buildId = 0;
+  build: LayerBuild | null = null;
+  /** A mesh outside the scene may still have instances in it. */
+  isInScene = false;
   #matrixFlag = -1;
   #isShown = false;
   #positions: unknown;
@@ -70,24 +72,45 @@ export class Body {
     // Between frames, Babylon takes the last frame's matrix for the present one unless forced.
     if (!mesh.isSynchronized()) mesh.computeWorldMatrix(true);
     const hasMoved = this.hasMoved();
-    const { minimum: low, maximum: high } = source.getBoundingInfo().boundingBox;
-    this.box = transformBox(this.matrix, Float64Array.of(low.x, low.y, low.z, high.x, high.y, high.z));
-    this.radius = radiusOf(this.box);
+    const own = this.build?.box ?? givenBox(source);
+    const scales = this.scales();
+    this.box = transformBox(this.matrix, own);
+    this.radius = radiusOf(own.map((value, k) => value * scales[k % 3]));
     return hasMoved;
   }
 
-  describe(buildId: number, { key, paint }: Description): void {
+  describe(build: LayerBuild | null, { key, paint }: Description): void {
     const { mesh, source } = this;
     this.#isShown = isShown(mesh);
     this.#positions = source.geometry?.getVertexBuffer("position");
     this.#material = source.material;
     this.#parent = mesh.parent;
-    this.buildId = buildId;
+    this.build = build;
     this.key = key;
     this.paint = paint;
     const followsCamera = mesh.billboardMode !== 0 || mesh.infiniteDistance;
-    this.isPlaced = key !== "" && this.#isShown && !followsCamera && !mesh.hasThinInstances && !mesh.isBlocked;
+    this.isPlaced =
+      key !== "" && this.isInScene && this.#isShown && !followsCamera && !mesh.hasThinInstances && !mesh.isBlocked;
     for (this.root = mesh; this.root.parent;) this.root = this.root.parent;
+  }
+
+  /** Whether it was located by bounds that its build has since shown to be wrong, as after writing to its vertices. */
+  hasOutgrownBox(): boolean {
+    if (!this.build?.box) return false;
+    const box = transformBox(this.matrix, this.build.box);
+    return (
+      this.movedAt === null && box.some((value, k) => (value - this.box[k]) * (k < 3 ? -1 : 1) > this.radius / 1000)
+    );
+  }
+
+  scales(): number[] {
+    const m = this.matrix;
+    return [0, 4, 8].map((at) => Math.hypot(m[at], m[at + 1], m[at + 2]));
+  }
+
+  /** Copies that wait in one place to be used, as in a pool, look the same whichever shows. */
+  isDoubleOf(other: Body): boolean {
+    return this.key === other.key && this.matrix.every((value, at) => value === other.matrix[at]);
   }
 
   isRelatedTo(other: Body): boolean {
@@ -101,15 +124,20 @@ export class Body {
   }
 }
 
+function givenBox(mesh: Mesh): Float64Array {
+  const { minimum: low, maximum: high } = mesh.getBoundingInfo().boundingBox;
+  return Float64Array.of(low.x, low.y, low.z, high.x, high.y, high.z);
+}
+
 export type Description = Pick<Body, "key" | "paint">;
 
-/** `buildId` stands for the content of a geometry that is watched for changes. */
-export function describeMesh(mesh: Mesh, buildId: number): Description {
+/** A geometry with a build gets another when its vertices are written. */
+export function describeMesh(mesh: Mesh, build: LayerBuild | null): Description {
   if (!mesh.geometry || whyUnreadable(mesh)) return { key: "", paint: -1 };
   const looks = readLooks(mesh);
   const positions = mesh.geometry.getVertexBuffer("position")!;
   return {
-    key: [positions.uniqueId, buildId, +isSkinned(mesh), ...looks.flatMap(Object.values)].join(),
+    key: [positions.uniqueId, build?.id, +isSkinned(mesh), ...looks.flatMap(Object.values)].join(),
     paint: looks.every(({ paint }) => paint === looks[0].paint) ? looks[0].paint : -1,
   };
 }

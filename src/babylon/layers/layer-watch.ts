@@ -3,11 +3,12 @@ import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { Node } from "@babylonjs/core/node.js";
 import type { Scene } from "@babylonjs/core/scene.js";
 import { finishInSlices, type Work } from "../../base/work.js";
-import { boxesOverlap, emptyBox } from "../../spatial/box-tree.js";
+import { boxesOverlap, emptyBox, radiusOf } from "../../spatial/box-tree.js";
 import type { BuildQueue } from "../../workers/build-queue.js";
 import { Body, describeMesh, findNeighbours, type Description } from "./bodies.js";
+import type { LayerBuild } from "./layer-build.js";
 import { Links } from "./links.js";
-import { MeasurementQueue, type LayerBuild, type Link, type Measurement } from "./measurements.js";
+import { MeasurementQueue, type Link, type Measurement } from "./measurements.js";
 import { isSkinned } from "./read-layers.js";
 
 /** Each frame looks at this many bodies, and at more where a round of all would take over `ROUND_FRAMES`. */
@@ -21,12 +22,8 @@ const BODIES_PER_FRAME_OF_WAIT = 1000;
 export interface LayerHost {
   readonly scene: Scene;
   readonly queue: BuildQueue;
-  /** Null for a mesh that gets no levels. It is asked every frame, so it must be cheap. */
-  buildOf(mesh: Mesh): LayerBuild | null;
-  /** `errorsOf` has a new answer for this mesh. */
-  onErrorsChanged(mesh: Mesh): void;
-  /** `isBusy` may have ended. */
-  onProgress(): void;
+  /** Undefined for a mesh that the plugin does not manage. It is asked every frame, so it must be cheap. */
+  layersOf(mesh: Mesh): { readonly build: LayerBuild | null; onErrorsChanged(): void } | undefined;
   warn(message: string): void;
 }
 
@@ -53,44 +50,29 @@ export class LayerWatch {
   #searchedAt = -Infinity;
   #turn = 0;
   readonly #abort = new AbortController();
-  readonly #stopObserving: () => void;
+  readonly #waiters: (() => void)[] = [];
 
   constructor(host: LayerHost) {
     this.#host = host;
-    this.#measurements = new MeasurementQueue(
-      host.queue,
-      (mesh) => host.buildOf(mesh),
-      (measured, error) => {
-        if (this.#abort.signal.aborted) return;
-        if (error)
-          host.warn(
-            `Surfaces that lie close together could not be measured, and may show through each other: ${error.message}`,
-          );
-        for (const measurement of measured) {
-          this.#links.onMeasured(measurement);
-          for (const link of measurement.links) this.#checkPieces(link);
-        }
-        this.#carryOn();
-      },
-    );
-    const observer = host.scene.onMeshRemovedObservable.add((mesh) => this.#remove(mesh));
-    this.#stopObserving = () => host.scene.onMeshRemovedObservable.remove(observer);
+    this.#measurements = new MeasurementQueue(host.queue, (measured, error) => {
+      if (this.#abort.signal.aborted) return;
+      if (error) host.warn(`close surfaces could not be measured, and may show through each other (${error}).`);
+      for (const measurement of measured) {
+        this.#links.onMeasured(measurement);
+        for (const link of measurement.links) this.#checkPieces(link);
+      }
+      this.#carryOn();
+    });
   }
 
-  get isBusy(): boolean {
-    for (const measurement of this.#awaited) {
-      if (measurement.stage !== "done" && measurement.links.size > 0) return true;
-      this.#awaited.delete(measurement);
-    }
-    return this.#isSearchAwaited;
+  /** Settles when what `catchUp` found has been measured. Empty if there is nothing to wait for. */
+  work(): Promise<void>[] {
+    return this.#isBusy() ? [new Promise((resolve) => this.#waiters.push(resolve))] : [];
   }
 
   /** Call once a frame. A scene in which nothing has changed costs a look at a few meshes. */
   update(): void {
     this.#frame++;
-    const { meshes } = this.#host.scene;
-    // Babylon tells of new meshes only later, but puts them last.
-    for (let at = meshes.length - 1; at >= 0 && !this.#bodyOf.has(meshes[at]); at--) this.#add(meshes[at]);
     const bodies = this.#bodies;
     for (let visits = Math.min(bodies.length, LEAST_VISITS + bodies.length / ROUND_FRAMES); visits > 0; visits--) {
       if (++this.#turn >= bodies.length) this.#turn = 0;
@@ -104,12 +86,12 @@ export class LayerWatch {
     this.#carryOn();
   }
 
-  /** Looks at every mesh now, and takes them all to be at rest. `isBusy` lasts until they are measured. */
+  /** Looks at every mesh now, and takes them all to be at rest. */
   catchUp(): void {
-    for (const mesh of this.#host.scene.meshes) {
-      const body = this.#bodyOf.get(mesh) ?? this.#add(mesh);
+    this.#addNewMeshes();
+    for (const [mesh, body] of this.#bodyOf) {
       if (this.#due.has(body)) continue;
-      const isRepainted = !mesh.isAnInstance && describeMesh(body.source, body.buildId).key !== body.key;
+      const isRepainted = !mesh.isAnInstance && describeMesh(body.source, body.build).key !== body.key;
       if (isRepainted) this.#noteChange(body.source);
       else if (this.#hasChanged(body)) this.#due.set(body, "changed");
       else if (body.isPlaced && (body.locate() || body.movedAt !== null)) this.#due.set(body, "rested");
@@ -124,7 +106,11 @@ export class LayerWatch {
 
   /** Call when a mesh gets a build, loses it, or its build gets other pieces. */
   onBuildChanged(mesh: Mesh): void {
-    if (this.#bodyOf.get(mesh)?.buildId !== this.#buildIdOf(mesh)) {
+    const build = this.#buildOf(mesh);
+    if (!build && !this.#bodyOf.has(mesh)) return;
+    const body = this.#bodyOf.get(mesh) ?? this.#add(mesh);
+    if (!build && !body.isInScene) this.remove(mesh);
+    if (body.build !== build || body.hasOutgrownBox()) {
       this.#noteChange(mesh);
       this.#isSearchAwaited = true;
     }
@@ -136,12 +122,12 @@ export class LayerWatch {
 
   /** For each piece of a mesh's build, the error that layers give it, in mesh units. Null if there are none. */
   errorsOf(mesh: Mesh): Float32Array | null {
-    const pieces = this.#host.buildOf(mesh)?.pieces;
-    if (!pieces) return null;
-    const body = this.#bodyOf.get(mesh);
-    if (body?.buildId === this.#buildIdOf(mesh) && !this.#newBuilds.has(mesh))
-      return this.#links.errorsOf(mesh, pieces);
-    return new Float32Array(pieces.count).fill(mesh.getBoundingInfo().boundingSphere.radius);
+    const build = this.#buildOf(mesh);
+    if (!build?.pieces) return null;
+    const isKnown = this.#bodyOf.get(mesh)?.build === build && !this.#newBuilds.has(mesh);
+    return isKnown
+      ? this.#links.errorsOf(mesh, build.pieces)
+      : new Float32Array(build.pieces.count).fill(radiusOf(build.box!));
   }
 
   /** The mesh whose closeness gives a piece its error: `mesh` itself for layers within it, null while unmeasured. */
@@ -149,13 +135,43 @@ export class LayerWatch {
     return this.#links.causeOf(mesh, piece)?.mesh ?? null;
   }
 
-  dispose(): void {
-    this.#abort.abort();
-    this.#stopObserving();
+  /** Call when a mesh or an instance has left the scene. */
+  remove(mesh: AbstractMesh): void {
+    const body = this.#bodyOf.get(mesh);
+    if (!body) return;
+    body.isPlaced = body.isInScene = false;
+    const stays = mesh === body.source && this.#buildOf(body.source) !== null;
+    for (const link of this.#links.of(body) ?? []) if (!stays || link.bodies.length > 1) this.#links.delete(link);
+    if (stays) return;
+    this.#bodyOf.delete(mesh);
+    this.#due.delete(body);
   }
 
-  #buildIdOf(mesh: Mesh): number {
-    return this.#host.buildOf(mesh)?.id ?? 0;
+  dispose(): void {
+    this.#abort.abort();
+    for (const resolve of this.#waiters.splice(0)) resolve();
+  }
+
+  #buildOf(mesh: Mesh): LayerBuild | null {
+    return this.#host.layersOf(mesh)?.build ?? null;
+  }
+
+  #isBusy(): boolean {
+    for (const measurement of this.#awaited) {
+      if (measurement.stage !== "done" && measurement.links.size > 0) return true;
+      this.#awaited.delete(measurement);
+    }
+    return this.#isSearchAwaited;
+  }
+
+  /** Babylon tells of new meshes only later, but puts them last. */
+  #addNewMeshes(): void {
+    const { meshes } = this.#host.scene;
+    for (let at = meshes.length - 1; at >= 0 && !this.#bodyOf.get(meshes[at])?.isInScene; at--) {
+      const body = this.#bodyOf.get(meshes[at]) ?? this.#add(meshes[at]);
+      body.isInScene = true;
+      this.#due.set(body, "changed");
+    }
   }
 
   #isPresent(body: Body): boolean {
@@ -163,24 +179,14 @@ export class LayerWatch {
   }
 
   #hasChanged(body: Body): boolean {
-    return body.hasChanged() || body.buildId !== this.#buildIdOf(body.source);
+    return body.hasChanged() || body.build !== this.#buildOf(body.source);
   }
 
   #add(mesh: AbstractMesh): Body {
     const body = new Body(mesh);
     this.#bodyOf.set(mesh, body);
     this.#bodies.push(body);
-    this.#due.set(body, "changed");
     return body;
-  }
-
-  #remove(mesh: AbstractMesh): void {
-    const body = this.#bodyOf.get(mesh);
-    if (!body) return;
-    this.#bodyOf.delete(mesh);
-    this.#due.delete(body);
-    body.isPlaced = false;
-    for (const link of this.#links.of(body) ?? []) this.#links.delete(link);
   }
 
   #noteChange(source: Mesh): void {
@@ -224,7 +230,7 @@ export class LayerWatch {
   /** Patches come later than levels, and then the layers are measured again. */
   #checkPieces({ measurement, bodies }: Link): void {
     const isCurrent = ({ length }: Float32Array, side: number): boolean =>
-      length === (this.#host.buildOf(bodies[side].source)?.pieces?.count ?? length);
+      length === (bodies[side].build?.pieces?.count ?? length);
     if (measurement.stage !== "done" || !measurement.errors || measurement.errors.every(isCurrent)) return;
     measurement.stage = "measure";
     this.#links.onMeasured(measurement);
@@ -236,31 +242,39 @@ export class LayerWatch {
   #carryOn(): void {
     this.#isCallQueued = false;
     if (this.#abort.signal.aborted) return;
-    const hasWaited = this.#frame - this.#searchedAt >= this.#bodies.length / BODIES_PER_FRAME_OF_WAIT;
-    if (!this.#searching && this.#due.size > 0 && (hasWaited || this.#isSearchAwaited)) void this.#search();
+    this.#addNewMeshes();
+    const hasWaited = this.#frame - this.#searchedAt + 1 >= this.#bodies.length / BODIES_PER_FRAME_OF_WAIT;
+    if (!this.#searching && this.#due.size > 0 && (hasWaited || this.#isSearchAwaited)) {
+      // A small search ends within this call, so a new clone is reduced in its first frame.
+      finishInSlices(this.#search(), { signal: this.#abort.signal }).then(
+        () => this.#carryOn(),
+        () => undefined,
+      );
+    }
     if (!this.#searching) {
       if (this.#due.size === 0) this.#isSearchAwaited = false;
       this.#measurements.start();
     }
     const { changed } = this.#links;
-    if (changed.size > 0) for (const mesh of changed) if (changed.delete(mesh)) this.#host.onErrorsChanged(mesh);
-    this.#host.onProgress();
+    if (changed.size > 0)
+      for (const mesh of changed) if (changed.delete(mesh)) this.#host.layersOf(mesh)?.onErrorsChanged();
+    if ((this.#awaited.size > 0 || this.#waiters.length > 0) && !this.#isBusy()) {
+      for (const resolve of this.#waiters.splice(0)) resolve();
+    }
   }
 
-  async #search(): Promise<void> {
+  *#search(): Work<void> {
     const due = (this.#searching = this.#due);
     this.#due = new Map();
     this.#searchedAt = this.#frame;
     try {
-      await finishInSlices(this.#relink(due), { signal: this.#abort.signal });
+      yield* this.#relink(due);
     } catch (error) {
-      if (!this.#abort.signal.aborted)
-        this.#host.warn(`Close surfaces could not be looked for: ${(error as Error).message}`);
+      this.#host.warn(`close surfaces could not be looked for, and may show through each other (${error}).`);
     }
     for (const mesh of this.#newBuilds) this.#links.changed.add(mesh);
     this.#newBuilds.clear();
     this.#searching = null;
-    this.#carryOn();
   }
 
   /** Replaces the links of the bodies in `due`. */
@@ -272,10 +286,10 @@ export class LayerWatch {
     for (const body of due.keys()) {
       if (!this.#isPresent(body)) continue;
       const { source } = body;
-      const buildId = this.#buildIdOf(source);
-      if (!descriptions.has(source)) descriptions.set(source, describeMesh(source, buildId));
-      if (body.mesh === source && buildId !== body.buildId) this.#newBuilds.add(source);
-      body.describe(buildId, descriptions.get(source)!);
+      const build = this.#buildOf(source);
+      if (!descriptions.has(source)) descriptions.set(source, describeMesh(source, build));
+      if (body.mesh === source && build !== body.build) this.#newBuilds.add(source);
+      body.describe(build, descriptions.get(source)!);
       body.locate();
       body.movedAt = null;
       roots.add(body.root);
@@ -289,7 +303,7 @@ export class LayerWatch {
     for (const body of this.#bodies) if (body.movedAt !== null && roots.has(body.root)) this.#locate(body);
 
     for (const body of due.keys()) {
-      if (body.mesh === body.source && body.key && body.buildId && body.paint < 0) this.#link([body], due);
+      if (body.mesh === body.source && body.key && body.build && body.paint < 0) this.#link([body], due);
       if (++count % 64 === 0) yield;
     }
     yield* findNeighbours(this.#bodies, due, (smaller, larger) => {
@@ -299,7 +313,7 @@ export class LayerWatch {
   }
 
   #mayBeLayers(a: Body, b: Body): boolean {
-    if ((!a.buildId && !b.buildId) || (a.paint >= 0 && a.paint === b.paint)) return false;
+    if ((!a.build && !b.build) || (a.paint >= 0 && a.paint === b.paint) || a.isDoubleOf(b)) return false;
     if (a.source.renderingGroupId !== b.source.renderingGroupId) return false;
     if (!a.isRelatedTo(b))
       return a.movedAt === null && b.movedAt === null && !isSkinned(a.source) && !isSkinned(b.source);

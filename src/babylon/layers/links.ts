@@ -1,10 +1,9 @@
 import { Matrix } from "@babylonjs/core/Maths/math.vector.js";
 import type { Geometry } from "@babylonjs/core/Meshes/geometry.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
-import { emptyBox, growBox, radiusOf, transformBox } from "../../spatial/box-tree.js";
 import type { Body } from "./bodies.js";
 import { Measurement, type Link } from "./measurements.js";
-import type { Pieces } from "./read-layers.js";
+import type { Pieces } from "./layer-build.js";
 
 /** The measurements kept for later clones, per geometry. */
 const MOST_CACHED = 64;
@@ -13,13 +12,9 @@ const PLACEMENT_STEP = 1e-4;
 
 const relative = new Matrix();
 
-function scalesOf({ matrix: m }: Body): number[] {
-  return [0, 4, 8].map((at) => Math.hypot(m[at], m[at + 1], m[at + 2]));
-}
-
 /** Equal for bodies that stand alike among themselves, wherever and however large they are as a whole. */
 function keyOf([first, second]: Body[]): string {
-  const scales = scalesOf(first);
+  const scales = first.scales();
   const scale = Math.max(...scales);
   const key = `${first.key}|${scales.map((own) => Math.round(8 * Math.log2(own / scale)))}`;
   if (!second) return key;
@@ -85,13 +80,12 @@ export class Links {
 
   /**
    * The errors that layers give the pieces of a mesh and of all its instances. Until a link is measured, the pieces
-   * that it may touch have the largest error that it could give: the size of the smaller body.
+   * have the largest error that it could give: the size of the smaller body.
    */
   errorsOf(mesh: Mesh, pieces: Pieces): Float32Array | null {
     const links = this.#ofSource.get(mesh);
     if (!links) return null;
     const result = new Float32Array(pieces.count);
-    const unknown = emptyBox();
     let bound = 0;
     for (const link of links) {
       link.bodies.forEach((body, side) => {
@@ -100,13 +94,10 @@ export class Links {
         errors?.forEach((error, piece) => (result[piece] = Math.max(result[piece], error)));
         if (errors?.length === pieces.count || !isHeld(link, side)) return;
         const [smaller] = link.bodies;
-        const inverse = Matrix.FromArrayToRef(body.matrix, 0, relative).invert();
-        growBox(unknown, transformBox(inverse.m, smaller.writeReach(emptyBox())), 0);
-        bound = Math.max(bound, radiusOf(smaller.box) / Math.max(...scalesOf(body)) || 0);
+        bound = Math.max(bound, smaller.radius / Math.max(...body.scales()) || 0);
       });
     }
-    if (bound === 0) return result;
-    return result.map((error, piece) => (pieces.mayTouch(piece, unknown) ? Math.max(error, bound) : error));
+    return result.map((error) => Math.max(error, bound));
   }
 
   /** The mesh that gives a piece its largest error: `mesh` itself for layers within it, and null if none is measured. */

@@ -1,9 +1,8 @@
-import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { Work } from "../../base/work.js";
 import type { LayerJob, PairErrors } from "../../progressive/layers/layer-data.js";
 import type { BuildQueue } from "../../workers/build-queue.js";
 import type { Body } from "./bodies.js";
-import { isSkinned, readPose, readSurface, type Pieces } from "./read-layers.js";
+import { isSkinned, readPose, readSurface } from "./read-layers.js";
 
 /** A job takes no more pairs once its meshes have this many vertices, beside the largest. */
 const JOB_VERTICES = 200_000;
@@ -12,14 +11,6 @@ const MOST_FAILURES = 3;
 const MOST_POSES = 8;
 /** A pose is unlike another when an element of some joint's rotation differs by this much: about 20°. */
 const POSE_DIFFERENCE = 0.35;
-
-/** A mesh's build, from its start until the mesh gets another. */
-export interface LayerBuild {
-  readonly id: number;
-  /** Null until it is done, and if it has no levels. */
-  readonly pieces: Pieces | null;
-  readonly isPending: boolean;
-}
 
 /** One body, for the layers within it, or two that may be layers, the smaller first. */
 export interface Link {
@@ -75,7 +66,6 @@ export class MeasurementQueue {
 
   constructor(
     private readonly queue: BuildQueue,
-    private readonly buildOf: (mesh: Mesh) => LayerBuild | null,
     private readonly onJobDone: (measured: Measurement[], error?: Error) => void,
   ) {}
 
@@ -112,7 +102,7 @@ export class MeasurementQueue {
       if (measurement.links.size === 0 || measurement.stage === "done") this.#waiting.delete(measurement);
       if (measurement.links.size === 0 || measurement.stage !== stage) continue;
       const bodies = posed ?? measurement.links.values().next().value!.bodies;
-      if (stage === "measure" && bodies.some(({ source }) => this.buildOf(source)?.isPending)) continue;
+      if (stage === "measure" && bodies.some(({ build }) => build?.isPending)) continue;
       const added = bodies.filter(({ key }) => !keys.has(key));
       if (added.length > 0 && vertices - largest > JOB_VERTICES) continue;
       for (const { key, source } of added) {
@@ -168,7 +158,7 @@ export class MeasurementQueue {
         const bones = poses.get(body)?.bones;
         const key = bones ? body : body.key;
         if (!places.has(key)) {
-          const pieces = (withPieces && this.buildOf(body.source)?.pieces) || null;
+          const pieces = (withPieces && body.build?.pieces) || null;
           places.set(key, job.surfaces.push(yield* readSurface(body.source, pieces, bones)) - 1);
         }
         surfaces.push(places.get(key)!);

@@ -6,19 +6,9 @@ import { copyInto } from "../../base/copy-data.js";
 import { inChunks, type Work } from "../../base/work.js";
 import type { CollapseSequence } from "../../decimation/collapse-sequence.js";
 import { extendAttribute, extendSkin, type Skin } from "../../progressive/extra-vertices.js";
-import type { LayerLook, LayerSurface, Piece } from "../../progressive/layers/layer-data.js";
-import { readFaces } from "../geometry/read-mesh.js";
-import { readAttribute, vertexKinds } from "../geometry/read-mesh.js";
-
-/** The reduced triangles of a mesh: its levels, and then any groups of patches. */
-export interface Pieces {
-  readonly count: number;
-  readonly sequence: CollapseSequence;
-  /** False if a piece is known to be outside `box`, which is in mesh units. */
-  mayTouch(piece: number, box: Float64Array): boolean;
-  /** Copies that a worker may keep. */
-  read(): Work<Piece[]>;
-}
+import type { LayerLook, LayerSurface } from "../../progressive/layers/layer-data.js";
+import { readAttribute, readFaces, vertexKinds } from "../geometry/read-mesh.js";
+import type { Pieces } from "./layer-build.js";
 
 const PLAIN_MATERIAL = /^(Standard|PBR(MetallicRoughness|SpecularGlossiness)?)Material$/;
 const skinNames = ["matricesIndices", "matricesWeights", "matricesIndicesExtra", "matricesWeightsExtra"] as const;

@@ -10,6 +10,8 @@ import { whyUnreadable } from "../geometry/read-mesh.js";
 import { showsTriangleOrder } from "../geometry/triangle-order.js";
 import { recoverArrays } from "../geometry/uploaded-data.js";
 import { drawsItself } from "../internals/draw-hooks.js";
+import type { LayerWatch } from "../layers/layer-watch.js";
+import { MeshLayers } from "../layers/mesh-layers.js";
 import type { CachedGeometry, LodAsset, LodCache, LodUser } from "../levels/lod-cache.js";
 import { LodChain } from "../levels/lod-chain.js";
 import { MeshSelection, type SelectionContext, type SelectionOwner } from "../select/mesh-selection.js";
@@ -25,6 +27,7 @@ export const EXCLUDED = "it is excluded";
 /** What a managed mesh needs of its scene. */
 export interface MeshHost extends SelectionContext {
   readonly cache: LodCache;
+  readonly layers: LayerWatch;
   readonly settings: LodSettings;
   readonly nodeSettings: NodeSettingsTree;
   readonly staticShadows: StaticShadows;
@@ -57,6 +60,7 @@ export class ManagedMesh implements LodUser, SelectionOwner {
   state: MeshState | null = null;
   reason: string | undefined;
   readonly selection: MeshSelection;
+  readonly layers: MeshLayers;
   /** The levels for the present options, and those being drawn, which are older while a rebuild is under way. */
   wanted: LodAsset | null = null;
   drawn: LodAsset | null = null;
@@ -90,6 +94,7 @@ export class ManagedMesh implements LodUser, SelectionOwner {
   ) {
     this.#host = host;
     this.selection = new MeshSelection(mesh, new MeshShape(mesh), this, host);
+    this.layers = new MeshLayers(mesh, host.layers, this);
   }
 
   get isOnScreen(): boolean {
@@ -134,7 +139,9 @@ export class ManagedMesh implements LodUser, SelectionOwner {
 
   /** The one place where a level's error becomes the error that this mesh shows. */
   weigh(chain: LodChain): LodChain {
-    return chain.weighed(({ error }) => (error > this.shadowTolerance ? Infinity : error));
+    return chain.weighed((level) =>
+      level.error > this.shadowTolerance ? Infinity : Math.max(level.error, this.layers.errorOf(level)),
+    );
   }
 
   addRules(rules: Set<Rule>): void {
@@ -148,6 +155,7 @@ export class ManagedMesh implements LodUser, SelectionOwner {
     this.index = -1;
     this.#host.requests.delete(this);
     this.#use(null, null);
+    this.layers.update(null);
     this.#setThin(false);
     if (this.#cached) this.#host.cache.unwatch(this.#cached, this);
     this.selection.isIdle = true;
@@ -300,7 +308,8 @@ export class ManagedMesh implements LodUser, SelectionOwner {
 
     const tolerance = staticShadows.toleranceOf(mesh, () => this.#largestThinScale());
     const plain = drawn?.base.chain ?? null;
-    const isSame = plain === this.#plainChain && tolerance === this.shadowTolerance;
+    const hasNewLayers = this.layers.update(drawn ?? this.wanted);
+    const isSame = !hasNewLayers && plain === this.#plainChain && tolerance === this.shadowTolerance;
     if (isSame && selection.chain.levels[0].triangleCount === shape.triangleCount) return;
     this.#plainChain = plain;
     this.shadowTolerance = tolerance;

@@ -13,7 +13,7 @@ import type { SceneLod } from "./scene-lod.js";
 /** How one mesh, instance or thin instance stands in the main camera's view. */
 export interface MeshReport {
   state: MeshState;
-  /** Why it is skipped or failed. For an active mesh, how its build differs from what was asked for. */
+  /** Why it is skipped or failed. For an active mesh, how its build differs from what was asked for, or what holds it back. */
   reason?: string;
   zone: Zone;
   /** From the camera to the nearest point of its bounds, in world units. */
@@ -160,6 +160,10 @@ export function inspectMesh(lod: SceneLod, node: AbstractMesh, thinIndex: number
   report.triangles = report.culled ? 0 : chain.levels[level].triangleCount;
   report.reduction = triangles ? 1 - report.triangles / triangles : 0;
   report.screenError = report.culled ? 0 : chain.errors[level] && chain.errors[level] * pixelsPerMeshUnit;
+  const next = chain.levels.at(report.level + 1);
+  const isWanted = next && 1 - next.triangleCount / triangles <= report.requestedReduction;
+  if (isWanted && managed.layers.errorOf(next) >= chain.errors[report.level + 1] && managed.layers.errorOf(next) > 0)
+    report.reason ??= managed.layers.reasonFor(next);
   return report;
 }
 

@@ -11,6 +11,7 @@ import type { BuildQueue } from "../../workers/build-queue.js";
 import { DrawListPlayer, DrawTotals } from "../draw/player.js";
 import { addDrawHooks, drawsItself, outsideDraws, removeDrawHooks } from "../internals/draw-hooks.js";
 import { findMissingMember } from "../internals/members.js";
+import { LayerWatch } from "../layers/layer-watch.js";
 import { LodCache } from "../levels/lod-cache.js";
 import { BudgetSurvey } from "../select/budget-survey.js";
 import { Passes } from "../select/passes.js";
@@ -61,6 +62,7 @@ export class SceneLod implements MeshHost {
   readonly requests = new Set<ManagedMesh>();
   readonly nodeSettings: NodeSettingsTree;
   readonly cache: LodCache;
+  readonly layers: LayerWatch;
   readonly passes: Passes;
   readonly budget = new Budget();
   readonly meshTable = new SelectionTable(this.budget);
@@ -90,6 +92,7 @@ export class SceneLod implements MeshHost {
     this.#events = events;
     this.nodeSettings = new NodeSettingsTree(settings);
     this.cache = new LodCache(scene.getEngine(), queue, () => tell(events.onProgress));
+    this.layers = new LayerWatch({ scene, queue, warn, layersOf: (mesh) => this.#byMesh.get(mesh)?.layers });
     this.passes = new Passes(scene, settings);
     this.survey = new BudgetSurvey(this, settings);
     const missing = findMissingMember(scene);
@@ -134,12 +137,14 @@ export class SceneLod implements MeshHost {
       this.staticShadows.update(this.scene);
       for (const managed of meshes) managed.check();
       this.cache.settle();
+      if (isFirst) this.layers.catchUp();
       for (const managed of meshes) if (this.requests.has(managed)) managed.check();
       const assets = new Set(meshes.flatMap(({ wanted, drawn }) => [wanted ?? [], drawn ?? []].flat()));
       const builds = [...assets].flatMap((asset) => (isFirst ? asset.builds : asset.base));
       const work: Promise<unknown>[] = builds.flatMap((build) => build.work ?? []);
       if (meshes.some(({ isWaiting }) => isWaiting))
         work.push(new Promise((done) => setTimeout(done, POLL_MILLISECONDS)));
+      work.push(...this.layers.work());
       if (work.length === 0) return;
       await Promise.all(work);
     }
@@ -168,6 +173,7 @@ export class SceneLod implements MeshHost {
   dispose(): void {
     this.isDisposed = true;
     for (const stop of this.#stops) stop();
+    this.layers.dispose();
     while (this.meshes.length > 0) this.#release(this.meshes[this.meshes.length - 1]);
     outsideDraws(() => this.cache.dispose());
     this.queue.dispose();
@@ -181,6 +187,7 @@ export class SceneLod implements MeshHost {
     this.addNewMeshes();
     const checksAll = this.staticShadows.update(this.scene) || this.#checkedVersion !== this.nodeSettings.version;
     this.#checkedVersion = this.nodeSettings.version;
+    this.layers.update();
     if (this.requests.size > 0) for (const managed of [...this.requests]) managed.check();
     for (let left = checksAll ? meshes.length : meshes.length / CHECK_FRAMES; left > 0 && meshes.length > 0; left--) {
       meshes[(this.#turn = (this.#turn + 1) % meshes.length)].check();
@@ -204,6 +211,7 @@ export class SceneLod implements MeshHost {
   /** A mesh that has only left the scene stays for its instances' sake. */
   #remove(node: AbstractMesh): void {
     this.#inScene.delete(node);
+    this.layers.remove(node);
     const managed = this.#byMesh.get(sourceOf(node)!);
     if (!managed) return;
     const { mesh, selection } = managed;

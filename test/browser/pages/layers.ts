@@ -25,8 +25,14 @@ function bend(meshes: Mesh[], scene: Scene): void {
   new Bone("chest", skeleton, hips, Matrix.Identity()).rotation = new Vector3(0.5, 0, 0.4);
   for (const mesh of meshes) {
     const rest = { positions: mesh.getVerticesData("position")! };
-    mesh.setVerticesData("matricesIndices", perVertex(rest, () => [0, 1, 0, 0]));
-    mesh.setVerticesData("matricesWeights", perVertex(rest, ([, , z]) => [0.5 - z, 0.5 + z, 0, 0]));
+    mesh.setVerticesData(
+      "matricesIndices",
+      perVertex(rest, () => [0, 1, 0, 0]),
+    );
+    mesh.setVerticesData(
+      "matricesWeights",
+      perVertex(rest, ([, , z]) => [0.5 - z, 0.5 + z, 0, 0]),
+    );
     mesh.skeleton = skeleton;
   }
 }

@@ -1,0 +1,159 @@
+import { StandardMaterial } from "@babylonjs/core/Materials/standardMaterial.js";
+import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
+import { TransformNode } from "@babylonjs/core/Meshes/transformNode.js";
+import { afterEach, describe, expect, it, jest } from "@jest/globals";
+import { presets } from "../../../src/index.js";
+import { BuildQueue } from "../../../src/workers/build-queue.js";
+import { addMesh, ball } from "../../support/babylon-meshes.js";
+import { landAndWater } from "../../support/layered-meshes.js";
+import { useStages } from "../../support/lod-scene.js";
+import { moved } from "../../support/mesh-edits.js";
+import { cylinder, seededRandom } from "../../support/meshes.js";
+
+const newStage = useStages(afterEach);
+afterEach(() => void jest.restoreAllMocks());
+
+const pause = () => new Promise((done) => setTimeout(done, 1));
+
+/** Land whose levels are known while the water is out of reach, 100 above it. */
+async function shore() {
+  const stage = newStage();
+  const [land, water] = landAndWater().map((data, at) => addMesh(stage.scene, data, at ? "water" : "land"));
+  water.material = new StandardMaterial("water", stage.scene);
+  water.position.z = 100;
+  stage.camera.position.z = -8;
+  const lod = await stage.start(presets.screenError);
+  const trianglesOf = (mesh: AbstractMesh = land) => lod.inspect(mesh).triangles;
+  const alone = trianglesOf();
+  const isHeld = (mesh?: AbstractMesh) => trianglesOf(mesh) > 5 * alone && trianglesOf(mesh) < 3200;
+  /** Renders, without `whenReady`, until the condition holds or a few seconds of frames have gone. */
+  async function playUntil(condition: () => boolean, eachFrame = () => {}): Promise<boolean> {
+    for (let frame = 0; frame < 2000 && !condition(); frame++) {
+      eachFrame();
+      stage.triangles();
+      await pause();
+    }
+    return condition();
+  }
+  return { stage, land, water, lod, alone, trianglesOf, isHeld, playUntil };
+}
+
+/** Counts, from now on, the pairs that go to be probed. */
+function countProbes(): () => number {
+  let count = 0;
+  const run = BuildQueue.prototype.run;
+  jest.spyOn(BuildQueue.prototype, "run").mockImplementation(async function (this: BuildQueue, name, ...rest) {
+    const output = await run.call(this, name, ...rest);
+    if (name === "layers/probe") count += (output as boolean[]).length;
+    return output as never;
+  });
+  return () => count;
+}
+
+describe("surfaces that lie close together", () => {
+  it("hold a mesh back, say so, and let go when the other is hidden or gone", async () => {
+    const { land, water, lod, alone, trianglesOf, isHeld } = await shore();
+    expect(lod.inspect(land).reason).toBeUndefined();
+    water.position.z = 0;
+    await lod.whenReady();
+    expect(isHeld()).toBe(true);
+    expect(lod.inspect(land).reason).toMatch(/close to "water"/);
+    water.isVisible = false;
+    await lod.whenReady();
+    expect(trianglesOf()).toBe(alone);
+    water.isVisible = true;
+    await lod.whenReady();
+    expect(isHeld()).toBe(true);
+    water.dispose();
+    await lod.whenReady();
+    expect(trianglesOf()).toBe(alone);
+  });
+
+  it("are drawn in full from a newcomer's first frame until they are measured", async () => {
+    const { stage, land, water, lod, isHeld, playUntil } = await shore();
+    water.createInstance("lake").position.z = 0;
+    expect(stage.triangles()).toBe(3200 + 4);
+    expect(lod.inspect(land).reason).toMatch(/being measured/);
+    expect(await playUntil(isHeld)).toBe(true);
+  });
+
+  it("are found when one comes to rest, kept through a tide, and let go when it moves off", async () => {
+    const { stage, water, alone, trianglesOf, isHeld, playUntil } = await shore();
+    water.position.z = 0;
+    expect(await playUntil(isHeld)).toBe(true);
+    for (let frame = 0; frame < 50; frame++) {
+      water.position.z = Math.sin(frame) / 1000;
+      stage.triangles();
+    }
+    expect(isHeld()).toBe(true);
+    expect(
+      await playUntil(
+        () => trianglesOf() === alone,
+        () => (water.position.z += 0.1),
+      ),
+    ).toBe(true);
+  });
+
+  it("are found among relatives that never rest", async () => {
+    const { stage, land, water, isHeld, playUntil } = await shore();
+    const raft = new TransformNode("raft", stage.scene);
+    const drift = () => (raft.rotation.z += 0.3);
+    land.parent = raft;
+    await playUntil(() => raft.rotation.z > 3, drift);
+    water.position.z = 0;
+    water.parent = raft;
+    expect(await playUntil(isHeld, drift)).toBe(true);
+  });
+
+  it("hold back only the clone that they touch, and are measured once for families that stand alike", async () => {
+    const { land, water, lod, alone, trianglesOf, isHeld } = await shore();
+    const dry = land.clone("dry");
+    dry.position.x = 2;
+    water.position.z = 0;
+    water.parent = land;
+    await lod.whenReady();
+    const probes = countProbes();
+    const copy = land.clone("copy");
+    copy.position.x = -2;
+    copy.rotation.z = 1;
+    await lod.whenReady();
+    expect([isHeld(), isHeld(copy), probes()]).toEqual([true, true, 0]);
+    expect(trianglesOf(dry)).toBeLessThanOrEqual(alone);
+  });
+
+  it("cost one probe for each thing that stands on a terrain, and do not hold it back", async () => {
+    const { stage, lod, alone, trianglesOf } = await shore();
+    const probes = countProbes();
+    const rock = addMesh(
+      stage.scene,
+      moved(ball(3), (point) => point.map((value) => value / 100)),
+    );
+    rock.material = new StandardMaterial("rock", stage.scene);
+    for (let at = 0; at < 400; at++) {
+      (at ? rock.createInstance("rock") : rock).position.set(
+        (at % 20) / 22 - 0.45,
+        Math.floor(at / 20) / 22 - 0.45,
+        0.005,
+      );
+    }
+    await lod.whenReady();
+    expect([probes(), trianglesOf()]).toEqual([400, alone]);
+  });
+
+  it("compare each of a heap with a bounded number of others, and copies in one place with none", async () => {
+    const { stage, lod } = await shore();
+    const probes = countProbes();
+    const stick = addMesh(stage.scene, cylinder(6, 6, 0.01, 10));
+    stick.setVerticesData("color", new Float32Array(stick.getTotalVertices() * 4));
+    stick.position.x = 50;
+    const copies = Array.from({ length: 150 }, () => stick.createInstance("stick"));
+    await lod.whenReady();
+    // That one is for layers within the stick.
+    expect(probes()).toBe(1);
+    const random = seededRandom(1);
+    for (const copy of copies) copy.rotation.set(random(), random(), 0);
+    await lod.whenReady();
+    expect(probes()).toBeGreaterThan(150);
+    expect(probes()).toBeLessThanOrEqual(151 * 32);
+  });
+});
