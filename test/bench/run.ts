@@ -30,6 +30,7 @@ const suites: Record<string, [title: string, load: () => Promise<{ run: Suite }>
     async () => ({ run: (await import("./world.js")).soak }),
   ],
   blocking: ["The longest main-thread task while a 1M-triangle mesh builds", () => import("./main-thread.js")],
+  layers: ["Looking for close surfaces under ten times the objects", () => import("./layers.js")],
 };
 
 const usage = `Usage: npm run bench -- [suite ...] [--models <folder> | --generated] [--only <pattern>] [--runs <count>]
