@@ -116,7 +116,7 @@ export function isVertexAttribute(buffer: VertexBuffer): boolean {
 
 /** Babylon 8's OBJ loader leaves such a buffer for the colours that a file does not have. */
 function isEmpty(buffer: VertexBuffer): boolean {
-  const data = buffer.getData();
+  const data = uploadedVertices(buffer);
   return (Array.isArray(data) ? data.length : data?.byteLength) === 0 && !isDetached(data!);
 }
 

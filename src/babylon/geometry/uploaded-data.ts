@@ -60,6 +60,10 @@ function uploadsOf(geometry: Geometry): Upload[] {
   return uploads.filter(({ gpu }) => gpu);
 }
 
+function rowCountOf(geometry: Geometry, { attribute, data }: Upload): number {
+  return attribute ? geometry.getTotalVertices() : (data as IndicesArray).length;
+}
+
 /** A sum over some rows of an attribute, or of the indices. Other attributes may share the array, and are left out. */
 function sampleOf(data: Data, attribute: VertexBuffer | null, rowCount: number): number {
   let values = data as ArrayLike<number>;
@@ -83,16 +87,14 @@ function sampleOf(data: Data, attribute: VertexBuffer | null, rowCount: number):
 export function noteUploads(geometry: Geometry): void {
   readBackData.delete(geometry);
   noteInstanceUploads(geometry);
-  for (const { attribute, data, gpu } of uploadsOf(geometry)) {
+  for (const upload of uploadsOf(geometry)) {
+    const { attribute, data, gpu } = upload;
     const key = attribute ?? gpu;
     if (attribute ? attribute.isUpdatable() : hasUpdatableIndices(geometry)) likenesses.delete(key);
     if (!data) continue;
     noteMemory(data, gpu);
     if (likenesses.has(key) || isDetached(data)) continue;
-    likenesses.set(
-      key,
-      likenessTo(data, attribute, attribute ? geometry.getTotalVertices() : (data as number[]).length),
-    );
+    likenesses.set(key, likenessTo(data, attribute, rowCountOf(geometry, upload)));
   }
 }
 
@@ -141,7 +143,11 @@ function unrecovered(geometry: Geometry): Upload[] {
 /** Waiting for the GPU is slow, which is why other arrays are trusted. */
 function isInDoubt(geometry: Geometry, upload: Upload): boolean {
   const { data, attribute } = upload;
-  return !!data && (isShared(data) || (!attribute && hasUpdatableIndices(geometry)) || isLost(upload));
+  if (!data) return false;
+  if (isLost(upload) || isShared(data) || (!attribute && hasUpdatableIndices(geometry))) return true;
+  // Only a skin has good reason to be all zeros. Anything else may have been wiped.
+  const isSkin = attribute?.getKind().startsWith("matrices");
+  return !isSkin && sampleOf(data, attribute, rowCountOf(geometry, upload)) === 0;
 }
 
 function recoveredOf(geometry: Geometry): Map<Upload["owner"], Data> {
