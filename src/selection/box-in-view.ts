@@ -60,6 +60,11 @@ export class BoxInView {
     return this;
   }
 
+  /** After `measureDistance`: the box's radius over the height of the view at its nearest point. */
+  sizeIn(view: View): number {
+    return this.box.halfDiagonal / ((view.top - view.bottom) * (view.orthographic ? 1 : this.distance));
+  }
+
   isInView(view: View): boolean {
     this.angleOfInterest = 0;
     return this.measureAngle(view).angle === 0;

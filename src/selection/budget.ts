@@ -8,6 +8,8 @@ const THRESHOLD_COUNT = 2 * STEP_COUNT;
 
 /** The threshold of a budget that needs to remove nothing. */
 export const UNLIMITED = -1;
+/** A threshold that no budget asks for. */
+export const NEVER_REACHED = THRESHOLD_COUNT;
 
 /** Detail comes back only if this much of the budget holds it, so that a total near the limit does not flicker. */
 const REFILL = 0.97;
@@ -20,6 +22,10 @@ export function sizeStepOf(radiusInPixels: number): number {
   return clampStep((Math.log2(radiusInPixels) + 8) * STEPS_PER_OCTAVE);
 }
 
+export function errorStepOf(errorInRadii: number): number {
+  return Math.floor(clampStep((Math.log2(errorInRadii) + 30) * STEPS_PER_OCTAVE));
+}
+
 /** What the budget keeps of one selector. Objects of one level and size are counted together, since there are many. */
 class Tally {
   readonly errorSteps: Uint8Array;
@@ -29,9 +35,7 @@ class Tally {
 
   constructor(readonly selector: Selector) {
     const { errors, radius } = selector;
-    this.errorSteps = Uint8Array.from(errors, (error) =>
-      clampStep((Math.log2(error / radius) + 30) * STEPS_PER_OCTAVE),
-    );
+    this.errorSteps = Uint8Array.from(errors, (error) => errorStepOf(error / radius));
     this.draws = new Float32Array(errors.length * STEP_COUNT);
   }
 }
@@ -68,6 +72,11 @@ export class Budget {
   /** Counts triangles that cannot be reduced. */
   addFixed(triangles: number): void {
     this.#total += triangles;
+  }
+
+  /** Counts triangles that go once `threshold` is reached; if negative, ones that come. */
+  addSaving(threshold: number, triangles: number): void {
+    if (threshold < NEVER_REACHED) this.#savings[threshold] += triangles;
   }
 
   /** Counts `draws` draws of a mesh that the rule has put at `level`. */

@@ -9,6 +9,8 @@ export interface PatchJudge {
 
 /** Four numbers for each plane, in the mesh's space. A point is inside where `ax + by + cz + d` is not negative. */
 export type Planes = Float64Array;
+/** Room for six. Those that are all zeros cull nothing. */
+export const PLANES_SIZE = 24;
 
 /** In place of the planes that cross a box. */
 const OUTSIDE = -1;
@@ -72,14 +74,13 @@ export class PatchCut {
   readonly ranges: IndexRanges[];
   triangleCount = 0;
   rangeCount = 0;
-  /** The finest and coarsest level among the patches drawn. */
-  finestLevel = 0;
-  coarsestLevel = 0;
-  /** What the pass sees. Set it before choosing; planes of all zeros cull nothing. */
-  readonly planes: Planes = new Float64Array(24);
+  /** Nothing is refined for the sake of what lies outside these. Set them before choosing. */
+  readonly planes: Planes = new Float64Array(PLANES_SIZE);
+
+  /** Per group: 1 if it is refined. */
+  readonly refined: Uint8Array;
 
   /** Per group. */
-  readonly #refined: Uint8Array;
   readonly #marks: Uint8Array;
   readonly #wasTooCoarse: Uint8Array;
   /** The refined groups, in the order in which they became so. */
@@ -89,18 +90,18 @@ export class PatchCut {
   constructor(readonly patches: Patches) {
     const groupCount = patches.groupLevels.length;
     this.ranges = Array.from({ length: patches.subMeshCount }, () => new IndexRanges());
-    this.#refined = new Uint8Array(groupCount);
+    this.refined = new Uint8Array(groupCount);
     this.#marks = new Uint8Array(groupCount);
     this.#wasTooCoarse = new Uint8Array(groupCount);
   }
 
   /**
-   * Refines every group in sight that `judge` finds too coarse, and the groups that depend on it. A secondary pass gives
+   * Refines every group in sight that `judge` finds too coarse, and the groups that depend on it. A shadow gives
    * the `camera`'s cut, and then draws the very same triangles wherever the camera sees the mesh.
    */
-  choose(judge: PatchJudge, camera: PatchCut | null = null): void {
+  choose(judge: PatchJudge, camera?: PatchCut): void {
     const { firstPatches, makers, groupBoxes } = this.patches;
-    const refined = this.#refined.fill(0);
+    const refined = this.refined.fill(0);
     const marks = this.#marks.fill(0);
     const wasTooCoarse = this.#wasTooCoarse;
     this.#queued = 0;
@@ -121,17 +122,15 @@ export class PatchCut {
   }
 
   /**
-   * Lists the chosen patches that are in sight as `ranges`. Two ranges join across patches that are out of sight if
+   * Lists the chosen patches that are within `planes` as `ranges`. Two ranges join across patches that are out of sight if
    * those have no more than `mostWaste` triangles.
    */
-  listRanges(mostWaste: number): void {
-    const { ranges, planes } = this;
-    const { firstPatches, makers, groupBoxes, groupLevels, patchBoxes, firstPieces } = this.patches;
+  listRanges(planes: Planes, mostWaste: number): void {
+    const { ranges } = this;
+    const { firstPatches, makers, groupBoxes, patchBoxes, firstPieces } = this.patches;
     const { pieceSubMeshes, pieceStarts, pieceEnds } = this.patches;
-    const refined = this.#refined;
+    const refined = this.refined;
     let indexCount = 0;
-    let finest = groupLevels[refined.length - 1];
-    let coarsest = 0;
     for (let subMesh = 0; subMesh < ranges.length; subMesh++) ranges[subMesh].clear();
     for (let group = refined.indexOf(1); group >= 0; group = refined.indexOf(1, group + 1)) {
       const mask = crossingPlanes(groupBoxes, group, planes, ALL_PLANES);
@@ -144,24 +143,32 @@ export class PatchCut {
           if (isSeen) indexCount += own.add(pieceStarts[piece], pieceEnds[piece], mostWaste * 3);
           else own.skip(pieceStarts[piece], pieceEnds[piece]);
         }
-        if (!isSeen) continue;
-        const level = maker === NONE ? 0 : groupLevels[maker];
-        if (level < finest) finest = level;
-        if (level > coarsest) coarsest = level;
       }
     }
     this.triangleCount = indexCount / 3;
-    this.finestLevel = Math.min(finest, coarsest);
-    this.coarsestLevel = coarsest;
     this.rangeCount = 0;
     for (let subMesh = 0; subMesh < ranges.length; subMesh++) this.rangeCount += ranges[subMesh].count;
   }
 
+  /** Visits each chosen patch within `planes`. It is for reports and debug views. */
+  eachPatch(planes: Planes, visit: (patch: number) => void): void {
+    const { firstPatches, makers } = this.patches;
+    for (const group of this.#queue.slice(0, this.#queued)) {
+      for (let patch = firstPatches[group]; patch < firstPatches[group + 1]; patch++) {
+        if ((makers[patch] === NONE || !this.refined[makers[patch]]) && this.sees(patch, planes)) visit(patch);
+      }
+    }
+  }
+
+  sees(patch: number, planes: Planes): boolean {
+    return crossingPlanes(this.patches.patchBoxes, patch, planes, ALL_PLANES) !== OUTSIDE;
+  }
+
   /** What a group makes has to be there before it can be taken apart, so its parents are refined too. */
   #refine(group: number): void {
-    if (this.#refined[group]) return;
+    if (this.refined[group]) return;
     const { firstParents, parents } = this.patches;
-    this.#refined[group] = 1;
+    this.refined[group] = 1;
     this.#queue[this.#queued++] = group;
     for (let at = firstParents[group]; at < firstParents[group + 1]; at++) this.#refine(parents[at]);
   }
@@ -169,7 +176,7 @@ export class PatchCut {
   /** Whether a group can be refined without changing anything within `planes`. */
   #isFree(group: number, planes: Planes): boolean {
     const marks = this.#marks;
-    if (this.#refined[group]) return true;
+    if (this.refined[group]) return true;
     if (marks[group] & (FREE | HELD)) return (marks[group] & FREE) !== 0;
     const { firstParents, parents, groupBoxes } = this.patches;
     let isFree = crossingPlanes(groupBoxes, group, planes, ALL_PLANES) === OUTSIDE;

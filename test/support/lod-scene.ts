@@ -20,11 +20,11 @@ export class NullStage {
   readonly scene: Scene;
   readonly camera: FreeCamera;
 
-  constructor({ instancing = true, rightHanded = false } = {}) {
+  constructor({ instancing = true, rightHanded = false, width = 1000, height = 1000 } = {}) {
     Logger.LogLevels = Logger.WarningLogLevel | Logger.ErrorLogLevel;
     this.engine = new NullEngine({
-      renderWidth: 1000,
-      renderHeight: 1000,
+      renderWidth: width,
+      renderHeight: height,
       textureSize: 512,
       deterministicLockstep: false,
       lockstepMaxSteps: 1,

@@ -3,8 +3,10 @@ import { Color3 } from "@babylonjs/core/Maths/math.color.js";
 import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { Scene } from "@babylonjs/core/scene.js";
+import type { Zone } from "../../selection/zones.js";
 import { unregisterInstancedBuffer } from "../internals/members.js";
 import type { ProgressiveLod } from "../scene/progressive-lod.js";
+import { patchPainters } from "../select/patch-hooks.js";
 import { keptColor, zoneLegend, type TintMode } from "./palette.js";
 import { createTintMaterial, TINT_KIND } from "./tint-material.js";
 
@@ -35,6 +37,9 @@ export class Tint {
   ) {
     this.#lod = lod;
     this.#material = createTintMaterial(lod.scene, (mesh) => this.#colorOf(mesh));
+    patchPainters.set(this.#material, (zone, reduction) => {
+      this.#material.getEffect()?.setColor3("meshTint", this.#colorFor(zone, reduction, this.#color));
+    });
   }
 
   update(): void {
@@ -62,6 +67,10 @@ export class Tint {
 
   #colorOf(mesh: AbstractMesh, thinIndex?: number, result = this.#color): Color3 {
     const { zone, reduction } = this.#lod.inspect(mesh, thinIndex);
+    return this.#colorFor(zone, reduction, result);
+  }
+
+  #colorFor(zone: Zone, reduction: number, result: Color3): Color3 {
     return this.mode === "zone" ? result.fromHexString(zoneLegend[zone].color) : keptColor(1 - reduction, result);
   }
 

@@ -6,7 +6,7 @@ import type { MeshData } from "../../mesh/mesh-data.js";
 import { exactLevel, type SourceFaces } from "../../progressive/cut.js";
 import type { Level, StoredLevels } from "../../progressive/levels.js";
 import type { Rule } from "../../selection/zones.js";
-import type { BuildQueue } from "../../workers/build-queue.js";
+import type { BuildQueue, RankedControls } from "../../workers/build-queue.js";
 import { GeometryBounds } from "../geometry/bounds.js";
 import type { MeshShape } from "../geometry/mesh-shape.js";
 import { readMesh } from "../geometry/read-mesh.js";
@@ -16,6 +16,7 @@ import { outsideDraws } from "../internals/draw-hooks.js";
 import { LevelBuffer } from "../internals/level-buffer.js";
 import { ExtendedVertices } from "./extended-vertices.js";
 import { LodChain, packLevels, type CutLevel, type DrawLevel } from "./lod-chain.js";
+import { PatchBuild, type DrawPatches } from "./patch-build.js";
 
 /** What a build needs from those who draw it. */
 export interface BuildClient {
@@ -38,6 +39,13 @@ export interface BuildServices {
   siblings: Siblings;
 }
 
+type CutPatches = (
+  build: LodBuild,
+  source: () => Mesh,
+  queue: BuildQueue,
+  controls: RankedControls,
+) => Promise<DrawPatches>;
+
 function buffersOf(levels: readonly DrawLevel[]): LevelBuffer[] {
   return [...new Set(levels.flatMap(({ buffer }) => [buffer!, buffer!.inSourceOrder ?? buffer!]))];
 }
@@ -52,6 +60,8 @@ export class LodBuild {
   progress = 0;
   /** Set while building or cutting. It never rejects. */
   work: Promise<void> | null = null;
+  /** Null until a mesh needs patches. */
+  patches: PatchBuild | null = null;
 
   readonly #services: BuildServices;
   readonly #client: BuildClient;
@@ -77,7 +87,7 @@ export class LodBuild {
   }
 
   get buffers(): LevelBuffer[] {
-    return buffersOf([...this.#packed, ...this.#later]);
+    return buffersOf([...this.#packed, ...this.#later]).concat(this.patches?.result?.buffer ?? []);
   }
 
   get gpuBytes(): number {
@@ -87,7 +97,8 @@ export class LodBuild {
   get cpuBytes(): number {
     const sequence = this.stored?.sequence;
     const held: unknown[] = Object.values({ ...sequence, ...sequence?.extraVertices, ...this.#faces });
-    const arrays = [...held, ...this.buffers.map((buffer) => buffer.indices)].filter(ArrayBuffer.isView);
+    held.push(...Object.values(this.patches?.result?.patches ?? {}), ...this.buffers.map((buffer) => buffer.indices));
+    const arrays = [...new Set(held)].filter(ArrayBuffer.isView);
     return arrays.reduce((sum, array) => sum + array.byteLength, this.#vertices?.bytes ?? 0);
   }
 
@@ -96,6 +107,20 @@ export class LodBuild {
     if (this.#abort.signal.aborted || (this.isSettled && !this.chain)) return;
     this.#needsReview = true;
     this.work ??= this.#catchUp();
+  }
+
+  /** The mesh that needs them is large and close, so they go before the builds that wait. */
+  cutPatches(cut: CutPatches): void {
+    const client = this.#client;
+    const { signal } = this.#abort;
+    const onProgress = (fraction: number): void => {
+      this.patches!.progress = fraction;
+      client.onProgress();
+    };
+    this.patches = new PatchBuild(
+      () => cut(this, () => client.source(), this.#services.queue, { signal, onProgress, priority: () => Infinity }),
+      () => signal.aborted || client.onChanged(),
+    );
   }
 
   /** A copy of the source's triangles, for a worker to take. */

@@ -12,6 +12,7 @@ import { MeshShape } from "../geometry/mesh-shape.js";
 import { Siblings } from "../geometry/siblings.js";
 import { watchMethod } from "../internals/watch-method.js";
 import { LodBuild, type BuildClient, type BuildServices } from "./lod-build.js";
+import { LEAST_PATCHED_TRIANGLES } from "./patch-build.js";
 import { ViewVariants } from "./view-variants.js";
 
 /** How many assets that no mesh uses are kept, for clones that come and go and containers that are added again. */
@@ -20,6 +21,8 @@ const MOST_UNUSED = 32;
 const MOST_SHAPES = 4;
 /** A mesh on screen goes before one that is this many times larger and is not. */
 const ON_SCREEN_WEIGHT = 100;
+/** The share of a large mesh's progress that is left for its patches. */
+const PATCH_SHARE = 0.3;
 
 /** A mesh that draws levels from the cache, or waits for them. */
 export interface LodUser {
@@ -73,6 +76,18 @@ export class LodAsset implements BuildClient {
     return [this.base, ...(this.variants?.builds ?? [])];
   }
 
+  /** Whether its levels, or its patches, are under way. */
+  get isPending(): boolean {
+    return !this.base.isSettled || !!this.base.patches?.work;
+  }
+
+  get progress(): number {
+    const { base, shape } = this;
+    if (!this.isPending) return 1;
+    if (base.patches) return 1 - PATCH_SHARE * (1 - base.patches.progress);
+    return base.progress * (shape.triangleCount < LEAST_PATCHED_TRIANGLES ? 1 : 1 - PATCH_SHARE);
+  }
+
   /** A user that has changed is told so here, since it may not have been drawn since. */
   source(): Mesh {
     for (const user of this.users) {
@@ -103,6 +118,8 @@ export class LodAsset implements BuildClient {
   }
 
   onChanged(): void {
+    // Patches cannot be cut without a mesh to read, and the next one may ask again.
+    if (this.users.size === 0 && this.base.patches?.error) this.base.patches = null;
     for (const user of [...this.users]) user.refresh();
     this.onProgress();
   }
@@ -150,8 +167,8 @@ export class LodCache implements GeometryOwner {
   get progress(): number {
     let done = this.#trianglesDone;
     let total = done;
-    for (const { shape, base } of this.#underWay) {
-      done += shape.triangleCount * base.progress;
+    for (const { shape, progress } of this.#underWay) {
+      done += shape.triangleCount * progress;
       total += shape.triangleCount;
     }
     return total ? done / total : 1;
@@ -258,7 +275,8 @@ export class LodCache implements GeometryOwner {
   }
 
   #noteProgress(asset: LodAsset): void {
-    if (asset.base.isSettled) this.#noteEnd(asset);
+    if (!asset.isPending) this.#noteEnd(asset);
+    else if (!asset.isDisposed) this.#underWay.add(asset);
     this.#onProgress();
   }
 

@@ -19,6 +19,8 @@ const MOST_TIER_RATIO = 0.6;
  * would be so small on screen that there would be too many draws.
  */
 const LEAST_WIDTH_IN_ERRORS = 100;
+/** The indices of all tiers over the source's. */
+const MOST_INDICES = 3;
 /** The borders of the groups usually hold a tier this far above its level's triangles, at most. */
 const USUAL_BACKLOG = 1.1;
 
@@ -71,17 +73,17 @@ export function* buildPatches({ stored, shape }: PatchInput, groupFaces = GROUP_
 
   let tier = yield* takeTier(replay, faceGroups);
   let reached = levels[0];
+  let room = levels[0].triangleCount * MOST_INDICES;
   for (const level of chooseLevels(levels)) {
     yield 1 - (0.75 * reached.triangleCount) / levels[0].triangleCount;
     // Where each collapse leans on the one before, a border holds back long chains of them. Larger cells catch up.
     const backlog = Math.max(1, tier.triangleCount / reached.triangleCount / USUAL_BACKLOG);
     const width = shapeError(levels[level]) * LEAST_WIDTH_IN_ERRORS * (groupFaces / GROUP_FACES);
-    const centers = yield* divideTier(
-      tier,
-      positions,
-      { faces: groupFaces * backlog ** 3, width, seed: level },
-      cellOf,
-    );
+    // One cell has no border, and so catches up at once.
+    const faces = tier.triangleCount / (1 - MOST_TIER_RATIO) > room ? tier.faces.length : groupFaces * backlog ** 3;
+    room -= tier.triangleCount;
+    const division = { faces, width, hasSubMeshes: faceGroups !== null, seed: level };
+    const centers = yield* divideTier(tier, positions, division, cellOf);
     yield* replay.advanceWithin(cellOf, levels[level].step);
     yield* writer.add(tier, { level, error: shapeError(reached), centers, cellOf });
     tier = yield* takeTier(replay, faceGroups);

@@ -118,6 +118,8 @@ export class PatchWriter {
     }
     const firstParents = new Uint32Array(groups.length + 1);
     groups.forEach(({ parents }, group) => (firstParents[group + 1] = firstParents[group] + parents.length));
+    const patchBoxes = toBoxes(this.#patches.map(({ extent }) => extent));
+    yield;
     return {
       indices,
       subMeshCount: this.subMeshCount,
@@ -127,7 +129,7 @@ export class PatchWriter {
       firstParents,
       parents: Uint32Array.from(groups.flatMap(({ parents }) => parents)),
       makers: Int32Array.from(this.#patches, ({ maker }) => maker),
-      patchBoxes: toBoxes(this.#patches.map(({ extent }) => extent)),
+      patchBoxes,
       firstPieces: Uint32Array.from(this.#firstPieces),
       pieceSubMeshes: Uint32Array.from(pieces, ({ subMesh }) => subMesh),
       pieceStarts,

@@ -22,6 +22,7 @@ export interface Division {
   faces: number;
   /** A cell with more is still left whole if it is no wider than this. */
   width: number;
+  hasSubMeshes: boolean;
   /** Each seed gives other borders. */
   seed: number;
 }
@@ -75,7 +76,7 @@ export function* divideTier(
   const size = { samples: division.faces / stride, width: division.width };
   let cells = yield* new Cells(points, size, division.seed).divide();
   // Each submesh in a cell can cost a draw, so where they are mixed the cells grow.
-  if (subMeshes.some((subMesh) => subMesh > 0)) {
+  if (division.hasSubMeshes) {
     const pairs = new Set<number>();
     yield* inChunks(sampleCount, (start, end) => {
       for (let sample = start, at = start * 3; sample < end; sample++, at += 3) {

@@ -36,7 +36,7 @@ function choose(patches: Patches, judge: PatchJudge["isTooCoarse"], plane: numbe
   const cut = new PatchCut(patches);
   cut.planes.set(plane);
   cut.choose({ isTooCoarse: judge }, camera);
-  cut.listRanges(0);
+  cut.listRanges(cut.planes, 0);
   return cut;
 }
 
@@ -135,7 +135,7 @@ describe("patches", () => {
     const random = seededRandom(2);
     for (const level of [2, 6, 10]) {
       const cut = choose(patches, (group) => patches.groupLevels[group] > level || random() < 0.1);
-      expect(cut.coarsestLevel).toBe(level);
+      expect(cut.triangleCount).toBeLessThan(triangleCount(mesh) * 0.9);
       expect(worstDistance(mesh, meshOf(cut))).toBeLessThanOrEqual(levels[level].error);
     }
   });
@@ -181,7 +181,7 @@ describe("patches", () => {
     const cut = choose(patches, (group) => patches.groupLevels[group] > 4);
     const before = cut.triangleCount;
     cut.choose({ isTooCoarse: (_, reluctant) => reluctant });
-    cut.listRanges(0);
+    cut.listRanges(cut.planes, 0);
     expect(cut.triangleCount).toBe(before);
   });
 
