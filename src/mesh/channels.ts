@@ -15,6 +15,8 @@ export interface Channels {
   values: Float32Array;
   /** Per channel, the kind of error that its drift is. */
   kinds: Uint8Array;
+  /** Per channel, the factor that the mesh's own values have been multiplied by. */
+  scales: Float32Array;
   normalEnd: Int;
   colorEnd: Int;
   customEnd: Int;
@@ -24,8 +26,11 @@ export interface Channels {
   count: Int;
 }
 
-/** Enough for a small cell of an atlas. A model that takes flat colours from a palette has no UV area at all. */
-const MOST_UNITS_PER_UV = 64;
+/**
+ * The most that a texture is taken to be stretched, in sizes of the mesh: enough for a small cell of an atlas. A model
+ * that takes flat colours from a palette has no UV area at all.
+ */
+export const MOST_UNITS_PER_UV: number = 128;
 
 interface Source {
   values: NumberArray;
@@ -111,8 +116,9 @@ export function* buildChannels(mesh: MeshData, shape: Shape, posed: boolean): Wo
     for (const pose of yield* skinPoses(mesh, points, wedges)) add(SKIN, pose);
     for (const pose of yield* morphPoses(mesh, points, scale)) add(MORPH, pose);
   }
+  const scales = new Float32Array(sources.flatMap(({ size, scale }) => Array<number>(size).fill(scale)));
   const ends = { normalEnd, colorEnd, customEnd, identifierEnd, uvStart, uvEnd, count: kinds.length };
-  return { values: yield* interleave(sources, wedgeCount, kinds.length), kinds: Uint8Array.from(kinds), ...ends };
+  return { values: yield* interleave(sources, wedgeCount, kinds.length), kinds: Uint8Array.from(kinds), scales, ...ends };
 }
 
 /** The squared difference of two wedges over channels `start` to `end`. */

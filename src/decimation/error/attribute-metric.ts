@@ -1,4 +1,5 @@
 import type { Int } from "../../base/integers.js";
+import { MOST_UNITS_PER_UV } from "../../mesh/channels.js";
 import { KIND_COUNT, MOST_GLOSS, NORMALS, REFLECTIONS, SHAPE } from "../../mesh/error-kinds.js";
 import { TriangleProbe } from "../../spatial/triangle-probe.js";
 import { nextInFace, previousInFace } from "../../topology/connectivity.js";
@@ -7,8 +8,6 @@ import { DOUBLE_AREA, FACE_STRIDE } from "../loop/fan.js";
 import type { WorkingMesh } from "../loop/working-mesh.js";
 import { driftWeights, MOST_SLIDE_RADII, POSE_EXCESS, POSED_SLIDE_SHARE } from "./drift-weights.js";
 
-/** Squared: the least that UVs are taken to change along a face, as a share of the mesh's mean. It bounds a slide. */
-const LEAST_UV_GRADIENT = 1 / 16;
 /** Squared: a slide of up to this share of a face's side stays within one chart of the texture. */
 const SLIDE_WITHIN_CHART = 1 / 4;
 /** Squared: the share of a reflection's shift that puts a collapse off. The build does not know if the material is glossy. */
@@ -72,6 +71,23 @@ export class AttributeMetric {
     for (let pose = uvEnd; pose < count; pose += 3) this.measurePose(pose);
   }
 
+  /** Raises `raised` to the slides where `face`'s first edge crosses the half-edge `oldEdge`. */
+  measureCrossing(face: Int, along: number, oldEdge: Int, alongOld: number, raised: Float64Array): void {
+    const { wedges, channels } = this.mesh;
+    const { values, kinds, count, uvStart, uvEnd } = channels;
+    const start = wedges[oldEdge];
+    const end = wedges[nextInFace(oldEdge)];
+    this.probe.s = along;
+    this.probe.t = 0;
+    this.loadChannels(start, face);
+    for (let u = uvStart; u < uvEnd; u += 2) {
+      for (let k = u; k < u + 2; k++) this.toSample[k] += alongOld * (values[end * count + k] - values[start * count + k]);
+      this.kindsSquared[kinds[u]] = 0;
+      this.measureSlide(face, u, 0);
+      raised[kinds[u]] = Math.max(raised[kinds[u]], this.kindsSquared[kinds[u]]);
+    }
+  }
+
   private loadChannels(sample: Int, face: Int): void {
     const { plan, toNext, toPrevious, toSample } = this;
     const { values, count } = this.mesh.channels;
@@ -127,14 +143,15 @@ export class AttributeMetric {
     const ub = this.toPrevious[u];
     const va = this.toNext[u + 1];
     const vb = this.toPrevious[u + 1];
-    // The dot products of the two gradients.
-    const uu = (bb * ua * ua - 2 * ab * ua * ub + aa * ub * ub) * inverse + LEAST_UV_GRADIENT;
+    // The dot products of the two gradients, with a floor for a face whose UVs do not change.
+    const least = (this.mesh.channels.scales[u] / MOST_UNITS_PER_UV) ** 2;
+    const uu = (bb * ua * ua - 2 * ab * ua * ub + aa * ub * ub) * inverse + least;
     const uv = (bb * ua * va - ab * (ua * vb + ub * va) + aa * ub * vb) * inverse;
-    const vv = (bb * va * va - 2 * ab * va * vb + aa * vb * vb) * inverse + LEAST_UV_GRADIENT;
+    const vv = (bb * va * va - 2 * ab * va * vb + aa * vb * vb) * inverse + least;
     const du = this.drift(u);
     const dv = this.drift(u + 1);
     const slide =
-      (vv * du * du - 2 * uv * du * dv + uu * dv * dv) / Math.max(uu * vv - uv * uv, LEAST_UV_GRADIENT ** 2);
+      (vv * du * du - 2 * uv * du * dv + uu * dv * dv) / Math.max(uu * vv - uv * uv, least ** 2);
     // Any further, and the face shows another chart or another colour of a palette, which is wrong only within the patch.
     const isWithinChart = slide < Math.max(aa, bb) * SLIDE_WITHIN_CHART;
     const shown = isWithinChart ? slide : Math.min(slide, radiusSquared * MOST_SLIDE_RADII ** 2);

@@ -4,6 +4,7 @@ import type { CollapsePlan } from "../loop/collapse-plan.js";
 import { DOUBLE_AREA, FACE_STRIDE, NORMAL, type Fan } from "../loop/fan.js";
 import { TriangleProbe } from "../../spatial/triangle-probe.js";
 import type { WorkingMesh } from "../loop/working-mesh.js";
+import type { AttributeMetric } from "./attribute-metric.js";
 import { POSE_EXCESS, POSED_SLIDE_SHARE } from "./drift-weights.js";
 
 /**
@@ -11,6 +12,8 @@ import { POSE_EXCESS, POSED_SLIDE_SHARE } from "./drift-weights.js";
  * cross at most the whole height apart: twice that, or 4 times when squared.
  */
 const HEIGHT_GATE = 4;
+/** A twisted quad slides its texture when its diagonal changes. That is measured only where faces are few, and so large. */
+const MOST_SLIDE_FACES = 2000;
 
 /** Measures a collapse where its new edges cross the old ones. On a saddle or a ridge the worst error is there. */
 export class CrossingMetric {
@@ -25,6 +28,7 @@ export class CrossingMetric {
   private readonly move = new Float64Array(3);
   private readonly probe = new TriangleProbe();
   private readonly posed: boolean;
+  private measuresSlide = false;
   private readonly tipChannels: Float32Array;
   /** In a pose: the two edges, and the way from one to the other where they crossed at rest. */
   private readonly oldEdge = new Float64Array(3);
@@ -34,8 +38,9 @@ export class CrossingMetric {
   constructor(
     private readonly mesh: WorkingMesh,
     private readonly plan: CollapsePlan,
-    /** Per kind, the squared errors of this collapse. `measure` raises those of the poses. */
+    /** Per kind, the squared errors of this collapse. `measure` raises those of the poses and the UVs. */
     private readonly kindsSquared: Float64Array,
+    private readonly attributes: AttributeMetric | null,
   ) {
     this.posed = mesh.channels.count > mesh.channels.uvEnd;
     this.tipChannels = new Float32Array(mesh.channels.count);
@@ -43,6 +48,8 @@ export class CrossingMetric {
 
   measure(): void {
     const { plan } = this;
+    const { channels, connectivity } = this.mesh;
+    this.measuresSlide = channels.uvEnd > channels.uvStart && connectivity.faceCount <= MOST_SLIDE_FACES;
     this.measureFan(plan.fromFan, 0, plan.handedCount);
     if (plan.moves) this.measureFan(plan.toFan, plan.handedCount, plan.count);
   }
@@ -51,7 +58,7 @@ export class CrossingMetric {
   private measureFan(fan: Fan, start: Int, end: Int): void {
     const { plan, move } = this;
     for (let axis = 0; axis < 3; axis++) move[axis] = plan.position[axis] - this.mesh.points[fan.vertex * 3 + axis];
-    if (!this.posed && !this.mayBeApart(fan, start, end)) return;
+    if (!this.posed && !this.measuresSlide && !this.mayBeApart(fan, start, end)) return;
     for (let face = 0, count = plan.changedCount; face < count; face++) {
       for (let spoke = 0; spoke < fan.count; spoke++) {
         const tip = fan.nextVertices[spoke];
@@ -104,6 +111,7 @@ export class CrossingMetric {
       point[axis] = move[axis] + alongNew * plan.geometry[face * FACE_STRIDE + axis];
       apart += (alongOld * fan.geometry[spoke * FACE_STRIDE + axis] - point[axis]) ** 2;
     }
+    if (this.measuresSlide) this.attributes!.measureCrossing(face, alongNew, fan.edges[spoke], alongOld, this.kindsSquared);
     if (this.posed) this.measurePoses(fan, face, spoke, apart);
     if (apart <= Math.max(this.errorSquared, this.enoughSquared)) return;
     this.raiseToNearest(fan.geometry, fan.count);

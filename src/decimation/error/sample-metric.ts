@@ -27,7 +27,7 @@ export class SampleMetric {
   private readonly duals = new Float64Array(MOST_PLAN_FACES * DUAL_STRIDE);
   private readonly faceLoads = new Int32Array(MOST_PLAN_FACES);
   private readonly probe = new TriangleProbe();
-  private readonly drift: AttributeMetric | null;
+  readonly drift: AttributeMetric | null;
   /** Whether the sample being placed sets a record in some kind of error on its best face so far. */
   private isRecord = false;
 

@@ -1,5 +1,5 @@
 import { least, most, type Int } from "../../base/integers.js";
-import { KIND_COUNT, MORPH, SHAPE, SKIN, SPACING } from "../../mesh/error-kinds.js";
+import { FIRST_UV, KIND_COUNT, SHAPE, SPACING } from "../../mesh/error-kinds.js";
 import { CollapsePlan } from "./collapse-plan.js";
 import { CrossingMetric } from "../error/crossing-metric.js";
 import type { DecimationState } from "./decimation-state.js";
@@ -66,7 +66,7 @@ export class CollapseEvaluator {
     this.ranker = ranker;
     this.plan = plan;
     this.sampleMetric = new SampleMetric(mesh, plan, state.samples, this.kindsSquared, state.recorder.kindsSquared);
-    this.crossingMetric = new CrossingMetric(mesh, plan, this.kindsSquared);
+    this.crossingMetric = new CrossingMetric(mesh, plan, this.kindsSquared, this.sampleMetric.drift);
     this.outlineMetric = new OutlineMetric(mesh, plan, state.outlineShifts);
     this.sourceMetric = source ? new SourceMetric(plan, source, moving) : null;
     this.outlierWeight = strategy === "shortestEdge" ? 0 : Math.min(1, geometryWeight);
@@ -154,7 +154,7 @@ export class CollapseEvaluator {
     if (this.raiseShape(outlineMetric.shift ** 2)) return;
     crossingMetric.errorSquared = kindsSquared[SHAPE];
     crossingMetric.measure();
-    this.errorSquared = Math.max(this.errorSquared, Math.max(kindsSquared[SKIN], kindsSquared[MORPH]));
+    for (let kind = FIRST_UV; kind < SPACING; kind++) this.errorSquared = Math.max(this.errorSquared, kindsSquared[kind]);
     if (this.raiseShape(crossingMetric.errorSquared) || !sourceMetric) return;
     sourceMetric.errorSquared = kindsSquared[SHAPE];
     sourceMetric.enoughSquared = enoughShapeSquared;

@@ -86,11 +86,12 @@ function estimateParts(parts: CutOut[], stride: number): number[][] {
 function surfaceOf(whole: Surface, cutOut: CutOut, hasControls: boolean): Surface {
   const { sources, sharedVertices, points, outward, origins } = cutOut;
   const { faceGroups, polygonOf, quadOf } = whole;
+  const { kinds, scales } = whole.channels;
   const pick = (values: Int32Array | Uint32Array): Int32Array => sources.faces.map((face) => values[face]);
   return {
     ...whole,
     ...{ sharedVertices, points, outward, origins, wedges: cutOut.wedges ?? origins },
-    channels: { ...whole.channels, values: cutOut.channelValues, kinds: whole.channels.kinds.slice() },
+    channels: { ...whole.channels, values: cutOut.channelValues, kinds: kinds.slice(), scales: scales.slice() },
     faceGroups: faceGroups && pick(faceGroups),
     quadOf: quadOf && pick(quadOf),
     // The controls that name faces and vertices go through these two.

@@ -89,7 +89,7 @@ describe("identifiers", () => {
       const reduced = decimate({ ...split, customAttributes: { ids } }, { reduction, placement });
       const perFace = facesOf(reduced).map((face) => new Set(face.map((at) => reduced.customAttributes!.ids[at])).size);
       expect(Math.max(...perFace)).toBe(1);
-      expect(perFace.length).toBeLessThanOrEqual(Math.max(12, 600 * (1 - reduction)));
+      expect(perFace.length).toBeLessThanOrEqual(Math.max(12, Math.round(600 * (1 - reduction))));
     }
   });
 
