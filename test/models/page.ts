@@ -4,7 +4,7 @@ import { createEngine } from "../support/browser/in-page.js";
 import { stage, type Shot, type View } from "./stage.js";
 
 export interface ModelShots {
-  /** Per view, without and with the plugin. */
+  /** Per view, and per pose of an animated model: without and with the plugin. */
   views: { plain: Shot; reduced: Shot }[];
   /** The first view at a forced reduction of 50%, for models that are otherwise hardly reduced. */
   halved: Shot;
@@ -18,6 +18,7 @@ export interface ModelShots {
 
 const front: View = { alpha: 1.1, beta: 1.2, diagonalPixels: 100, canvasPixels: 128 };
 const back: View = { ...front, alpha: 3.9, beta: 1.45 };
+const poses = [0.3, 0.6, 0.9].map((clip, at): View => ({ ...(at % 2 ? back : front), pose: { clip, time: 1 - clip } }));
 const closeUp: View = { ...front, diagonalPixels: 480, canvasPixels: 384 };
 
 const engine = await createEngine();
@@ -27,16 +28,16 @@ export async function shootModel(url: string, forcedReductions: number[]): Promi
   try {
     const shoot = await stage(scene, url);
     const closeUps = forcedReductions.length > 0 ? [await shoot(closeUp)] : [];
-    const plain = [await shoot(front), await shoot(back)];
+    const judged = [front, back, ...(scene.animationGroups.length > 0 ? poses : [])];
+    const plain: Shot[] = [];
+    for (const view of judged) plain.push(await shoot(view));
 
     const start = performance.now();
     const lod = new ProgressiveLod(scene, presets.screenError);
     await lod.whenReady();
     const buildSeconds = (performance.now() - start) / 1000;
-    const views = [
-      { plain: plain[0], reduced: await shoot(front) },
-      { plain: plain[1], reduced: await shoot(back) },
-    ];
+    const views: ModelShots["views"] = [];
+    for (const [at, view] of judged.entries()) views.push({ plain: plain[at], reduced: await shoot(view) });
     const shootForced = async (forcedReduction: number, view: View) => {
       lod.settings.forcedReduction = forcedReduction;
       await lod.whenReady();

@@ -14,6 +14,7 @@ const MODELS_PER_SHEET = 4;
 const usage = `Usage: npm run test:models -- <folder> [--only <pattern>] [--pictures <folder>]
 
 Draws each .glb, .gltf, .obj and .stl at 100 pixels, with and without the plugin, and compares the pictures.
+An animated model is also drawn in three more poses from its clips.
   --only      Takes only the files whose names match this regular expression.
   --pictures  Writes contact sheets, a row per model: plain and reduced at 100 pixels, then close up
               at forced reductions of 0, 50% and 90%.`;
@@ -38,7 +39,7 @@ function readArguments() {
   }
 }
 
-/** Each figure is that of the worse view. */
+/** Each figure is that of the worst view. */
 function judge({ views, halved, failedMeshes }: ModelShots) {
   const differences = views.map(({ plain, reduced }) => comparePictures(plain.picture, reduced.picture));
   const differing = Math.max(...differences.map(({ fraction }) => fraction));
@@ -66,6 +67,7 @@ const { call, errors, close } = await openPage<typeof import("./page.js")>("test
 });
 const keptFractions: number[] = [];
 const sheetRows: Picture[][] = [];
+const differingFractions: number[] = [];
 let failed = 0;
 
 printRow("Model", ["Triangles", "Kept", "Differing", "Build"], "");
@@ -78,6 +80,7 @@ for (const file of files) {
     const cells = [String(plain.triangles), percent(kept), percent(differing), `${shots.buildSeconds.toFixed(1)} s`];
     printRow(file, cells, faults.length > 0 ? `FAILED: ${faults.join("; ")}` : shots.reasons.join("; "));
     keptFractions.push(kept);
+    differingFractions.push(differing);
     sheetRows.push([plain, reduced, ...shots.closeUps].map(({ picture }) => picture));
     if (faults.length > 0) failed++;
   } catch (error) {
@@ -93,6 +96,8 @@ for (let sheet = 1; pictures && sheetRows.length > 0; sheet++) {
 
 const meanKept = Math.exp(keptFractions.reduce((sum, kept) => sum + Math.log(kept), 0) / keptFractions.length);
 console.log(`\nGeometric mean of triangles kept: ${meanKept.toFixed(3)} (limit ${MAX_MEAN_KEPT} for a whole folder)`);
+const meanDiffering = differingFractions.reduce((sum, fraction) => sum + fraction, 0) / differingFractions.length;
+console.log(`Mean of differing pixels: ${(meanDiffering * 100).toFixed(2)}%`);
 const passed = files.length - failed;
 if (!only && !(meanKept < MAX_MEAN_KEPT)) failed++;
 console.log(`${passed} passed, ${failed} failed`);

@@ -24,14 +24,16 @@ export interface View {
   /** The size of the bounding box's diagonal on screen. */
   diagonalPixels: number;
   canvasPixels: number;
+  /** Which of the model's clips is held, and how far through it, each from 0 to 1. By default the first, at 0.4. */
+  pose?: { clip: number; time: number };
 }
 
-/** Holds the first animation part way, so that skins and morphs are judged in a pose. */
-function strikePose(scene: Scene): void {
+/** Holds an animation part way, so that skins and morphs are judged in a pose. */
+function strikePose(scene: Scene, { clip, time } = { clip: 0, time: 0.4 }): void {
   for (const group of scene.animationGroups) group.stop();
-  const group = scene.animationGroups.at(0);
+  const group = scene.animationGroups.at(Math.floor(clip * scene.animationGroups.length));
   group?.start().pause();
-  group?.goToFrame(group.from + 0.4 * (group.to - group.from));
+  group?.goToFrame(group.from + time * (group.to - group.from));
 }
 
 function posedBounds(scene: Scene): { min: Vector3; max: Vector3 } {
@@ -63,7 +65,8 @@ export async function stage(scene: Scene, url: string): Promise<(view: View) => 
   const camera = new ArcRotateCamera("camera", 0, 1, 1, Vector3.Center(min, max), scene);
   Object.assign(camera, { fov: 0.5, minZ: diagonal / 10, maxZ: diagonal * 10 });
   scene.activeCamera = camera;
-  return async ({ alpha, beta, diagonalPixels, canvasPixels }) => {
+  return async ({ alpha, beta, diagonalPixels, canvasPixels, pose }) => {
+    strikePose(scene, pose);
     scene.getEngine().setSize(canvasPixels, canvasPixels);
     const radius = (diagonal * canvasPixels) / (2 * Math.tan(camera.fov / 2) * diagonalPixels);
     Object.assign(camera, { alpha, beta, radius });

@@ -37,14 +37,17 @@ describe("each kind of error is measured apart", () => {
     expect(errorOf(level, kind) / level.error).toBeCloseTo(1, 1);
   });
 
-  test.each<DecimationOptions>([{}, { parts: 2 }])("the shape's is true beside larger ones, with %j", async (options) => {
-    const mesh = { ...grid(24, (x, y) => 0.1 * hills(x, y)), uvs: warpedUvs(flat) };
-    for (const [level, reduced] of meshesOf(mesh, await buildHere(mesh, options)).slice(2, 12)) {
-      const truth = worstDistance(mesh, reduced);
-      expect(truth).toBeLessThan(1.25 * errorOf(level, "shape"));
-      expect(errorOf(level, "shape")).toBeLessThan(3 * truth);
-    }
-  });
+  test.each<DecimationOptions>([{}, { parts: 2 }])(
+    "the shape's is true beside larger ones, with %j",
+    async (options) => {
+      const mesh = { ...grid(24, (x, y) => 0.1 * hills(x, y)), uvs: warpedUvs(flat) };
+      for (const [level, reduced] of meshesOf(mesh, await buildHere(mesh, options)).slice(2, 12)) {
+        const truth = worstDistance(mesh, reduced);
+        expect(truth).toBeLessThan(1.25 * errorOf(level, "shape"));
+        expect(errorOf(level, "shape")).toBeLessThan(3 * truth);
+      }
+    },
+  );
 
   test("spacing is the longest edge that is not the source's", async () => {
     for (const [level, reduced] of meshesOf(flat, await buildHere(flat))) {
@@ -62,9 +65,9 @@ describe("each kind of error is measured apart", () => {
 
 test.each([1, 1 / 32, 20])("a texture's slide is a distance on the surface, with UVs scaled by %d", async (scale) => {
   const mesh = { ...flat, uvs: warpedUvs(flat, scale) };
-  for (const [level, reduced] of meshesOf(mesh, await buildHere(mesh)).slice(3, 14)) {
+  for (const [level, reduced] of meshesOf(mesh, await buildHere(mesh)).slice(0, 14)) {
     const slide = attributeDrift(mesh, reduced, "uvs", 500).worst / scale;
-    expect(slide).toBeLessThan(1.5 * level.error);
+    expect(slide).toBeLessThan(1.25 * level.error);
     expect(level.error).toBeLessThan(3 * slide);
   }
 });
@@ -73,9 +76,9 @@ test("a small cell of an atlas slides no more than is stated, beside a large one
   const cell = { ...flat, uvs: warpedUvs(flat, 1 / 40) };
   const wall = moved({ ...grid(4), uvs: perVertex(grid(4), ([x, y]) => [x, y]) }, ([x, y]) => [x + 2, y, 0]);
   const mesh = merged([cell, wall]);
-  for (const [level, reduced] of meshesOf(mesh, await buildHere(mesh)).slice(3, 12)) {
+  for (const [level, reduced] of meshesOf(mesh, await buildHere(mesh)).slice(0, 12)) {
     const indices = reduced.indices.filter((vertex) => vertex < flat.positions.length / 3);
-    expect(attributeDrift(cell, { ...cell, indices }, "uvs", 500).worst * 40).toBeLessThan(1.5 * level.error);
+    expect(attributeDrift(cell, { ...cell, indices }, "uvs", 500).worst * 40).toBeLessThan(1.25 * level.error);
   }
 });
 
@@ -96,8 +99,13 @@ describe("identifiers", () => {
   test("that change within a triangle of the source spread no further than the error", () => {
     const layer = perVertex(flat, ([x, y]) => [x + 0.2 * Math.sin(6 * y) > 0.5 ? 5 : 1]);
     const reduced = decimate({ ...flat, customAttributes: { layer } }, { maxError: 0.01 });
-    const mixed = facesOf(reduced).filter((face) => new Set(face.map((at) => reduced.customAttributes!.layer[at])).size > 1);
-    const offsets = mixed.flat().map((at) => pointAt(reduced.positions, at)).map(([x, y]) => x + 0.2 * Math.sin(6 * y) - 0.5);
+    const mixed = facesOf(reduced).filter(
+      (face) => new Set(face.map((at) => reduced.customAttributes!.layer[at])).size > 1,
+    );
+    const offsets = mixed
+      .flat()
+      .map((at) => pointAt(reduced.positions, at))
+      .map(([x, y]) => x + 0.2 * Math.sin(6 * y) - 0.5);
     expect(Math.max(...offsets.map(Math.abs))).toBeLessThan(0.15);
     expect(reduced.indices.length).toBeLessThan(flat.indices.length / 3);
   });
@@ -154,7 +162,9 @@ describe("stored levels", () => {
 
   test("are refused with a section cut short, or kinds that fall", async () => {
     const { sequence, levels } = await buildHere(textured);
-    expect(() => decode(finish(encodeLevels({ sequence, levels })).slice(0, -1))).toThrow("a section runs past the end");
+    expect(() => decode(finish(encodeLevels({ sequence, levels })).slice(0, -1))).toThrow(
+      "a section runs past the end",
+    );
     levels[5].errors![0] = 0;
     expect(() => decode(finish(encodeLevels({ sequence, levels })))).toThrow("the errors by kind do not rise");
   });
