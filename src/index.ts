@@ -2,6 +2,7 @@ export type { MeshState } from "./babylon/scene/managed-mesh.js";
 export { ProgressiveLodOptimization } from "./babylon/scene/optimization.js";
 export { ProgressiveLod, type LodOptions } from "./babylon/scene/progressive-lod.js";
 export type { LevelReport, LodStats, LodView, MeshReport } from "./babylon/scene/reports.js";
+export type { ErrorKind } from "./mesh/error-kinds.js";
 export type { Curve, CurvePoint } from "./selection/curve.js";
 export { presets } from "./selection/settings.js";
 export type {

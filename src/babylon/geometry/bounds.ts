@@ -4,6 +4,7 @@ import type { NumberArray } from "../../base/number-array.js";
 import { inChunks, type Work } from "../../base/work.js";
 import { Box } from "../../selection/box.js";
 import { lastBoneMatrices } from "../internals/members.js";
+import { SkinJoints } from "./pose-range.js";
 import { readAttribute, vertexKinds } from "./read-mesh.js";
 import { isShared, recoverArrays } from "./uploaded-data.js";
 
@@ -70,6 +71,7 @@ export class GeometryBounds {
     private readonly morphs: Box[],
     /** The box round the vertices of each bone that has any. */
     private readonly bones: { offset: number; box: Box }[],
+    readonly joints: SkinJoints | null,
   ) {}
 
   /** Call before reading anything else of the mesh: it also finds out whether its arrays are what was uploaded. */
@@ -115,6 +117,7 @@ export class GeometryBounds {
       rest,
       morphs,
       boxes.flatMap((box, bone) => (box ? [{ offset: bone * 16, box }] : [])),
+      yield* SkinJoints.read(mesh),
     );
   }
 

@@ -92,13 +92,13 @@ export class MeshWeights {
     return this.#use?.movesVertices ?? false;
   }
 
-  /** `vertexSway` is the node's setting. */
-  followMaterial(materials: MaterialWatch, vertexSway: number | null): void {
+  /** `vertexSway` is the node's setting. Says whether the weights have changed. */
+  followMaterial(materials: MaterialWatch, vertexSway: number | null): boolean {
     const { mesh } = this;
     const use = materials.useOf(mesh.material ?? defaultMaterialOf(mesh.getScene()));
     const sway = vertexSway ?? (use.movesVertices ? Infinity : 0);
     const hasDecals = !!mesh.decalMap;
-    if (use === this.#use && sway === this.current.sway && hasDecals === this.#hasDecals) return;
+    if (use === this.#use && sway === this.current.sway && hasDecals === this.#hasDecals) return false;
     this.#use = use;
     this.#hasDecals = hasDecals;
     const shown = errorKinds.slice(SHAPE + 1, SKIN).map((kind, at) => [kind, (use.kinds >> (at + 1)) & 1]);
@@ -109,6 +109,7 @@ export class MeshWeights {
       gloss: use.gloss,
       sway,
     };
+    return true;
   }
 
   /** Widens the ranges to the present pose, and says whether it had to. */

@@ -1,11 +1,13 @@
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import { finish } from "../../base/work.js";
+import { weighError } from "../../progressive/error-weights.js";
 import { Box } from "../../selection/box.js";
 import type { BuildOptions, LodSettings } from "../../selection/settings.js";
 import type { Rule } from "../../selection/zones.js";
 import { GeometryBounds } from "../geometry/bounds.js";
 import { ChangeRate } from "../geometry/geometry-watch.js";
 import { MeshShape } from "../geometry/mesh-shape.js";
+import { MeshWeights, type MaterialWatch } from "../geometry/mesh-weights.js";
 import { whyUnreadable } from "../geometry/read-mesh.js";
 import { showsTriangleOrder } from "../geometry/triangle-order.js";
 import { recoverArrays } from "../geometry/uploaded-data.js";
@@ -31,6 +33,7 @@ export interface MeshHost extends SelectionContext {
   readonly settings: LodSettings;
   readonly nodeSettings: NodeSettingsTree;
   readonly staticShadows: StaticShadows;
+  readonly materials: MaterialWatch;
   /** The meshes to check before the next frame. */
   readonly requests: Set<ManagedMesh>;
   /** Set when nothing can be reduced, as a phrase for users. */
@@ -39,11 +42,13 @@ export interface MeshHost extends SelectionContext {
 }
 
 /** Why a mesh's own set-up rules levels out just now, or null. It is cheap enough to ask at every check. */
-function whyUnsuited(mesh: Mesh): string | null {
+function whyUnsuited(mesh: Mesh, { settings }: InheritedSettings): string | null {
   if (mesh.hasLODLevels) return "it has levels of its own from addLODLevel";
   if (mesh.isBlocked) return "it is a level of another mesh, from addLODLevel";
   if (mesh.forcedInstanceCount > 0) return "its forcedInstanceCount lets a shader place its instances";
-  if (/^(Water|Fur)Material$/.test(mesh.material?.getClassName() ?? "")) return "its material moves its vertices";
+  // Their waves and tufts can be steeper than the spacing of the vertices allows for.
+  const isRough = /^(Water|Fur)Material$/.test(mesh.material?.getClassName() ?? "");
+  if (isRough && settings.vertexSway === null) return "its material moves its vertices";
   return null;
 }
 
@@ -60,6 +65,7 @@ export class ManagedMesh implements LodUser, SelectionOwner {
   state: MeshState | null = null;
   reason: string | undefined;
   readonly selection: MeshSelection;
+  readonly weights: MeshWeights;
   readonly layers: MeshLayers;
   /** The levels for the present options, and those being drawn, which are older while a rebuild is under way. */
   wanted: LodAsset | null = null;
@@ -93,6 +99,7 @@ export class ManagedMesh implements LodUser, SelectionOwner {
     host: MeshHost,
   ) {
     this.#host = host;
+    this.weights = new MeshWeights(mesh);
     this.selection = new MeshSelection(mesh, new MeshShape(mesh), this, host);
     this.layers = new MeshLayers(mesh, host.layers, this);
   }
@@ -140,8 +147,15 @@ export class ManagedMesh implements LodUser, SelectionOwner {
   /** The one place where a level's error becomes the error that this mesh shows. */
   weigh(chain: LodChain): LodChain {
     return chain.weighed((level) =>
-      level.error > this.shadowTolerance ? Infinity : Math.max(level.error, this.layers.errorOf(level)),
+      level.error > this.shadowTolerance
+        ? Infinity
+        : Math.max(weighError(level, this.weights.current), this.layers.errorOf(level)),
     );
+  }
+
+  followPose(): void {
+    const hasWidened = this.weights.followPose(this.selection.shape.bounds?.joints ?? null);
+    if (hasWidened && this.#plainChain) this.selection.setChain(this.weigh(this.#plainChain));
   }
 
   addRules(rules: Set<Rule>): void {
@@ -172,7 +186,7 @@ export class ManagedMesh implements LodUser, SelectionOwner {
     const isCurrent =
       !this.#isStale &&
       !this.isWaiting &&
-      whyUnsuited(mesh) === this.#unsuited &&
+      whyUnsuited(mesh, settings) === this.#unsuited &&
       mesh.hasInstances === this.#hadInstances &&
       selection.shape.matches(mesh);
     // Most settings only steer the choice of level, and may be animated.
@@ -200,7 +214,7 @@ export class ManagedMesh implements LodUser, SelectionOwner {
     this.#followShape();
     const { shape } = this.selection;
     this.#options = settings.build;
-    this.#unsuited = whyUnsuited(mesh);
+    this.#unsuited = whyUnsuited(mesh, settings);
     this.#hadInstances = mesh.hasInstances;
     this.#isStale = this.isWaiting = this.#isSound = false;
     if (this.#fault) return this.#become("failed", this.#fault, null, null);
@@ -301,15 +315,16 @@ export class ManagedMesh implements LodUser, SelectionOwner {
     selection.hadThinInstances = mesh.hasThinInstances;
     selection.variants = drawn?.variants ?? null;
     selection.sourceArrays = this.#cached?.watch.vertexArrays ?? null;
-    const mayMove =
-      mesh.bakedVertexAnimationManager || /^(Shader|Node)Material$/.test(mesh.material?.getClassName() ?? "");
+    const hasNewWeights = this.weights.followMaterial(this.#host.materials, settings.vertexSway);
+    const mayMove = this.weights.mayMoveVertices || mesh.bakedVertexAnimationManager;
     selection.sway = settings.vertexSway ?? (mayMove ? Infinity : 0);
     if (!selection.isIdle) selection.updateBounds();
+    if (shape.bounds?.canPose) this.followPose();
 
     const tolerance = staticShadows.toleranceOf(mesh, () => this.#largestThinScale());
     const plain = drawn?.base.chain ?? null;
     const hasNewLayers = this.layers.update(drawn ?? this.wanted);
-    const isSame = !hasNewLayers && plain === this.#plainChain && tolerance === this.shadowTolerance;
+    const isSame = !hasNewWeights && !hasNewLayers && plain === this.#plainChain && tolerance === this.shadowTolerance;
     if (isSame && selection.chain.levels[0].triangleCount === shape.triangleCount) return;
     this.#plainChain = plain;
     this.shadowTolerance = tolerance;

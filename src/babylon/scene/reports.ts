@@ -1,10 +1,13 @@
 import { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import { mustBe } from "../../base/input-errors.js";
+import type { ErrorKind } from "../../mesh/error-kinds.js";
+import { weighError, worstErrorKind } from "../../progressive/error-weights.js";
 import { BoxInView } from "../../selection/box-in-view.js";
 import { CULLED } from "../../selection/selector.js";
 import type { Zone } from "../../selection/zones.js";
 import { setCorners } from "../geometry/bounds.js";
+import type { LodChain } from "../levels/lod-chain.js";
 import type { MeshSelection } from "../select/mesh-selection.js";
 import type { CameraView } from "../select/passes.js";
 import { EXCLUDED, type ManagedMesh, type MeshState } from "./managed-mesh.js";
@@ -28,6 +31,10 @@ export interface MeshReport {
   sourceTriangles: number;
   /** The error of the level drawn, in rendered pixels. */
   screenError: number;
+  /** The kind of error that rules out the next coarser level, if one does and is known. See docs/errors.md. */
+  limitingError?: ErrorKind;
+  /** Whether its material's vertex shader may move vertices, by `vertexSway` or by a distance that is not known. */
+  movesVertices: boolean;
   /** The place of the level drawn in `getLevels`; 0 is the source. */
   level: number;
   levelCount: number;
@@ -98,6 +105,7 @@ function selectLevel(selection: MeshSelection, node: AbstractMesh, view: CameraV
   if (!selection.isIdle) {
     mesh.skeleton?.getTransformMatrices(mesh);
     selection.updateBounds();
+    selection.owner.followPose();
   }
   const source = selection.selectThinInstances(view);
   if (source) {
@@ -128,6 +136,7 @@ export function inspectMesh(lod: SceneLod, node: AbstractMesh, thinIndex: number
     triangles,
     sourceTriangles: triangles,
     screenError: 0,
+    movesVertices: !!managed && managed.weights.current.sway > 0,
     level: 0,
     levelCount: 1,
     progress:
@@ -142,14 +151,16 @@ export function inspectMesh(lod: SceneLod, node: AbstractMesh, thinIndex: number
   const { selection } = managed;
   const { askedRule, excluded, reduces } = lod.nodeSettings.of(node);
   const view = lod.passes.primary();
-  const chain = (view && selection.variantFor(view)) ?? selection.chain;
+  const chainOf = (): LodChain => (view && selection.variantFor(view)) ?? selection.chain;
   const reason = managed.reason ?? whyHeldBack(managed);
   if (excluded) Object.assign(report, { state: "skipped", reason: EXCLUDED });
   else if (reason) report.reason = reason;
-  report.levelCount = chain.levels.length;
+  report.levelCount = chainOf().levels.length;
   if (!view) return report;
 
   const level = selectLevel(selection, node, view, thinIndex);
+  // A wider pose has just weighed the errors anew.
+  const chain = chainOf();
   object.angleOfInterest = askedRule.overlapAngle;
   const { distance, angle, pixelsPerMeshUnit } = object.measureDistance(view).measureAngle(view);
   report.zone = askedRule.zoneOf(distance, angle);
@@ -162,18 +173,31 @@ export function inspectMesh(lod: SceneLod, node: AbstractMesh, thinIndex: number
   report.screenError = report.culled ? 0 : chain.errors[level] && chain.errors[level] * pixelsPerMeshUnit;
   const next = chain.levels.at(report.level + 1);
   const isWanted = next && 1 - next.triangleCount / triangles <= report.requestedReduction;
+  const { maxScreenError, hysteresis } = askedRule.settings;
+  const nextError = isWanted ? weighError(next, managed.weights.current) : 0;
+  if (
+    nextError >= chain.errors[report.level + 1] &&
+    nextError * pixelsPerMeshUnit * (1 + hysteresis) > maxScreenError
+  ) {
+    const kind = worstErrorKind(next!, managed.weights.current);
+    if (kind) report.limitingError = kind;
+  }
   if (isWanted && managed.layers.errorOf(next) >= chain.errors[report.level + 1] && managed.layers.errorOf(next) > 0)
     report.reason ??= managed.layers.reasonFor(next);
   return report;
 }
 
 /** Why an active mesh draws more than its levels would allow. */
-function whyHeldBack({ state, mesh, selection, shadowTolerance }: ManagedMesh): string | undefined {
+function whyHeldBack({ state, mesh, selection, shadowTolerance, weights }: ManagedMesh): string | undefined {
   if (state !== "active") return;
   if (mesh.hasThinInstances && !selection.thin?.buffers.matrices)
     return "only the GPU knows where its thin instances are";
   if (shadowTolerance < Infinity)
     return "it lies in a shadow map that is drawn once, so its error must stay within the bias";
+  if (weights.current.sway < Infinity) return;
+  return selection.chain.levels.at(-1)!.errors
+    ? "its shader may move vertices, so they are kept close together; vertexSway can say how far it moves them"
+    : "its shader may move vertices, which levels of format version 1 cannot allow for; bake again, or set vertexSway";
 }
 
 export function listLevels(lod: SceneLod, node: AbstractMesh): LevelReport[] {

@@ -9,6 +9,7 @@ import { SelectionTable } from "../../selection/selection-table.js";
 import type { LodSettings } from "../../selection/settings.js";
 import type { BuildQueue } from "../../workers/build-queue.js";
 import { DrawListPlayer, DrawTotals } from "../draw/player.js";
+import { MaterialWatch } from "../geometry/mesh-weights.js";
 import { addDrawHooks, drawsItself, outsideDraws, removeDrawHooks } from "../internals/draw-hooks.js";
 import { findMissingMember } from "../internals/members.js";
 import { LayerWatch } from "../layers/layer-watch.js";
@@ -68,6 +69,7 @@ export class SceneLod implements MeshHost {
   readonly meshTable = new SelectionTable(this.budget);
   readonly survey: BudgetSurvey;
   readonly staticShadows = new StaticShadows();
+  readonly materials = new MaterialWatch();
   readonly player = new DrawListPlayer();
   readonly lastFrame = new DrawTotals();
   readonly meshCounts: Record<MeshState, number> = { building: 0, active: 0, skipped: 0, failed: 0 };
@@ -124,6 +126,7 @@ export class SceneLod implements MeshHost {
   find(node: AbstractMesh): ManagedMesh | undefined {
     this.addNewMeshes();
     const managed = this.#byMesh.get(sourceOf(node)!);
+    this.materials.expire();
     outsideDraws(() => managed?.check());
     return managed;
   }
@@ -135,6 +138,7 @@ export class SceneLod implements MeshHost {
     // A moving camera asks for view variants without end, so only those asked for so far are awaited.
     for (let isFirst = true; !this.isDisposed; isFirst = false) {
       this.staticShadows.update(this.scene);
+      this.materials.expire();
       for (const managed of meshes) managed.check();
       this.cache.settle();
       if (isFirst) this.layers.catchUp();
@@ -184,8 +188,10 @@ export class SceneLod implements MeshHost {
     Object.assign(this.player.totals, NO_DRAWS);
     this.passes.startFrame();
     this.cache.startFrame();
+    const hasNewMaterials = this.materials.startFrame();
     this.addNewMeshes();
-    const checksAll = this.staticShadows.update(this.scene) || this.#checkedVersion !== this.nodeSettings.version;
+    const checksAll =
+      this.staticShadows.update(this.scene) || hasNewMaterials || this.#checkedVersion !== this.nodeSettings.version;
     this.#checkedVersion = this.nodeSettings.version;
     this.layers.update();
     if (this.requests.size > 0) for (const managed of [...this.requests]) managed.check();

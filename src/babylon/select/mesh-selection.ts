@@ -47,6 +47,8 @@ export interface SelectionContext {
 export interface SelectionOwner {
   /** Asks to be looked at between frames. Selection starts no work itself. */
   requestCheck(): void;
+  /** Called in a frame's first draw of a mesh that has a skin or morphs. It may set another chain. */
+  followPose(): void;
   /** The chain with the errors that this mesh shows. */
   weigh(chain: LodChain): LodChain;
   fail(error: unknown): void;
@@ -323,7 +325,10 @@ export class MeshSelection implements MeshDrawer, ThinOwner {
     if (!isAsChecked) this.owner.requestCheck();
     if (this.drawnFrame !== passes.frame) {
       this.drawnFrame = passes.frame;
-      if (this.#isPosed && isAsChecked) this.updateBounds();
+      if (this.#isPosed && isAsChecked) {
+        this.updateBounds();
+        this.owner.followPose();
+      }
     }
     if (!isAsChecked || (this.isIdle && !context.budget.isOn)) return null;
     const view = passes.locate();

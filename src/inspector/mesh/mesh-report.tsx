@@ -1,7 +1,7 @@
 import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import type { ReactElement } from "react";
 import { zoneLegend } from "../../babylon/debug/palette.js";
-import type { ProgressiveLod } from "../../index.js";
+import type { ErrorKind, ProgressiveLod } from "../../index.js";
 import { ErrorPlot } from "../charts/error-plot.js";
 import { TextLine } from "../controls/lines.js";
 import { NumberLine } from "../controls/number-line.js";
@@ -13,6 +13,23 @@ const levelField = {
   label: "Level",
   help: "The level that is drawn; 0 is the source. Moving it forces that level until you release it.",
   step: 1,
+};
+
+const errorLabels: Record<ErrorKind, string> = {
+  shape: "Shape",
+  normals: "Normals",
+  reflections: "Reflections",
+  colors: "Vertex colours",
+  attributes: "Custom attributes",
+  uv: "Texture slide",
+  uv2: "Texture slide (UV 2)",
+  uv3: "Texture slide (UV 3)",
+  uv4: "Texture slide (UV 4)",
+  uv5: "Texture slide (UV 5)",
+  uv6: "Texture slide (UV 6)",
+  skin: "Skin",
+  morph: "Morph targets",
+  spacing: "Vertex shader",
 };
 
 /** What the plugin does with one mesh at this moment, and a way to step through its levels. */
@@ -31,6 +48,7 @@ export function MeshReportLines({ lod, mesh }: { lod: ProgressiveLod; mesh: Abst
   const pick = (level: unknown): void => force(levels[Math.round(level as number)].reduction);
   return (
     <>
+      {report.reason && <MessageBar intent="info" message={`Note: ${report.reason}.`} />}
       <TextLine label="Zone" value={zoneLegend[report.zone].label} />
       <TextLine label="Distance" value={`${formatMeasure(report.distance)} units`} />
       <TextLine label="Requested reduction" value={formatPercent(report.requestedReduction)} />
@@ -40,6 +58,7 @@ export function MeshReportLines({ lod, mesh }: { lod: ProgressiveLod; mesh: Abst
         value={`${formatCount(report.triangles)} of ${formatCount(report.sourceTriangles)}`}
       />
       <TextLine label="Error on screen" value={`${report.screenError.toFixed(2)} px`} />
+      {report.limitingError && <TextLine label="Held at this level by" value={errorLabels[report.limitingError]} />}
       <NumberLine
         field={levelField}
         valid={{ min: 0, max: levels.length - 1, integer: true }}

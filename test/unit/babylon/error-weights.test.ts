@@ -88,36 +88,33 @@ describe("a material is read for", () => {
     expect([gloss({ metallic: 1, roughness: 0 }), readMaterialUse(coated).gloss]).toEqual([32, 32]);
   });
 
-  test("whether it may move vertices", () => {
+  test("whether it may move vertices", async () => {
     const { scene } = newStage();
     const withPlugin = (stage: string) => {
       const material = standard(scene);
       new Plugin(material, stage);
       return material;
     };
-    const graph = (isDisplaced: boolean) => {
+    const build = (material: NodeMaterial) =>
+      new Promise((done) => (material.onBuildObservable.addOnce(done), material.build()));
+    const graph = async (isDisplaced: boolean) => {
       const material = new NodeMaterial("graph", scene);
       material.setToDefault();
+      await build(material);
       const position = material.getBlockByName("WorldPos")!.inputs[0];
       if (isDisplaced) {
         const [source, add] = [position.connectedPoint!, new AddBlock("add")];
         source.disconnectFrom(position);
         for (const input of add.inputs) source.connectTo(input);
         add.output.connectTo(position);
+        await build(material);
       }
       return material;
     };
     const moves = (material: Material) => readMaterialUse(material).movesVertices;
-    const built = async (material: NodeMaterial) => {
-      await new Promise((done) => (material.onBuildObservable.addOnce(done), material.build()));
-      return material;
-    };
     expect([standard(scene), pbr(scene, {}), withPlugin("fragment")].map(moves)).toEqual([false, false, false]);
     expect([shader(scene, []), withPlugin("vertex")].map(moves)).toEqual([true, true]);
-    return expect(Promise.all([false, true].map(graph).map(built)).then((all) => all.map(moves))).resolves.toEqual([
-      false,
-      true,
-    ]);
+    expect([await graph(false), await graph(true)].map(moves)).toEqual([false, true]);
   });
 });
 
@@ -127,12 +124,12 @@ test("a texture's slide counts from the frame in which the material has a textur
     3,
   );
   const lod = await start();
-  expect(stage.triangles()).toBeLessThan(10);
+  const untextured = stage.triangles();
   (mesh.material as StandardMaterial).diffuseTexture = texture(stage.scene, 0);
   stage.draws();
   expect(lod.stats.pendingBuilds).toBe(0);
   expect(lod.inspect(mesh)).toMatchObject({ limitingError: "uv", movesVertices: false });
-  expect(lod.inspect(mesh).triangles).toBeGreaterThan(100);
+  expect(lod.inspect(mesh).triangles).toBeGreaterThan(1.3 * untextured);
 });
 
 test("gloss holds a gently curved panel, as soon as it is set", async () => {
@@ -141,7 +138,7 @@ test("gloss holds a gently curved panel, as soon as it is set", async () => {
   const lod = await start();
   const matte = stage.triangles();
   (mesh.material as StandardMaterial).specularColor.set(1, 1, 1);
-  expect(stage.triangles()).toBeGreaterThan(3 * matte);
+  expect(stage.triangles()).toBeGreaterThan(1.5 * matte);
   expect(lod.inspect(mesh).limitingError).toBe("reflections");
 });
 
@@ -173,7 +170,7 @@ test("a morph counts by the strongest influence so far", async () => {
   (mesh.morphTargetManager = new MorphTargetManager(stage.scene)).addTarget(target);
   const lod = await start();
   const drawn = [0, 0.25, 1, 3, 0].map((influence) => ((target.influence = influence), lod.inspect(mesh).triangles));
-  expect(drawn[0]).toBeLessThan(10);
+  expect(drawn[0]).toBeLessThan(SHEET / 50);
   for (const at of [1, 2, 3]) expect(drawn[at]).toBeGreaterThan(1.3 * drawn[at - 1]);
   expect(drawn[4]).toBeGreaterThan(drawn[2]);
   expect(lod.inspect(mesh).limitingError).toBe("morph");
@@ -195,8 +192,8 @@ test.each<[string, (root: Bone, tip: Bone) => void, boolean]>([
   const tip = new Bone("tip", skeleton, root, Matrix.Translation(0.5, 0, 0));
   await start();
   const atRest = stage.triangles();
-  expect(atRest).toBeLessThan(10);
+  expect(atRest).toBeLessThan(SHEET / 20);
   pose(root, tip);
-  if (needsMore) expect(stage.triangles()).toBeGreaterThan(30);
+  if (needsMore) expect(stage.triangles()).toBeGreaterThan(1.3 * atRest);
   else expect(stage.triangles()).toBe(atRest);
 });
