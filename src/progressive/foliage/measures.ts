@@ -3,8 +3,10 @@ import type { MeshData } from "../../mesh/mesh-data.js";
 import { Camera } from "./camera.js";
 import type { Shapes } from "./shapes.js";
 
-/** Samples across the whole mesh, for its coverage. */
-const COVERAGE_SIDE = 160;
+/** Samples across the whole mesh, for its coverage. The second is for a mesh that covers too few of the first. */
+const COVERAGE_SIDES = [96, 224];
+/** With fewer covered samples, chance would outweigh the overlap that they are to measure. */
+const LEAST_SAMPLES = 4000;
 /** Samples along a tile of a picture, and the most tiles of one view. */
 const TILE_SIDE = 96;
 const TILES_PER_VIEW = 3;
@@ -16,19 +18,26 @@ const STRAY_PIXELS = 3;
 /** Something that is found by drawing the elements that have weight. */
 export type Measure = (shapes: Shapes, weights: ArrayLike<number>) => Work<number>;
 
-/** Measures the samples that elements cover, over all views. */
-export function coverageMeasure(mesh: MeshData, source: Shapes): Measure {
-  const camera = new Camera(mesh, COVERAGE_SIDE / source.size, COVERAGE_SIDE);
-  camera.aim(source, 1, 2 * COVERAGE_SIDE);
-  const { clear } = camera.raster;
-  return function* (shapes, weights) {
-    let covered = 0;
-    for (const tile of camera.tiles) {
-      yield* camera.draw(shapes, weights, tile);
-      covered += clear.length - sumOf(clear);
-    }
-    return covered;
-  };
+/** Measures what elements cover over all views, as a share of what the source does. Null if that is too sparse to tell. */
+export function* coverageMeasure(mesh: MeshData, source: Shapes): Work<Measure | null> {
+  for (const side of COVERAGE_SIDES) {
+    const camera = new Camera(mesh, side / source.size, side);
+    camera.aim(source, 1, 2 * side);
+    const covered: Measure = function* (shapes, weights) {
+      let sum = 0;
+      for (const tile of camera.tiles) {
+        yield* camera.draw(shapes, weights, tile);
+        sum += side * side - sumOf(camera.raster.clear);
+      }
+      return sum;
+    };
+    const full = yield* covered(source, source.sourceAreas);
+    if (full < LEAST_SAMPLES) continue;
+    return function* (shapes, weights) {
+      return Math.max(yield* covered(shapes, weights), 1) / full;
+    };
+  }
+  return null;
 }
 
 function sumOf(values: Float32Array): number {

@@ -16,8 +16,6 @@ import { Thinning, type Round } from "./thinning.js";
 const PIXEL_RATIO = 1.25;
 /** Coverage is matched to within this share. */
 const COVERAGE_TOLERANCE = 0.015;
-/** Fewer covered samples say less about the overlap than the assumption that there is none. */
-const LEAST_SAMPLES = 2000;
 
 /** The decimator's levels for the elements of one kind, and the one that they have reached. */
 interface Track extends SubsetLevels {
@@ -70,8 +68,7 @@ class ElementReducer {
   private exponent = 1;
   private pixelSize = 0;
   private wrongShare: Measure | null = null;
-  private readonly coverage: Measure;
-  private sourceCoverage = 0;
+  private coverage: Measure | null = null;
   private round: Round | null = null;
 
   constructor(
@@ -83,7 +80,6 @@ class ElementReducer {
     private readonly tolerance: Tolerance,
     private readonly stepRatio: number,
   ) {
-    this.coverage = coverageMeasure(mesh, source);
     this.recorder = new ElementRecorder(shapes);
     this.levels = [
       { triangleCount: shapes.faces.length, error: 0, errors: new Array<number>(KIND_COUNT).fill(0), step: 0 },
@@ -91,7 +87,7 @@ class ElementReducer {
   }
 
   *run(): Work<void> {
-    this.sourceCoverage = yield* this.coverage(this.source, this.source.sourceAreas);
+    this.coverage = yield* coverageMeasure(this.mesh, this.source);
     for (;;) {
       const round = (this.round ??= yield* this.thinning.plan(1 - this.stepRatio));
       const thinFrom = round.leaving.length > 0 ? this.leastPixelFor(round) : Infinity;
@@ -178,8 +174,8 @@ class ElementReducer {
     let last = { exponent: 0, excess: NaN };
     for (let tries = 1; ; tries++) {
       yield* this.grow();
-      if (this.sourceCoverage < LEAST_SAMPLES || tries === 4) return;
-      const excess = Math.log(Math.max(yield* this.coverage(this.shapes, weights), 1) / this.sourceCoverage);
+      if (!this.coverage || tries === 4) return;
+      const excess = Math.log(yield* this.coverage(this.shapes, weights));
       if (Math.abs(excess) < COVERAGE_TOLERANCE) return;
       const measured = (excess - last.excess) / (this.exponent - last.exponent);
       slope = measured > slope / 4 ? measured : slope / 2;
