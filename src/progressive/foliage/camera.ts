@@ -3,17 +3,13 @@ import type { MeshData } from "../../mesh/mesh-data.js";
 import { CARD } from "./elements.js";
 import { GOLDEN, Raster } from "./raster.js";
 import { AXES, type Shapes } from "./shapes.js";
+import { cross, unit, type Vector } from "./vectors.js";
 
 /** What a texture lets through is not known here. Leaves cover about this much of their cards. */
 const CARD_OPACITY = 0.6;
 /** Cheap steps of drawing between two pauses. A triangle counts as several. */
 const WORK_PER_PAUSE = 16_384;
 
-type Vector = readonly number[];
-
-const cross = (a: Vector, b: Vector): Vector =>
-  [0, 1, 2].map((k) => a[(k + 1) % 3] * b[(k + 2) % 3] - a[(k + 2) % 3] * b[(k + 1) % 3]);
-const unit = (a: Vector): Vector => a.map((value) => value / Math.hypot(...a));
 const along = (axis: Vector, values: ArrayLike<number>, at: number): number =>
   axis[0] * values[at] + axis[1] * values[at + 1] + axis[2] * values[at + 2];
 

@@ -15,7 +15,7 @@ export const [CARD, LUMP, STRAND, WIRE] = [0, 1, 2, 3];
 export const BODY = -2;
 
 /** A part is a strand if it is this many times as long as it is wide: a ribbon of 8 to 1, or a rod of 8 diameters. */
-export const LEAST_SLENDERNESS = 16;
+const LEAST_SLENDERNESS = 16;
 /** The mean distance of a card's faces' planes from its centre, over its size. A cube or a ball has 0.29. */
 const MOST_CARD_DEPTH = 0.12;
 /** Cards and lumps form a crowd if there are this many, each with at most `MOST_MEMBER_SHARE` of the mesh's area. */
@@ -25,7 +25,7 @@ const MOST_MEMBER_SHARE = 0.05;
 const LEAST_CROWD_SHARE = 0.2;
 const LEAST_STRAND_SHARE = 0.02;
 /** Thin things that are as slender as this count however few they are, and however little area they have. */
-const WIRE_SLENDERNESS = 200;
+export const WIRE_SLENDERNESS = 200;
 
 /** The separate parts of a mesh that are seen together and not one by one: leaves, blades, wires, gravel. */
 export interface Elements extends Welding {
@@ -95,6 +95,23 @@ export function sortByLabel(labels: Int32Array, count: number): { faces: Int32Ar
   const faces = new Int32Array(starts[count]);
   for (let face = 0; face < labels.length; face++) if (labels[face] >= 0) faces[next[labels[face]]++] = face;
   return { faces, starts };
+}
+
+/** Whether most of a sample of triangles are long and thin, as those of a coil or a welded lattice are. */
+function hasSlivers({ points, origins }: Surface, count: number, faceAt: (at: number) => number): boolean {
+  const normal = new Float64Array(3);
+  let slivers = 0;
+  for (let sample = 0; sample < 32; sample++) {
+    const first = faceAt(Math.floor(((sample + 0.5) * count) / 32)) * 3;
+    let squared = 0;
+    for (let k = 0; k < 9; k++) {
+      const [from, to] = [origins[first + (k % 3)], origins[first + ((k + 1) % 3)]];
+      squared += (points[from * 3 + Math.floor(k / 3)] - points[to * 3 + Math.floor(k / 3)]) ** 2;
+    }
+    // The sides' squares sum to 17 times the area in half a rectangle of 4 by 1.
+    if (squared > 17 * areaOf(points, origins, first, normal)) slivers++;
+  }
+  return slivers > 24;
 }
 
 function strongestBone(indices: NumberArray, weights: NumberArray, vertex: number): number {
@@ -171,7 +188,7 @@ export function mayThin({ morphTargets }: MeshData, options: ResolvedOptions): b
 /** Null if the mesh has none. */
 export function* findElements(mesh: MeshData, surface: Surface): Work<Elements | null> {
   const { labels, count } = yield* labelParts(surface);
-  if (count < 2) return null;
+  if (count < 2 && !hasSlivers(surface, labels.length, (at) => at)) return null;
   const { faces, starts } = sortByLabel(labels, count);
   const isShared = new Uint8Array(surface.vertexOf.length);
   for (const vertex of surface.sharedVertices) isShared[vertex] = 1;
@@ -181,7 +198,8 @@ export function* findElements(mesh: MeshData, surface: Surface): Work<Elements |
   for (let label = 0, sincePause = 0; label < count; label++) {
     const own = faces.subarray(starts[label], starts[label + 1]);
     // Passing over the main body makes this nearly free for a scan with some specks round it.
-    if (own.length * 2 > faces.length || (surface.sharedVertices.length > 0 && own.some(touchesSibling))) continue;
+    const isMain = own.length * 2 > faces.length && !hasSlivers(surface, own.length, (at) => own[at]);
+    if (isMain || (surface.sharedVertices.length > 0 && own.some(touchesSibling))) continue;
     const part = describePart(mesh, surface, own, gradient);
     if (part.width > 0 && part.width < Infinity) parts.push(part);
     if ((sincePause += own.length) > 2048) yield void (sincePause = 0);

@@ -1,24 +1,30 @@
+import { NONE } from "../../base/integers.js";
 import { inChunks, type Work } from "../../base/work.js";
 import type { ResolvedOptions } from "../../decimation/options.js";
 import { KIND_COUNT, SHAPE, SKIN, SPACING } from "../../mesh/error-kinds.js";
-import { toMeshSpace } from "../../mesh/frame.js";
 import type { MeshData } from "../../mesh/mesh-data.js";
 import type { Level } from "../levels.js";
 import { ElementRecorder } from "./element-recorder.js";
-import { CARD, LEAST_SLENDERNESS, LUMP, STRAND, WIRE, type Elements } from "./elements.js";
+import { CARD, LUMP, STRAND, WIRE, type Elements } from "./elements.js";
 import { coverageMeasure, wrongShareMeasure, type Measure } from "./measures.js";
 import { Shapes } from "./shapes.js";
-import { decimateSubset, type SubsetLevels } from "./subset.js";
+import { decimateSubset, type Simplification } from "./subset.js";
 import { toleranceFor, type Tolerance } from "./tolerance.js";
 import { Thinning, type Round } from "./thinning.js";
+import { simplifyWires } from "./wires.js";
 
 /** Each size of pixel that is tried is this many times the one before. */
 const PIXEL_RATIO = 1.25;
+/**
+ * What is drawn on cards is not in the pictures, and gets coarser as they get fewer. With a share `f` left, pixels have
+ * to be `f ** -COARSENING` times as large as for the first to go. Fitted to renderings of a textured tree.
+ */
+const COARSENING = 0.6;
 /** Coverage is matched to within this share. */
 const COVERAGE_TOLERANCE = 0.015;
 
-/** The decimator's levels for the elements of one kind, and the one that they have reached. */
-interface Track extends SubsetLevels {
+/** The levels for elements of one kind, and the one that they have reached. */
+interface Track extends Simplification {
   kind: number;
   reached: number;
 }
@@ -34,26 +40,6 @@ function forEach(count: number, visit: (element: number) => void): Work<void> {
     for (let element = start; element < end; element++) visit(element);
   };
   return inChunks(count, visitRange, 256);
-}
-
-/**
- * The positions that the decimator is shown. A wire's brightness is its width, so an error across it shows long before
- * it is a pixel. In a fattened wire such errors count for more, and it loses rings before it loses sides.
- */
-function* fatten(mesh: MeshData, elements: Elements, { fattening }: Tolerance): Work<Float32Array> {
-  const { count, kinds, widths, frame, vertexOf } = elements;
-  const positions = Float32Array.from(mesh.positions);
-  if (kinds.every((kind) => fattening[kind] === 1)) return positions;
-  const shapes = yield* prepareShapes(mesh, elements);
-  yield* forEach(count, (element) => {
-    const slenderness = (2 * shapes.spheres[element * 4 + 3]) / widths[element];
-    shapes.grow(element, Math.min(fattening[kinds[element]], slenderness / LEAST_SLENDERNESS), shapes.offsets);
-  });
-  const moves = (at: number): boolean => shapes.positions[at] !== elements.points[at];
-  return positions.map((value, at) => {
-    const welded = vertexOf[Math.floor(at / 3)] * 3 + (at % 3);
-    return moves(welded) ? toMeshSpace(frame, shapes.positions[welded], at % 3) : value;
-  });
 }
 
 /**
@@ -91,20 +77,23 @@ class ElementReducer {
     for (;;) {
       const round = (this.round ??= yield* this.thinning.plan(1 - this.stepRatio));
       const thinFrom = round.leaving.length > 0 ? this.leastPixelFor(round) : Infinity;
-      const track = this.tracks.reduce<Track | null>((a, b) => (this.startOf(a) <= this.startOf(b) ? a : b), null);
+      const track = this.tracks.reduce((a, b) => (this.startOf(a) <= this.startOf(b) ? a : b));
       const next = Math.min(thinFrom, this.startOf(track));
       if (next === Infinity) return;
       if (next > this.pixelSize) this.setPixelSize(next);
-      if (this.startOf(track) <= this.pixelSize) yield* this.simplify(track!);
+      if (this.startOf(track) <= this.pixelSize) yield* this.simplify(track);
       else yield* this.thin(round, this.startOf(track));
       yield 1 - this.levels[this.levels.length - 1].triangleCount / this.levels[0].triangleCount;
     }
   }
 
   private leastPixelFor({ leaving }: Round): number {
-    const { widths, kinds } = this.shapes.elements;
+    const { widths, kinds, count } = this.shapes.elements;
     const { width } = this.tolerance;
-    return leaving.reduce((most, element) => Math.max(most, widths[element] / width[kinds[element]]), 0);
+    const left = this.thinning.weights.reduce((sum, weight) => sum + +(weight > 0), -leaving.length);
+    const sizeFor = (element: number): number =>
+      (widths[element] / width[kinds[element]]) * (kinds[element] === CARD ? (count / left) ** COARSENING : 1);
+    return leaving.reduce((most, element) => Math.max(most, sizeFor(element)), 0);
   }
 
   /** The decimator's error for a track's next level, in work units. */
@@ -112,8 +101,8 @@ class ElementReducer {
     return (levels[reached + 1]?.error ?? Infinity) * this.shapes.elements.frame.scale;
   }
 
-  private startOf(track: Track | null): number {
-    return track ? this.nextErrorOf(track) / this.tolerance.shift[track.kind] : Infinity;
+  private startOf(track: Track): number {
+    return this.nextErrorOf(track) / this.tolerance.shift[track.kind];
   }
 
   private setPixelSize(size: number): void {
@@ -233,12 +222,15 @@ export function* reduceElements(
   const tolerance = toleranceFor(source);
   const { ofFace, kinds } = elements;
   const eachKept = { preserveTopology: true, preserveCoverage: false, placement: "endpoint" } as const;
-  const fattened = { ...mesh, positions: yield* fatten(mesh, elements, tolerance) };
-  const tracks: Track[] = [];
+  const isWire = (element: number): boolean =>
+    kinds[element] >= STRAND && 2 * source.spheres[element * 4 + 3] > tolerance.wire * elements.widths[element];
+  const { sequence, levels, places } = yield* simplifyWires(mesh, source, isWire);
+  const tracks: Track[] = [{ sequence, levels, places, kind: WIRE, reached: 0 }];
   for (const kind of [CARD, LUMP, STRAND, WIRE]) {
     const fewest = kind >= STRAND ? 1 : 2;
-    const isTaken = (face: number): boolean => kinds[ofFace[face]] === kind && source.faceCounts[ofFace[face]] > fewest;
-    const levels = yield* decimateSubset(fattened, isTaken, { ...options, ...eachKept, levelRatio: stepRatio });
+    const isTaken = (face: number): boolean =>
+      places[face] === NONE && kinds[ofFace[face]] === kind && source.faceCounts[ofFace[face]] > fewest;
+    const levels = yield* decimateSubset(mesh, isTaken, { ...options, ...eachKept, levelRatio: stepRatio });
     if (levels) tracks.push({ ...levels, kind, reached: 0 });
   }
   const reducer = new ElementReducer(mesh, source, shapes, thinning, tracks, tolerance, stepRatio);

@@ -2,14 +2,16 @@ import type { MeshData } from "../../mesh/mesh-data.js";
 import { cornersOf } from "../../mesh/source-corners.js";
 import { addAreaGradient, areaOf } from "./area.js";
 import { STRAND, sortByLabel, type Elements } from "./elements.js";
-import type { SubsetLevels } from "./subset.js";
+import type { Simplification } from "./subset.js";
 
 /** Areas grow in steps of this ratio, so that an element that hardly changes needs no new vertices. */
 const GROWTH_STEP = Math.log(1.06);
 /** Per kind of element, the share of its area that simplifying must leave. A card's corners carry its picture. */
 const KEPT_AREA = [0.8, 0.3, 0.4, 0.4];
+/** More area than this is a web that has formed across a bend, and elements do not shrink. */
+const MOST_AREA = 1.1;
 /** Per kind, how much more of its outline a simplified element may lose from one side than from all. */
-const MOST_FLATTENING = [0.3, 0.6, 0.6, 0.3];
+const MOST_FLATTENING = [0.3, 0.6, 0.6, 0.6];
 /** The icosahedron's six axes, which are evenly spread. */
 export const AXES = [1, -1].flatMap((sign) => {
   const [short, long] = [0.525731 * sign, 0.850651];
@@ -106,10 +108,10 @@ export class Shapes {
   }
 
   /**
-   * Takes an element to `step` of the decimator's sequence, unless growing could not make up for what it would lose:
+   * Takes an element to `step` of a sequence, unless growing could not make up for what it would lose:
    * then it stays as it is for good. Says whether it changed.
    */
-  simplify(element: number, { sequence, places }: SubsetLevels, step: number): boolean {
+  simplify(element: number, { sequence, places }: Simplification, step: number): boolean {
     const { faces, corners, welded, trial } = this;
     const { mergedInto, mergeSteps, removalSteps } = sequence;
     const { vertexOf } = this.elements;
@@ -186,7 +188,7 @@ export class Shapes {
     const allowed = MOST_FLATTENING[kind] / 2;
     const differs = (seen: number, view: number): boolean =>
       Math.abs(seen / area - this.sourceOutlines[element * AXES.length + view] / sourceArea) > allowed;
-    return area >= KEPT_AREA[kind] * sourceArea && !this.outline.some(differs);
+    return area >= KEPT_AREA[kind] * sourceArea && area <= MOST_AREA * sourceArea && !this.outline.some(differs);
   }
 
   /** Calls `visit` with the index in `positions` of each corner. Vertices come more than once. */

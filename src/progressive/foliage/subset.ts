@@ -1,16 +1,22 @@
 import { NONE } from "../../base/integers.js";
 import type { Work } from "../../base/work.js";
+import type { CollapseSequence } from "../../decimation/collapse-sequence.js";
 import type { ResolvedOptions } from "../../decimation/options.js";
 import type { MeshData } from "../../mesh/mesh-data.js";
 import { cornersOf } from "../../mesh/source-corners.js";
-import type { StoredLevels } from "../levels.js";
+import type { Level, StoredLevels } from "../levels.js";
 import { buildWhole } from "../tasks.js";
 
-/** The levels of some of a mesh's triangles, over all of its vertices. */
-export interface SubsetLevels extends StoredLevels {
+/** What `Shapes` needs to know of a way to simplify some of a mesh's triangles. */
+export interface Simplification {
+  sequence: Pick<CollapseSequence, "mergedInto" | "mergeSteps" | "removalSteps">;
+  levels: Pick<Level, "error" | "errors" | "step">[];
   /** Per source triangle: its number in the sequence, or `NONE`. */
   places: Int32Array;
 }
+
+/** The levels of some of a mesh's triangles, over all of its vertices. */
+export type SubsetLevels = StoredLevels & Pick<Simplification, "places">;
 
 /** Decimates the triangles that pass `isTaken`, as if there were no others. Null if there are none. */
 export function* decimateSubset(

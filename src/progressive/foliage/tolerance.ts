@@ -1,4 +1,4 @@
-import { CARD, STRAND } from "./elements.js";
+import { CARD, STRAND, WIRE_SLENDERNESS } from "./elements.js";
 import type { Shapes } from "./shapes.js";
 
 /** How far a picture of reduced elements may be from the source's. */
@@ -11,8 +11,8 @@ export interface Tolerance {
   width: readonly number[];
   /** Per kind, in pixels: the most of the decimator's error that may be drawn where the pictures show none. */
   shift: readonly number[];
-  /** Per kind: how many times an error across an element counts. */
-  fattening: readonly number[];
+  /** The length, in widths, from which a strand is simplified as a wire. */
+  wire: number;
   /** Whether an element may move to the middle of those that it stands for. A tile must stay on its roof. */
   recentres: boolean;
 }
@@ -23,19 +23,22 @@ const ORDERLY: Tolerance = {
   wrong: 0.002,
   width: [1, 1, 1, 0.5],
   shift: [1, 1, 1, 1],
-  fattening: [1, 1, 12, 12],
+  wire: 60,
   recentres: false,
 };
-/** A tangle hides which leaf is where. Cards let light through, so the pictures show them at lower contrast. */
+/** A tangle hides which leaf is where. */
 const LEAVES: Tolerance = {
-  change: 1 / 8,
-  wrong: 0.015,
-  width: [32, 1, 2, 0.5],
-  shift: [1, 1, 8, 1],
-  fattening: [1, 1, 1, 12],
+  change: 1 / 6,
+  wrong: 0.025,
+  width: [33, 1, 4, 0.5],
+  shift: [1, 1, 12, 1],
+  wire: WIRE_SLENDERNESS,
   recentres: true,
 };
-const STALKS: Tolerance = { ...LEAVES, change: 1 / 4, wrong: 0.02, width: [32, 1, 4, 0.5], shift: [1, 1, 12, 1] };
+/** The pictures show blades opaque against nothing, at about twice the contrast that they have in a scene. */
+const BLADES: Tolerance = { ...LEAVES, change: 1 / 4, wrong: 0.015 };
+/** Strands on a body are a small part of its picture, and are mostly seen against it or the leaves that they carry. */
+const TWIGS: Tolerance = { ...LEAVES, change: 1 / 3, wrong: 0.08, shift: [6, 6, 24, 1] };
 
 /** Elements are set in a pattern if half of them are copies of this many, moved but not turned. */
 const MOST_MOTIFS = 4;
@@ -60,7 +63,5 @@ export function toleranceFor(source: Shapes): Tolerance {
   source.elements.kinds.forEach((kind, element) => (areas[kind] += source.sourceAreas[element]));
   const kind = areas.indexOf(Math.max(...areas));
   if ((kind !== CARD && kind !== STRAND) || isPattern(source)) return ORDERLY;
-  const tangle = kind === CARD ? LEAVES : STALKS;
-  // The pictures leave the body out, and the share is meant of the whole mesh.
-  return { ...tangle, wrong: tangle.wrong / Math.max(source.elements.share, 1 / 3) };
+  return kind === CARD ? LEAVES : source.elements.share < 0.5 ? TWIGS : BLADES;
 }
