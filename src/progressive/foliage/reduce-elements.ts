@@ -19,7 +19,7 @@ const PIXEL_RATIO = 1.25;
  * What is drawn on cards is not in the pictures, and gets coarser as they get fewer. With a share `f` left, pixels have
  * to be `f ** -COARSENING` times as large as for the first to go. Fitted to renderings of a textured tree.
  */
-const COARSENING = 0.6;
+const COARSENING = 0.75;
 /** Coverage is matched to within this share. */
 const COVERAGE_TOLERANCE = 0.015;
 
@@ -79,11 +79,20 @@ class ElementReducer {
       const thinFrom = round.leaving.length > 0 ? this.leastPixelFor(round) : Infinity;
       const track = this.tracks.reduce((a, b) => (this.startOf(a) <= this.startOf(b) ? a : b));
       const next = Math.min(thinFrom, this.startOf(track));
-      if (next === Infinity) return;
+      if (next === Infinity) return yield* this.finish();
       if (next > this.pixelSize) this.setPixelSize(next);
       if (this.startOf(track) <= this.pixelSize) yield* this.simplify(track);
       else yield* this.thin(round, this.startOf(track));
       yield 1 - this.levels[this.levels.length - 1].triangleCount / this.levels[0].triangleCount;
+    }
+  }
+
+  /** Of a mesh a few pixels across, even the elements that could not keep their coverage are simplified to the end. */
+  private *finish(): Work<void> {
+    for (const track of this.tracks.filter(({ reached }) => reached > 0)) {
+      track.reached--;
+      this.setPixelSize(Math.max(this.pixelSize, this.source.size / 8, this.nextErrorOf(track)));
+      yield* this.simplify(track, true);
     }
   }
 
@@ -110,7 +119,7 @@ class ElementReducer {
     this.wrongShare = null;
   }
 
-  private *simplify(track: Track): Work<void> {
+  private *simplify(track: Track, isForced = false): Work<void> {
     const { shapes } = this;
     const { weights } = this.thinning;
     const enough = this.nextErrorOf(track);
@@ -118,7 +127,7 @@ class ElementReducer {
     let hasChanged = false;
     yield* forEach(weights.length, (element) => {
       const takesPart = weights[element] > 0 && track.places[shapes.faces[shapes.starts[element]]] >= 0;
-      if (takesPart && shapes.simplify(element, track, step)) hasChanged = true;
+      if (takesPart && shapes.simplify(element, track, step, isForced)) hasChanged = true;
     });
     if (!hasChanged) return;
     yield* this.matchCoverage();

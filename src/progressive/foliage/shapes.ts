@@ -109,13 +109,13 @@ export class Shapes {
 
   /**
    * Takes an element to `step` of a sequence, unless growing could not make up for what it would lose:
-   * then it stays as it is for good. Says whether it changed.
+   * then it stays as it is, until `isForced`. Says whether it changed.
    */
-  simplify(element: number, { sequence, places }: Simplification, step: number): boolean {
+  simplify(element: number, { sequence, places }: Simplification, step: number, isForced: boolean): boolean {
     const { faces, corners, welded, trial } = this;
     const { mergedInto, mergeSteps, removalSteps } = sequence;
     const { vertexOf } = this.elements;
-    if (this.isFinal[element]) return false;
+    if (this.isFinal[element] && !isForced) return false;
     const follow = (corner: number): number => {
       let vertex = corners[corner];
       while (mergeSteps[vertex] <= step) vertex = mergedInto[vertex];
@@ -132,7 +132,7 @@ export class Shapes {
       left++;
     }
     if (left === end - start) return false;
-    if (!this.canRegrow(element, area)) {
+    if (!isForced && !this.canRegrow(element, area)) {
       this.isFinal[element] = 1;
       return false;
     }

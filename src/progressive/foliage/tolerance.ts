@@ -28,8 +28,8 @@ const ORDERLY: Tolerance = {
 };
 /** A tangle hides which leaf is where. */
 const LEAVES: Tolerance = {
-  change: 1 / 6,
-  wrong: 0.025,
+  change: 1 / 5,
+  wrong: 0.03,
   width: [33, 1, 4, 0.5],
   shift: [1, 1, 12, 1],
   wire: WIRE_SLENDERNESS,

@@ -8,7 +8,7 @@ import { extendAttribute } from "../../../src/progressive/extra-vertices.js";
 import { decodeLevels, encodeLevels } from "../../../src/progressive/format/levels-codec.js";
 import type { BuiltLevels } from "../../../src/progressive/levels.js";
 
-import { crown, fence, grass, gravel, rigging } from "../../support/foliage-meshes.js";
+import { crown, fence, grass, gravel, rigging, tube } from "../../support/foliage-meshes.js";
 import {
   merged,
   moved,
@@ -125,6 +125,27 @@ describe("shape and looks", () => {
     expect(trianglesAt(0.016) / 80).toBeGreaterThanOrEqual(12);
     expect(trianglesAt(0.016) / 80).toBeLessThan(18);
     expect(trianglesAt(0.04) / 80).toBeGreaterThanOrEqual(6);
+  });
+
+  test("a wavy wire does not become a web", async () => {
+    const wire = (at: number): TestMesh =>
+      tube((t) => [at * 0.15 - 1.5 + 0.05 * Math.cos(t * 30), 2 * t - 1, 0], 0.006, 40);
+    const mesh = merged(Array.from({ length: 20 }, (_, at) => wire(at)));
+    const built = await buildHere(mesh);
+    const full = coverage(mesh);
+    for (const share of [0.6, 0.3, 0.1])
+      expect(Math.abs(coverage(levelAt(mesh, built, share)) / full - 1)).toBeLessThan(0.15);
+  });
+
+  test("a coil that is one part keeps its coverage", async () => {
+    const mesh = tube((t) => [Math.cos(t * 100), Math.sin(t * 100), 2 * t - 1], 0.005, 400);
+    const built = await buildHere(mesh);
+    expect(Math.abs(coverage(levelAt(mesh, built, 0.15)) / coverage(mesh) - 1)).toBeLessThan(0.15);
+  });
+
+  test("a coil too twisted to lose whole rings still gets small in the end", async () => {
+    const { levels } = await buildHere(tube((t) => [Math.cos(t * 50), 2 * t - 1, Math.sin(t * 50)], 0.005, 200));
+    expect(levels.at(-1)!.triangleCount).toBeLessThan(50);
   });
 
   test.each([2 ** -17, 2 ** 17])("errors follow the units, at a scale of %d", async (scale) => {
