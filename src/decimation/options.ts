@@ -100,7 +100,7 @@ export interface DecimationSettings {
   compactness: number;
   /** Keeps genus, holes and every part. Default false: holes may close and small parts go. */
   preserveTopology: boolean;
-  /** Keeps the outline of every card where a mesh is made of many, as foliage is. Default true. */
+  /** Keeps the coverage of foliage: the plugin grows the cards that it leaves, and the core keeps all. Default true. */
   preserveCoverage: boolean;
   /** Makes 0 protect in `vertexWeights`. Default false. */
   invertVertexWeights: boolean;
