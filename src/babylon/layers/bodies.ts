@@ -131,15 +131,22 @@ function givenBox(mesh: Mesh): Float64Array {
 
 export type Description = Pick<Body, "key" | "paint">;
 
+const UNREADABLE: Description = { key: "", paint: -1 };
+
 /** A geometry with a build gets another when its vertices are written. */
 export function describeMesh(mesh: Mesh, build: LayerBuild | null): Description {
-  if (!mesh.geometry || whyUnreadable(mesh)) return { key: "", paint: -1 };
-  const looks = readLooks(mesh);
-  const positions = mesh.geometry.getVertexBuffer("position")!;
-  return {
-    key: [positions.uniqueId, build?.id, +isSkinned(mesh), ...looks.flatMap(Object.values)].join(),
-    paint: looks.every(({ paint }) => paint === looks[0].paint) ? looks[0].paint : -1,
-  };
+  try {
+    if (!mesh.geometry || whyUnreadable(mesh)) return UNREADABLE;
+    const looks = readLooks(mesh);
+    const positions = mesh.geometry.getVertexBuffer("position")!;
+    return {
+      key: [positions.uniqueId, build?.id, +isSkinned(mesh), ...looks.flatMap(Object.values)].join(),
+      paint: looks.every(({ paint }) => paint === looks[0].paint) ? looks[0].paint : -1,
+    };
+  } catch {
+    // One mesh that cannot be read must not end the search for the others.
+    return UNREADABLE;
+  }
 }
 
 function isShown(mesh: AbstractMesh): boolean {

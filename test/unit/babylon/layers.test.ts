@@ -1,6 +1,7 @@
 import { StandardMaterial } from "@babylonjs/core/Materials/standardMaterial.js";
 import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import { TransformNode } from "@babylonjs/core/Meshes/transformNode.js";
+import { Logger } from "@babylonjs/core/Misc/logger.js";
 import { afterEach, describe, expect, it, jest } from "@jest/globals";
 import { presets } from "../../../src/index.js";
 import { BuildQueue } from "../../../src/workers/build-queue.js";
@@ -119,6 +120,34 @@ describe("surfaces that lie close together", () => {
     await lod.whenReady();
     expect([isHeld(), isHeld(copy), probes()]).toEqual([true, true, 0]);
     expect(trianglesOf(dry)).toBeLessThanOrEqual(alone);
+  });
+
+  it("are found by the vertices and not by stale bounds, for instances of a mesh that is outside the scene", async () => {
+    const { stage, water, lod, isHeld } = await shore();
+    const [data] = landAndWater();
+    const far = addMesh(
+      stage.scene,
+      moved(data, ([x, y]) => [x, y, 50]),
+      "far",
+      true,
+    );
+    far.updateVerticesData("position", data.positions);
+    const instance = far.createInstance("instance");
+    stage.scene.removeMesh(far);
+    instance.position.x = water.position.x = 2;
+    water.position.z = 0;
+    await lod.whenReady();
+    expect(isHeld(instance)).toBe(true);
+  });
+
+  it("are let go with a warning if they cannot be measured", async () => {
+    const { water, lod, alone, trianglesOf } = await shore();
+    const warn = jest.spyOn(Logger, "Warn").mockImplementation(() => {});
+    jest.spyOn(BuildQueue.prototype, "run").mockRejectedValue(new Error("offline") as never);
+    water.position.z = 0;
+    await lod.whenReady();
+    expect(trianglesOf()).toBe(alone);
+    expect(warn.mock.calls).toEqual([[expect.stringMatching(/could not be measured.*offline/)]]);
   });
 
   it("cost one probe for each thing that stands on a terrain, and do not hold it back", async () => {
