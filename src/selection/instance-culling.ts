@@ -213,6 +213,6 @@ export class InstanceCulling {
     tree.readBox(node, object.box);
     const guarded = selector.selectInSecondaryPass(object, level, selections.view, secondary, secondary.isShadow);
     const extra = (selector.trianglesAt(guarded) - selector.trianglesAt(level)) * copies;
-    return guarded < level && selections.budget.afford(extra) ? guarded : level;
+    return guarded >= level || selections.budget.afford(extra) ? guarded : level;
   }
 }

@@ -37,6 +37,7 @@ export function acceptSetting(name: keyof LodSettings, value: unknown): unknown 
   switch (name) {
     case "enabled":
     case "frozen":
+    case "shadowLod":
       if (typeof value !== "boolean") throw mustBe(name, "true or false", value);
       return value;
     case "inViewCurve":

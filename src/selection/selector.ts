@@ -84,8 +84,11 @@ export class Selector {
    * again with the pass's own pixels, except to the shadow of a visible mesh: one that differed would fall on the mesh.
    */
   selectInSecondaryPass(object: BoxInView, level: number, camera: View, pass: View, isShadow: boolean): number {
-    if (level === 0 || this.isForced) return level;
-    const { maxScreenError, minScreenSize } = this.rule.settings;
+    const { maxScreenError, minScreenSize, shadowLod } = this.rule.settings;
+    if (this.isForced) return level;
+    const inCascade = shadowLod && !camera.orthographic ? this.#selectInCascade(object, camera, pass) : 0;
+    if (inCascade > level) return inCascade;
+    if (level === 0) return level;
     const { pixelsPerMeshUnit, box } = object.measureDistance(pass);
     if (level === CULLED && (2 * box.radius * pixelsPerMeshUnit) / box.scale < minScreenSize) return level;
     let guarded = Math.min(level, this.coarsest);
@@ -104,6 +107,19 @@ export class Selector {
 
   trianglesAt(level: number): number {
     return level === CULLED ? 0 : this.triangleCounts[level];
+  }
+
+  /** A cascade shades nothing nearer than its start, so what lies wholly before that is selected as if it were there. */
+  #selectInCascade(object: BoxInView, camera: View, { nearestReceiver }: View): number {
+    if (nearestReceiver === 0) return 0;
+    const { box, distance } = object.measureDistance(camera);
+    const shadesItself = distance + 2 * box.halfDiagonal > nearestReceiver;
+    if (distance >= nearestReceiver || (shadesItself && object.isInView(camera))) return 0;
+    if (2 * box.radius * camera.pixelsPerUnit < this.rule.settings.minScreenSize * nearestReceiver) return CULLED;
+    object.distance = nearestReceiver;
+    object.pixelsPerMeshUnit = (box.scale * camera.pixelsPerUnit) / nearestReceiver;
+    object.angle = 0;
+    return this.#pick(object, 1);
   }
 
   #selectLevel(object: BoxInView, view: View, selection: Selection): void {

@@ -37,6 +37,8 @@ export interface CostSettings {
   minScreenSize: number;
   /** The triangles that one more draw call must save. With 0, a batch takes one per level in use. Default 4000. */
   drawCost: number;
+  /** A shadow map leaves out casters that it cannot see, and a far cascade draws near ones coarsely. Default false. */
+  shadowLod: boolean;
 }
 
 /** The settings that a node can override for itself and its descendants. */
@@ -81,6 +83,7 @@ const defaultRule: RuleSettings & CostSettings = {
   hysteresis: 0.1,
   minScreenSize: 0,
   drawCost: 4000,
+  shadowLod: false,
 };
 
 function preset(changes: Partial<Preset>, build: BuildOptions = { placement: "endpoint" }): FullPreset {
@@ -96,8 +99,8 @@ export const presets: Readonly<Record<"default" | "sPolyReduce" | "screenError" 
   sPolyReduce: preset({ maxReduction: 0.1, maxScreenError: Infinity }, { placement: "optimal" }),
   /** No zones: always the coarsest level within one pixel of the source. It suits any units. */
   screenError: preset(noZones),
-  /** As `screenError`, and what is under two pixels across is not drawn at all. */
-  openWorld: preset({ ...noZones, minScreenSize: 2 }),
+  /** As `screenError`, without what is under two pixels across, and with cheaper shadows. */
+  openWorld: preset({ ...noZones, minScreenSize: 2, shadowLod: true }),
 };
 
 export const ruleSettingNames = Object.keys(defaultRule) as (keyof RuleSettings | keyof CostSettings)[];

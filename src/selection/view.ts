@@ -42,6 +42,8 @@ export class View {
   epoch = 0;
   /** Rises with every change. */
   version = 0;
+  /** For a shadow cascade: nothing nearer to the camera than this takes its shadow from it. */
+  nearestReceiver = 0;
   /** Set when nothing has been drawn for it for a while, so that what is kept for it can go. */
   isRetired = false;
 

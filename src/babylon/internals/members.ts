@@ -4,6 +4,7 @@ import type { Camera } from "@babylonjs/core/Cameras/camera.js";
 import type { AbstractEngine } from "@babylonjs/core/Engines/abstractEngine.js";
 import type { ThinEngine } from "@babylonjs/core/Engines/thinEngine.js";
 import type { WebGLPipelineContext } from "@babylonjs/core/Engines/WebGL/webGLPipelineContext.js";
+import type { IShadowGenerator } from "@babylonjs/core/Lights/Shadows/shadowGenerator.js";
 import type { Effect } from "@babylonjs/core/Materials/effect.js";
 import type { Matrix } from "@babylonjs/core/Maths/math.vector.js";
 import type { Observable } from "@babylonjs/core/Misc/observable.js";
@@ -106,6 +107,15 @@ export function hasFrozenProjection(camera: Camera): boolean {
 /** Asking a camera that has moved since would rewrite the matrix in place, under whatever is still to be drawn with it. */
 export function lastViewMatrixOf(camera: Camera): Matrix {
   return camera._computedViewMatrix;
+}
+
+/** The depth from which a layer of a cascaded shadow map is used, its blend with the one before included; otherwise 0. */
+export function cascadeStartOf(generator: IShadowGenerator, layer: number): number {
+  const { _viewSpaceFrustumsZ: ends, cascadeBlendPercentage } = generator as {
+    _viewSpaceFrustumsZ?: number[];
+    cascadeBlendPercentage?: number;
+  };
+  return (ends?.[layer - 1] ?? 0) * (1 - (cascadeBlendPercentage ?? 0));
 }
 
 export function boundTargetOf(engine: AbstractEngine): unknown {

@@ -54,7 +54,7 @@ export class NodeSettingsTree {
   version = 0;
   /** Until a node is configured, no mesh needs to look at its ancestors. */
   hasOverrides = false;
-  #hasMinScreenSize = false;
+  #hasCullingOverride = false;
   readonly #records = new WeakMap<Node, NodeRecord>();
   readonly #root = new InheritedSettings();
   readonly #sceneSettings: NodeSettings;
@@ -63,9 +63,9 @@ export class NodeSettingsTree {
     this.#sceneSettings = sceneSettings;
   }
 
-  /** Whether a `minScreenSize` may apply to any node. */
+  /** Whether `minScreenSize` or `shadowLod` may leave out any node. */
   get culls(): boolean {
-    return this.#hasMinScreenSize || this.#sceneSettings.minScreenSize > 0;
+    return this.#hasCullingOverride || this.#sceneSettings.minScreenSize > 0 || this.#sceneSettings.shadowLod;
   }
 
   get root(): InheritedSettings {
@@ -108,7 +108,7 @@ export class NodeSettingsTree {
     if (record.excluded === undefined && Object.keys(record.overrides).length === 0) this.#records.delete(node);
     else this.#records.set(node, record);
     this.hasOverrides = true;
-    this.#hasMinScreenSize ||= !!record.overrides.minScreenSize;
+    this.#hasCullingOverride ||= !!(record.overrides.minScreenSize || record.overrides.shadowLod);
     this.version++;
   }
 

@@ -1,10 +1,11 @@
 import { Camera } from "@babylonjs/core/Cameras/camera.js";
+import type { IShadowGenerator } from "@babylonjs/core/Lights/Shadows/shadowGenerator.js";
 import type { RenderTargetTexture } from "@babylonjs/core/Materials/Textures/renderTargetTexture.js";
 import type { Matrix } from "@babylonjs/core/Maths/math.vector.js";
 import type { Scene } from "@babylonjs/core/scene.js";
 import { Frustum, View, type Lens } from "../../selection/view.js";
 import { isDrawing } from "../internals/draw-hooks.js";
-import { boundTargetOf, hasFrozenProjection, lastViewMatrixOf } from "../internals/members.js";
+import { boundTargetOf, cascadeStartOf, hasFrozenProjection, lastViewMatrixOf } from "../internals/members.js";
 
 /** What is kept for a view or a target is let go when nothing has been drawn for it in this many frames. */
 export const IDLE_FRAMES = 300;
@@ -56,6 +57,7 @@ export class SecondaryView extends PassView {
 interface Target {
   /** Null for a camera's own pass, and under a frame graph. */
   texture: RenderTargetTexture | null;
+  generator: IShadowGenerator | undefined;
   /** Whether the scene has ever drawn it as part of a frame, rather than the user by hand. */
   isScheduled: boolean;
   secondary: SecondaryView;
@@ -203,7 +205,7 @@ export class Passes {
     this.secondary = null;
     if (!active || !matrix) return null;
     const scene = this.#scene;
-    const { texture, secondary, views, isScheduled } = this.#targetOf(this.#passId);
+    const { texture, generator, secondary, views, isScheduled } = this.#targetOf(this.#passId);
     const camera = active.rigParent ?? active;
     const eye = active.rigCameras[0] ?? active;
     const isOwn = matrix === lastViewMatrixOf(active) || matrix === lastViewMatrixOf(eye);
@@ -231,6 +233,10 @@ export class Passes {
       this.#takeFromTarget(secondary, null, -Infinity);
       if (!isOwn || secondary.pixelsPerUnit > 1.01 * view.pixelsPerUnit) this.secondary = secondary;
     }
+    const hasOneCamera = generator && this.mains.length === 1 && !isPinned;
+    secondary.nearestReceiver = hasOneCamera
+      ? cascadeStartOf(generator, texture!.renderPassIds.indexOf(this.#passId))
+      : 0;
     // Shadow maps flatten what lies beyond their near and far planes, and so have only sides.
     const first = secondary.isShadow ? 2 : 0;
     planes.planeCount = 6 - first;
@@ -293,8 +299,9 @@ export class Passes {
       const shadowMaps = generators.map((generator) => generator.getShadowMap());
       const textures = [...shadowMaps, ...scene.textures] as (Partial<RenderTargetTexture> | null)[];
       const texture = (textures.find((each) => each?.renderPassIds?.includes(passId)) as RenderTargetTexture) ?? null;
-      const isShadow = texture !== null && shadowMaps.includes(texture);
-      target = { texture, isScheduled: !texture || isShadow, secondary: new SecondaryView(isShadow), views: new Map() };
+      const generator = texture ? generators[shadowMaps.indexOf(texture)] : undefined;
+      const secondary = new SecondaryView(!!generator);
+      target = { texture, generator, isScheduled: !texture || !!generator, secondary, views: new Map() };
       this.#targets.set(passId, target);
     }
     // The scene counts the frames of the targets that it draws.

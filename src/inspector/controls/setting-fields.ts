@@ -95,6 +95,7 @@ export const budgetSettings = ["triangleBudget", "targetFrameRate"] as const;
 
 export const otherLabels = {
   enabled: "Enabled",
+  shadowLod: "Shadow LOD",
   frozen: "Freeze LOD camera",
   inViewCurve: "In-view curve",
   outViewCurve: "Out-of-view curve",

@@ -2,8 +2,9 @@ import type { ReactElement } from "react";
 import { settingRanges, type LodSettings, type NodeSettings } from "../../selection/settings.js";
 import { CurveEditor } from "../charts/curve-editor.js";
 import { formatMeasure } from "../numbers.js";
+import { SwitchLine } from "./lines.js";
 import { NumberLine } from "./number-line.js";
-import { otherLabels, settingFields, type NumberSetting } from "./setting-fields.js";
+import { costSettings, otherLabels, settingFields, type NumberSetting } from "./setting-fields.js";
 
 /** The settings of the scene or of one node, and the way to change them. */
 export interface SettingsTarget {
@@ -32,6 +33,20 @@ export function SettingLines({
           settle={name === "minTriangles"}
         />
       ))}
+    </>
+  );
+}
+
+export function CostLines({ target }: { target: SettingsTarget }): ReactElement {
+  return (
+    <>
+      <SettingLines names={costSettings} target={target} />
+      <SwitchLine
+        label={otherLabels.shadowLod}
+        description="A shadow map leaves out casters that it cannot see, and a far cascade draws near ones coarsely."
+        value={target.values.shadowLod}
+        onChange={(shadowLod) => target.change({ shadowLod })}
+      />
     </>
   );
 }

@@ -5,8 +5,8 @@ import type { NodeSettings, ProgressiveLod } from "../../index.js";
 import { BuildControls } from "../controls/build-controls.js";
 import { buildGroups } from "../controls/build-fields.js";
 import { Group, Line, SwitchLine } from "../controls/lines.js";
-import { costSettings, otherLabels, qualitySettings, settingFields, zoneSettings } from "../controls/setting-fields.js";
-import { CurveLines, SettingLines, type SettingsTarget } from "../controls/setting-lines.js";
+import { otherLabels, qualitySettings, settingFields, zoneSettings } from "../controls/setting-fields.js";
+import { CostLines, CurveLines, SettingLines, type SettingsTarget } from "../controls/setting-lines.js";
 import { useSceneSize, useSettingChanges } from "../hooks.js";
 import { Button, ButtonLine } from "../inspector-api.js";
 import { MeshReportLines } from "./mesh-report.js";
@@ -69,7 +69,8 @@ export function NodeSection({ lod, node }: NodeProps): ReactElement {
             value={values.enabled}
             onChange={(enabled) => target.change({ enabled })}
           />
-          <SettingLines names={[...qualitySettings, ...costSettings, ...zoneSettings]} target={target} />
+          <SettingLines names={[...qualitySettings, ...zoneSettings]} target={target} />
+          <CostLines target={target} />
           <CurveLines target={target} />
         </>
       </Group>

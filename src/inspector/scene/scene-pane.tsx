@@ -4,14 +4,8 @@ import { TriangleHistory } from "../charts/triangle-history.js";
 import { ZoneDiagram } from "../charts/zone-diagram.js";
 import { BuildControls } from "../controls/build-controls.js";
 import { ChoiceLine, SwitchLine } from "../controls/lines.js";
-import {
-  budgetSettings,
-  costSettings,
-  otherLabels,
-  qualitySettings,
-  zoneSettings,
-} from "../controls/setting-fields.js";
-import { CurveLines, SettingLines, type SettingsTarget } from "../controls/setting-lines.js";
+import { budgetSettings, otherLabels, qualitySettings, zoneSettings } from "../controls/setting-fields.js";
+import { CostLines, CurveLines, SettingLines, type SettingsTarget } from "../controls/setting-lines.js";
 import { useSceneSize, useSettingChanges } from "../hooks.js";
 import { Accordion, AccordionSection } from "../inspector-api.js";
 import { matchingPreset, type PresetName } from "../settings-code.js";
@@ -65,7 +59,7 @@ export function ScenePane({ lod, select }: ListProps): ReactElement {
         <SettingLines names={qualitySettings} target={target} />
       </AccordionSection>
       <AccordionSection title="Draws and culling">
-        <SettingLines names={costSettings} target={target} />
+        <CostLines target={target} />
       </AccordionSection>
       <AccordionSection title="Zones">
         <ZoneDiagram lod={lod} />
