@@ -1,9 +1,10 @@
 import { expect, test } from "@jest/globals";
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 import { createRequire } from "node:module";
 import path from "node:path";
 import type TypeScript from "typescript";
 import { projectRoot } from "../support/browser/bundle.js";
+import { samplesOf } from "../support/doc-samples.js";
 
 const ts: typeof TypeScript = createRequire(import.meta.url)("typescript");
 
@@ -15,15 +16,6 @@ const globals = `
   declare const mesh: import("@babylonjs/core/Meshes/mesh.js").Mesh;
   declare const lod: import("babylon-progressive-lod").ProgressiveLod;
   declare const meshData: import("babylon-progressive-lod/core").MeshData;`;
-
-/** Each `ts` fence as a module named after its page, with blank lines in front so that line numbers are the page's. */
-function samplesOf(page: string): [file: string, code: string][] {
-  const text = readFileSync(page, "utf8");
-  return [...text.matchAll(/^ *```(?:ts|typescript)\r?\n([^]*?)^ *```/gm)].map(({ 1: code, index }) => {
-    const line = text.slice(0, index).split("\n").length;
-    return [`${page}.${line}.ts`, `${"\n".repeat(line)}${code}\nexport {};`];
-  });
-}
 
 /** The type errors of modules that exist only in memory. */
 function errorsIn(samples: [file: string, code: string][]): string[] {

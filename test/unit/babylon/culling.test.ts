@@ -1,4 +1,3 @@
-import type { DataBuffer } from "@babylonjs/core/Buffers/dataBuffer.js";
 import { FreeCamera } from "@babylonjs/core/Cameras/freeCamera.js";
 import { ShaderMaterial } from "@babylonjs/core/Materials/shaderMaterial.js";
 import { StandardMaterial } from "@babylonjs/core/Materials/standardMaterial.js";
@@ -28,7 +27,7 @@ function addField(mesh: Mesh, side: number): number[][] {
 
 /** Plays the GPU: keeps what is uploaded from now on, and gives the number and the place of each instance in a frame. */
 function watchInstances({ engine, scene }: NullStage) {
-  const contents = new Map<DataBuffer, Float32Array>();
+  const contents = new Map<unknown, Float32Array>();
   const floatsOf = (data: any): Float32Array => new Float32Array(data.buffer, data.byteOffset, data.byteLength / 4);
   const create = engine.createDynamicVertexBuffer.bind(engine);
   const gpu = { uploadedBytes: 0, frame };

@@ -27,7 +27,10 @@ function leastCost(copies: number[], drawCost: number): number {
   const levels = [...new Set(copies)];
   const costs = Array.from({ length: 2 ** (levels.length - 1) }, (_, choice) => {
     const drawn = levels.filter((_, at) => at === 0 || choice & (1 << (at - 1)));
-    return copies.reduce((sum, own) => sum + drawn.findLast((level) => level >= own)!, drawn.length * drawCost);
+    return copies.reduce(
+      (sum, own) => sum + Math.min(...drawn.filter((level) => level >= own)),
+      drawn.length * drawCost,
+    );
   });
   return costs.reduce((least, cost) => Math.min(least, cost));
 }
