@@ -3,10 +3,18 @@ import { resolveOptions } from "../decimation/resolve-options.js";
 import { isCurve } from "./curve.js";
 import { defaultLodSettings, settingRanges, type BuildOptions, type LodSettings } from "./settings.js";
 
+export type WithPatches = BuildOptions & { patches?: boolean | "auto" };
+
 const reservedBuildOptions = ["onProgress", "signal", "viewPosition", "pack", "returnQuadrics"];
 
 export function checkObject(name: string, value: unknown): void {
   if (typeof value !== "object" || value === null || Array.isArray(value)) throw mustBe(name, "an object", value);
+}
+
+/** Checks build options, and gives the decimator's share with its defaults filled in. */
+export function resolveBuild({ patches = "auto", ...options }: WithPatches): BuildOptions {
+  if (patches !== "auto" && typeof patches !== "boolean") throw mustBe("patches", 'true, false or "auto"', patches);
+  return resolveOptions(options);
 }
 
 function checkBuild(value: unknown): void {
@@ -15,7 +23,7 @@ function checkBuild(value: unknown): void {
     ([name, option]) => option !== undefined && reservedBuildOptions.includes(name),
   );
   if (reserved) throw new TypeError(`build.${reserved[0]} is for the core's functions; the plugin sets it itself.`);
-  resolveOptions(value as BuildOptions);
+  resolveBuild(value as BuildOptions);
 }
 
 function checkNumber(name: keyof typeof settingRanges, value: unknown): void {

@@ -18,6 +18,7 @@ import type { CachedGeometry, LodAsset, LodCache, LodUser } from "../levels/lod-
 import { LodChain } from "../levels/lod-chain.js";
 import { MeshSelection, type SelectionContext, type SelectionOwner } from "../select/mesh-selection.js";
 import { ThinInstances } from "../select/thin-instances.js";
+import { updatePatches } from "./mesh-patches.js";
 import type { InheritedSettings, NodeSettingsTree } from "./node-settings.js";
 import type { StaticShadows } from "./static-shadows.js";
 
@@ -301,7 +302,7 @@ export class ManagedMesh implements LodUser, SelectionOwner {
   #updateSelection({ settings }: InheritedSettings): void {
     const { mesh, selection, drawn } = this;
     const { shape } = selection;
-    const { nodeSettings, staticShadows } = this.#host;
+    const { nodeSettings } = this.#host;
     const isWorthCulling = mesh.thinInstanceCount * shape.triangleCount > settings.drawCost;
     const canGain =
       this.#isSound && (this.wanted?.base.isSettled === false || !!drawn || nodeSettings.culls || isWorthCulling);
@@ -321,7 +322,14 @@ export class ManagedMesh implements LodUser, SelectionOwner {
     if (!selection.isIdle) selection.updateBounds();
     if (shape.bounds?.canPose) this.followPose();
 
-    const tolerance = staticShadows.toleranceOf(mesh, () => this.#largestThinScale());
+    this.#updateChain(hasNewWeights);
+    updatePatches(selection, drawn, (settings.build as { patches?: boolean | "auto" }).patches);
+  }
+
+  #updateChain(hasNewWeights: boolean): void {
+    const { mesh, selection, drawn } = this;
+    const { shape } = selection;
+    const tolerance = this.#host.staticShadows.toleranceOf(mesh, () => this.#largestThinScale());
     const plain = drawn?.base.chain ?? null;
     const hasNewLayers = this.layers.update(drawn ?? this.wanted);
     const isSame = !hasNewWeights && !hasNewLayers && plain === this.#plainChain && tolerance === this.shadowTolerance;

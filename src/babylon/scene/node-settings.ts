@@ -1,6 +1,5 @@
 import type { Node } from "@babylonjs/core/node.js";
-import { resolveOptions } from "../../decimation/resolve-options.js";
-import { acceptSetting, checkObject, checkSettingName } from "../../selection/live-settings.js";
+import { acceptSetting, checkObject, checkSettingName, resolveBuild } from "../../selection/live-settings.js";
 import { defaultNodeSettings, type BuildOptions, type NodeSettings } from "../../selection/settings.js";
 import { Rule } from "../../selection/zones.js";
 import { haveSameEntries } from "../levels/lod-cache.js";
@@ -40,7 +39,7 @@ export class InheritedSettings {
     this.rule = this.reduces ? this.askedRule : FULL_DETAIL;
     this.buildError = null;
     try {
-      const build = resolveOptions(settings.build);
+      const build = resolveBuild(settings.build);
       if (!this.build || !haveSameEntries(build, this.build)) this.build = build;
     } catch (error) {
       this.buildError = (error as Error).message;

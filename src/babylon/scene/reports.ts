@@ -11,6 +11,7 @@ import type { LodChain } from "../levels/lod-chain.js";
 import type { MeshSelection } from "../select/mesh-selection.js";
 import type { CameraView } from "../select/passes.js";
 import { EXCLUDED, type ManagedMesh, type MeshState } from "./managed-mesh.js";
+import { whyUnpatched } from "./mesh-patches.js";
 import type { SceneLod } from "./scene-lod.js";
 
 /** How one mesh, instance or thin instance stands in the main camera's view. */
@@ -38,6 +39,8 @@ export interface MeshReport {
   /** The place of the level drawn in `getLevels`; 0 is the source. */
   level: number;
   levelCount: number;
+  /** Set while it is drawn in patches. `triangles` are then those in view, and `level` is the finest of them. */
+  patches: { coarsestLevel: number; draws: number } | null;
   /** How far its build has got, 0 to 1. It is below 1 for an active mesh that is being rebuilt. */
   progress: number;
 }
@@ -139,8 +142,8 @@ export function inspectMesh(lod: SceneLod, node: AbstractMesh, thinIndex: number
     movesVertices: !!managed && managed.weights.current.sway > 0,
     level: 0,
     levelCount: 1,
-    progress:
-      managed?.wanted?.base.isSettled === false ? managed.wanted.base.progress : +(managed?.state !== "building"),
+    patches: null,
+    progress: managed?.wanted?.isPending ? managed.wanted.progress : +(managed?.state !== "building"),
   };
   if (!managed) return { ...report, reason: lod.isDisposed ? "the plugin is disposed" : "it is not in the scene" };
   const thinCount = managed.mesh.thinInstanceCount || 0;
@@ -152,7 +155,7 @@ export function inspectMesh(lod: SceneLod, node: AbstractMesh, thinIndex: number
   const { askedRule, excluded, reduces } = lod.nodeSettings.of(node);
   const view = lod.passes.primary();
   const chainOf = (): LodChain => (view && selection.variantFor(view)) ?? selection.chain;
-  const reason = managed.reason ?? whyHeldBack(managed);
+  const reason = managed.reason ?? whyHeldBack(managed) ?? whyUnpatched(selection, managed.drawn);
   if (excluded) Object.assign(report, { state: "skipped", reason: EXCLUDED });
   else if (reason) report.reason = reason;
   report.levelCount = chainOf().levels.length;
@@ -169,8 +172,13 @@ export function inspectMesh(lod: SceneLod, node: AbstractMesh, thinIndex: number
   report.culled = level === CULLED;
   report.level = Math.min(level, chain.levels.length - 1);
   report.triangles = report.culled ? 0 : chain.levels[level].triangleCount;
-  report.reduction = triangles ? 1 - report.triangles / triangles : 0;
   report.screenError = report.culled ? 0 : chain.errors[level] && chain.errors[level] * pixelsPerMeshUnit;
+  const patched = selection.patches?.report(node, view);
+  if (patched) {
+    const { coarsestLevel, draws, ...drawn } = patched;
+    Object.assign(report, drawn, { patches: { coarsestLevel, draws } });
+  }
+  report.reduction = triangles ? 1 - report.triangles / triangles : 0;
   const next = chain.levels.at(report.level + 1);
   const isWanted = next && 1 - next.triangleCount / triangles <= report.requestedReduction;
   const { maxScreenError, hysteresis } = askedRule.settings;
@@ -224,7 +232,7 @@ export function gatherStats(lod: SceneLod): LodStats {
     buildingMeshes: lod.meshCounts.building,
     skippedMeshes: lod.meshCounts.skipped,
     failedMeshes: lod.meshCounts.failed,
-    pendingBuilds: builds.filter((build) => !build.isSettled).length,
+    pendingBuilds: builds.filter((build) => !build.isSettled || build.patches?.work).length,
     buildProgress: lod.cache.progress,
     gpuBytes: builds.reduce((sum, build) => sum + build.gpuBytes, copiedBytes),
     cpuBytes: builds.reduce((sum, build) => sum + build.cpuBytes, copiedBytes),

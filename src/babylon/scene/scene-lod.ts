@@ -145,7 +145,7 @@ export class SceneLod implements MeshHost {
       for (const managed of meshes) if (this.requests.has(managed)) managed.check();
       const assets = new Set(meshes.flatMap(({ wanted, drawn }) => [wanted ?? [], drawn ?? []].flat()));
       const builds = [...assets].flatMap((asset) => (isFirst ? asset.builds : asset.base));
-      const work: Promise<unknown>[] = builds.flatMap((build) => build.work ?? []);
+      const work: Promise<unknown>[] = builds.flatMap((build) => build.work ?? build.patches?.work ?? []);
       if (meshes.some(({ isWaiting }) => isWaiting))
         work.push(new Promise((done) => setTimeout(done, POLL_MILLISECONDS)));
       work.push(...this.layers.work());

@@ -137,7 +137,7 @@ export class BudgetSurvey {
     } else if (selection.isIdle || mesh.hasThinInstances) {
       const copies = mesh.forcedInstanceCount || mesh.thinInstanceCount || 1;
       this.#context.budget.addFixed(selection.shape.triangleCount * copies * (camera + secondary));
-    } else {
+    } else if (!selection.patches?.addToBudget(node, view, camera)) {
       const isVariant = selection.variants !== null && camera > 0 && selection.variantFor(view) !== null;
       const draws = secondary + (isVariant ? 0 : camera);
       if (isVariant) selection.variantLevel(view, camera);

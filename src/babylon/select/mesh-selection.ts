@@ -9,6 +9,7 @@ import { DrawGroups, groupInOrder, shareFinestLevel } from "../../selection/draw
 import type { TreeSelection } from "../../selection/instance-culling.js";
 import { SelectionTable, type Selections } from "../../selection/selection-table.js";
 import { CULLED, NO_LEVEL, Selection, type Selector } from "../../selection/selector.js";
+import type { BuildOptions } from "../../selection/settings.js";
 import type { Rule } from "../../selection/zones.js";
 import { areAlike, setCorners } from "../geometry/bounds.js";
 import type { MeshShape } from "../geometry/mesh-shape.js";
@@ -21,6 +22,7 @@ import { LodChain } from "../levels/lod-chain.js";
 import type { ViewVariants } from "../levels/view-variants.js";
 import { listInOrder, listSorted, orderingOf } from "./batch-order.js";
 import type { CameraView, Passes } from "./passes.js";
+import type { PatchHooks } from "./patch-hooks.js";
 import type { ThinInstances, ThinOwner } from "./thin-instances.js";
 
 /** The settings that apply to one node, as far as selection needs them. */
@@ -28,7 +30,7 @@ export interface SettingsInForce {
   /** Where levels are not to be drawn, one that forces the source. */
   readonly rule: Rule;
   readonly reduces: boolean;
-  readonly settings: { readonly frozen: boolean };
+  readonly settings: { readonly frozen: boolean; readonly build: BuildOptions };
 }
 
 /** What all selection in one scene draws on. */
@@ -100,6 +102,7 @@ export class MeshSelection implements MeshDrawer, ThinOwner {
   #generation = 1;
   #isPosed = false;
   variants: ViewVariants | null = null;
+  patches: PatchHooks | null = null;
 
   /** How far a shader may move a vertex, in mesh units. */
   sway = 0;
@@ -203,6 +206,7 @@ export class MeshSelection implements MeshDrawer, ThinOwner {
     if (batch.list.keepsOrder && !this.hasKeptOrder) this.keepOrder();
 
     if (batch.batching === "oneByOne" && batch.self && batch.instances.length === 0) {
+      if (this.patches?.list(batch, view, part)) return true;
       const variant = this.variants && !context.passes.secondary ? this.variantFor(view) : null;
       const level = variant ? this.variantLevel(view) : this.#levelInPass(batch.self, view, share);
       (variant ?? this.chain).addTo(batch.list, level, part, 0, 1);
@@ -213,6 +217,7 @@ export class MeshSelection implements MeshDrawer, ThinOwner {
     if (batch.manualMatrices)
       this.chain.addTo(batch.list, this.#levelOfManualBatch(batch, view), part, 0, batch.copyCount);
     else this.#listInstances(batch, view, part, share);
+    this.patches?.listTaken(batch, part);
     return true;
   }
 
@@ -415,6 +420,7 @@ export class MeshSelection implements MeshDrawer, ThinOwner {
     const selector = chain.selectorFor(context.nodeSettings.of(this.mesh).rule);
     const drawCost = isForced ? 0 : selector.rule.settings.drawCost;
     if (isPlain) this.#levelsInOrder = ordering && ordering !== "free" ? (this.#levelsInOrder ?? []) : null;
+    if (!ordering || ordering === "free") this.patches?.takeCopies(batch, view, levels);
     if (!ordering || drawCost === 0) this.#groups = null;
     if (ordering === "free") {
       if (drawCost > 0) this.#shareDraws(copyCount, selector, share);

@@ -57,6 +57,12 @@ export function MeshReportLines({ lod, mesh }: { lod: ProgressiveLod; mesh: Abst
         label="Triangles drawn"
         value={`${formatCount(report.triangles)} of ${formatCount(report.sourceTriangles)}`}
       />
+      {report.patches && (
+        <TextLine
+          label="Patches"
+          value={`levels ${report.level} to ${report.patches.coarsestLevel}, in ${report.patches.draws} draws`}
+        />
+      )}
       <TextLine label="Error on screen" value={`${report.screenError.toFixed(2)} px`} />
       {report.limitingError && <TextLine label="Held at this level by" value={errorLabels[report.limitingError]} />}
       <NumberLine
