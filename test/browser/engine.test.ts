@@ -32,6 +32,7 @@ const scenarios: [name: string, kept: number, keptOnWebGpu?: number][] = [
   ["a probe that is drawn once, while zones hide what it sees", ANY],
   ["a probe that is drawn by hand, while zones hide what it sees", ANY],
   ["heights that are baked into a texture by hand, from afar", ANY],
+  ["heights that are baked into a texture in every frame, from afar", ANY],
 
   ["one array for the matrices of two batches", FEWER, ANY],
   ["one array for the matrices of two updatable batches", FEWER, ANY],
@@ -50,6 +51,7 @@ const scenarios: [name: string, kept: number, keptOnWebGpu?: number][] = [
 
   ["water that is assigned later", ANY],
   ["water that is assigned later, to the source of an instance", ANY],
+  ["water that takes the place of a sub-material", ANY],
   ["fur that is assigned later", ANY],
   ["a shader that reads the instance's number, and whose source has been dropped", ANY],
   ["indices that are replaced on the GPU alone", FEWER, ANY],

@@ -203,7 +203,8 @@ export class SceneLod implements MeshHost {
 
   /** An instance brings its source, which may be in an asset container rather than in the scene. */
   #add(node: AbstractMesh): ManagedMesh | undefined {
-    if (node.isDisposed()) return;
+    // An observer of the mesh before it may have disposed the plugin.
+    if (this.isDisposed || node.isDisposed()) return;
     this.#inScene.add(node);
     const mesh = sourceOf(node);
     if (!mesh || mesh.isDisposed() || this.#byMesh.has(mesh)) return;

@@ -21,6 +21,7 @@ import { indexOfInstance } from "../internals/members.js";
 import { LodChain } from "../levels/lod-chain.js";
 import type { ViewVariants } from "../levels/view-variants.js";
 import { listInOrder, listSorted, orderingOf } from "./batch-order.js";
+import { isBeingBaked, passMaterialOf } from "./pass-material.js";
 import type { CameraView, Passes } from "./passes.js";
 import type { PatchHooks } from "./patch-hooks.js";
 import type { ThinInstances, ThinOwner } from "./thin-instances.js";
@@ -337,14 +338,9 @@ export class MeshSelection implements MeshDrawer, ThinOwner {
     }
     if (!isAsChecked || (this.isIdle && !context.budget.isOn)) return null;
     const view = passes.locate();
-    // A target that is drawn by hand with a material of its own is being painted or baked, as a decal map is.
-    if (!view || (passes.isManual && this.#hasPassMaterial())) return null;
+    if (!view || isBeingBaked(mesh, passes.isManual)) return null;
     if (context.budget.isOn) context.settleBudget();
     return view;
-  }
-
-  #hasPassMaterial(): boolean {
-    return !!this.mesh.getMaterialForRenderPass(this.mesh.getEngine().currentRenderPassId);
   }
 
   #tableOfInstances(): SelectionTable {
@@ -448,7 +444,7 @@ export class MeshSelection implements MeshDrawer, ThinOwner {
     const source = this.selectThinInstances(view);
     if (!source) return false;
     // Another material's shader may put the instances anywhere.
-    const culls = this.cullsThinInstances(source.selector) && !this.#hasPassMaterial();
+    const culls = this.cullsThinInstances(source.selector) && !passMaterialOf(this.mesh);
     this.thin!.list(batch, this.chain, part, share, culls);
     return true;
   }

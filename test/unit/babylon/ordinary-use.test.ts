@@ -286,3 +286,17 @@ describe("one mesh's trouble leaves the others reduced", () => {
     expect(stage.triangles()).toBe(1.5 * BALL);
   });
 });
+
+test.each(["plugin", "mesh"] as const)(
+  "an observer of states may dispose the %s as meshes are taken on",
+  async (what) => {
+    const stage = newStage();
+    const lod = await stage.start(half);
+    const meshes = [9, 19, 29].map((distance) => stage.addBall(distance));
+    lod.onMeshStateChangedObservable.addOnce((mesh) => (what === "plugin" ? lod : mesh).dispose());
+    await Promise.all([lod.whenReady(), stage.scene.whenReadyAsync()]);
+    expect(stage.triangles()).toBe(what === "plugin" ? 3 * BALL : BALL);
+    const hooked = meshes.filter((mesh) => Object.hasOwn(mesh, "_draw"));
+    expect(hooked).toHaveLength(what === "plugin" ? 0 : 2);
+  },
+);

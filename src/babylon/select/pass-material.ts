@@ -1,0 +1,22 @@
+import type { Material } from "@babylonjs/core/Materials/material.js";
+import type { ShaderMaterial } from "@babylonjs/core/Materials/shaderMaterial.js";
+import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
+
+const isProjection = (uniform: string): boolean => /^(worldViewP|viewP|p)rojection$/.test(uniform);
+
+/** The material that the present pass draws a mesh with instead of its own, if any. */
+export function passMaterialOf(mesh: Mesh): Material | undefined {
+  return mesh.getMaterialForRenderPass(mesh.getEngine().currentRenderPassId);
+}
+
+/**
+ * Whether the present pass paints or bakes the mesh, as a decal map does, so that no camera's pixels apply. It has a
+ * material of its own, and is either drawn by hand or given no projection.
+ */
+export function isBeingBaked(mesh: Mesh, isManual: boolean): boolean {
+  const material = passMaterialOf(mesh);
+  if (!material || isManual) return !!material;
+  if (material.getClassName() !== "ShaderMaterial") return false;
+  const { uniforms, uniformBuffers } = (material as ShaderMaterial).options;
+  return !uniforms.some(isProjection) && !uniformBuffers.includes("Scene");
+}
