@@ -24,6 +24,8 @@ const MOST_MEMBER_SHARE = 0.05;
 /** With less of the area, they are details on a body, which the decimator drops once they are too small to see. */
 const LEAST_CROWD_SHARE = 0.2;
 const LEAST_STRAND_SHARE = 0.02;
+/** This many strands are enough if they are most of the mesh, as in one panel of a fence. */
+const LEAST_RAILING = 6;
 /** Thin things that are as slender as this count however few they are, and however little area they have. */
 export const WIRE_SLENDERNESS = 200;
 
@@ -175,7 +177,9 @@ function chooseElements(parts: Part[], totalArea: number): Part[] {
   const strands = crowd.filter(({ kind }) => kind >= STRAND);
   const hasStrands = strands.length >= LEAST_CROWD && shareOf(strands) >= LEAST_STRAND_SHARE;
   const members = new Set(shareOf(crowd) >= LEAST_CROWD_SHARE ? crowd : hasStrands ? strands : []);
-  return parts.filter((part) => members.has(part) || part.kind === WIRE);
+  const allStrands = parts.filter(({ kind }) => kind >= STRAND);
+  const isRailing = members.size === 0 && allStrands.length >= LEAST_RAILING && shareOf(allStrands) >= 0.5;
+  return parts.filter((part) => members.has(part) || part.kind >= (isRailing ? STRAND : WIRE));
 }
 
 /** Whether parts may be removed and grown. Controls and targets are promises that only the decimator can keep. */

@@ -123,21 +123,24 @@ class ElementReducer {
     const { shapes } = this;
     const { weights } = this.thinning;
     const enough = this.nextErrorOf(track);
-    const { step, error, errors } = track.levels[++track.reached];
+    const { step, errors } = track.levels[++track.reached];
+    const keptArea = isForced ? 0 : this.tolerance.keptArea[track.kind];
     let hasChanged = false;
     yield* forEach(weights.length, (element) => {
       const takesPart = weights[element] > 0 && track.places[shapes.faces[shapes.starts[element]]] >= 0;
-      if (takesPart && shapes.simplify(element, track, step, isForced)) hasChanged = true;
+      if (takesPart && shapes.simplify(element, track, step, keptArea)) hasChanged = true;
     });
     if (!hasChanged) return;
     yield* this.matchCoverage();
     while (this.pixelSize < enough && !(yield* this.holds())) {
       this.setPixelSize(Math.min(enough, this.pixelSize * PIXEL_RATIO));
     }
-    // The pictures vouch for part of the decimator's error, but they show no pose and run no shader.
+    // Where the pictures may overrule the decimator, they do so for all but poses and shaders, which they do not show.
+    const overrules = this.tolerance.shift[track.kind] > 1;
+    const most = overrules ? this.pixelSize / shapes.elements.frame.scale : Infinity;
     const shown = Math.min(1, this.pixelSize / enough || 1);
     yield* this.record(
-      errors!.map((value, kind) => (kind === SKIN || kind === SPACING ? value : Math.min(value, error) * shown)),
+      errors!.map((value, kind) => (kind === SKIN || kind === SPACING ? value : Math.min(value * shown, most))),
     );
   }
 

@@ -6,8 +6,6 @@ import type { Simplification } from "./subset.js";
 
 /** Areas grow in steps of this ratio, so that an element that hardly changes needs no new vertices. */
 const GROWTH_STEP = Math.log(1.06);
-/** Per kind of element, the share of its area that simplifying must leave. A card's corners carry its picture. */
-const KEPT_AREA = [0.8, 0.3, 0.4, 0.4];
 /** More area than this is a web that has formed across a bend, and elements do not shrink. */
 const MOST_AREA = 1.1;
 /** Per kind, how much more of its outline a simplified element may lose from one side than from all. */
@@ -109,13 +107,13 @@ export class Shapes {
 
   /**
    * Takes an element to `step` of a sequence, unless growing could not make up for what it would lose:
-   * then it stays as it is, until `isForced`. Says whether it changed.
+   * then it stays as it is, until `keptArea`, the share of its area that must be left, is 0. Says whether it changed.
    */
-  simplify(element: number, { sequence, places }: Simplification, step: number, isForced: boolean): boolean {
+  simplify(element: number, { sequence, places }: Simplification, step: number, keptArea: number): boolean {
     const { faces, corners, welded, trial } = this;
     const { mergedInto, mergeSteps, removalSteps } = sequence;
     const { vertexOf } = this.elements;
-    if (this.isFinal[element] && !isForced) return false;
+    if (this.isFinal[element] && keptArea > 0) return false;
     const follow = (corner: number): number => {
       let vertex = corners[corner];
       while (mergeSteps[vertex] <= step) vertex = mergedInto[vertex];
@@ -132,7 +130,7 @@ export class Shapes {
       left++;
     }
     if (left === end - start) return false;
-    if (!isForced && !this.canRegrow(element, area)) {
+    if (keptArea > 0 && !this.canRegrow(element, area, keptArea)) {
       this.isFinal[element] = 1;
       return false;
     }
@@ -181,14 +179,14 @@ export class Shapes {
     return area;
   }
 
-  private canRegrow(element: number, area: number): boolean {
+  private canRegrow(element: number, area: number, keptArea: number): boolean {
     const kind = this.elements.kinds[element];
     const sourceArea = this.sourceAreas[element];
     // Seen from a random side, triangles show half of their area.
     const allowed = MOST_FLATTENING[kind] / 2;
     const differs = (seen: number, view: number): boolean =>
       Math.abs(seen / area - this.sourceOutlines[element * AXES.length + view] / sourceArea) > allowed;
-    return area >= KEPT_AREA[kind] * sourceArea && area <= MOST_AREA * sourceArea && !this.outline.some(differs);
+    return area >= keptArea * sourceArea && area <= MOST_AREA * sourceArea && !this.outline.some(differs);
   }
 
   /** Calls `visit` with the index in `positions` of each corner. Vertices come more than once. */

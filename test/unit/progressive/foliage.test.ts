@@ -19,7 +19,7 @@ import {
   withNormals,
   type TestMesh,
 } from "../../support/mesh-edits.js";
-import { seededRandom, sphere } from "../../support/meshes.js";
+import { box, seededRandom, sphere } from "../../support/meshes.js";
 import { buildHere, contentOf, requestFor, sizeOf } from "../../support/stored-levels.js";
 import { openQueue } from "../workers/queues.js";
 
@@ -146,6 +146,20 @@ describe("shape and looks", () => {
   test("a coil too twisted to lose whole rings still gets small in the end", async () => {
     const { levels } = await buildHere(tube((t) => [Math.cos(t * 50), 2 * t - 1, Math.sin(t * 50)], 0.005, 200));
     expect(levels.at(-1)!.triangleCount).toBeLessThan(50);
+  });
+
+  const beam = (at: number, length: number): TestMesh =>
+    moved(box(1), ([x, y, z]) => [at * 0.2 - 1.1 + x * 0.03, y * length, z * 0.03]);
+
+  test("one panel of a picket fence keeps its coverage", async () => {
+    const mesh = merged(Array.from({ length: 12 }, (_, at) => beam(at, 0.8)));
+    expect(coverage(levelAt(mesh, await buildHere(mesh), 0.35)) / coverage(mesh)).toBeGreaterThan(0.85);
+  });
+
+  test("beams of many lengths on a wall are no twigs: they stay whole while they are a pixel wide", async () => {
+    const beams = Array.from({ length: 20 }, (_, at) => beam(at, 0.5 + at / 10));
+    const { levels } = await buildHere(merged([moved(box(1), ([x, y, z]) => [x * 3, y * 3, z + 1.01]), ...beams]));
+    expect(levels.filter(({ error }) => error <= 0.06).at(-1)!.triangleCount).toBeGreaterThan(20 * 8);
   });
 
   test.each([2 ** -17, 2 ** 17])("errors follow the units, at a scale of %d", async (scale) => {
