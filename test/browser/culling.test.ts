@@ -22,4 +22,15 @@ describe.each([
     expect(probes[1]).toEqual(probes[0]);
     expect(tab.errors).toEqual([]);
   });
+
+  if (webgpu) return;
+  test("shadowLod draws less in the cascades, and the picture stays", async () => {
+    const [[plain], [lean]] = [
+      (await tab.call.play("cascaded shadows", webgpu)).frames,
+      (await tab.call.play("cascaded shadows", webgpu, true)).frames,
+    ];
+    for (const [row, triangles] of lean.shadows.entries()) expect(triangles).toBeLessThan(plain.shadows[row] * 0.8);
+    expect(lean.differing).toBeLessThan(plain.differing + 0.002 * plain.covered);
+    expect(lean.miscount).toBe(0);
+  });
 });

@@ -10,6 +10,7 @@ import type { TreeSelection } from "../../selection/instance-culling.js";
 import { SelectionTable, type Selections } from "../../selection/selection-table.js";
 import { CULLED, NO_LEVEL, Selection, type Selector } from "../../selection/selector.js";
 import type { BuildOptions } from "../../selection/settings.js";
+import { OUTSIDE } from "../../selection/view.js";
 import type { Rule } from "../../selection/zones.js";
 import { areAlike, setCorners } from "../geometry/bounds.js";
 import type { MeshShape } from "../geometry/mesh-shape.js";
@@ -250,8 +251,7 @@ export class MeshSelection implements MeshDrawer, ThinOwner {
   /** Whether it is safe, and worth a copy of their buffers, to leave out the thin instances that a pass cannot see. */
   cullsThinInstances({ rule }: Selector): boolean {
     const { mesh } = this;
-    if (mesh.alwaysSelectAsActiveMesh || mesh.getScene().skipFrustumClipping || this.sway === Infinity) return false;
-    return mesh.thinInstanceCount * this.shape.triangleCount > rule.settings.drawCost;
+    return this.#mayCull(mesh) && mesh.thinInstanceCount * this.shape.triangleCount > rule.settings.drawCost;
   }
 
   /** The levels built for this camera's view of the mesh, if there are any. Instances see it from too many sides. */
@@ -343,6 +343,11 @@ export class MeshSelection implements MeshDrawer, ThinOwner {
     return view;
   }
 
+  /** Not where the user has turned culling off, or a shader may move it anywhere. */
+  #mayCull(node: AbstractMesh): boolean {
+    return !node.alwaysSelectAsActiveMesh && !node.getScene().skipFrustumClipping && this.sway < Infinity;
+  }
+
   #tableOfInstances(): SelectionTable {
     const table = (this.#instanceTable ??= new SelectionTable(this.context.budget));
     table.rowCount = this.mesh.instances.length;
@@ -373,12 +378,16 @@ export class MeshSelection implements MeshDrawer, ThinOwner {
     const view = secondary?.isShadow && passes.mains.length > 1 ? this.#viewThatSees(node, camera) : camera;
     const selections = this.selectionsOf(node, view);
     const level = selections.level(row);
-    if (!secondary || level === 0) return level;
+    if (!secondary) return level;
     const selector = selections.selector(row);
+    const { shadowLod } = selector.rule.settings;
+    if (level === 0 && !shadowLod) return level;
     this.worldBox(node, object.box);
+    const isOutside = shadowLod && secondary.isShadow && passes.frustum.sideOf(object.box) === OUTSIDE;
+    if (isOutside && this.#mayCull(node)) return CULLED;
     const guarded = selector.selectInSecondaryPass(object, level, view, secondary, secondary.isShadow);
     const extra = (selector.trianglesAt(guarded) - selector.trianglesAt(level)) * share;
-    return guarded < level && budget.afford(extra) ? guarded : level;
+    return guarded >= level || budget.afford(extra) ? guarded : level;
   }
 
   /** A split screen has one shadow map, which should match the camera that sees the mesh largest. */

@@ -25,12 +25,12 @@ function scatter({ thin, matrices, colors }: World): void {
 }
 
 /** Plays one kind of pass without the plugin and with its usual price of a draw. Between two frames the camera turns. */
-export async function play(pass: string, webgpu: boolean) {
+export async function play(pass: string, webgpu: boolean, shadowLod = false) {
   const game = passes[pass];
   const { moments, probes } = await compare(
     {
       ...game,
-      lod: { drawCost: presets.screenError.drawCost },
+      lod: { drawCost: presets.screenError.drawCost, shadowLod },
       setUp: (world) => (scatter(world), game.setUp?.(world)),
       change: ({ camera }) => (camera.rotation.y += game.probe ? 0.05 : 0.7),
     },
@@ -39,7 +39,16 @@ export async function play(pass: string, webgpu: boolean) {
   const frames = [moments.first, moments.changed].map(({ plain, reduced, differing, covered, miscount }) => {
     const [before, after] = [plain, reduced].map((draws) => draws.filter(({ row }) => row === "thin"));
     const [all, drawn] = [before, after].map((draws) => draws.reduce((sum, draw) => sum + draw.instances, 0));
-    return { differing, covered, miscount, drawn: drawn / all, kept: countTriangles(after) / countTriangles(before) };
+    const inShadow = (row: string) => reduced.filter((draw) => draw.row === row && /shadow/i.test(draw.pass));
+    const shadows = ["clones", "instances", "thin"].map((row) => countTriangles(inShadow(row)));
+    return {
+      differing,
+      covered,
+      miscount,
+      shadows,
+      drawn: drawn / all,
+      kept: countTriangles(after) / countTriangles(before),
+    };
   });
   return { frames, probes };
 }
