@@ -2,10 +2,16 @@ import type { DecimationOptions } from "../decimation/options.js";
 import type { Curve } from "./curve.js";
 
 /** The decimator's options, less those that the plugin supplies itself or that only shape `decimate`'s result. */
-export type BuildOptions = Omit<
-  DecimationOptions,
-  "onProgress" | "signal" | "viewPosition" | "pack" | "returnQuadrics"
->;
+type DecimatorOptions = Omit<DecimationOptions, "onProgress" | "signal" | "viewPosition" | "pack" | "returnQuadrics">;
+
+/** How a mesh's levels are made. */
+export interface BuildOptions extends DecimatorOptions {
+  /**
+   * Lets the detail vary within the mesh. `"auto"` does so for a large mesh that a camera comes close to. Changing it
+   * needs no new build. Default `"auto"`.
+   */
+  patches?: boolean | "auto";
+}
 
 /** The settings that turn a view into a level. A reduction is the fraction of triangles removed, 0 to 1. */
 export interface RuleSettings {

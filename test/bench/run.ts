@@ -20,6 +20,7 @@ const suites: Record<string, [title: string, load: () => Promise<{ run: Suite }>
   ],
   thin: ["Thin instances against @three.ez/instanced-mesh with the same levels", () => import("./thin-instances.js")],
   town: ["CPU time of cheap scenes in Chromium, with the GL draws stubbed out", () => import("./town.js")],
+  patches: ["A terrain in patches: build, memory and frames, beside 64 tiles", () => import("./patches.js")],
   field: ["A field of 100 dense meshes in Chromium", () => import("./dense-field.js")],
   world: [
     "The demo's open world: no LOD, LOD wired by hand, and the one line",

@@ -46,8 +46,24 @@ function SymmetryLine({ field, value, onChange }: OptionLineProps): ReactElement
   );
 }
 
+const patchChoices: Record<string, BuildOptions["patches"]> = { Automatic: "auto", Always: true, Never: false };
+
+function PatchesLine({ field, value = "auto", onChange }: OptionLineProps): ReactElement {
+  const labels = Object.keys(patchChoices);
+  return (
+    <ChoiceLine
+      label={field.label}
+      description={field.help}
+      options={labels.map((label) => ({ label, value: label }))}
+      value={labels.find((label) => patchChoices[label] === value)!}
+      onChange={(label) => onChange(patchChoices[label])}
+    />
+  );
+}
+
 function OptionLine(props: OptionLineProps): ReactElement {
   const { name, field, value, onChange } = props;
+  if (name === "patches") return <PatchesLine {...props} />;
   const rule = optionRules[name];
   const line = { label: field.label, description: field.help, onChange };
   switch (rule.kind) {

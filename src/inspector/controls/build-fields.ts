@@ -22,6 +22,7 @@ export const buildGroups: Record<string, Partial<Record<keyof BuildOptions, Fiel
     ),
     strategy: field("Strategy", "Which edge goes next."),
     levelRatio: field("Level ratio", "The triangles of each level over those of the one before.", { unit: "%" }),
+    patches: field("Patches", "Lets the detail vary within a mesh. Automatic does so for large ones that are close."),
     symmetry: field("Symmetry", "Keeps the levels mirror-symmetric, about a plane in the mesh's own space."),
     symmetryTolerance: field("Symmetry tolerance", "How far a vertex may lie from its partner's mirror image.", {
       ...length,
