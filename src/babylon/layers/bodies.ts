@@ -1,3 +1,4 @@
+import { Matrix } from "@babylonjs/core/Maths/math.vector.js";
 import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import type { InstancedMesh } from "@babylonjs/core/Meshes/instancedMesh.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
@@ -115,6 +116,11 @@ export class Body {
 
   isRelatedTo(other: Body): boolean {
     return this.root === other.root || (!!this.source.skeleton && this.source.skeleton === other.source.skeleton);
+  }
+
+  /** The box, in this body's mesh units, within which it may be a layer with `smaller`. */
+  regionNear(smaller: Body): Float64Array {
+    return transformBox(Matrix.FromArray(this.matrix).invert().m, smaller.writeReach(emptyBox()));
   }
 
   /** Writes the box within which a larger body may be a layer with this one. */

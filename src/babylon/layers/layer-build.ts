@@ -1,25 +1,47 @@
-import { copyInto } from "../../base/copy-data.js";
+import { copyInSlices } from "../../base/copy-data.js";
+import { NONE } from "../../base/integers.js";
 import type { Work } from "../../base/work.js";
 import type { CollapseSequence } from "../../decimation/collapse-sequence.js";
 import { SHAPE } from "../../mesh/error-kinds.js";
 import type { Piece } from "../../progressive/layers/layer-data.js";
-import type { Level } from "../../progressive/levels.js";
+import type { Level, LevelIndices } from "../../progressive/levels.js";
+import type { Patches } from "../../progressive/patches/patches.js";
 import type { MeshShape } from "../geometry/mesh-shape.js";
 import type { LodBuild } from "../levels/lod-build.js";
 import type { DrawLevel } from "../levels/lod-chain.js";
 
-/** The reduced triangles of a build: its planned levels after the source. */
+const shapeErrorOf = ({ error, errors }: Level): number => errors?.[SHAPE] ?? error;
+
+/** The reduced triangles of a build: its planned levels after the source, then what each group of patches makes. */
 export class Pieces {
   readonly sequence: CollapseSequence;
   readonly #levels: DrawLevel[];
 
-  constructor({ stored, chain }: LodBuild) {
+  constructor(
+    { stored, chain }: LodBuild,
+    readonly patches: Patches | null,
+  ) {
     this.sequence = stored!.sequence;
     this.#levels = stored!.levels.slice(1).map(({ step }) => chain!.levels.find((level) => level.step === step)!);
   }
 
-  get count(): number {
+  get firstGroup(): number {
     return this.#levels.length;
+  }
+
+  get count(): number {
+    return this.firstGroup + (this.patches?.groupLevels.length ?? 0);
+  }
+
+  /** False if a piece is known to lie outside `box`, which is in mesh units. */
+  mayTouch(piece: number, box: Float64Array): boolean {
+    const at = (piece - this.firstGroup) * 6;
+    for (let k = 0; at >= 0 && k < 3; k++) {
+      const centre = this.patches!.groupBoxes[at + k];
+      const half = this.patches!.groupBoxes[at + k + 3];
+      if (centre + half < box[k] || centre - half > box[k + 3]) return false;
+    }
+    return true;
   }
 
   /** The piece whose error covers a level. An exact level, or one of a view variant, takes the next coarser. */
@@ -28,20 +50,40 @@ export class Pieces {
     return index < 0 ? this.#levels.length - 1 : index;
   }
 
-  /** Copies that a worker may keep. */
-  *read(): Work<Piece[]> {
+  /** Copies that a worker may keep. Groups outside `region` are left empty. */
+  *read(region: Float64Array): Work<Piece[]> {
     const pieces: Piece[] = [];
-    for (const { buffer, starts, error, errors } of this.#levels) {
-      const own = buffer!.indices.subarray(starts[0], starts[starts.length - 1]);
-      const indices = yield* copyInto(new (own.constructor as Uint32ArrayConstructor)(own.length), own);
-      pieces.push({
-        indices,
-        subMeshStarts: starts.map((start) => start - starts[0]),
-        error: errors?.[SHAPE] ?? error,
-      });
+    for (const level of this.#levels) {
+      const { buffer, starts } = level;
+      const indices = yield* copyInSlices(buffer!.indices.subarray(starts[0], starts[starts.length - 1]));
+      pieces.push({ indices, subMeshStarts: starts.map((start) => start - starts[0]), error: shapeErrorOf(level) });
+    }
+    const { patches } = this;
+    if (!patches) return pieces;
+    const rangesOf = Array.from(patches.groupLevels, (): number[] => []);
+    patches.makers.forEach((group, patch) => {
+      if (group === NONE || !this.mayTouch(this.firstGroup + group, region)) return;
+      for (let at = patches.firstPieces[patch]; at < patches.firstPieces[patch + 1]; at++) rangesOf[group].push(at);
+    });
+    for (const [group, ranges] of rangesOf.entries()) {
+      const level = this.#levels[patches.groupLevels[group] - 1];
+      pieces.push({ ...joinRanges(patches, ranges), error: level ? shapeErrorOf(level) : 0 });
+      if (ranges.length > 0) yield;
     }
     return pieces;
   }
+}
+
+function joinRanges(patches: Patches, ranges: number[]): LevelIndices {
+  const { pieceStarts: starts, pieceEnds: ends, pieceSubMeshes: subMeshes } = patches;
+  const indices = new Uint32Array(ranges.reduce((sum, range) => sum + ends[range] - starts[range], 0));
+  const subMeshStarts = new Uint32Array(patches.subMeshCount + 1);
+  let length = 0;
+  for (const range of ranges.sort((a, b) => subMeshes[a] - subMeshes[b])) {
+    indices.set(patches.indices.subarray(starts[range], ends[range]), length);
+    subMeshStarts.fill((length += ends[range] - starts[range]), subMeshes[range] + 1);
+  }
+  return { indices, subMeshStarts };
 }
 
 const known = /* @__PURE__ */ new WeakMap<LodBuild, LayerBuild>();
@@ -77,6 +119,8 @@ export class LayerBuild {
   /** Null while it has no levels. */
   get pieces(): Pieces | null {
     const { build } = this;
-    return build.stored && build.chain && (this.#pieces ??= new Pieces(build));
+    if (!build.stored || !build.chain) return null;
+    const patches = build.patches?.result?.patches ?? null;
+    return this.#pieces?.patches === patches ? this.#pieces : (this.#pieces = new Pieces(build, patches));
   }
 }

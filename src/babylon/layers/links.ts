@@ -1,6 +1,7 @@
 import { Matrix } from "@babylonjs/core/Maths/math.vector.js";
 import type { Geometry } from "@babylonjs/core/Meshes/geometry.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
+import { emptyBox, growBox } from "../../spatial/box-tree.js";
 import type { Body } from "./bodies.js";
 import { Measurement, type Link } from "./measurements.js";
 import type { Pieces } from "./layer-build.js";
@@ -80,12 +81,13 @@ export class Links {
 
   /**
    * The errors that layers give the pieces of a mesh and of all its instances. Until a link is measured, the pieces
-   * have the largest error that it could give: the size of the smaller body.
+   * that it may touch have the largest error that it could give: the size of the smaller body.
    */
   errorsOf(mesh: Mesh, pieces: Pieces): Float32Array | null {
     const links = this.#ofSource.get(mesh);
     if (!links) return null;
     const result = new Float32Array(pieces.count);
+    const unknown = emptyBox();
     let bound = 0;
     for (const link of links) {
       link.bodies.forEach((body, side) => {
@@ -94,10 +96,11 @@ export class Links {
         errors?.forEach((error, piece) => (result[piece] = Math.max(result[piece], error)));
         if (errors?.length === pieces.count || !isHeld(link, side)) return;
         const [smaller] = link.bodies;
+        growBox(unknown, body.regionNear(smaller), 0);
         bound = Math.max(bound, smaller.radius / Math.max(...body.scales()) || 0);
       });
     }
-    return result.map((error) => Math.max(error, bound));
+    return result.map((error, piece) => (pieces.mayTouch(piece, unknown) ? Math.max(error, bound) : error));
   }
 
   /** The mesh that gives a piece its largest error: `mesh` itself for layers within it, and null if none is measured. */

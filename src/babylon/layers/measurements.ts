@@ -1,11 +1,14 @@
 import type { Work } from "../../base/work.js";
 import type { LayerJob, PairErrors } from "../../progressive/layers/layer-data.js";
+import { emptyBox, growBox } from "../../spatial/box-tree.js";
 import type { BuildQueue } from "../../workers/build-queue.js";
 import type { Body } from "./bodies.js";
+import type { Pieces } from "./layer-build.js";
 import { isSkinned, readPose, readSurface } from "./read-layers.js";
 
 /** A job takes no more pairs once its meshes have this many vertices, beside the largest. */
 const JOB_VERTICES = 200_000;
+const EVERYWHERE = /* @__PURE__ */ emptyBox().reverse();
 const MOST_FAILURES = 3;
 /** Skinned layers are measured again in each pose that is unlike the earlier ones, up to this many. */
 const MOST_POSES = 8;
@@ -144,6 +147,7 @@ export class MeasurementQueue {
     const places = new Map<string | Body, number>();
     // Bones and the meshes that they carry must all be seen at one moment.
     const poses = new Map<Body, { matrix: number[]; bones?: Float32Array }>();
+    const reduced: { pieces: Pieces; region: Float64Array }[] = [];
     read.length = 0;
     for (const { measurement, bodies } of entries) {
       if (!bodies.some(({ source }) => isSkinned(source))) continue;
@@ -159,13 +163,21 @@ export class MeasurementQueue {
         const key = bones ? body : body.key;
         if (!places.has(key)) {
           const pieces = (withPieces && body.build?.pieces) || null;
-          places.set(key, job.surfaces.push(yield* readSurface(body.source, pieces, bones)) - 1);
+          if (pieces) reduced[job.surfaces.length] = { pieces, region: emptyBox() };
+          places.set(key, job.surfaces.push(yield* readSurface(body.source, pieces?.sequence, bones)) - 1);
         }
+        const region = reduced[places.get(key)!]?.region;
+        // Relatives may have been seen at different moments of their journey.
+        const [smaller, larger = smaller] = entry.bodies;
+        if (region) growBox(region, smaller.isRelatedTo(larger) ? EVERYWHERE : body.regionNear(smaller), 0);
         surfaces.push(places.get(key)!);
       }
       job.pairs.push({ surfaces, matrices });
       read.push(entry);
       if (nth % 256 === 255) yield;
+    }
+    for (const [at, surface] of job.surfaces.entries()) {
+      if (reduced[at]) surface.pieces = yield* reduced[at].pieces.read(reduced[at].region);
     }
     return job;
   }

@@ -7,6 +7,8 @@ import type { LayerWatch } from "./layer-watch.js";
 /** The errors that close surfaces give one mesh's levels. */
 export class MeshLayers {
   build: LayerBuild | null = null;
+  /** For each group of its patches, in mesh units. */
+  groupErrors: Float32Array | null = null;
   #isStale = false;
   #pieces: Pieces | null = null;
   #errors: Float32Array | null = null;
@@ -34,6 +36,7 @@ export class MeshLayers {
     } else if (!this.#isStale) return false;
     this.#isStale = false;
     this.#errors = this.watch.errorsOf(this.mesh);
+    this.groupErrors = (pieces?.patches && this.#errors?.subarray(pieces.firstGroup)) ?? null;
     return true;
   }
 

@@ -8,7 +8,6 @@ import type { CollapseSequence } from "../../decimation/collapse-sequence.js";
 import { extendAttribute, extendSkin, type Skin } from "../../progressive/extra-vertices.js";
 import type { LayerLook, LayerSurface } from "../../progressive/layers/layer-data.js";
 import { readAttribute, readFaces, vertexKinds } from "../geometry/read-mesh.js";
-import type { Pieces } from "./layer-build.js";
 
 const PLAIN_MATERIAL = /^(Standard|PBR(MetallicRoughness|SpecularGlossiness)?)Material$/;
 const skinNames = ["matricesIndices", "matricesWeights", "matricesIndicesExtra", "matricesWeightsExtra"] as const;
@@ -82,18 +81,18 @@ function* pose(mesh: Mesh, rest: Float32Array, bones: Float32Array, sequence?: C
   return posed;
 }
 
-/** Copies a mesh that `whyUnreadable` accepts, in the pose of `bones` if it has a skin. */
-export function* readSurface(mesh: Mesh, pieces: Pieces | null, bones?: Float32Array): Work<LayerSurface> {
+/** Copies a mesh that `whyUnreadable` accepts, in the pose of `bones` if it has a skin. `sequence` adds its vertices. */
+export function* readSurface(mesh: Mesh, sequence?: CollapseSequence, bones?: Float32Array): Work<LayerSurface> {
   const looks = readLooks(mesh);
   const count = mesh.getTotalVertices();
   const faces = yield* readFaces(mesh);
   let positions = yield* readAttribute(mesh.geometry!.getVertexBuffer(vertexKinds.positions)!, count);
-  if (pieces) positions = yield* extendAttribute(pieces.sequence, positions, 3, "position");
-  if (bones) positions = yield* pose(mesh, positions, bones, pieces?.sequence);
+  if (sequence) positions = yield* extendAttribute(sequence, positions, 3, "position");
+  if (bones) positions = yield* pose(mesh, positions, bones, sequence);
   const indices = new Uint32Array(faces.indices?.length ?? count);
   if (faces.indices) yield* copyInto(indices, faces.indices);
   else for (let at = 0; at < count; at++) indices[at] = at;
   const ranges = faces.subMeshes ?? [{ indexStart: 0, indexCount: indices.length }];
   const parts = ranges.map((range, at) => ({ ...looks[at], ...range }));
-  return { positions, indices, parts, pieces: pieces ? yield* pieces.read() : [] };
+  return { positions, indices, parts, pieces: [] };
 }

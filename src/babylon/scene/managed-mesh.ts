@@ -94,6 +94,7 @@ export class ManagedMesh implements LodUser, SelectionOwner {
   #unsuited: string | null = null;
   #hadInstances = false;
   #plainChain: LodChain | null = null;
+  #patchChain: LodChain | null = null;
 
   constructor(
     readonly mesh: Mesh,
@@ -146,11 +147,11 @@ export class ManagedMesh implements LodUser, SelectionOwner {
   }
 
   /** The one place where a level's error becomes the error that this mesh shows. */
-  weigh(chain: LodChain): LodChain {
+  weigh(chain: LodChain, withLayers = true): LodChain {
     return chain.weighed((level) =>
       level.error > this.shadowTolerance
         ? Infinity
-        : Math.max(weighError(level, this.weights.current), this.layers.errorOf(level)),
+        : Math.max(weighError(level, this.weights.current), withLayers ? this.layers.errorOf(level) : 0),
     );
   }
 
@@ -324,6 +325,8 @@ export class ManagedMesh implements LodUser, SelectionOwner {
 
     this.#updateChain(hasNewWeights);
     updatePatches(selection, drawn, (settings.build as { patches?: boolean | "auto" }).patches);
+    // Close surfaces hold back only the patches that they touch.
+    selection.patches?.update((this.#patchChain ??= this.weigh(this.#plainChain!, false)), this.layers.groupErrors);
   }
 
   #updateChain(hasNewWeights: boolean): void {
@@ -335,6 +338,7 @@ export class ManagedMesh implements LodUser, SelectionOwner {
     const isSame = !hasNewWeights && !hasNewLayers && plain === this.#plainChain && tolerance === this.shadowTolerance;
     if (isSame && selection.chain.levels[0].triangleCount === shape.triangleCount) return;
     this.#plainChain = plain;
+    this.#patchChain = null;
     this.shadowTolerance = tolerance;
     selection.setChain(plain ? this.weigh(plain) : LodChain.of(shape.triangleCount));
   }

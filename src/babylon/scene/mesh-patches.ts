@@ -64,5 +64,4 @@ export function updatePatches(selection: MeshSelection, asset: LodAsset | null, 
   if (selection.patches?.source !== result)
     selection.patches = new loaded!.PatchSelection(selection, result, base.stored!.levels);
   selection.patches.isForced = option === true;
-  selection.patches.update(selection.chain, null);
 }

@@ -9,7 +9,7 @@ import { addMesh, ball } from "../../support/babylon-meshes.js";
 import { landAndWater } from "../../support/layered-meshes.js";
 import { useStages } from "../../support/lod-scene.js";
 import { moved } from "../../support/mesh-edits.js";
-import { cylinder, seededRandom } from "../../support/meshes.js";
+import { cylinder, grid, hills, seededRandom } from "../../support/meshes.js";
 
 const newStage = useStages(afterEach);
 afterEach(() => void jest.restoreAllMocks());
@@ -148,6 +148,22 @@ describe("surfaces that lie close together", () => {
     await lod.whenReady();
     expect(trianglesOf()).toBe(alone);
     expect(warn.mock.calls).toEqual([[expect.stringMatching(/could not be measured.*offline/)]]);
+  });
+
+  it("hold back only the patches that they touch", async () => {
+    const stage = newStage();
+    const land = addMesh(stage.scene, grid(120, hills), "land");
+    const rug = moved(grid(24), ([x, y]) => [x / 5, y / 5, hills(x / 5, y / 5) + 0.0001]);
+    stage.camera.position.set(0.5, 0.5, -1.5);
+    const lod = await stage.start({ ...presets.screenError, drawCost: 0, build: { patches: true } as object });
+    const alone = lod.inspect(land).triangles;
+    addMesh(stage.scene, rug).material = new StandardMaterial("rug", stage.scene);
+    await lod.whenReady();
+    const patched = lod.inspect(land).triangles;
+    lod.settings.build = { patches: false } as object;
+    await lod.whenReady();
+    expect(patched).toBeGreaterThan(1.2 * alone);
+    expect(patched).toBeLessThan(lod.inspect(land).triangles / 2);
   });
 
   it("cost one probe for each thing that stands on a terrain, and do not hold it back", async () => {
