@@ -20,16 +20,18 @@ export interface Plan {
   chunksPerSide: number;
   /** How often the search for the hand-wired distances halves its range. */
   tuningSteps: number;
+  /** The CPU time of this thread, if it can be had. Unlike a page's clock, it holds when the machine has other work. */
+  threadMilliseconds?: () => Promise<number>;
 }
 
 export const standardPlan = {
   width: 960,
   height: 540,
-  frames: 3600,
+  frames: 1800,
   laps: 1,
-  stops: 6,
+  stops: 4,
   chunksPerSide: 8,
-  tuningSteps: 6,
+  tuningSteps: 5,
 };
 
 /** Triangles, draws and uploads are means for a frame, over all its passes. */
@@ -110,6 +112,7 @@ export class Flight {
     const times = Array<number>(plan.frames).fill(Infinity);
     const total = plan.frames * plan.laps;
     meter.triangles = meter.draws = meter.uploadedBytes = 0;
+    const before = await plan.threadMilliseconds?.();
     for (let frame = 0; frame < total; frame++) {
       const at = frame % plan.frames;
       times[at] = Math.min(times[at], this.render((at / plan.frames) * FLIGHT_SECONDS));
@@ -119,7 +122,7 @@ export class Flight {
       triangles: meter.triangles / total,
       draws: meter.draws / total,
       uploadedBytes: meter.uploadedBytes / total,
-      cpuMilliseconds: mean(times),
+      cpuMilliseconds: before === undefined ? mean(times) : ((await plan.threadMilliseconds!()) - before) / total,
       slowCpuMilliseconds: mean(times.sort((a, b) => b - a).slice(0, Math.ceil(plan.frames / 100))),
       bufferBytes: meter.bufferBytes,
       heapBytes: await heapBytes(),
@@ -276,7 +279,7 @@ export function describe({ none, byHand, plugin, tunedPixels }: Comparison, plan
         ),
       ),
     "",
-    `The ${plan.size} world at ${plan.width} × ${plan.height}: ${plan.frames} frames flown, ${plan.stops} drawn.`,
+    `The ${plan.size} world at ${plan.width} × ${plan.height}: ${plan.laps} × ${plan.frames} frames flown, ${plan.stops} drawn.`,
     `By hand: ${plan.chunksPerSide} × ${plan.chunksPerSide} chunks, distances for ${format(tunedPixels)} pixels.`,
   ].join("\n");
 }

@@ -13,6 +13,12 @@ export const compare: Suite = async (options) => {
   const { call, page, errors, close } = await openWorld();
   page.on("console", (message) => message.type() === "info" && console.error(message.text()));
   try {
+    const devTools = await page.context().newCDPSession(page);
+    await devTools.send("Performance.enable");
+    await page.exposeFunction("threadMilliseconds", async () => {
+      const { metrics } = await devTools.send("Performance.getMetrics");
+      return 1000 * metrics.find(({ name }) => name === "ThreadTime")!.value;
+    });
     const size = sizeAmong(["large", "medium", "small"], options);
     console.log((await call.compareThreeWays({ size, laps: options.runs })).text);
     if (errors.length > 0) throw new Error(errors.join("\n"));

@@ -7,7 +7,8 @@ import { seededRandom, TURN } from "../../../demo/world/shapes.js";
 import type { WorldSize } from "../../../demo/world/world.js";
 
 export async function compareThreeWays(changes: Partial<Plan> & { size: WorldSize }) {
-  const plan = { ...standardPlan, ...changes };
+  const { threadMilliseconds } = globalThis as Partial<Plan>;
+  const plan = { ...standardPlan, threadMilliseconds, ...changes };
   const comparison = await compare(plan, console.info);
   return { comparison, text: describe(comparison, plan) };
 }
