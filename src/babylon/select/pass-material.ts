@@ -2,7 +2,7 @@ import type { Material } from "@babylonjs/core/Materials/material.js";
 import type { ShaderMaterial } from "@babylonjs/core/Materials/shaderMaterial.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 
-const isProjection = (uniform: string): boolean => /^(worldViewP|viewP|p)rojection$/.test(uniform);
+const PROJECTION = /^(worldViewP|viewP|p)rojection$/;
 
 /** The material that the present pass draws a mesh with instead of its own, if any. */
 export function passMaterialOf(mesh: Mesh): Material | undefined {
@@ -18,5 +18,8 @@ export function isBeingBaked(mesh: Mesh, isManual: boolean): boolean {
   if (!material || isManual) return !!material;
   if (material.getClassName() !== "ShaderMaterial") return false;
   const { uniforms, uniformBuffers } = (material as ShaderMaterial).options;
-  return !uniforms.some(isProjection) && !uniformBuffers.includes("Scene");
+  const effect = material.getEffect();
+  // Babylon lists a projection by default. WebGL says whether the shader uses it.
+  for (const name of uniforms) if (PROJECTION.test(name) && effect?.getUniform(name) !== null) return false;
+  return !uniformBuffers.includes("Scene");
 }
