@@ -27,8 +27,8 @@ export const fullWeights: Readonly<ErrorWeights> = {
   sway: 0,
 };
 
-/** A crest that a shader raises with slopes of 1 in 2 stands this share of an edge's length above the edge's middle. */
-const CREST_PER_SPACING = 0.25;
+/** A crest that a shader raises with slopes of 1 in 3 stands this share of an edge's length above the edge's middle. */
+const CREST_PER_SPACING = 1 / 6;
 
 type Errors = Pick<Level, "error" | "errors">;
 

@@ -29,6 +29,8 @@ export async function shootModel(url: string, forcedReductions: number[]): Promi
     const shoot = await stage(scene, url);
     const closeUps = forcedReductions.length > 0 ? [await shoot(closeUp)] : [];
     const judged = [front, back, ...(scene.animationGroups.length > 0 ? poses : [])];
+    // A clip leaves the bones that it does not move where the last one put them, so both rounds must follow a round.
+    if (judged.length > 2) for (const view of judged) await shoot(view);
     const plain: Shot[] = [];
     for (const view of judged) plain.push(await shoot(view));
 

@@ -33,13 +33,13 @@ const ALL_UVS = 0b111111 << FIRST_UV;
 const EVERYTHING = NORMALS | COLORS | ATTRIBUTES | ALL_UVS;
 
 /** For a shader that reads normals to an end that we cannot see: that of Babylon's default highlight. */
-const UNKNOWN_GLOSS = 5;
-/** The slope of a highlight counts this much beside that of matte shading, since it covers little. Tuned on pictures. */
-const HIGHLIGHT_SHARE = 1 / 3;
+const UNKNOWN_GLOSS = 1.6;
+/** The slope of a `StandardMaterial`'s highlight counts this much, since it is faint and soft. Tuned on pictures. */
+const SOFT_HIGHLIGHT = 1 / 3;
 /** What a surface that is not a metal reflects, seen head-on. */
 const DIELECTRIC_REFLECTANCE = 0.04;
 /** A texture multiplies the roughness. Its texels are on the GPU, so this stands in for them. */
-const TEXTURED_ROUGHNESS = 0.5;
+const TEXTURED_ROUGHNESS = 2 / 3;
 
 /** Materials of Babylon and its library that are not looked into, but are known to leave vertices in place. */
 const STILL_MATERIALS =
@@ -83,7 +83,7 @@ function useStandard(material: StandardMaterial, use: MaterialUse): void {
   else if (!material.disableLighting) {
     // The steepest slope of cosᵖ is √(p / e).
     const strength = material.specularTexture ? 1 : brightest(material.specularColor);
-    use.gloss = strength * Math.sqrt(material.specularPower / Math.E);
+    use.gloss = SOFT_HIGHLIGHT * strength * Math.sqrt(material.specularPower / Math.E);
   }
 }
 
@@ -173,7 +173,7 @@ function useCustomShader({ CustomParts: parts }: Material & { CustomParts?: obje
 
 /** In half octaves, so that an animated roughness seldom changes it. Under 1, matte shading shows as much. */
 function roundGloss(slope: number): number {
-  const gloss = Math.min(slope * HIGHLIGHT_SHARE, MOST_GLOSS);
+  const gloss = Math.min(slope, MOST_GLOSS);
   return gloss > 1 ? 2 ** (Math.round(2 * Math.log2(gloss)) / 2) : 0;
 }
 

@@ -6,12 +6,12 @@ import { nextInFace, previousInFace } from "../../topology/connectivity.js";
 import { MOST_PLAN_FACES, type CollapsePlan } from "../loop/collapse-plan.js";
 import { DOUBLE_AREA, FACE_STRIDE } from "../loop/fan.js";
 import type { WorkingMesh } from "../loop/working-mesh.js";
-import { driftWeights, MOST_SLIDE_RADII, POSE_EXCESS, POSED_SLIDE_SHARE } from "./drift-weights.js";
+import { driftWeights, MOST_SLIDE_RADII, NORMAL_DRIFT, POSE_EXCESS, POSED_SLIDE_SHARE } from "./drift-weights.js";
 
 /** Squared: a slide of up to this share of a face's side stays within one chart of the texture. */
 const SLIDE_WITHIN_CHART = 1 / 4;
 /** Squared: the share of a reflection's shift that puts a collapse off. The build does not know if the material is glossy. */
-const REFLECTION_SHARE = 0.3 ** 2;
+const REFLECTION_SHARE = 0.17 ** 2;
 /** Squared: the most that one channel's drift counts, which is from one unit normal to its opposite. */
 const MOST_DRIFT = 4;
 
@@ -125,7 +125,7 @@ export class AttributeMetric {
   private measureReflections(): void {
     let turn: number = 0;
     for (let axis = 0; axis < 3; axis++) turn += this.toNext[axis] ** 2 + this.toPrevious[axis] ** 2;
-    this.raise(REFLECTIONS, this.kindsSquared[NORMALS] / (turn + 1 / MOST_GLOSS ** 2), REFLECTION_SHARE);
+    this.raise(REFLECTIONS, this.kindsSquared[NORMALS] / (turn * NORMAL_DRIFT ** 2 + 1 / MOST_GLOSS ** 2), REFLECTION_SHARE);
   }
 
   /**

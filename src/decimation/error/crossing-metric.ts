@@ -12,7 +12,7 @@ import { POSE_EXCESS, POSED_SLIDE_SHARE } from "./drift-weights.js";
  * cross at most the whole height apart: twice that, or 4 times when squared.
  */
 const HEIGHT_GATE = 4;
-/** A twisted quad slides its texture when its diagonal changes. That is measured only where faces are few, and so large. */
+/** A twisted quad slides its texture when its diagonal changes. That is measured only in a mesh of few, and so large, faces. */
 const MOST_SLIDE_FACES = 2000;
 
 /** Measures a collapse where its new edges cross the old ones. On a saddle or a ridge the worst error is there. */
@@ -28,7 +28,7 @@ export class CrossingMetric {
   private readonly move = new Float64Array(3);
   private readonly probe = new TriangleProbe();
   private readonly posed: boolean;
-  private measuresSlide = false;
+  private readonly measuresSlide: boolean;
   private readonly tipChannels: Float32Array;
   /** In a pose: the two edges, and the way from one to the other where they crossed at rest. */
   private readonly oldEdge = new Float64Array(3);
@@ -43,13 +43,12 @@ export class CrossingMetric {
     private readonly attributes: AttributeMetric | null,
   ) {
     this.posed = mesh.channels.count > mesh.channels.uvEnd;
+    this.measuresSlide = mesh.channels.uvEnd > mesh.channels.uvStart && mesh.faceSlots <= MOST_SLIDE_FACES;
     this.tipChannels = new Float32Array(mesh.channels.count);
   }
 
   measure(): void {
     const { plan } = this;
-    const { channels, connectivity } = this.mesh;
-    this.measuresSlide = channels.uvEnd > channels.uvStart && connectivity.faceCount <= MOST_SLIDE_FACES;
     this.measureFan(plan.fromFan, 0, plan.handedCount);
     if (plan.moves) this.measureFan(plan.toFan, plan.handedCount, plan.count);
   }

@@ -5,7 +5,7 @@ import type { ResolvedOptions } from "../options.js";
  * A normal or a colour that is wrong by 1 is plain to see, so the error is about the radius of the patch that has it.
  * A smaller drift is seen only in a patch that much larger on screen.
  */
-const NORMAL_DRIFT = 0.5;
+export const NORMAL_DRIFT = 0.5;
 const COLOR_DRIFT = 1;
 
 /** Per channel, the factor on its drift. Those before the UVs are then multiplied by the radius of the patch. */

@@ -124,7 +124,7 @@ describe("weights", () => {
   test("bound a shader's part by the spacing, and by twice its sway", async () => {
     const level = (await buildHere(flat)).levels[6];
     const moving = { ...fullWeights, sway: Infinity };
-    expect(weighError(level, moving)).toBe(errorOf(level, "spacing") / 4);
+    expect(weighError(level, moving)).toBeCloseTo(errorOf(level, "spacing") / 6, 10);
     expect(worstErrorKind(level, moving)).toBe("spacing");
     expect(weighError(level, { ...fullWeights, sway: 0.001 })).toBe(0.002);
   });
