@@ -34,8 +34,8 @@ const EVERYTHING = NORMALS | COLORS | ATTRIBUTES | ALL_UVS;
 
 /** For a shader that reads normals to an end that we cannot see: that of Babylon's default highlight. */
 const UNKNOWN_GLOSS = 1.6;
-/** The slope of a `StandardMaterial`'s highlight counts this much, since it is faint and soft. Tuned on pictures. */
-const SOFT_HIGHLIGHT = 1 / 3;
+/** A `StandardMaterial`'s highlight that is less steep than this is soft, and counts in proportion. Tuned on pictures. */
+const SHARP_SLOPE = 15;
 /** What a surface that is not a metal reflects, seen head-on. */
 const DIELECTRIC_REFLECTANCE = 0.04;
 /** A texture multiplies the roughness. Its texels are on the GPU, so this stands in for them. */
@@ -83,7 +83,8 @@ function useStandard(material: StandardMaterial, use: MaterialUse): void {
   else if (!material.disableLighting) {
     // The steepest slope of cosᵖ is √(p / e).
     const strength = material.specularTexture ? 1 : brightest(material.specularColor);
-    use.gloss = SOFT_HIGHLIGHT * strength * Math.sqrt(material.specularPower / Math.E);
+    const slope = strength * Math.sqrt(material.specularPower / Math.E);
+    use.gloss = slope * Math.min(1, slope / SHARP_SLOPE);
   }
 }
 

@@ -81,7 +81,8 @@ export class AttributeMetric {
     this.probe.t = 0;
     this.loadChannels(start, face);
     for (let u = uvStart; u < uvEnd; u += 2) {
-      for (let k = u; k < u + 2; k++) this.toSample[k] += alongOld * (values[end * count + k] - values[start * count + k]);
+      for (let k = u; k < u + 2; k++)
+        this.toSample[k] += alongOld * (values[end * count + k] - values[start * count + k]);
       this.kindsSquared[kinds[u]] = 0;
       this.measureSlide(face, u, 0);
       raised[kinds[u]] = Math.max(raised[kinds[u]], this.kindsSquared[kinds[u]]);
@@ -125,7 +126,11 @@ export class AttributeMetric {
   private measureReflections(): void {
     let turn: number = 0;
     for (let axis = 0; axis < 3; axis++) turn += this.toNext[axis] ** 2 + this.toPrevious[axis] ** 2;
-    this.raise(REFLECTIONS, this.kindsSquared[NORMALS] / (turn * NORMAL_DRIFT ** 2 + 1 / MOST_GLOSS ** 2), REFLECTION_SHARE);
+    this.raise(
+      REFLECTIONS,
+      this.kindsSquared[NORMALS] / (turn * NORMAL_DRIFT ** 2 + 1 / MOST_GLOSS ** 2),
+      REFLECTION_SHARE,
+    );
   }
 
   /**
@@ -150,8 +155,7 @@ export class AttributeMetric {
     const vv = (bb * va * va - 2 * ab * va * vb + aa * vb * vb) * inverse + least;
     const du = this.drift(u);
     const dv = this.drift(u + 1);
-    const slide =
-      (vv * du * du - 2 * uv * du * dv + uu * dv * dv) / Math.max(uu * vv - uv * uv, least ** 2);
+    const slide = (vv * du * du - 2 * uv * du * dv + uu * dv * dv) / Math.max(uu * vv - uv * uv, least ** 2);
     // Any further, and the face shows another chart or another colour of a palette, which is wrong only within the patch.
     const isWithinChart = slide < Math.max(aa, bb) * SLIDE_WITHIN_CHART;
     const shown = isWithinChart ? slide : Math.min(slide, radiusSquared * MOST_SLIDE_RADII ** 2);

@@ -110,7 +110,8 @@ export class CrossingMetric {
       point[axis] = move[axis] + alongNew * plan.geometry[face * FACE_STRIDE + axis];
       apart += (alongOld * fan.geometry[spoke * FACE_STRIDE + axis] - point[axis]) ** 2;
     }
-    if (this.measuresSlide) this.attributes!.measureCrossing(face, alongNew, fan.edges[spoke], alongOld, this.kindsSquared);
+    if (this.measuresSlide)
+      this.attributes!.measureCrossing(face, alongNew, fan.edges[spoke], alongOld, this.kindsSquared);
     if (this.posed) this.measurePoses(fan, face, spoke, apart);
     if (apart <= Math.max(this.errorSquared, this.enoughSquared)) return;
     this.raiseToNearest(fan.geometry, fan.count);
