@@ -52,6 +52,7 @@ export class CollapseEvaluator {
   private readonly outlineMetric: OutlineMetric;
   private readonly sourceMetric: SourceMetric | null;
   private readonly outlierWeight: number;
+  private readonly mostOutlierArea: number;
   private readonly sampleFactor: Int;
   private readonly borderHold: number;
   private readonly addedWedges: Int32Array;
@@ -69,6 +70,9 @@ export class CollapseEvaluator {
     this.crossingMetric = new CrossingMetric(mesh, plan, this.kindsSquared, this.sampleMetric.drift);
     this.outlineMetric = new OutlineMetric(mesh, plan, state.outlineShifts);
     this.sourceMetric = source ? new SourceMetric(plan, source, moving) : null;
+    // An attribute that the user favours already swells the measured error, which must not drown out its quadric.
+    const favour = Math.max(mesh.options.uvWeight, Math.max(mesh.options.normalWeight, mesh.options.colorWeight));
+    this.mostOutlierArea = mesh.channels.count > 0 ? MOST_OUTLIER_AREA / Math.max(1, favour) : 0;
     this.outlierWeight = strategy === "shortestEdge" ? 0 : Math.min(1, geometryWeight);
     // Faces that move on both sides of a sample keep changing which is the furthest, so more have to last.
     this.sampleFactor = moving ? 2 : 1;
@@ -91,8 +95,8 @@ export class CollapseEvaluator {
     }
 
     const hold = plan.fromFan.open ? this.borderHold : ranker.own.seamHold;
-    const rise = mesh.channels.count > 0 ? Math.min(1, FEW_FACES / mesh.connectivity.faceCount) : 0;
-    const faces = Math.max(LEAST_OUTLIER_AREA, MOST_OUTLIER_AREA * rise);
+    const rise = Math.min(1, FEW_FACES / mesh.connectivity.faceCount);
+    const faces = Math.max(LEAST_OUTLIER_AREA, this.mostOutlierArea * rise);
     const errorArea = faces * this.outlierWeight * mesh.meanFaceArea * ranker.weight * hold;
     this.mostSquared = (threshold / errorArea) * CLEARLY_OVER;
     sampleMetric.enoughSquared = Math.min(recorder.errorSquared, threshold / errorArea) || 0;
