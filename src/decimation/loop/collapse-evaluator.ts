@@ -158,7 +158,8 @@ export class CollapseEvaluator {
     if (this.raiseShape(outlineMetric.shift ** 2)) return;
     crossingMetric.errorSquared = kindsSquared[SHAPE];
     crossingMetric.measure();
-    for (let kind = FIRST_UV; kind < SPACING; kind++) this.errorSquared = Math.max(this.errorSquared, kindsSquared[kind]);
+    for (let kind = FIRST_UV; kind < SPACING; kind++)
+      this.errorSquared = Math.max(this.errorSquared, kindsSquared[kind]);
     if (this.raiseShape(crossingMetric.errorSquared) || !sourceMetric) return;
     sourceMetric.errorSquared = kindsSquared[SHAPE];
     sourceMetric.enoughSquared = enoughShapeSquared;
