@@ -3,8 +3,6 @@ import { resolveOptions } from "../decimation/resolve-options.js";
 import { isCurve } from "./curve.js";
 import { defaultLodSettings, settingRanges, type BuildOptions, type LodSettings } from "./settings.js";
 
-export type WithPatches = BuildOptions & { patches?: boolean | "auto" };
-
 const reservedBuildOptions = ["onProgress", "signal", "viewPosition", "pack", "returnQuadrics"];
 
 export function checkObject(name: string, value: unknown): void {
@@ -12,7 +10,7 @@ export function checkObject(name: string, value: unknown): void {
 }
 
 /** Checks build options, and gives the decimator's share with its defaults filled in. */
-export function resolveBuild({ patches = "auto", ...options }: WithPatches): BuildOptions {
+export function resolveBuild({ patches = "auto", ...options }: BuildOptions): BuildOptions {
   if (patches !== "auto" && typeof patches !== "boolean") throw mustBe("patches", 'true, false or "auto"', patches);
   return resolveOptions(options);
 }

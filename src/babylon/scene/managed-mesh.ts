@@ -324,7 +324,7 @@ export class ManagedMesh implements LodUser, SelectionOwner {
     if (shape.bounds?.canPose) this.followPose();
 
     this.#updateChain(hasNewWeights);
-    updatePatches(selection, drawn, (settings.build as { patches?: boolean | "auto" }).patches);
+    updatePatches(selection, drawn, settings.build.patches);
     // Close surfaces hold back only the patches that they touch.
     selection.patches?.update((this.#patchChain ??= this.weigh(this.#plainChain!, false)), this.layers.groupErrors);
   }

@@ -1,5 +1,5 @@
 import { BoxInView } from "../../selection/box-in-view.js";
-import type { WithPatches } from "../../selection/live-settings.js";
+import type { BuildOptions } from "../../selection/settings.js";
 import { showsTriangleOrder } from "../geometry/triangle-order.js";
 import type { LodAsset } from "../levels/lod-cache.js";
 import { LEAST_PATCHED_TRIANGLES } from "../levels/patch-build.js";
@@ -12,7 +12,7 @@ const LEAST_SIZE = 1;
 let loaded: typeof import("../select/patch-selection.js") | undefined;
 const object = /* @__PURE__ */ new BoxInView();
 
-function whyUnsuited({ mesh, shape }: MeshSelection, option: WithPatches["patches"]): string | null {
+function whyUnsuited({ mesh, shape }: MeshSelection, option: BuildOptions["patches"]): string | null {
   if (shape.bounds?.canPose || mesh.bakedVertexAnimationManager) return "it is skinned or morphed";
   if (mesh.hasThinInstances) return "it has thin instances";
   return option !== true && showsTriangleOrder(mesh) ? "the order of its blended triangles shows" : null;
@@ -38,7 +38,7 @@ function isClose(selection: MeshSelection): boolean {
 
 /** Why a mesh that would gain from patches draws whole levels, as a phrase for users. */
 export function whyUnpatched(selection: MeshSelection, asset: LodAsset | null): string | undefined {
-  const { patches: option }: WithPatches = selection.context.nodeSettings.of(selection.mesh).settings.build;
+  const option = selection.context.nodeSettings.of(selection.mesh).settings.build.patches;
   if (!asset || option === false) return;
   const error = asset.base.patches?.error;
   if (error) return `its patches could not be cut (${error}), so it draws whole levels`;
@@ -49,7 +49,7 @@ export function whyUnpatched(selection: MeshSelection, asset: LodAsset | null): 
 }
 
 /** Has a mesh's patches cut when it first needs them, and hands them to its selection. Call it between frames. */
-export function updatePatches(selection: MeshSelection, asset: LodAsset | null, option: WithPatches["patches"]): void {
+export function updatePatches(selection: MeshSelection, asset: LodAsset | null, option: BuildOptions["patches"]): void {
   const mayGain = option === true || (option !== false && selection.shape.triangleCount >= LEAST_PATCHED_TRIANGLES);
   if (!mayGain || !asset || selection.isIdle || whyUnsuited(selection, option)) return void (selection.patches = null);
   const { base } = asset;

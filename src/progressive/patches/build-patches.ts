@@ -14,6 +14,9 @@ import { divideTier, takeTier } from "./tier.js";
 const GROUP_FACES = 750;
 /** A tier has at most this share of the triangles of the one before, which bounds the indices of them all. */
 const MOST_TIER_RATIO = 0.6;
+/** The tiers with this share of the source's triangles fill most of a frame, and lie closer if there is room. */
+const FINE_SHARE = 0.3;
+const MOST_FINE_RATIO = 0.8;
 /**
  * A level is drawn from about a thousand times its error away. On a rough surface, groups narrower than this many errors
  * would be so small on screen that there would be too many draws.
@@ -43,14 +46,19 @@ function* weldWedges(positions: Float32Array, sourceCount: number, corners: Int3
   return vertexOf;
 }
 
-/** The levels that the rounds of collapses lead to. The last level is one, so that patches get as coarse. */
-function chooseLevels(levels: Level[]): number[] {
-  let before = levels[0].triangleCount;
-  return levels.flatMap(({ triangleCount }, level) => {
-    if (level === 0 || (triangleCount > before * MOST_TIER_RATIO && level < levels.length - 1)) return [];
-    before = triangleCount;
-    return [level];
-  });
+/**
+ * The level that the round after `from` leads to. `room` is the triangles that later tiers may have together. The last
+ * level is always reached, so that patches get as coarse.
+ */
+function nextLevel(levels: Level[], from: number, room: number): number {
+  const isFarEnough = ({ triangleCount }: Level): boolean => {
+    const hasRoom = (triangleCount * USUAL_BACKLOG) / (1 - MOST_TIER_RATIO) <= room;
+    const isFine = hasRoom && triangleCount >= levels[0].triangleCount * FINE_SHARE;
+    return triangleCount <= levels[from].triangleCount * (isFine ? MOST_FINE_RATIO : MOST_TIER_RATIO);
+  };
+  let level = from + 1;
+  while (level < levels.length - 1 && !isFarEnough(levels[level])) level++;
+  return level;
 }
 
 function shapeError({ errors, error }: Level): number {
@@ -74,7 +82,8 @@ export function* buildPatches({ stored, shape }: PatchInput, groupFaces = GROUP_
   let tier = yield* takeTier(replay, faceGroups);
   let reached = levels[0];
   let room = levels[0].triangleCount * MOST_INDICES;
-  for (const level of chooseLevels(levels)) {
+  for (let level = 0; level < levels.length - 1;) {
+    level = nextLevel(levels, level, room - tier.triangleCount);
     yield 1 - (0.75 * reached.triangleCount) / levels[0].triangleCount;
     // Where each collapse leans on the one before, a border holds back long chains of them. Larger cells catch up.
     const backlog = Math.max(1, tier.triangleCount / reached.triangleCount / USUAL_BACKLOG);
