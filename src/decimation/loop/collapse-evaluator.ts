@@ -20,6 +20,9 @@ import { ALL_STALE } from "./working-mesh.js";
 const LEAST_OUTLIER_AREA = 1.5;
 const MOST_OUTLIER_AREA = 5;
 const FEW_FACES = 8000;
+/** A mesh this large is drawn in patches, all of which pay for its one worst error, so it starts higher. */
+const MANY_FACES = 100_000;
+const LARGE_OUTLIER_AREA = 3;
 /**
  * A collapse that pinches a tunnel shut or stands a face on edge is a *blemish*: it spoils the shading nearby. It waits
  * until the errors elsewhere are this many times as long as its edge.
@@ -96,7 +99,9 @@ export class CollapseEvaluator {
 
     const hold = plan.fromFan.open ? this.borderHold : ranker.own.seamHold;
     const rise = Math.min(1, FEW_FACES / mesh.connectivity.faceCount);
-    const faces = Math.max(LEAST_OUTLIER_AREA, this.mostOutlierArea * rise);
+    const isLarge = mesh.sourceFaces.length >= MANY_FACES;
+    const floor = isLarge ? Math.min(LARGE_OUTLIER_AREA, this.mostOutlierArea) : 0;
+    const faces = Math.max(Math.max(LEAST_OUTLIER_AREA, floor), this.mostOutlierArea * rise);
     const errorArea = faces * this.outlierWeight * mesh.meanFaceArea * ranker.weight * hold;
     this.mostSquared = (threshold / errorArea) * CLEARLY_OVER;
     sampleMetric.enoughSquared = Math.min(recorder.errorSquared, threshold / errorArea) || 0;
