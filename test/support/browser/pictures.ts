@@ -8,7 +8,7 @@ export interface Picture {
 export interface Difference {
   /** Pixels that are not background in at least one of the pictures. */
   covered: number;
-  /** Pixels of either picture that match no pixel within one pixel in the other. */
+  /** Pixels of either picture that match no pixel nearby in the other. */
   differing: number;
   /** `differing / covered`; 0 for two empty pictures. */
   fraction: number;
@@ -21,10 +21,10 @@ function channelDistance(a: Uint8Array, pixelA: number, b: Uint8Array, pixelB: n
   return Math.max(gap(0), gap(1), gap(2));
 }
 
-function hasMatchNearby(picture: Picture, x: number, y: number, other: Picture): boolean {
+function hasMatchNearby(picture: Picture, x: number, y: number, other: Picture, reach: number): boolean {
   const { width, height } = picture;
-  for (let row = Math.max(y - 1, 0); row <= Math.min(y + 1, height - 1); row++) {
-    for (let column = Math.max(x - 1, 0); column <= Math.min(x + 1, width - 1); column++) {
+  for (let row = Math.max(y - reach, 0); row <= Math.min(y + reach, height - 1); row++) {
+    for (let column = Math.max(x - reach, 0); column <= Math.min(x + reach, width - 1); column++) {
       if (channelDistance(picture.data, y * width + x, other.data, row * width + column) <= VISIBLE_CHANGE) return true;
     }
   }
@@ -32,11 +32,11 @@ function hasMatchNearby(picture: Picture, x: number, y: number, other: Picture):
 }
 
 /**
- * Counts the pixels that differ by more than 32/255, in any channel, from every pixel within one pixel in the other
+ * Counts the pixels that differ by more than 32/255, in any channel, from every pixel within `reach` in the other
  * picture. Only covered pixels count, so a wide margin cannot dilute the result. The background is the colour of the
  * reference's top left pixel.
  */
-export function comparePictures(reference: Picture, picture: Picture): Difference {
+export function comparePictures(reference: Picture, picture: Picture, reach = 1): Difference {
   const { width, height } = reference;
   if (picture.width !== width || picture.height !== height) {
     throw new Error(`Cannot compare ${width} × ${height} pixels with ${picture.width} × ${picture.height}.`);
@@ -48,7 +48,8 @@ export function comparePictures(reference: Picture, picture: Picture): Differenc
     for (let x = 0; x < width; x++) {
       if (!isCovered(reference, y * width + x) && !isCovered(picture, y * width + x)) continue;
       covered++;
-      if (!hasMatchNearby(reference, x, y, picture) || !hasMatchNearby(picture, x, y, reference)) differing++;
+      if (!hasMatchNearby(reference, x, y, picture, reach) || !hasMatchNearby(picture, x, y, reference, reach))
+        differing++;
     }
   }
   return { covered, differing, fraction: covered && differing / covered };
