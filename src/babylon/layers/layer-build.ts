@@ -108,6 +108,11 @@ export class LayerBuild {
     return !this.build.isSettled;
   }
 
+  /** Leaves are thinned and grown by many pixels, so where they cross a branch or each other is of no account. */
+  get isLeafy(): boolean {
+    return this.build.stored?.sections?.LEAF !== undefined;
+  }
+
   /** Round the vertices themselves. Null until the build has read them. */
   get box(): Float64Array | null {
     const rest = this.shape.bounds?.rest;

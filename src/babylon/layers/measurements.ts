@@ -126,8 +126,13 @@ export class MeasurementQueue {
     read.forEach(({ measurement }, at) => (measurement.stage = found[at] ? "measure" : "done"));
   }
 
-  async #measure(entries: Entry[]): Promise<void> {
+  async #measure(all: Entry[]): Promise<void> {
     const { queue } = this;
+    for (const { measurement, bodies } of all.filter(({ bodies }) => bodies.some(({ build }) => build?.isLeafy))) {
+      measurement.stage = "done";
+      measurement.errors = bodies.map(({ build }) => new Float32Array(build?.pieces?.count ?? 0));
+    }
+    const entries = all.filter(({ measurement }) => measurement.stage !== "done");
     const read: Entry[] = [];
     const found = await queue.run("layers/measure", () => this.#read(entries, read, true), {
       priority: () => Infinity,

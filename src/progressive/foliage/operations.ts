@@ -7,11 +7,17 @@ import { interleave } from "./interleave.js";
 import { reduceElements } from "./reduce-elements.js";
 import { decimateSubset } from "./subset.js";
 
-/** The levels that each save enough on the one before, and the last. */
+/**
+ * The levels that each save enough on the one before, and the last. Plants come by the thousand and have few indices, so
+ * they get two levels where another mesh has one. Of two with the same error, only the coarser is of use.
+ */
 function spaceOut(levels: Level[], ratio: number): Level[] {
   const kept = [levels[0]];
-  for (const level of levels.slice(1)) {
-    if (level === levels.at(-1) || level.triangleCount <= kept[kept.length - 1].triangleCount * ratio) kept.push(level);
+  for (let at = 1; at < levels.length; at++) {
+    const [level, next] = [levels[at], levels.at(at + 1)];
+    const before = kept[kept.length - 1].triangleCount;
+    const isOutdone = next?.error === level.error && next.triangleCount > before * ratio;
+    if (!next || (level.triangleCount <= before * ratio ** 0.3 && !isOutdone)) kept.push(level);
   }
   return kept;
 }
@@ -23,6 +29,7 @@ export function* build({ mesh, elements, options }: FoliageTask): Work<BuiltLeve
   const body = yield* asStage(decimateSubset(mesh, isBody, unlimited), 0, 0.2);
   const thinned = yield* asStage(reduceElements(mesh, elements, unlimited), 0.2, 0.9);
   const { sequence, levels } = interleave(mesh, elements, body, thinned);
-  const stored = { sequence, levels: spaceOut(levels, options.levelRatio) };
+  const sections = thinned.isLeafy ? { sections: { LEAF: new Uint8Array(0) } } : {};
+  const stored = { sequence, levels: spaceOut(levels, options.levelRatio), ...sections };
   return withinMaxError(yield* asStage(restoreLevels(stored, mesh), 0.9, 1), options);
 }

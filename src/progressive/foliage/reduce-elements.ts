@@ -19,7 +19,7 @@ const PIXEL_RATIO = 1.25;
  * What is drawn on cards is not in the pictures, and gets coarser as they get fewer. With a share `f` left, pixels have
  * to be `f ** -COARSENING` times as large as for the first to go. Fitted to renderings of a textured tree.
  */
-const COARSENING = 0.75;
+const COARSENING = 0.65;
 /** Coverage is matched to within this share. */
 const COVERAGE_TOLERANCE = 0.015;
 
@@ -219,12 +219,12 @@ class ElementReducer {
   }
 }
 
-/** The elements' levels, closer together than `levelRatio` asks, and the steps that lead to them. */
+/** The elements' levels and the steps that lead to them. A mesh `isLeafy` if most of it is leaves or blades. */
 export function* reduceElements(
   mesh: MeshData,
   elements: Elements,
   options: ResolvedOptions,
-): Work<{ levels: Level[]; recorder: ElementRecorder }> {
+): Work<{ levels: Level[]; recorder: ElementRecorder; isLeafy: boolean }> {
   const stepRatio = Math.max(0.75, Math.sqrt(options.levelRatio));
   const source = yield* prepareShapes(mesh, elements);
   const shapes = yield* prepareShapes(mesh, elements);
@@ -247,5 +247,6 @@ export function* reduceElements(
   }
   const reducer = new ElementReducer(mesh, source, shapes, thinning, tracks, tolerance, stepRatio);
   yield* reducer.run();
-  return reducer;
+  const isLeafy = tolerance.isPlant && elements.share >= 0.5;
+  return { levels: reducer.levels, recorder: reducer.recorder, isLeafy };
 }

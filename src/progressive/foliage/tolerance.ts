@@ -19,6 +19,7 @@ export interface Tolerance {
   wire: number;
   /** Whether an element may move to the middle of those that it stands for. A tile must stay on its roof. */
   recentres: boolean;
+  isPlant: boolean;
 }
 
 /** The eye follows a wire, and finds the gap in a row of tiles, so made things get no allowance. */
@@ -30,6 +31,7 @@ const ORDERLY: Tolerance = {
   keptArea: [0.8, 0.8, 0.8, 0.4],
   wire: 60,
   recentres: false,
+  isPlant: false,
 };
 /** A tangle hides which leaf is where. */
 const LEAVES: Tolerance = {
@@ -40,6 +42,7 @@ const LEAVES: Tolerance = {
   keptArea: [0.8, 0.3, 0.4, 0.4],
   wire: WIRE_SLENDERNESS,
   recentres: true,
+  isPlant: true,
 };
 /** The pictures show blades opaque against nothing, at about twice the contrast that they have in a scene. */
 const BLADES: Tolerance = { ...LEAVES, change: 1 / 4, wrong: 0.015 };

@@ -6,6 +6,7 @@ import { afterEach, describe, expect, it, jest } from "@jest/globals";
 import { presets } from "../../../src/index.js";
 import { BuildQueue } from "../../../src/workers/build-queue.js";
 import { addMesh, ball } from "../../support/babylon-meshes.js";
+import { crown } from "../../support/foliage-meshes.js";
 import { landAndWater } from "../../support/layered-meshes.js";
 import { useStages } from "../../support/lod-scene.js";
 import { moved } from "../../support/mesh-edits.js";
@@ -68,6 +69,16 @@ describe("surfaces that lie close together", () => {
     water.dispose();
     await lod.whenReady();
     expect(trianglesOf()).toBe(alone);
+  });
+
+  it("do not include leaves, which thinning moves by many pixels anyway", async () => {
+    const { stage, land, water, lod, alone, trianglesOf } = await shore();
+    const { minimum, maximum } = land.getBoundingInfo().boundingBox;
+    const [middle, half] = [minimum.add(maximum).scale(0.5), (maximum.x - minimum.x) / 2];
+    const fallen = moved(crown(60, 0.6), ([x, y, z]) => [middle.x + x * half, middle.y + y * half, z / 1000]);
+    addMesh(stage.scene, fallen, "leaves").material = Object.assign(water.material!, { backFaceCulling: false });
+    await lod.whenReady();
+    expect([trianglesOf(), lod.inspect(land).reason]).toEqual([alone, undefined]);
   });
 
   it("are drawn in full from a newcomer's first frame until they are measured", async () => {
