@@ -9,7 +9,10 @@ const CALLS_PER_CHUNK = 64;
 
 type RangeLoop = (start: number, end: number) => void;
 
-/** Calls `run` on consecutive ranges of `count` items. The loop stays a plain function, which JIT compilers optimise best. */
+/**
+ * Calls `run` on consecutive ranges of `count` items. The loop stays a plain function, which JIT compilers optimise best.
+ * WebAssembly takes longer ranges, so no result may depend on where they end.
+ */
 export function* inChunks(count: number, run: RangeLoop, size = LIGHT_CHUNK): Work<void> {
   const step = Math.ceil(size / CALLS_PER_CHUNK);
   for (let start = 0; start < count; start += size) {

@@ -26,7 +26,8 @@ export interface ShapedFaces {
 function* measureShape(points: Float32Array, origins: Int32Array, outward: Float32Array): Work<number> {
   let area: number = 0;
   yield* inChunks((origins.length / 3) | 0, (start, end) => {
-    let doubled: number = 0;
+    // One running sum: subtotals would round differently wherever the ranges end.
+    let doubled = area * 2;
     for (let first = start * 3; first < end * 3; first += 3) {
       if (origins[first] === NONE) continue;
       const o = origins[first] * 3;
@@ -49,7 +50,7 @@ function* measureShape(points: Float32Array, origins: Int32Array, outward: Float
         outward[at + 2] += nz;
       }
     }
-    area += doubled / 2;
+    area = doubled / 2;
   });
   yield* inChunks((points.length / 3) | 0, (start, end) => {
     for (let at = start * 3; at < end * 3; at += 3) {

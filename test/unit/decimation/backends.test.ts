@@ -57,6 +57,14 @@ describe.each<DecimationOptions>([
   });
 });
 
+// The last bit of a sum seldom changes a collapse, so the tests above can miss it.
+test.each(Object.keys(meshes))("they prepare the same surface: %s", (name) => {
+  function* prepare(backend: Backend): Work<unknown> {
+    return copyOf(yield* prepareSurface(backend, { mesh: meshes[name], polygonOf: null }, resolveOptions({})));
+  }
+  expect(finish(withWasm(prepare))).toEqual(finish(prepare(scriptBackend)));
+});
+
 /** A sound mesh with some corners joined to other vertices, often a hub, and with odd attributes and precision. */
 function tangled(seed: number): [MeshData, DecimationOptions] {
   const random = seededRandom(seed);
