@@ -116,7 +116,8 @@ describe("the error of a swap", () => {
   });
 
   it("holds back the levels of one mesh from where its layers cross", async () => {
-    const cover = moved(grid(21, hills), ([x, y, z]) => [x, y, z + 0.01]);
+    const gap = 0.01;
+    const cover = moved(grid(21, hills), ([x, y, z]) => [x, y, z + gap]);
     const mesh = merged([grid(24, hills), cover]);
     const progressive = await buildProgressiveMesh(mesh, { placement: "optimal" });
     const pieces = progressive.levels.slice(1).map(({ error }, at) => {
@@ -125,8 +126,10 @@ describe("the error of a swap", () => {
     });
     const [errors] = errorsOf([{ ...surfaceOf(mesh), positions: progressive.vertices().positions, pieces }]);
     expect(errors[0]).toBe(0);
-    const crossing = pieces.findIndex(({ error }) => error > 0.025);
-    expect(errors[crossing]).toBeGreaterThan(3 * pieces[crossing].error);
+    // Levels that stray by one to three gaps cross. Far coarser ones are held back mostly by their own error.
+    const crossing = [...pieces.keys()].filter((at) => pieces[at].error > gap && pieces[at].error < 3 * gap);
+    expect(crossing.length).toBeGreaterThan(0);
+    for (const at of crossing) expect(errors[at]).toBeGreaterThan(3 * pieces[at].error);
   });
 });
 
