@@ -5,8 +5,9 @@ import { parseArgs, type ParseArgsConfig } from "node:util";
 import { globSync } from "tinyglobby";
 import { isList, mustBe, nearestName } from "../base/input-errors.js";
 import { optionRules, type OptionRule } from "../decimation/option-rules.js";
-import { defaultSettings, type DecimationOptions } from "../decimation/options.js";
-import { resolveOptions } from "../decimation/resolve-options.js";
+import { defaultSettings } from "../decimation/options.js";
+import { resolveBuild } from "../selection/live-settings.js";
+import type { BuildOptions } from "../selection/settings.js";
 import { parseJson, readBytes, reasonOf } from "./files.js";
 
 /** The command line is at fault, not a model. */
@@ -15,7 +16,7 @@ export class UsageError extends Error {}
 export interface BakeCommand {
   /** Per file to write: the models that go into it. */
   outputs: Map<string, string[]>;
-  build: DecimationOptions;
+  build: BuildOptions;
   workers: number;
   minTriangles?: number;
   rightHanded: boolean;
@@ -95,14 +96,14 @@ async function readOptionsFile(file: string): Promise<object> {
   }
 }
 
-async function readBuildOptions(values: Values): Promise<DecimationOptions> {
+async function readBuildOptions(values: Values): Promise<BuildOptions> {
   const options: Record<string, unknown> = {};
   if (typeof values.options === "string") Object.assign(options, await readOptionsFile(values.options));
   for (const { flag, option } of buildFlags) {
     const value = values[flag];
     if (value !== undefined) options[option] = typeof value === "string" ? flagValue(value) : value;
   }
-  resolveOptions(options);
+  resolveBuild(options);
   return options;
 }
 

@@ -59,6 +59,10 @@ test.each([
   expect((await withOptionsFile(contents, "--sharpness 1 ")).build).toEqual({ sharpness: 1, creases: [0, 1] });
 });
 
+test.each([true, false, "auto"])("takes the plugin's patches: %j from an options file", async (patches) => {
+  expect((await withOptionsFile(JSON.stringify({ patches }))).build).toEqual({ patches });
+});
+
 test.each([
   ["cook a.glb", 'Unknown command "cook"'],
   ["bake", "at least one model"],
@@ -79,6 +83,7 @@ test.each([
   ["{ placement: optimal }", "not valid JSON"],
   ["[]", "must be an object"],
   ['{ "sharpnes": 1 }', 'Did you mean "sharpness"?'],
+  ['{ "patches": "yes" }', 'patches must be true, false or "auto"'],
   ['{ "pack": false }', "pack is not an option of the plugin's builds"],
 ])("refuses the options file %s", (contents, message) => expect(withOptionsFile(contents)).rejects.toThrow(message));
 
