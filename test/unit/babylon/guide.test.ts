@@ -35,13 +35,13 @@ function run(source: string, given: Record<string, unknown>): Promise<void> {
 
 test.each(samples)("the sample at %s runs, and leaves a scene that draws less", async (_, source) => {
   const baker = newStage();
-  baker.addBall(60);
+  baker.addBall(200);
   const bakedFile = path.join(folder, "castle.lod");
   writeFileSync(bakedFile, await (await baker.start()).exportBaked());
   const warn = jest.spyOn(Logger, "Warn");
 
   const stage = newStage();
-  const mesh = stage.addBall(60);
+  const mesh = stage.addBall(200);
   const lod = source.includes("new ProgressiveLod") ? undefined : await stage.start(plugin.presets.openWorld);
   await run(source.replace('"castle.lod"', JSON.stringify(bakedFile)), {
     scene: stage.scene,
