@@ -118,7 +118,12 @@ export function* buildChannels(mesh: MeshData, shape: Shape, posed: boolean): Wo
   }
   const scales = new Float32Array(sources.flatMap(({ size, scale }) => Array<number>(size).fill(scale)));
   const ends = { normalEnd, colorEnd, customEnd, identifierEnd, uvStart, uvEnd, count: kinds.length };
-  return { values: yield* interleave(sources, wedgeCount, kinds.length), kinds: Uint8Array.from(kinds), scales, ...ends };
+  return {
+    values: yield* interleave(sources, wedgeCount, kinds.length),
+    kinds: Uint8Array.from(kinds),
+    scales,
+    ...ends,
+  };
 }
 
 /** The squared difference of two wedges over channels `start` to `end`. */

@@ -34,7 +34,8 @@ function moveCamera(frame: number): void {
 
 /** The whole frame is counted, Babylon's part too. */
 function servePlugin(): void {
-  stage.engine.updateDynamicVertexBuffer = (_, data) => void (counts.uploadedBytes += (data as Float32Array).byteLength);
+  stage.engine.updateDynamicVertexBuffer = (_, data) =>
+    void (counts.uploadedBytes += (data as Float32Array).byteLength);
   stage.engine.drawElementsType = (_mode, _start, indices, instances = 1) => {
     counts.triangles += (indices / 3) * instances;
     counts.draws++;

@@ -7,7 +7,7 @@ import { seededRandom, TURN } from "../../../demo/world/shapes.js";
 import type { WorldSize } from "../../../demo/world/world.js";
 
 export async function compareThreeWays(changes: Partial<Plan> & { size: WorldSize }) {
-  const { threadMilliseconds } = globalThis as Partial<Plan>;
+  const { threadMilliseconds } = globalThis as Pick<Plan, "threadMilliseconds">;
   const plan = { ...standardPlan, threadMilliseconds, ...changes };
   const comparison = await compare(plan, console.info);
   return { comparison, text: describe(comparison, plan) };
