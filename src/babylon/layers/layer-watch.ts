@@ -36,8 +36,8 @@ export class LayerWatch {
   readonly #links = new Links();
   readonly #measurements: MeasurementQueue;
   readonly #bodyOf = new Map<AbstractMesh, Body>();
-  /** Those that have gone are taken out in their turn. */
-  readonly #bodies: Body[] = [];
+  /** Those that have gone are taken out in their turn, or all at once when they are the majority. */
+  #bodies: Body[] = [];
   #due = new Map<Body, Cause>();
   #searching: Map<Body, Cause> | null = null;
   /** The meshes in the present search that nothing is known of yet. */
@@ -145,6 +145,7 @@ export class LayerWatch {
     if (stays) return;
     this.#bodyOf.delete(mesh);
     this.#due.delete(body);
+    if (this.#bodies.length > 2 * this.#bodyOf.size) this.#bodies = [...this.#bodyOf.values()];
   }
 
   dispose(): void {

@@ -85,8 +85,11 @@ export const materials: Record<string, GameCase> = {
     setUp: (world) => world.use(Object.assign(new B.PBRMaterial("pbr", world.scene), { metallic: 0, roughness: 0.8 })),
   },
   "a node material": { setUp: async (world) => world.use(await nodeMaterial(world)) },
-  "a shader material": { setUp: (world) => world.use(shaderMaterial(world, false)) },
-  "a shader that reads the instance's number": { setUp: (world) => world.use(shaderMaterial(world, true)) },
+  "a shader material": { lod: { vertexSway: 0 }, setUp: (world) => world.use(shaderMaterial(world, false)) },
+  "a shader that reads the instance's number": {
+    lod: { vertexSway: 0 },
+    setUp: (world) => world.use(shaderMaterial(world, true)),
+  },
   "blending in two passes": {
     setUp: ({ material }) => Object.assign(material, { alpha: 0.6, backFaceCulling: false, separateCullingPass: true }),
   },
