@@ -128,15 +128,17 @@ export class MeasurementQueue {
 
   async #measure(all: Entry[]): Promise<void> {
     const { queue } = this;
-    for (const { measurement, bodies } of all.filter(({ bodies }) => bodies.some(({ build }) => build?.isLeafy))) {
-      measurement.stage = "done";
-      measurement.errors = bodies.map(({ build }) => new Float32Array(build?.pieces?.count ?? 0));
-    }
-    const entries = all.filter(({ measurement }) => measurement.stage !== "done");
+    const leafy = new Set(all.filter(({ bodies }) => bodies.some(({ build }) => build?.isLeafy)));
+    const entries = all.filter((entry) => !leafy.has(entry));
     const read: Entry[] = [];
     const found = await queue.run("layers/measure", () => this.#read(entries, read, true), {
       priority: () => Infinity,
     });
+    // Not before the job ends: whatever is done counts as ready, and only then are its errors passed on.
+    for (const { measurement, bodies } of leafy) {
+      measurement.stage = "done";
+      measurement.errors = bodies.map(({ build }) => new Float32Array(build?.pieces?.count ?? 0));
+    }
     read.forEach(({ measurement }, at) => {
       measurement.stage = "done";
       const earlier = measurement.errors;
