@@ -77,6 +77,12 @@ describe("surfaces that lie close together", () => {
     const [middle, half] = [minimum.add(maximum).scale(0.5), (maximum.x - minimum.x) / 2];
     const fallen = moved(crown(60, 0.6), ([x, y, z]) => [middle.x + x * half, middle.y + y * half, z / 1000]);
     addMesh(stage.scene, fallen, "leaves").material = Object.assign(water.material!, { backFaceCulling: false });
+    // A worker answers later than the main thread does, and `whenReady` must wait for it.
+    const run = BuildQueue.prototype.run;
+    jest.spyOn(BuildQueue.prototype, "run").mockImplementation(async function (this: BuildQueue, ...job) {
+      await new Promise((done) => setTimeout(done, 50));
+      return run.apply(this, job) as never;
+    });
     await lod.whenReady();
     expect([trianglesOf(), lod.inspect(land).reason]).toEqual([alone, undefined]);
   });
