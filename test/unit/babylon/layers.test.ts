@@ -85,6 +85,11 @@ describe("surfaces that lie close together", () => {
     });
     await lod.whenReady();
     expect([trianglesOf(), lod.inspect(land).reason]).toEqual([alone, undefined]);
+    lod.dispose();
+    const again = await stage.start(presets.screenError);
+    expect(
+      again.meshes.flatMap((mesh) => (/measured/.test(again.inspect(mesh).reason ?? "") ? mesh.name : [])),
+    ).toEqual([]);
   });
 
   it("are drawn in full from a newcomer's first frame until they are measured", async () => {
