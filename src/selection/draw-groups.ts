@@ -5,6 +5,11 @@ const MOST_DRAWS_IN_ORDER = 32;
 /** Groups stay as they are until others save this share of a draw, so that a batch near a tie does not flicker. */
 const REGROUP_GAIN = 0.25;
 
+/** While planning, per level in use: the level, the least cost of all finer ones, and where their last group starts. */
+const used: number[] = [];
+const leastCosts: number[] = [0];
+const lastStarts: number[] = [0];
+
 /**
  * Decides which levels of a batch share a draw. A draw of their own must save more triangles than it costs, and the
  * other instances join the next finer level. All passes of a frame get one answer, so that a shadow matches its mesh.
@@ -21,17 +26,12 @@ export class DrawGroups {
   #pass = -1;
   /** What one more group cost when the groups were chosen. */
   #groupCost = 0;
-  /** Per level: the least cost of all finer levels, and where the last group of that grouping starts. */
-  readonly #leastCosts: Float64Array;
-  readonly #lastStarts: Uint16Array;
 
   constructor(readonly triangleCounts: ArrayLike<number>) {
     const { length } = triangleCounts;
     this.drawnLevels = Uint16Array.from(triangleCounts, (_, level) => level);
     this.#starts = new Uint8Array(length).fill(1);
     this.#totals = new Float64Array(length);
-    this.#leastCosts = new Float64Array(length + 1);
-    this.#lastStarts = new Uint16Array(length + 1);
   }
 
   /** Call in each pass with the batch's instances at each level. `drawCost` is that of drawing the whole mesh once. */
@@ -43,7 +43,7 @@ export class DrawGroups {
       // What the later passes will draw is not known yet, and is much what they drew in the last frame.
       isPlanned = frame === this.#frame + 1 && this.#passes > 1;
       if (isPlanned) this.#plan(drawCost * this.#passes);
-      totals.fill(0);
+      for (let level = 0; level < totals.length; level++) totals[level] = 0;
       this.#passes = 0;
     }
     this.#frame = frame;
@@ -76,24 +76,23 @@ export class DrawGroups {
   #plan(cost: number): void {
     const { triangleCounts } = this;
     const totals = this.#totals;
-    const leastCosts = this.#leastCosts;
-    const lastStarts = this.#lastStarts;
     const groupCost = (this.#groupCost = Math.min(cost, 2 ** 40));
-    for (let end = 1; end <= totals.length; end++) {
-      const isUsed = totals[end - 1] > 0;
-      leastCosts[end] = isUsed ? Infinity : leastCosts[end - 1];
-      lastStarts[end] = end - 1;
-      for (let start = end - 1, instances = 0; isUsed && start >= 0; start--) {
-        instances += totals[start];
-        const total = leastCosts[start] + groupCost + instances * triangleCounts[start];
+    let end = 0;
+    for (let level = 0; level < totals.length; level++) {
+      if (totals[level] === 0) continue;
+      used[end++] = level;
+      leastCosts[end] = Infinity;
+      for (let start = end - 1, instances = 0; start >= 0; start--) {
+        instances += totals[used[start]];
+        const total = leastCosts[start] + groupCost + instances * triangleCounts[used[start]];
         if (!(total < leastCosts[end])) continue;
         leastCosts[end] = total;
         lastStarts[end] = start;
       }
     }
-    if (this.#followGroups(groupCost) <= leastCosts[totals.length] + groupCost * REGROUP_GAIN) return;
+    if (this.#followGroups(groupCost) <= leastCosts[end] + groupCost * REGROUP_GAIN) return;
     this.#starts.fill(0);
-    for (let end = totals.length; end > 0; end = lastStarts[end]) this.#starts[lastStarts[end]] = 1;
+    for (; end > 0; end = lastStarts[end]) this.#starts[used[lastStarts[end]]] = 1;
     this.#followGroups(groupCost);
   }
 

@@ -13,6 +13,9 @@ const GENERATION = 5;
 const LEVEL = 6;
 const SIZE_STEP = 7;
 
+/** A row's draws in the last frame: by the camera, by secondary passes, and 1 if the budget foresaw the camera's. */
+export const [CAMERA_DRAWS, SECONDARY_DRAWS, WAS_FORESEEN, DRAW_COUNTS] = [0, 1, 2, 3];
+
 /** Under a budget a selection also expires once the distance may have changed by this share, a third of a size step. */
 const SIZE_DRIFT = 0.03;
 
@@ -24,6 +27,8 @@ const selection = new Selection();
  * its `generation`, which is above 0 and only rises, when anything else does.
  */
 export class Selections {
+  /** For the budget, `DRAW_COUNTS` to a row. It is empty until `withDraws`. */
+  draws = new Float32Array(0);
   #doubles = new Float64Array(0);
   #integers = new Int32Array(0);
   readonly #selectors: (Selector | null)[] = [];
@@ -40,6 +45,14 @@ export class Selections {
     this.#doubles = doubles;
     this.#integers = new Int32Array(doubles.buffer);
     while (this.#selectors.length * DOUBLES < doubles.length) this.#selectors.push(null);
+  }
+
+  /** Makes room for the draws of every row. Only meshes and instances count theirs, and only under a budget. */
+  withDraws(): this {
+    const old = this.draws;
+    const length = this.#selectors.length * DRAW_COUNTS;
+    if (old.length < length) (this.draws = new Float32Array(length)).set(old);
+    return this;
   }
 
   /** The one rule for keeping a selection: nothing has changed, and the view has not gone far enough to matter. */
@@ -111,6 +124,7 @@ export class Selections {
   clear(row: number): void {
     if (row >= this.#selectors.length) return;
     this.#selectors[row] = null;
+    this.draws.fill(0, row * DRAW_COUNTS, (row + 1) * DRAW_COUNTS);
     this.#integers[row * INTEGERS + GENERATION] = 0;
   }
 }
@@ -119,19 +133,19 @@ export class Selections {
 export class SelectionTable {
   /** Rows from 0 up to this are in use. */
   rowCount = 0;
-  #byView: Selections[] = [];
+  byView: readonly Selections[] = [];
   readonly #freeRows: number[] = [];
 
   constructor(readonly budget: Budget) {}
 
   in(view: View): Selections {
     let selections: Selections | undefined;
-    for (let at = 0; !selections && at < this.#byView.length; at++) {
-      if (this.#byView[at].view === view) selections = this.#byView[at];
+    for (let at = 0; !selections && at < this.byView.length; at++) {
+      if (this.byView[at].view === view) selections = this.byView[at];
     }
     if (!selections) {
       selections = new Selections(view, this.budget);
-      this.#byView = [...this.#byView.filter((other) => !other.view.isRetired), selections];
+      this.byView = [...this.byView.filter((other) => !other.view.isRetired), selections];
     }
     selections.reserve(this.rowCount);
     return selections;
@@ -142,7 +156,7 @@ export class SelectionTable {
   }
 
   removeRow(row: number): void {
-    for (const selections of this.#byView) selections.clear(row);
+    for (const selections of this.byView) selections.clear(row);
     this.#freeRows.push(row);
   }
 }

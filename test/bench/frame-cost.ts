@@ -17,7 +17,9 @@ function garbageOf(frames: Frame[]): number {
 export const run: Suite = async ({ wants, runs, against }) => {
   const script = await bundleScene("./frame-scenes.ts");
   // The second scene without LOD shows how far two runs of the same code differ.
-  const rivals = ["none", ...ours, "addLODLevel", "none"].map((technique) => ({ name: technique, script, technique }));
+  // Beside another checkout, Babylon's own LOD would only lengthen the run.
+  const techniques = ["none", ...ours, ...(against ? [] : ["addLODLevel"]), "none"];
+  const rivals = techniques.map((technique) => ({ name: technique, script, technique }));
   if (against) {
     const script = await bundleScene("./frame-scenes.ts", against);
     rivals.push(...ours.map((technique) => ({ name: `${technique}, other`, script, technique })));

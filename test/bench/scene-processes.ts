@@ -1,5 +1,5 @@
 /** Times rival scenes frame by frame. Each has its own process, so that no one's objects slow another's compiled code. */
-import { fork, type ChildProcess } from "node:child_process";
+import { fork, spawnSync, type ChildProcess } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -33,14 +33,22 @@ export async function bundleScene(file: string, checkout?: string): Promise<stri
   return outfile;
 }
 
+/**
+ * The cores of a virtual machine differ in speed from one second to the next, which made two copies of one scene differ
+ * by a tenth. On one core they agree within a fiftieth. Where there is no `taskset`, this does nothing.
+ */
+export function keepOnCore(pid: number, core: number): void {
+  spawnSync("taskset", ["--all-tasks", "--cpu-list", "--pid", String(core), String(pid)]);
+}
+
 async function render(child: ChildProcess, frames: number): Promise<Frame[]> {
   child.send(frames);
   return (await once(child, "message"))[0];
 }
 
 /**
- * The scenes, each a script and its arguments, take turns at the same frames. A process's place among them changes its
- * speed by up to a tenth, and so does where its objects happen to lie, so each run has new ones in another order.
+ * The scenes, each a script and its arguments, take turns at the same frames. Where a process's objects happen to lie
+ * changes its speed, so each run has new ones, in another order.
  */
 export async function timeScenes(scenes: string[][], runs: number): Promise<Frame[][]> {
   const results = scenes.map((): Frame[] => []);
@@ -53,6 +61,7 @@ export async function timeScenes(scenes: string[][], runs: number): Promise<Fram
         children.set(at, child);
         const [state] = await once(child, "message");
         if (state !== "ready") throw new Error(`The scene "${parameters}" cannot be timed: ${state}`);
+        keepOnCore(child.pid!, 0);
         await render(child, WARM_UP_FRAMES);
       }
       for (let turn = 0; turn < TURNS_PER_RUN; turn++) {

@@ -37,7 +37,7 @@ export class DrawListPlayer implements Player {
     totals.sourceDraws++;
     if (!batch.hasList || (!isInstanced && instanceCount)) {
       notifyBeforeDraw(mesh);
-      return this.#drawInFull(batch, instanceCount, sourceTriangles * asked);
+      return this.#drawInFull(batch, drawer, instanceCount, sourceTriangles * asked);
     }
 
     // Copies that are drawn one by one come here one at a time, and each plays the entries that it is in.
@@ -56,12 +56,12 @@ export class DrawListPlayer implements Player {
       totals.culled -= Math.max(0, Math.min(end, entryEnd) - Math.max(covered, entry.firstInstance));
       covered = Math.max(covered, Math.min(end, entryEnd));
       try {
-        this.#bind(batch, entry);
+        this.#bind(batch, drawer, entry);
       } catch (error) {
         drawer.fail(error);
         batch.hasList = false;
-        bindSource(mesh, subMesh, batch.effect, batch.fillMode, isInstanced);
-        return this.#drawInFull(batch, instanceCount, sourceTriangles * asked);
+        drawer.isRebound = true;
+        return this.#drawInFull(batch, drawer, instanceCount, sourceTriangles * asked);
       }
       this.#draw(batch, entry);
       totals.drawnTriangles += (entry.indexBuffer ? entry.indexCount / 3 : sourceTriangles) * copies;
@@ -81,27 +81,30 @@ export class DrawListPlayer implements Player {
     this.#bundles.get(mesh)?.release();
   }
 
-  #drawInFull({ mesh, subMesh, fillMode }: Batch, instanceCount: number | undefined, triangles: number): void {
+  #drawInFull(batch: Batch, drawer: MeshDrawer, instanceCount: number | undefined, triangles: number): void {
+    const { mesh, subMesh, fillMode } = batch;
     const engine = mesh.getEngine();
+    if (drawer.isRebound) bindSource(mesh, subMesh, batch.effect, fillMode, batch.isInstanced);
+    drawer.isRebound = false;
     if (engine.isWebGPU) this.#bundles.get(mesh)?.enter(engine, null, true);
     drawSource(mesh, subMesh, fillMode, instanceCount);
     this.totals.drawnTriangles += triangles;
     this.totals.draws++;
   }
 
-  #bind(batch: Batch, { indexBuffer, firstInstance }: DrawEntry<LevelBuffer>): void {
+  #bind(batch: Batch, drawer: MeshDrawer, { indexBuffer, firstInstance }: DrawEntry<LevelBuffer>): void {
     const { mesh, subMesh, fillMode } = batch;
     const first = batch.isInstanced ? firstInstance : 0;
     if (indexBuffer) {
       indexBuffer.bind(batch, first, fillMode === WIREFRAME);
     } else if (first === 0 && !batch.copies) {
-      if (batch.isRebound) bindSource(mesh, subMesh, batch.effect, fillMode, batch.isInstanced);
+      if (drawer.isRebound) bindSource(mesh, subMesh, batch.effect, fillMode, batch.isInstanced);
     } else if (fillMode === WIREFRAME) {
       bindAttributes(mesh.getEngine(), batch, sourceLinesOf(mesh, subMesh), undefined, first);
     } else {
       batch.sourceArrays!.bind(batch, mesh.isUnIndexed ? null : mesh.geometry!.getIndexBuffer(), undefined, first);
     }
-    batch.isRebound = indexBuffer !== null || first > 0 || batch.copies !== null;
+    drawer.isRebound = indexBuffer !== null || first > 0 || batch.copies !== null;
   }
 
   #draw(batch: Batch, entry: DrawEntry<LevelBuffer>): void {

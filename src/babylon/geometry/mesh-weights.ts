@@ -10,7 +10,7 @@ import { morphRangeOf, type SkinJoints } from "./pose-range.js";
 /** Materials are read again in turn, this many in a frame. In a scene with more, a mesh's own check finds a change. */
 const MATERIALS_PER_FRAME = 64;
 /** A material that no mesh has asked about for this many frames is let go. Every mesh is checked more often. */
-const FORGET_FRAMES = 64;
+const FORGET_FRAMES = 256;
 /** The range of a pose widens in steps of this size, so that an animation's first cycle changes it only a few times. */
 const RANGE_STEP = 1 / 8;
 /** Less of a range than this is rounding in the bones' matrices. */

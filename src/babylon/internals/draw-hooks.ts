@@ -5,6 +5,7 @@ import { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { SubMesh } from "@babylonjs/core/Meshes/subMesh.js";
 import { DrawList } from "../../selection/draw-list.js";
 import type { Attributes, InstanceCopies, LevelBuffer, VertexArrays, VertexBuffers } from "./level-buffer.js";
+import { bindSource, currentEffectOf, hasDrawObservers } from "./members.js";
 import { setOwn } from "./watch-method.js";
 
 type RenderList = ReturnType<Mesh["_getInstancesRenderList"]>;
@@ -38,10 +39,9 @@ export class Batch implements Attributes {
   /** For entries of the mesh's own triangles that Babylon's binding does not serve. */
   sourceArrays: VertexArrays | null = null;
 
-  /** While the list is played: the copies and the entries that are done, and whether Babylon's binding is undone. */
+  /** While the list is played: the copies and the entries that are done. */
   copiesDrawn = 0;
   entriesDrawn = 0;
-  isRebound = false;
 
   get isInstanced(): boolean {
     return this.batching !== "oneByOne";
@@ -66,7 +66,7 @@ export class Batch implements Attributes {
     this.self = this.manualMatrices = this.sortedInstances = this.copies = this.sourceArrays = null;
     this.instances = NO_INSTANCES;
     this.list.clear();
-    this.hasList = this.isRebound = false;
+    this.hasList = false;
     this.copiesDrawn = this.entriesDrawn = 0;
   }
 }
@@ -75,6 +75,10 @@ export class Batch implements Attributes {
 export interface MeshDrawer {
   /** Whether `isCulled` is worth asking. */
   readonly culls: boolean;
+  /** Set while the mesh's own buffers are not what was last bound for it. */
+  isRebound: boolean;
+  /** Set from when a pass asks for the mesh's render list until it has processed it. */
+  isInPass: boolean;
   /** Asked before Babylon prepares a material. The batch has no effect yet. */
   isCulled(batch: Batch): boolean;
   /** Fills in the batch's draw list, or returns false to leave the draw to Babylon. */
@@ -138,9 +142,12 @@ const CULLED_LIST = {
 
 /** Each pass asks for this list first, and goes no further if it says `mustReturn`. */
 function getInstancesRenderList(this: Mesh, subMeshId: number, isReplacementMode?: boolean): RenderList {
-  const renderList = Mesh.prototype._getInstancesRenderList.call(this, subMeshId, isReplacementMode);
   const drawer = (this as HookedMesh)[DRAWER];
-  const subMesh = drawer?.culls && !isReplacementMode ? this.subMeshes?.[subMeshId] : undefined;
+  // Read first, so that the processor fetches the drawer from memory while Babylon works.
+  const culls = drawer?.culls;
+  if (drawer) drawer.isInPass = true;
+  const renderList = Mesh.prototype._getInstancesRenderList.call(this, subMeshId, isReplacementMode);
+  const subMesh = culls && !isReplacementMode ? this.subMeshes?.[subMeshId] : undefined;
   if (!subMesh) return renderList;
   const batch = openBatch(this, subMesh, renderList, this.hasThinInstances || this.hasInstances);
   try {
@@ -179,19 +186,20 @@ const processRendering: Mesh["_processRendering"] = function (
 ) {
   const batch = openBatch(this, subMesh, renderList, isInstanced);
   const instances = renderList.visibleInstances[subMesh._id];
+  const drawer = (this as HookedMesh)[DRAWER];
   let isThawed = false;
   try {
     batch.effect = effect;
     batch.fillMode = this._getRenderingFillMode(fillMode);
-    select((this as HookedMesh)[DRAWER], batch);
+    select(drawer, batch);
     if (batch.sortedInstances) renderList.visibleInstances[subMesh._id] = batch.sortedInstances as InstancedMesh[];
     if (batch.batching === "instances") isThawed = thaw(this, renderList, batch.sortedInstances);
     const original = Mesh.prototype._processRendering;
     original.call(this, owner, subMesh, effect, fillMode, renderList, isInstanced, onBeforeDraw, material);
-    // A two-sided material draws the batch again without binding it.
-    if (batch.isRebound && !isInstanced && (instances || afterDraw.length))
-      this._bind(subMesh, effect, fillMode, false);
+    // A two-sided material draws the batch again without binding it, and the hooks may be gone by then.
+    if (drawer?.isRebound && !isInstanced && afterDraw.length) bindSource(this, subMesh, effect, fillMode, false);
   } finally {
+    if (drawer) drawer.isInPass = false;
     if (isThawed) this._instanceDataStorage.isFrozen = true;
     if (batch.sortedInstances) renderList.visibleInstances[subMesh._id] = instances;
     closeBatch(batch);
@@ -199,23 +207,42 @@ const processRendering: Mesh["_processRendering"] = function (
   return this;
 };
 
+/**
+ * A mesh that last drew a level will most likely draw one again, and binding its own buffers first would double the
+ * calls to the GPU. The player binds them if they are wanted after all.
+ */
+function bind(this: Mesh, subMesh: SubMesh, effect: Effect, fillMode: number, instanced?: boolean): Mesh {
+  const drawer = (this as HookedMesh)[DRAWER];
+  if (drawer?.isRebound && drawer.isInPass && !this.morphTargetManager && !hasDrawObservers(this)) {
+    // Without an effect, Babylon only picks the present pass's instance buffers.
+    return this._bindDirect(null as never, null, instanced);
+  }
+  if (drawer) drawer.isRebound = false;
+  return Mesh.prototype._bind.call(this, subMesh, effect, fillMode, instanced);
+}
+
 function draw(this: Mesh, subMesh: SubMesh, fillMode: number, instanceCount?: number): Mesh {
   const batch = depth > 0 ? batches[depth - 1] : null;
   const drawer = (this as HookedMesh)[DRAWER];
-  if (drawer && batch?.subMesh === subMesh) drawer.player.play(batch, instanceCount, drawer);
-  else Mesh.prototype._draw.call(this, subMesh, fillMode, instanceCount);
-  return this;
+  if (drawer && batch?.subMesh === subMesh) {
+    drawer.player.play(batch, instanceCount, drawer);
+    return this;
+  }
+  // A pass of the user's own may go straight from binding to drawing.
+  const effect = drawer?.isRebound && currentEffectOf(this.getEngine());
+  if (effect) bindSource(this, subMesh, effect, fillMode, !!instanceCount);
+  return Mesh.prototype._draw.call(this, subMesh, fillMode, instanceCount);
 }
 
-const hooks = { _getInstancesRenderList: getInstancesRenderList, _processRendering: processRendering, _draw: draw };
+const hooks = { _getInstancesRenderList: getInstancesRenderList, _bind: bind, _processRendering: processRendering, _draw: draw };
 const hookNames = Object.keys(hooks) as (keyof typeof hooks)[];
 
 /** Whether something other than Babylon's own code draws the mesh. */
 export function drawsItself(mesh: Mesh): boolean {
-  return !(DRAWER in mesh) && [...hookNames, "_bind" as const].some((name) => mesh[name] !== Mesh.prototype[name]);
+  return !(DRAWER in mesh) && hookNames.some((name) => mesh[name] !== Mesh.prototype[name]);
 }
 
-/** Shadows three of Babylon's methods on the mesh itself. No prototype is patched, and clones inherit nothing. */
+/** Shadows four of Babylon's methods on the mesh itself. No prototype is patched, and clones inherit nothing. */
 export function addDrawHooks(mesh: Mesh, drawer: MeshDrawer): void {
   const isHooked = DRAWER in mesh;
   setOwn(mesh, DRAWER, drawer);

@@ -23,7 +23,7 @@ import type { VertexArrays } from "../../mesh/mesh-data.js";
 export function findMissingMember(scene: Scene): string | undefined {
   const engine = scene.getEngine();
   const needs: [owner: string, object: object, names: string[]][] = [
-    ["Mesh", Mesh.prototype, ["_processRendering", "_draw", "_bind", "_renderWithInstances"]],
+    ["Mesh", Mesh.prototype, ["_processRendering", "_draw", "_bind", "_bindDirect", "_renderWithInstances"]],
     ["Mesh", Mesh.prototype, ["_renderWithThinInstances", "_getRenderingFillMode", "_getInstancesRenderList"]],
     ["SubMesh", SubMesh.prototype, ["_getLinesIndexBuffer"]],
     ["Geometry", Geometry.prototype, ["_notifyUpdate", "_disposeVertexArrayObjects"]],
@@ -136,6 +136,10 @@ function drawObserversOf(mesh: Mesh): DrawObservers {
   return (mesh as unknown as { _internalMeshDataInfo: DrawObservers })._internalMeshDataInfo;
 }
 
+export function hasDrawObservers(mesh: Mesh): boolean {
+  return !!drawObserversOf(mesh)._onBeforeDrawObservable;
+}
+
 export function notifyBeforeDraw(mesh: Mesh): void {
   drawObserversOf(mesh)._onBeforeDrawObservable?.notifyObservers(mesh);
 }
@@ -153,7 +157,11 @@ export function drawSource(mesh: Mesh, subMesh: SubMesh, fillMode: number, insta
 }
 
 export function bindSource(mesh: Mesh, subMesh: SubMesh, effect: Effect, fillMode: number, instanced: boolean): void {
-  mesh._bind(subMesh, effect, fillMode, instanced);
+  Mesh.prototype._bind.call(mesh, subMesh, effect, fillMode, instanced);
+}
+
+export function currentEffectOf(engine: AbstractEngine): Effect | null {
+  return (engine as unknown as { _currentEffect?: Effect | null })._currentEffect ?? null;
 }
 
 export function sourceLinesOf(mesh: Mesh, subMesh: SubMesh): DataBuffer {

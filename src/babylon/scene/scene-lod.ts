@@ -20,8 +20,11 @@ import { ManagedMesh, type MeshHost, type MeshState } from "./managed-mesh.js";
 import { NodeSettingsTree } from "./node-settings.js";
 import { StaticShadows } from "./static-shadows.js";
 
-/** Some changes come without notice, so meshes take turns at being checked, all within this many frames. */
-const CHECK_FRAMES = 30;
+/** Some changes come without notice, so meshes take turns at being checked: all within 30 frames, or 120 if many. */
+function checksPerFrame(meshCount: number): number {
+  return Math.min(meshCount / 30, 8 + meshCount / 120);
+}
+
 /** How often to look whether a model has finished loading, which Babylon has no event for. */
 const POLL_MILLISECONDS = 20;
 const NO_DRAWS = new DrawTotals();
@@ -195,7 +198,7 @@ export class SceneLod implements MeshHost {
     this.#checkedVersion = this.nodeSettings.version;
     this.layers.update();
     if (this.requests.size > 0) for (const managed of [...this.requests]) managed.check();
-    for (let left = checksAll ? meshes.length : meshes.length / CHECK_FRAMES; left > 0 && meshes.length > 0; left--) {
+    for (let left = checksAll ? meshes.length : checksPerFrame(meshes.length); left > 0 && meshes.length > 0; left--) {
       meshes[(this.#turn = (this.#turn + 1) % meshes.length)].check();
     }
     this.survey.startFrame(this.scene.getEngine().getDeltaTime(), this.lastFrame.drawnTriangles);

@@ -55,43 +55,55 @@ export function listInOrder(batch: Batch, chain: LodChain, part: number, levels:
   }
 }
 
-/** Per level: first how many there are, then where the next goes. */
-let cursors = new Uint32Array(64);
+/** Per level: first how many copies have it, then where the next of them goes. */
+let counts = new Uint32Array(64);
+
+/** How many of the first `copyCount` copies have each level. It holds until the next call, or `listSorted`. */
+export function countLevels(levels: Uint16Array, copyCount: number, levelCount: number): Uint32Array {
+  if (counts.length < levelCount) counts = new Uint32Array(levelCount);
+  for (let level = 0; level < levelCount; level++) counts[level] = 0;
+  for (let at = 0; at < copyCount; at++) if (levels[at] !== CULLED) counts[levels[at]]++;
+  return counts;
+}
 
 /**
- * Lists a batch with one draw for each of the `levels` that its copies have, and sorts its instances to match, less the
- * culled ones. Babylon always puts the mesh itself first, so the list starts at its level and wraps round.
+ * After `countLevels`, lists a batch with one draw for each of the `drawnLevels` that its copies' `levels` come to, and
+ * sorts its instances to match, less the culled ones. Babylon always puts the mesh itself first, so the list starts at
+ * its level and wraps round.
  */
 export function listSorted(
   batch: Batch,
   chain: LodChain,
   part: number,
   levels: Uint16Array,
+  drawnLevels: Uint16Array | null,
   sorted: AbstractMesh[],
 ): void {
   const { instances, list } = batch;
   const levelCount = chain.levels.length;
   const selves = batch.self ? 1 : 0;
-  if (cursors.length < levelCount) cursors = new Uint32Array(levelCount);
-  cursors.fill(0);
-  for (let at = 0; at < instances.length; at++) if (levels[selves + at] !== CULLED) cursors[levels[selves + at]]++;
-  if (selves) chain.addTo(list, levels[0], part, 0, 1);
+  const own = selves && levels[0] !== CULLED ? levels[0] : -1;
+  const first = own < 0 ? 0 : (drawnLevels?.[own] ?? own);
+  if (own >= 0) {
+    counts[own]--;
+    chain.addTo(list, first, part, 0, 1);
+  }
   let drawn = 0;
-  let isSorted = false;
-  for (let step = 0; step < levelCount; step++) {
-    const level = (step + selves * levels[0]) % levelCount;
-    const count = cursors[level];
-    if (count > 0) chain.addTo(list, level, part, selves + drawn, count);
-    isSorted ||= count === instances.length;
-    cursors[level] = drawn;
+  for (let step = 0, level = first; step < levelCount; step++, level = level + 1 < levelCount ? level + 1 : 0) {
+    const count = counts[level];
+    if (count > 0) chain.addTo(list, drawnLevels?.[level] ?? level, part, selves + drawn, count);
+    counts[level] = drawn;
     drawn += count;
   }
-  if (isSorted) return;
+  const last = list.length > 0 ? list.entries[list.length - 1] : null;
+  // One draw of them all needs no order.
+  if (last && last.firstInstance <= selves && last.firstInstance + last.instanceCount === batch.copyCount) return;
+  if (instances.length === 0) return;
   // Pushing keeps the array free of holes, which Babylon's loops over it are faster for.
   while (sorted.length < drawn) sorted.push(instances[0]);
-  sorted.length = drawn;
+  while (sorted.length > drawn) sorted.pop();
   for (let at = 0; at < instances.length; at++) {
-    if (levels[selves + at] !== CULLED) sorted[cursors[levels[selves + at]]++] = instances[at];
+    if (levels[selves + at] !== CULLED) sorted[counts[levels[selves + at]]++] = instances[at];
   }
   batch.sortedInstances = sorted;
 }

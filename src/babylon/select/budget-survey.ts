@@ -3,10 +3,11 @@ import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import { Box } from "../../selection/box.js";
 import { UNLIMITED } from "../../selection/budget.js";
 import { FrameRateGovernor } from "../../selection/frame-rate.js";
+import { CAMERA_DRAWS, DRAW_COUNTS, SECONDARY_DRAWS, WAS_FORESEEN, type Selections } from "../../selection/selection-table.js";
 import type { LodSettings } from "../../selection/settings.js";
 import { Frustum, OUTSIDE } from "../../selection/view.js";
 import { isJustActivated } from "../internals/members.js";
-import type { DrawCounts, MeshSelection, SelectionContext } from "./mesh-selection.js";
+import type { MeshSelection, SelectionContext } from "./mesh-selection.js";
 import type { CameraView } from "./passes.js";
 
 const point = new Box();
@@ -33,6 +34,8 @@ export class BudgetSurvey {
   /** The most passes in which a camera drew one thing: the guess for something that has just come into view. */
   #mostPasses = 1;
   #mostPassesNow = 1;
+  /** Whether the view being counted draws to the screen. */
+  #isMain = false;
 
   constructor(context: SelectionContext, settings: LodSettings) {
     this.#context = context;
@@ -62,19 +65,24 @@ export class BudgetSurvey {
 
   /** Only the first call of a frame does anything. `listedFor` is the camera whose active meshes have just been listed. */
   settle(meshes: readonly { selection: MeshSelection }[], listedFor: Camera | null): void {
-    const { passes, nodeSettings, budget } = this.#context;
+    const { passes, nodeSettings, budget, meshTable } = this.#context;
     if (this.#settledFrame === passes.frame) return;
     this.#settledFrame = passes.frame;
     this.#listedFor = listedFor;
     this.#renderId = listedFor?.getScene().getRenderId() ?? 0;
     this.#mostPassesNow = 1;
-    for (const view of passes.mains) passes.update(view);
-    for (let at = 0; at < meshes.length; at++) {
-      const { selection } = meshes[at];
-      try {
-        this.#addMesh(selection);
-      } catch (error) {
-        selection.fail(error);
+    for (const view of passes.mains) meshTable.in(passes.update(view));
+    for (const { view } of meshTable.byView) {
+      if (view.isRetired) continue;
+      const rows = meshTable.in(view).withDraws();
+      this.#isMain = passes.mains.includes(view as CameraView);
+      for (let at = 0; at < meshes.length; at++) {
+        const { selection } = meshes[at];
+        try {
+          this.#addMesh(selection, rows);
+        } catch (error) {
+          selection.fail(error);
+        }
       }
     }
     this.#mostPasses = this.#mostPassesNow;
@@ -82,27 +90,34 @@ export class BudgetSurvey {
     this.#settledVersion = nodeSettings.version;
   }
 
-  #addMesh(selection: MeshSelection): void {
-    const { mains } = this.#context.passes;
-    const { mesh } = selection;
-    if (selection.shape.triangleCount === 0) return;
-    if (selection.shape.bounds?.canPose) selection.updateBounds();
-    for (let at = 0; at < mains.length; at++) selection.drawCountsIn(mains[at]);
-    const copyCount = mesh.hasThinInstances ? 1 : mesh.instances.length + 1;
-    for (let at = 0; at < selection.drawCounts.length; at++) {
-      const counts = selection.drawCounts[at].reserve(copyCount);
-      const isMain = mains.includes(counts.view);
-      for (let copy = 0; copy < copyCount; copy++) {
-        const node = copy ? mesh.instances[copy - 1] : mesh;
-        const isForeseen = isMain && this.#willSee(counts.view, selection, node);
-        const cameraDraws = this.#expectedDraws(counts, copy, isForeseen, !selection.isIdle);
-        const secondaryDraws = counts.secondary[copy];
-        if (cameraDraws + secondaryDraws > 0) this.#addDraws(selection, node, counts.view, cameraDraws, secondaryDraws);
-        this.#mostPassesNow = Math.max(this.#mostPassesNow, counts.camera[copy]);
-        counts.wasForeseen[copy] = isForeseen;
-        counts.camera[copy] = counts.secondary[copy] = 0;
-      }
-    }
+  #addMesh(selection: MeshSelection, meshRows: Selections): void {
+    const { mesh, shape } = selection;
+    if (shape.triangleCount === 0) return;
+    if (shape.bounds?.canPose) selection.updateBounds();
+    this.#addCopy(selection, mesh, meshRows);
+    const { instances } = mesh;
+    if (instances.length === 0 || selection.hadThinInstances) return;
+    const rows = selection.tableOf(instances[0]).in(meshRows.view).withDraws();
+    for (let at = 0; at < instances.length; at++) this.#addCopy(selection, instances[at], rows);
+  }
+
+  #addCopy(selection: MeshSelection, node: AbstractMesh, rows: Selections): void {
+    const view = rows.view as CameraView;
+    const { draws } = rows;
+    const at = selection.rowOf(node) * DRAW_COUNTS;
+    const last = draws[at + CAMERA_DRAWS];
+    const secondary = draws[at + SECONDARY_DRAWS];
+    const isForeseen = this.#isMain && this.#willSee(view, selection, node);
+    const wasForeseen = draws[at + WAS_FORESEEN] > 0;
+    let expected = last;
+    // Something drawn without being foreseen is on a frozen or custom list, and will be drawn again.
+    if (!isForeseen) expected = wasForeseen ? 0 : last;
+    else if (!wasForeseen) expected ||= this.#mostPasses * (view.camera.rigCameras.length || 1);
+    else if (!selection.isIdle) expected = Math.max(1, Math.ceil(last - 1e-6));
+    if (expected + secondary > 0) this.#addDraws(selection, node, view, expected, secondary);
+    if (last > this.#mostPassesNow) this.#mostPassesNow = last;
+    draws[at + WAS_FORESEEN] = isForeseen ? 1 : 0;
+    draws[at + CAMERA_DRAWS] = draws[at + SECONDARY_DRAWS] = 0;
   }
 
   #willSee(view: CameraView, selection: MeshSelection, node: AbstractMesh): boolean {
@@ -119,22 +134,14 @@ export class BudgetSurvey {
     return seen.copy(seen.setSides(view), radiusWorld).sideOf(point) !== OUTSIDE;
   }
 
-  #expectedDraws(counts: DrawCounts, copy: number, isForeseen: boolean, hasLevels: boolean): number {
-    const draws = counts.camera[copy];
-    const wasForeseen = counts.wasForeseen[copy];
-    // Something drawn without being foreseen is on a frozen or custom list, and will be drawn again.
-    if (!isForeseen) return wasForeseen ? 0 : draws;
-    if (!wasForeseen) return draws || this.#mostPasses * (counts.view.camera.rigCameras.length || 1);
-    return hasLevels ? Math.max(1, Math.ceil(draws - 1e-6)) : draws;
-  }
-
   #addDraws(selection: MeshSelection, node: AbstractMesh, view: CameraView, camera: number, secondary: number): void {
     const { mesh } = selection;
-    const source = mesh.hasThinInstances ? selection.selectThinInstances(view) : null;
+    const isThin = selection.hadThinInstances && mesh.hasThinInstances;
+    const source = isThin ? selection.selectThinInstances(view) : null;
     if (source) {
-      const isCulled = selection.cullsThinInstances(source.selector) && this.#context.passes.mains.includes(view);
+      const isCulled = this.#isMain && selection.cullsThinInstances(source.selector);
       selection.thin!.addToBudget(view, isCulled ? seen.setSides(view) : null, camera);
-    } else if (selection.isIdle || mesh.hasThinInstances) {
+    } else if (selection.isIdle || isThin) {
       const copies = mesh.forcedInstanceCount || mesh.thinInstanceCount || 1;
       this.#context.budget.addFixed(selection.shape.triangleCount * copies * (camera + secondary));
     } else if (!selection.patches?.addToBudget(node, view, camera)) {

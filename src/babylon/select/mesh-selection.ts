@@ -7,7 +7,7 @@ import { Box } from "../../selection/box.js";
 import type { Budget } from "../../selection/budget.js";
 import { DrawGroups, groupInOrder, shareFinestLevel } from "../../selection/draw-groups.js";
 import type { TreeSelection } from "../../selection/instance-culling.js";
-import { SelectionTable, type Selections } from "../../selection/selection-table.js";
+import { CAMERA_DRAWS, DRAW_COUNTS, SECONDARY_DRAWS, SelectionTable, type Selections } from "../../selection/selection-table.js";
 import { CULLED, NO_LEVEL, Selection, type Selector } from "../../selection/selector.js";
 import type { BuildOptions } from "../../selection/settings.js";
 import { OUTSIDE } from "../../selection/view.js";
@@ -21,7 +21,7 @@ import type { VertexArrays } from "../internals/level-buffer.js";
 import { indexOfInstance } from "../internals/members.js";
 import { LodChain } from "../levels/lod-chain.js";
 import type { ViewVariants } from "../levels/view-variants.js";
-import { listInOrder, listSorted, orderingOf } from "./batch-order.js";
+import { countLevels, listInOrder, listSorted, orderingOf } from "./batch-order.js";
 import { isBeingBaked, passMaterialOf } from "./pass-material.js";
 import type { CameraView, Passes } from "./passes.js";
 import type { PatchHooks } from "./patch-hooks.js";
@@ -58,32 +58,12 @@ export interface SelectionOwner {
   fail(error: unknown): void;
 }
 
-/** For the budget: what one view drew of the mesh in the last frame, by copy, the mesh itself first. */
-export class DrawCounts {
-  camera: number[] = [];
-  secondary: number[] = [];
-  /** Whether the budget foresaw that the camera would draw the copy. */
-  wasForeseen: boolean[] = [];
-
-  constructor(readonly view: CameraView) {}
-
-  reserve(count: number): this {
-    while (this.camera.length < count) {
-      this.camera.push(0);
-      this.secondary.push(0);
-      this.wasForeseen.push(false);
-    }
-    return this;
-  }
-}
-
 const object = new BoxInView();
 const scratchBox = new Box();
 const oldBox = new Float64Array(Box.size);
 const selection = new Selection();
-/** The level of each copy in the batch being listed, and how many have each level. */
+/** The level of each copy in the batch being listed. */
 let levels = new Uint16Array(256);
-let counts = new Uint32Array(64);
 
 /** Turns each batch of one mesh into a draw list. The mesh and each of its instances are rows of a selection table. */
 export class MeshSelection implements MeshDrawer, ThinOwner {
@@ -92,6 +72,8 @@ export class MeshSelection implements MeshDrawer, ThinOwner {
   readonly player: Player;
   /** Whether a `minScreenSize` may apply. */
   culls = false;
+  isRebound = false;
+  isInPass = false;
   /** Set while the mesh can only be drawn as it is. */
   isIdle = true;
   /** What the mesh was like when it was last checked. */
@@ -111,7 +93,6 @@ export class MeshSelection implements MeshDrawer, ThinOwner {
   hasKeptOrder = false;
   thin: ThinInstances | null = null;
   sourceArrays: VertexArrays | null = null;
-  drawCounts: DrawCounts[] = [];
   /** The box of one copy, in mesh space. */
   readonly local = new Box();
   #instanceTable: SelectionTable | null = null;
@@ -229,10 +210,13 @@ export class MeshSelection implements MeshDrawer, ThinOwner {
 
   /** Brings the row of the mesh or of an instance up to date. Its number is `rowOf(node)`. */
   selectionsOf(node: AbstractMesh, view: CameraView): Selections {
-    const table = node === this.mesh ? this.context.meshTable : this.#tableOfInstances();
-    const selections = table.in(view);
+    const selections = this.tableOf(node).in(view);
     this.#update(selections, this.rowOf(node), node, this.chain);
     return selections;
+  }
+
+  tableOf(node: AbstractMesh): SelectionTable {
+    return node === this.mesh ? this.context.meshTable : this.#tableOfInstances();
   }
 
   rowOf(node: AbstractMesh): number {
@@ -299,15 +283,6 @@ export class MeshSelection implements MeshDrawer, ThinOwner {
 
   worldBox(node: AbstractMesh, result: Box): Box {
     return result.transform(this.local, node.getWorldMatrix().asArray(), 0);
-  }
-
-  drawCountsIn(view: CameraView): DrawCounts {
-    let found: DrawCounts | undefined;
-    for (let at = 0; at < this.drawCounts.length; at++)
-      if (this.drawCounts[at].view === view) found = this.drawCounts[at];
-    if (!found)
-      this.drawCounts = [...this.drawCounts.filter((old) => !old.view.isRetired), (found = new DrawCounts(view))];
-    return found.reserve(this.mesh.instances.length + 1);
   }
 
   /** Call when an instance has left, so that it is not held for good. */
@@ -428,8 +403,9 @@ export class MeshSelection implements MeshDrawer, ThinOwner {
     if (!ordering || ordering === "free") this.patches?.takeCopies(batch, view, levels);
     if (!ordering || drawCost === 0) this.#groups = null;
     if (ordering === "free") {
-      if (drawCost > 0) this.#shareDraws(copyCount, selector, share);
-      return listSorted(batch, chain, part, levels, (this.#sorted ??= []));
+      const counts = countLevels(levels, copyCount, chain.levels.length);
+      const drawnLevels = drawCost > 0 ? this.groupLevels(counts, selector, share) : null;
+      return listSorted(batch, chain, part, levels, drawnLevels, (this.#sorted ??= []));
     }
     if (ordering === "oneDraw") shareFinestLevel(levels, 0, copyCount);
     if (ordering === "kept")
@@ -438,15 +414,6 @@ export class MeshSelection implements MeshDrawer, ThinOwner {
       this.#levelsInOrder![at < selves ? 0 : indexOfInstance(instances[at - selves]) + 1] = levels[at];
     }
     listInOrder(batch, chain, part, levels, copyCount);
-  }
-
-  /** Moves the copies of each level that is not worth a draw of its own to the next finer level. */
-  #shareDraws(copyCount: number, selector: Selector, share: number): void {
-    if (counts.length < selector.errors.length) counts = new Uint32Array(selector.errors.length);
-    counts.fill(0);
-    for (let at = 0; at < copyCount; at++) if (levels[at] !== CULLED) counts[levels[at]]++;
-    const drawnLevels = this.groupLevels(counts, selector, share);
-    for (let at = 0; at < copyCount; at++) if (levels[at] !== CULLED) levels[at] = drawnLevels[levels[at]];
   }
 
   #listThinInstances(batch: Batch, view: CameraView, part: number, share: number): boolean {
@@ -472,10 +439,11 @@ export class MeshSelection implements MeshDrawer, ThinOwner {
   }
 
   #countDraws({ self, instances, batching }: Batch, view: CameraView, share: number): void {
-    const drawCounts = this.drawCountsIn(view);
-    const draws = this.context.passes.secondary ? drawCounts.secondary : drawCounts.camera;
-    if (batching === "thinInstances") return void (draws[0] += share);
-    if (self) draws[self === this.mesh ? 0 : indexOfInstance(self) + 1] += share;
-    for (let at = 0; at < instances.length; at++) draws[indexOfInstance(instances[at]) + 1] += share;
+    const column = this.context.passes.secondary ? SECONDARY_DRAWS : CAMERA_DRAWS;
+    const first = batching === "thinInstances" ? this.mesh : self;
+    if (first) this.tableOf(first).in(view).withDraws().draws[this.rowOf(first) * DRAW_COUNTS + column] += share;
+    if (batching === "thinInstances" || instances.length === 0) return;
+    const { draws } = this.#tableOfInstances().in(view).withDraws();
+    for (let at = 0; at < instances.length; at++) draws[indexOfInstance(instances[at]) * DRAW_COUNTS + column] += share;
   }
 }

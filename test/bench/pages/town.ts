@@ -5,7 +5,7 @@ import { createEngine, renderFrame } from "../../support/browser/in-page.js";
 import { moved, withNormals } from "../../support/mesh-edits.js";
 import { seededRandom, sphere } from "../../support/meshes.js";
 
-export type SceneName = "town" | "pebbles";
+export type SceneName = "town" | "pebbles" | "clones";
 
 let scene: B.Scene;
 let frame = 0;
@@ -46,7 +46,7 @@ export async function setUp(name: SceneName, withLod: boolean): Promise<void> {
   gl.drawElements = (_mode, indices) => count(indices, 1);
   gl.drawElementsInstanced = (_mode, indices, _type, _offset, instances) => count(indices, instances);
   gl.clear = () => undefined;
-  if (withLod) await new ProgressiveLod(scene, name === "town" ? presets.screenError : presets.openWorld).whenReady();
+  if (withLod) await new ProgressiveLod(scene, name === "pebbles" ? presets.openWorld : presets.screenError).whenReady();
   await scene.whenReadyAsync();
   renderFrame(scene);
 }
