@@ -22,18 +22,21 @@ async function openScene(name: SceneName, withLod: boolean): Promise<TestPage<Pa
   return tab;
 }
 
-/** The bare scene and the one with the plugin have a browser each, new in each run, and take turns at the same frames. */
+/**
+ * The bare scene and the one with the plugin have a browser each, and take turns at the same frames. One browser can be
+ * a fifth slower than the next, so each run has new ones, opened in the other order.
+ */
 async function timeScene(name: SceneName, runs: number): Promise<Turn[][]> {
   const turns: Turn[][] = [[], []];
   for (let run = 0; run < runs; run++) {
     const pages: TestPage<Page>[] = [];
     try {
-      for (const withLod of [false, true]) pages.push(await openScene(name, withLod));
+      for (const at of run % 2 ? [1, 0] : [0, 1]) pages[at] = await openScene(name, at === 1);
       for (let turn = 0; turn < TURNS_PER_RUN; turn++) {
         for (const at of turn % 2 ? [1, 0] : [0, 1]) turns[at].push(await pages[at].call.render(FRAMES_PER_TURN));
       }
     } finally {
-      for (const page of pages) await page.close();
+      for (const page of pages) await page?.close();
     }
   }
   return turns;

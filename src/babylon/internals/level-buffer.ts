@@ -102,20 +102,24 @@ interface VertexArray {
   pointers: InstancePointer[];
 }
 
-/** The vertex array objects of one index buffer. One serves every batch and offset, by moving its instance pointers. */
+/**
+ * The vertex array objects of one index buffer. They serve every batch and offset, by moving their instance pointers.
+ * An effect has one for a batch's first draw and one for the others, so that a batch of two draws moves none.
+ */
 export class VertexArrays {
-  readonly #byEffect = new Map<Effect, VertexArray>();
+  readonly #byEffect = new Map<Effect, (VertexArray | undefined)[]>();
 
   constructor(readonly engine: AbstractEngine) {}
 
   bind(from: Attributes, indexBuffer: DataBuffer | null, vertices: VertexBuffers | undefined, first: number): void {
     const engine = this.engine as ThinEngine;
     if (!engine.getCaps().vertexArrayObject) return bindAttributes(engine, from, indexBuffer, vertices, first);
-    const known = this.#byEffect.get(from.effect);
+    const slot = first > 0 ? 1 : 0;
+    const known = this.#byEffect.get(from.effect)?.[slot];
     if (known) engine.bindVertexArrayObject(known.object, indexBuffer);
     if (known && this.#movePointers(known.pointers, from, first)) return;
 
-    this.release((effect) => effect.isDisposed || effect === from.effect);
+    this.release((effect) => effect.isDisposed || (!!known && effect === from.effect));
     const overrides = overridesFor(from, vertices, first);
     resetIndexBinding(engine);
     const object = engine.recordVertexArrayObject(from.buffers, indexBuffer, from.effect, overrides);
@@ -125,7 +129,9 @@ export class VertexArrays {
       if (location < 0 || (buffer && !buffer.getIsInstanced())) return [];
       return [{ name, location, buffer: buffer?.getBuffer() ?? null, byteOffset: buffer?.byteOffset ?? 0 }];
     });
-    this.#byEffect.set(from.effect, { object, pointers });
+    const arrays = this.#byEffect.get(from.effect) ?? [undefined, undefined];
+    arrays[slot] = { object, pointers };
+    this.#byEffect.set(from.effect, arrays);
     engine.bindVertexArrayObject(object, indexBuffer);
   }
 
@@ -153,9 +159,9 @@ export class VertexArrays {
   }
 
   release(which: (effect: Effect) => boolean = () => true): void {
-    for (const [effect, { object }] of this.#byEffect) {
+    for (const [effect, arrays] of this.#byEffect) {
       if (!which(effect)) continue;
-      (this.engine as ThinEngine).releaseVertexArrayObject(object);
+      for (const array of arrays) if (array) (this.engine as ThinEngine).releaseVertexArrayObject(array.object);
       this.#byEffect.delete(effect);
     }
   }

@@ -137,7 +137,7 @@ function drawObserversOf(mesh: Mesh): DrawObservers {
 }
 
 export function hasDrawObservers(mesh: Mesh): boolean {
-  return !!drawObserversOf(mesh)._onBeforeDrawObservable;
+  return drawObserversOf(mesh)._onBeforeDrawObservable?.hasObservers() ?? false;
 }
 
 export function notifyBeforeDraw(mesh: Mesh): void {
