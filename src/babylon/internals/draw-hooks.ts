@@ -234,7 +234,12 @@ function draw(this: Mesh, subMesh: SubMesh, fillMode: number, instanceCount?: nu
   return Mesh.prototype._draw.call(this, subMesh, fillMode, instanceCount);
 }
 
-const hooks = { _getInstancesRenderList: getInstancesRenderList, _bind: bind, _processRendering: processRendering, _draw: draw };
+const hooks = {
+  _getInstancesRenderList: getInstancesRenderList,
+  _bind: bind,
+  _processRendering: processRendering,
+  _draw: draw,
+};
 const hookNames = Object.keys(hooks) as (keyof typeof hooks)[];
 
 /** Whether something other than Babylon's own code draws the mesh. */

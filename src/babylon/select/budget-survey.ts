@@ -3,7 +3,13 @@ import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import { Box } from "../../selection/box.js";
 import { UNLIMITED } from "../../selection/budget.js";
 import { FrameRateGovernor } from "../../selection/frame-rate.js";
-import { CAMERA_DRAWS, DRAW_COUNTS, SECONDARY_DRAWS, WAS_FORESEEN, type Selections } from "../../selection/selection-table.js";
+import {
+  CAMERA_DRAWS,
+  DRAW_COUNTS,
+  SECONDARY_DRAWS,
+  WAS_FORESEEN,
+  type Selections,
+} from "../../selection/selection-table.js";
 import type { LodSettings } from "../../selection/settings.js";
 import { Frustum, OUTSIDE } from "../../selection/view.js";
 import { isJustActivated } from "../internals/members.js";

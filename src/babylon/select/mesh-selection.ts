@@ -7,7 +7,13 @@ import { Box } from "../../selection/box.js";
 import type { Budget } from "../../selection/budget.js";
 import { DrawGroups, groupInOrder, shareFinestLevel } from "../../selection/draw-groups.js";
 import type { TreeSelection } from "../../selection/instance-culling.js";
-import { CAMERA_DRAWS, DRAW_COUNTS, SECONDARY_DRAWS, SelectionTable, type Selections } from "../../selection/selection-table.js";
+import {
+  CAMERA_DRAWS,
+  DRAW_COUNTS,
+  SECONDARY_DRAWS,
+  SelectionTable,
+  type Selections,
+} from "../../selection/selection-table.js";
 import { CULLED, NO_LEVEL, Selection, type Selector } from "../../selection/selector.js";
 import type { BuildOptions } from "../../selection/settings.js";
 import { OUTSIDE } from "../../selection/view.js";

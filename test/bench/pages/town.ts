@@ -46,7 +46,8 @@ export async function setUp(name: SceneName, withLod: boolean): Promise<void> {
   gl.drawElements = (_mode, indices) => count(indices, 1);
   gl.drawElementsInstanced = (_mode, indices, _type, _offset, instances) => count(indices, instances);
   gl.clear = () => undefined;
-  if (withLod) await new ProgressiveLod(scene, name === "pebbles" ? presets.openWorld : presets.screenError).whenReady();
+  if (withLod)
+    await new ProgressiveLod(scene, name === "pebbles" ? presets.openWorld : presets.screenError).whenReady();
   await scene.whenReadyAsync();
   renderFrame(scene);
 }
