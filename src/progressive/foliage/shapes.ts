@@ -218,11 +218,13 @@ export class Shapes {
 
   /** A strand keeps its length and its bends: grass does not get taller, and a wire still ends at its post. */
   private widen(element: number, wanted: number): void {
-    const { faces, positions, welded, normal } = this;
+    const { faces, positions, welded, normal, box } = this;
     const start = this.starts[element];
     const end = start + this.faceCounts[element];
     const before = this.areas[element];
     this.pushSideways(element);
+    this.place(element, 0);
+    this.enclose(element);
     let distance = this.elements.widths[element] * (wanted / before - 1);
     // The area is nearly linear in the distance.
     for (let round = 0; round < 3; round++) {
@@ -232,6 +234,12 @@ export class Shapes {
       if (area > before) distance *= Math.min(4, (wanted - before) / (area - before));
     }
     this.place(element, distance);
+    // The corners at its ends are pushed outwards too, so they are held within its old length.
+    const extents = [0, 1, 2].map((axis) => box[axis + 3] - box[axis]);
+    const along = extents.indexOf(Math.max(...extents));
+    this.forCorners(element, (at) => {
+      positions[at + along] = Math.min(Math.max(positions[at + along], box[along]), box[along + 3]);
+    });
   }
 
   private pushSideways(element: number): void {

@@ -106,7 +106,7 @@ describe("shape and looks", () => {
   test("blades grow wider and not taller", async () => {
     const mesh = grass(300, 2);
     const heights = pointsOf(levelAt(mesh, await buildHere(mesh), 0.05)).map(([, y]) => y);
-    expect(Math.max(...heights) - Math.min(...heights)).toBeLessThan(0.55);
+    expect(Math.max(...heights) - Math.min(...heights)).toBeLessThan(0.505);
   });
 
   test("the few flowers among the leaves stay", async () => {
