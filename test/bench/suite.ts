@@ -7,7 +7,7 @@ export interface BenchOptions {
   wants: (name: string) => boolean;
   /** Timed repeats; the fastest counts. */
   runs: number;
-  /** Another checkout, built, whose plugin the `frame` and `thin` suites time beside this one. */
+  /** Another checkout, built, which the `build`, `frame` and `thin` suites time beside this one. */
   against?: string;
 }
 
