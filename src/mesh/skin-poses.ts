@@ -106,26 +106,24 @@ function poseBones(joints: Joint[], axis: number): Map<number, Motion> {
 export function* skinPoses(mesh: MeshData, points: Float32Array, corners: Int32Array): Work<Float32Array[]> {
   if (!mesh.matricesWeights) return [];
   const joints = yield* findJoints(mesh, points, corners);
-  const poses: Float32Array[] = [];
+  if (joints.length === 0) return [];
+  const motions = [0, 1, 2].map((axis) => poseBones(joints, axis));
+  const poses = motions.map(() => new Float32Array(points.length));
   const [bones, weights]: number[][] = [[], []];
-  for (let axis = 0; axis < 3 && joints.length > 0; axis++) {
-    const motions = poseBones(joints, axis);
-    const pose = new Float32Array(points.length);
-    const poseVertices = (start: number, end: number): void => {
-      for (let at = start * 3; at < end * 3; at += 3) {
-        const count = readInfluences(mesh, at / 3, bones, weights);
-        let total = 0;
-        for (let i = 0; i < count; i++) total += weights[i];
+  const poseVertices = (start: number, end: number): void => {
+    for (let at = start * 3; at < end * 3; at += 3) {
+      const count = readInfluences(mesh, at / 3, bones, weights);
+      let total = 0;
+      for (let i = 0; i < count; i++) total += weights[i];
+      for (let axis = 0; axis < 3; axis++) {
         for (let i = 0; i < count; i++) {
-          const motion = motions.get(bones[i]) ?? REST;
-          for (let k = 0; k < 3; k++) {
-            pose[at + k] += (weights[i] / total) * move(motion, points[at], points[at + 1], points[at + 2], k);
-          }
+          const motion = motions[axis].get(bones[i]) ?? REST;
+          for (let k = 0; k < 3; k++)
+            poses[axis][at + k] += (weights[i] / total) * move(motion, points[at], points[at + 1], points[at + 2], k);
         }
       }
-    };
-    yield* inChunks(points.length / 3, poseVertices, 2048);
-    poses.push(pose);
-  }
+    }
+  };
+  yield* inChunks(points.length / 3, poseVertices, 1024);
   return poses;
 }

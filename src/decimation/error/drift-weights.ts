@@ -31,3 +31,6 @@ export const POSE_EXCESS = 1.1;
 
 /** Squared: the share that counts of a posed point's move along the surface. It only slides what is painted there. */
 export const POSED_SLIDE_SHARE = 0.5 ** 2;
+
+/** Squared: the share of a skin's error that puts a collapse off. Most joints bend far less than it is measured at. */
+export const SKIN_SHARE = 0.5 ** 2;

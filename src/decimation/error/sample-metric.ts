@@ -18,6 +18,8 @@ const DUAL_STRIDE = 9;
 export class SampleMetric {
   /** Errors below this change no decision, so a sample may settle for any face that near. */
   enoughSquared = 0.5;
+  /** An error above this puts the collapse off, and the other samples are then left unmeasured. */
+  mostSquared = 0.5;
   count = 0;
   readonly gathered = new Int32Array(CAPACITY);
   private readonly nearestFaces = new Int32Array(CAPACITY);
@@ -30,6 +32,8 @@ export class SampleMetric {
   readonly drift: AttributeMetric | null;
   /** Whether the sample being placed sets a record in some kind of error on its best face so far. */
   private isRecord = false;
+  /** Takes the errors by kind on a face that is only being tried. */
+  private readonly unusedKinds = new Float64Array(KIND_COUNT);
 
   constructor(
     private readonly mesh: WorkingMesh,
@@ -51,7 +55,7 @@ export class SampleMetric {
     const { points } = this.mesh.store;
     const { point } = this.probe;
     let worst: number = 0;
-    for (let index = 0; index < this.count; index++) {
+    for (let index = 0; index < this.count && !(worst > this.mostSquared); index++) {
       const at = this.gathered[index] * 3;
       point[0] = points[at] - plan.position[0];
       point[1] = points[at + 1] - plan.position[1];
@@ -226,16 +230,14 @@ export class SampleMetric {
     const { drift, kindsSquared } = this;
     if (!drift || !this.isRecord) return;
     probe.measure(geometry, this.nearestFaces[index] * FACE_STRIDE);
-    drift.measure(this.gathered[index], this.nearestFaces[index]);
-    for (let kind = 0; kind < KIND_COUNT; kind++)
-      kindsSquared[kind] = Math.max(kindsSquared[kind], drift.kindsSquared[kind]);
+    drift.measure(this.gathered[index], this.nearestFaces[index], kindsSquared);
   }
 
   /** The probe has just measured the sample against `face`. */
   private tryFace(index: Int, face: Int): void {
     const { probe, drift, errors } = this;
     if (probe.distanceSquared >= errors[index]) return;
-    if (drift) drift.measure(this.gathered[index], face);
+    if (drift) drift.measure(this.gathered[index], face, this.unusedKinds);
     const error = drift ? drift.errorSquared : probe.distanceSquared;
     if (error >= errors[index]) return;
     errors[index] = error;

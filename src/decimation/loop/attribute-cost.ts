@@ -16,7 +16,7 @@ const GRADIENTS = 7;
  */
 const SHADING_SHARE = 1.6;
 const SLIDE_SHARE = 0.25;
-const POSE_SHARE = 0.3;
+const POSE_SHARE = 0.15;
 
 /**
  * What a collapse costs in normals, colours, UVs and poses: how far each attribute at the spoke's tip is from what

@@ -1,10 +1,11 @@
 import { least, most, type Int } from "../../base/integers.js";
-import { FIRST_UV, KIND_COUNT, SHAPE, SPACING } from "../../mesh/error-kinds.js";
+import { FIRST_UV, KIND_COUNT, SHAPE, SKIN, SPACING } from "../../mesh/error-kinds.js";
 import { CollapsePlan } from "./collapse-plan.js";
 import { CrossingMetric } from "../error/crossing-metric.js";
 import type { DecimationState } from "./decimation-state.js";
 import { Turn, worstTurn } from "./flip-check.js";
 import { OutlineMetric } from "../error/outline-metric.js";
+import { SKIN_SHARE } from "../error/drift-weights.js";
 import { Ranker } from "./ranker.js";
 import { keepFactor } from "./seams.js";
 import { SourceMetric } from "../error/source-metric.js";
@@ -18,7 +19,7 @@ import { ALL_STALE } from "./working-mesh.js";
  * attributes, whose quadrics say least about the worst error, rises to the most, as its faces fall to `FEW_FACES`.
  */
 const LEAST_OUTLIER_AREA = 1.5;
-const MOST_OUTLIER_AREA = 5;
+const MOST_OUTLIER_AREA = 10;
 const FEW_FACES = 8000;
 /** A mesh this large is drawn in patches, all of which pay for its one worst error, so it starts higher. */
 const MANY_FACES = 100_000;
@@ -28,8 +29,12 @@ const LARGE_OUTLIER_AREA = 3;
  * until the errors elsewhere are this many times as long as its edge.
  */
 const BLEMISH_EDGES = 3;
+/** A closed surface of fewer faces has no tunnel, so a pinch could only leave a fin. */
+const FEWEST_TORUS_FACES = 14;
 /** A factor that exceeds the rounding of a cost to 32 bits, so that "over the threshold" survives being stored. */
 const CLEARLY_OVER = 1.0001;
+/** So does a cost above this, where a smaller one may round to 0. */
+const LEAST_COST = 1e-30;
 /** Samples per face on a dense mesh, and a total that lets a small mesh keep more. */
 const LEAST_SAMPLES = 3;
 const SAMPLE_BUDGET = 10_000;
@@ -103,12 +108,12 @@ export class CollapseEvaluator {
     const floor = isLarge ? Math.min(LARGE_OUTLIER_AREA, this.mostOutlierArea) : 0;
     const faces = Math.max(Math.max(LEAST_OUTLIER_AREA, floor), this.mostOutlierArea * rise);
     const errorArea = faces * this.outlierWeight * mesh.meanFaceArea * ranker.weight * hold;
-    this.mostSquared = (threshold / errorArea) * CLEARLY_OVER;
+    sampleMetric.mostSquared = this.mostSquared = (Math.max(threshold, LEAST_COST) / errorArea) * CLEARLY_OVER;
     sampleMetric.enoughSquared = Math.min(recorder.errorSquared, threshold / errorArea) || 0;
     this.measure(Math.min(recorder.kindsSquared[SHAPE], threshold / errorArea) || 0);
     this.cost = Math.max(ranker.candidates.costs[candidate], this.errorSquared * errorArea);
-    // The error that is stated leaves out the shift of reflections, which only some materials show.
-    if (mesh.channels.normalEnd === 0) return;
+    // The error that is stated counts the skin's in full, and leaves out reflections, which only some materials show.
+    if (mesh.channels.count === 0) return;
     this.errorSquared = 0;
     for (let kind = 0; kind < SPACING; kind++) this.errorSquared = Math.max(this.errorSquared, this.kindsSquared[kind]);
   }
@@ -164,7 +169,7 @@ export class CollapseEvaluator {
     crossingMetric.errorSquared = kindsSquared[SHAPE];
     crossingMetric.measure();
     for (let kind = FIRST_UV; kind < SPACING; kind++)
-      this.errorSquared = Math.max(this.errorSquared, kindsSquared[kind]);
+      this.errorSquared = Math.max(this.errorSquared, kindsSquared[kind] * (kind === SKIN ? SKIN_SHARE : 1));
     if (this.raiseShape(crossingMetric.errorSquared) || !sourceMetric) return;
     sourceMetric.errorSquared = kindsSquared[SHAPE];
     sourceMetric.enoughSquared = enoughShapeSquared;
@@ -200,6 +205,8 @@ export class CollapseEvaluator {
     const { mesh } = state;
     // The last tetrahedron stays: flattened, it would vanish when seen edge-on.
     if (mesh.options.preserveTopology || mesh.connectivity.faceCount - plan.removedCount < 3) return false;
+    const isTooSmallForTunnel = !plan.fromFan.open && mesh.connectivity.faceCount < FEWEST_TORUS_FACES;
+    if (change === TopologyChange.Pinches && isTooSmallForTunnel) return false;
     if (strandsApex(plan, mesh, true) || (plan.count === 0 && mesh.pinned[plan.to])) return false;
     return change !== TopologyChange.RemovesPart || state.remnants.admit(plan.from);
   }

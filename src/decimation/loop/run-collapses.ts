@@ -72,10 +72,10 @@ const LARGE_MESH = 15_000;
 /** A sweep stops short where costs jump, so that free collapses do not wait behind dear ones. */
 const MOST_COST_SPREAD = 64;
 /** Stale costs are brought up to date each time this many shares of the faces have gone. */
-const REPRICE_SWEEPS = 2.5;
+const REPRICE_SWEEPS = 5;
 /** The faces are packed when they fill less than this share of their slots. */
 const LEAST_FILL = 0.55;
-const COST_SAMPLES = 1024;
+const COST_SAMPLES = 256;
 /** Vertices per pause; each may take a collapse. */
 const SWEEP_CHUNK = 512;
 
@@ -195,6 +195,8 @@ class Collapser {
   /** Set once the goal is reached, or the next step would pass it. */
   finished = false;
   private readonly evaluator: CollapseEvaluator;
+  /** Per vertex: the measured cost that last put it off, per unit of the mean face's area, which grows. */
+  private readonly measuredCosts: Float32Array;
 
   constructor(
     private readonly state: DecimationState,
@@ -202,11 +204,13 @@ class Collapser {
     private readonly stepHooks: StepHooks,
   ) {
     this.costs = new Float32Array(state.mesh.pinned.length);
+    this.measuredCosts = new Float32Array(this.costs.length);
     this.evaluator = new CollapseEvaluator(state);
   }
 
   /** Updates a vertex's cost from the quadrics alone. */
   price(vertex: Int): void {
+    if (this.stillWaits(vertex)) return;
     const { ranker } = this.evaluator;
     ranker.rank(vertex);
     const cheapest = ranker.candidates.cheapest();
@@ -216,6 +220,7 @@ class Collapser {
 
   /** Removes a vertex if that costs no more than the threshold. Otherwise its cost is left above the threshold. */
   attempt(vertex: Int): void {
+    if (this.stillWaits(vertex)) return;
     const { evaluator, costs } = this;
     const { threshold, mesh } = this.state;
     const { candidates } = evaluator.ranker;
@@ -239,8 +244,19 @@ class Collapser {
       // The measured error is mostly that of losing the vertex, whichever way it goes, so the others would wait too.
       // Where the remaining vertex moves, each way has an error of its own.
       const waits = evaluator.cost < Infinity && Math.fround(evaluator.cost) > threshold;
-      if (waits && !evaluator.blemishes && !evaluator.plan.moves) return;
+      if (!waits || evaluator.blemishes) continue;
+      this.measuredCosts[vertex] = costs[vertex] / RETRY_FACTOR / mesh.meanFaceArea;
+      if (!evaluator.plan.moves) return;
     }
+  }
+
+  /** Collapses nearby seldom lower a vertex's measured error, so it is left alone until the threshold reaches that. */
+  private stillWaits(vertex: Int): boolean {
+    const { mesh, threshold } = this.state;
+    const cost = Math.fround(this.measuredCosts[vertex] * mesh.meanFaceArea);
+    if (!(cost > threshold)) return false;
+    this.costs[vertex] = cost;
+    return true;
   }
 
   /** False if a callback refused the step. */

@@ -42,7 +42,9 @@ describe("triangleBudget", () => {
     lod.exclude(fixed);
     expect(stage.triangles()).toBeLessThanOrEqual(12_000);
     const reports = lod.meshes.filter((mesh) => mesh !== fixed).map((mesh) => lod.inspect(mesh));
-    const errors = reports.map((report) => report.screenError);
+    // The nearest may draw in full, with no error at all.
+    const errors = reports.slice(1).map((report) => report.screenError);
+    expect(reports[0].screenError).toBeLessThan(Math.min(...errors) * 2.5);
     expect(Math.max(...errors) / Math.min(...errors)).toBeLessThan(2.5);
     expect(reports[0].triangles).toBeGreaterThan(reports.at(-1)!.triangles * 4);
     expect(lod.inspect(fixed).triangles).toBe(BALL);

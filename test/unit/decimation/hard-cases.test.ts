@@ -206,7 +206,8 @@ describe("thin things beside a ball", () => {
     expect(triangleCount(levels.at(-1)!)).toBeLessThan(triangleCount(source) / 4);
     for (const level of levels) {
       expect(worstDistance(source, level, 300)).toBeLessThanOrEqual(SLACK * level.error + 1e-6);
-      for (const sign of [1, -1]) expect(areaFacing(level, sign)).toBeGreaterThan(0.2 * areaFacing(source, sign));
+      // The wire ends as a tetrahedron, and one face of that has a sixth of the area of its three sides.
+      for (const sign of [1, -1]) expect(areaFacing(level, sign)).toBeGreaterThan(0.16 * areaFacing(source, sign));
     }
   });
 });

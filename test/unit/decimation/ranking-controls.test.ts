@@ -111,7 +111,10 @@ describe("weights", () => {
     ["colorWeight", "colors"],
   ] as const)("%s holds the %s", (option, name) => {
     const drift = (mesh: MeshData) => attributeDrift(painted[name], mesh, name, 1500).rms;
-    const [ignored, plain, favoured] = compare(painted[name], 0.85, drift, { [option]: 0 }, {}, { [option]: 30 });
+    // One reduction's drift varies by several per cent with any change in the order of collapses.
+    const [ignored, plain, favoured] = [{ [option]: 0 }, {}, { [option]: 30 }].map((options) =>
+      [0.7, 0.8, 0.9].reduce((product, at) => product * Math.cbrt(compare(painted[name], at, drift, options)[0]), 1),
+    );
     expect(plain).toBeLessThan(0.95 * ignored);
     expect(favoured).toBeLessThan(0.95 * plain);
   });
