@@ -34,6 +34,7 @@ function missesPerTriangle(levels: ArrayLike<number>[]): number {
 
 /** Each model's meshes, with all their attributes and with positions alone, by this checkout's build and another's. */
 async function compareWith(checkout: string, { models, wants, runs }: BenchOptions): Promise<void> {
+  if (!models) throw new Error("The build suite needs a folder of models to compare with another checkout.");
   const load = async (folder: string): Promise<typeof buildProgressiveMesh> =>
     (await import(pathToFileURL(path.resolve(folder, "dist/core.js")).href)).buildProgressiveMesh;
   const builds = [await load("."), await load(checkout)];
@@ -50,7 +51,7 @@ async function compareWith(checkout: string, { models, wants, runs }: BenchOptio
   console.log(`CPU time of this checkout's dist ÷ that of ${checkout}.\n`);
   const row = startTable("Model", "Triangles", "Has UVs", "Positions alone", "All attributes");
   const [plain, textured]: number[][] = [[], []];
-  for (const file of models ? listModels(models) : []) {
+  for (const file of listModels(models)) {
     if (!wants(modelName(file))) continue;
     const meshes = (await loadModel(file)).map(({ mesh }) => mesh);
     const hasUvs = meshes.some(({ uvs }) => uvs);
@@ -65,7 +66,7 @@ async function compareWith(checkout: string, { models, wants, runs }: BenchOptio
 }
 
 export const run: Suite = async (options) => {
-  if (options.against && options.models) return compareWith(options.against, options);
+  if (options.against) return compareWith(options.against, options);
   console.log(`CPU time on one thread, fastest of ${options.runs}. Misses are per triangle, in a FIFO cache of 16.\n`);
   const row = startTable(
     "Mesh",
