@@ -162,10 +162,14 @@ export class Shapes {
     if (isSame) return;
     this.growths[element] = growth;
     const wanted = area * Math.exp(growth * GROWTH_STEP);
-    if (growth === 0) this.place(element, 0);
-    else if (this.elements.kinds[element] >= STRAND) this.widen(element, wanted);
-    else this.scale(element, Math.sqrt(wanted / area));
+    // Both ways of growing start from the box and the sphere of the element as it is.
+    this.place(element, 0);
     this.enclose(element);
+    if (growth > 0) {
+      if (this.elements.kinds[element] >= STRAND) this.widen(element, wanted);
+      else this.scale(element, Math.sqrt(wanted / area));
+      this.enclose(element);
+    }
     this.moveWithinBounds(element);
   }
 
@@ -208,8 +212,6 @@ export class Shapes {
   private scale(element: number, ratio: number): void {
     const { pushes, spheres } = this;
     const { points } = this.elements;
-    this.place(element, 0);
-    this.enclose(element);
     this.forCorners(element, (at) => {
       for (let axis = 0; axis < 3; axis++) pushes[at + axis] = points[at + axis] - spheres[element * 4 + axis];
     });
@@ -223,8 +225,6 @@ export class Shapes {
     const end = start + this.faceCounts[element];
     const before = this.areas[element];
     this.pushSideways(element);
-    this.place(element, 0);
-    this.enclose(element);
     let distance = this.elements.widths[element] * (wanted / before - 1);
     // The area is nearly linear in the distance.
     for (let round = 0; round < 3; round++) {
