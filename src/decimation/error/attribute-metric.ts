@@ -1,6 +1,6 @@
 import type { Int } from "../../base/integers.js";
 import { MOST_UNITS_PER_UV } from "../../mesh/channels.js";
-import { MOST_GLOSS, REFLECTIONS, SHAPE, SKIN } from "../../mesh/error-kinds.js";
+import { MOST_GLOSS, REFLECTIONS, SHAPE } from "../../mesh/error-kinds.js";
 import { TriangleProbe } from "../../spatial/triangle-probe.js";
 import { nextInFace, previousInFace } from "../../topology/connectivity.js";
 import { MOST_PLAN_FACES, type CollapsePlan } from "../loop/collapse-plan.js";
@@ -12,7 +12,7 @@ import {
   NORMAL_DRIFT,
   POSE_EXCESS,
   POSED_SLIDE_SHARE,
-  SKIN_SHARE,
+  waitShareOf,
 } from "./drift-weights.js";
 
 /** Squared: a slide of up to this share of a face's side stays within one chart of the texture. */
@@ -72,7 +72,7 @@ export class AttributeMetric {
     for (let face = 0; face < this.plan.count; face++) this.isLoaded[face] = 0;
   }
 
-  /** The probe has just measured `sample` against `face`. Raises `raised` to its squared errors by kind. */
+  /** The probe has just measured `sample` against `face`. Raises `raised` to those of its squared errors that are records. */
   measure(sample: Int, face: Int, raised: Float64Array): void {
     const { drifts, weights, probe } = this;
     const { kinds, normalEnd, uvStart, uvEnd, count } = this.mesh.channels;
@@ -101,7 +101,7 @@ export class AttributeMetric {
       if (apart <= probe.distanceSquared * POSE_EXCESS) continue;
       // The nearest point in the pose is no further than this one, which spares most samples the search for it.
       const most = apart * weights[pose] ** 2;
-      const share = kinds[pose] === SKIN ? SKIN_SHARE : 1;
+      const share = waitShareOf(kinds[pose]);
       if (most * share <= this.errorSquared && most <= this.records[kinds[pose]]) continue;
       const squared = Math.max(this.posedDistanceSquared(sample, face, pose), apart * POSED_SLIDE_SHARE);
       this.raise(raised, kinds[pose], squared * weights[pose] ** 2, share);
@@ -139,7 +139,7 @@ export class AttributeMetric {
     const { plan, faceChannels: f } = this;
     const { values, count, normalEnd, uvStart, uvEnd } = this.mesh.channels;
     const { wedges } = this.mesh;
-    if (plan.moves) plan.writeTipChannels(face, this.tipChannels, 0);
+    if (plan.moves) plan.writeTipChannels(face, this.tipChannels);
     const tipValues = plan.moves ? this.tipChannels : values;
     const tip = plan.moves ? 0 : plan.keptWedges[face] * count;
     const next = wedges[nextInFace(plan.edges[face])] * count;

@@ -127,7 +127,7 @@ export class CrossingMetric {
     const oldStart = wedges[fan.edges[spoke]] * count;
     const oldEnd = wedges[nextInFace(fan.edges[spoke])] * count;
     const newEnd = wedges[nextInFace(plan.edges[face])] * count;
-    plan.writeTipChannels(face, tipChannels, 0);
+    plan.writeTipChannels(face, tipChannels);
     for (let pose = uvEnd; pose < count; pose += 3) {
       let apart: number = 0;
       for (let axis = 0; axis < 3; axis++) {

@@ -1,4 +1,6 @@
+import type { Int } from "../../base/integers.js";
 import type { Channels } from "../../mesh/channels.js";
+import { SKIN } from "../../mesh/error-kinds.js";
 import type { ResolvedOptions } from "../options.js";
 
 /**
@@ -32,5 +34,10 @@ export const POSE_EXCESS = 1.1;
 /** Squared: the share that counts of a posed point's move along the surface. It only slides what is painted there. */
 export const POSED_SLIDE_SHARE = 0.5 ** 2;
 
-/** Squared: the share of a skin's error that puts a collapse off. Most joints bend far less than it is measured at. */
-export const SKIN_SHARE = 0.5 ** 2;
+/** Most joints bend far less than a skin's error is measured at. */
+const SKIN_SHARE = 0.5 ** 2;
+
+/** Squared: the share of a slide's or a pose's error that puts a collapse off. */
+export function waitShareOf(kind: Int): number {
+  return kind === SKIN ? SKIN_SHARE : 1;
+}

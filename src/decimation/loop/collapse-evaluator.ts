@@ -1,11 +1,11 @@
 import { least, most, type Int } from "../../base/integers.js";
-import { FIRST_UV, KIND_COUNT, SHAPE, SKIN, SPACING } from "../../mesh/error-kinds.js";
+import { FIRST_UV, KIND_COUNT, SHAPE, SPACING } from "../../mesh/error-kinds.js";
 import { CollapsePlan } from "./collapse-plan.js";
 import { CrossingMetric } from "../error/crossing-metric.js";
 import type { DecimationState } from "./decimation-state.js";
 import { Turn, worstTurn } from "./flip-check.js";
 import { OutlineMetric } from "../error/outline-metric.js";
-import { SKIN_SHARE } from "../error/drift-weights.js";
+import { waitShareOf } from "../error/drift-weights.js";
 import { Ranker } from "./ranker.js";
 import { keepFactor } from "./seams.js";
 import { SourceMetric } from "../error/source-metric.js";
@@ -169,7 +169,7 @@ export class CollapseEvaluator {
     crossingMetric.errorSquared = kindsSquared[SHAPE];
     crossingMetric.measure();
     for (let kind = FIRST_UV; kind < SPACING; kind++)
-      this.errorSquared = Math.max(this.errorSquared, kindsSquared[kind] * (kind === SKIN ? SKIN_SHARE : 1));
+      this.errorSquared = Math.max(this.errorSquared, kindsSquared[kind] * waitShareOf(kind));
     if (this.raiseShape(crossingMetric.errorSquared) || !sourceMetric) return;
     sourceMetric.errorSquared = kindsSquared[SHAPE];
     sourceMetric.enoughSquared = enoughShapeSquared;

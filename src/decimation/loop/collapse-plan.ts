@@ -84,10 +84,10 @@ export class CollapsePlan {
   }
 
   /** Writes the channels that a face will have at `position`. */
-  writeTipChannels(face: Int, out: Float32Array, at: Int): void {
+  writeTipChannels(face: Int, out: Float32Array): void {
     const kept = this.keptWedges[face];
     const partner = this.moves ? this.blends.partners[this.blends.indexOf(kept)] : kept;
-    this.mesh.store.blendChannels(partner, kept, this.blend, this.position, out, at);
+    this.mesh.store.blendChannels(partner, kept, this.blend, this.position, out, 0);
   }
 
   /** Whether a corner that stays would get another identifier than it has. */
