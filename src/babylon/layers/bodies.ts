@@ -32,6 +32,8 @@ export class Body {
   build: LayerBuild | null = null;
   /** A mesh outside the scene may still have instances in it. */
   isInScene = false;
+  /** Set once the watch has let go of it. A mesh that comes back gets another. */
+  isGone = false;
   #matrixFlag = -1;
   #isShown = false;
   #positions: unknown;
@@ -52,6 +54,11 @@ export class Body {
       this.#material !== source.material ||
       this.#parent !== mesh.parent
     );
+  }
+
+  /** Whether it has come to rest, and Babylon has not worked out its world matrix again since. */
+  isAtRest(): boolean {
+    return this.movedAt === null && this.mesh.worldMatrixFromCache.updateFlag === this.#matrixFlag;
   }
 
   /** Takes the world matrix that Babylon last worked out, and says whether it differs. */

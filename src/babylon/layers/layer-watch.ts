@@ -77,7 +77,7 @@ export class LayerWatch {
     for (let visits = Math.min(bodies.length, LEAST_VISITS + bodies.length / ROUND_FRAMES); visits > 0; visits--) {
       if (++this.#turn >= bodies.length) this.#turn = 0;
       const body = bodies[this.#turn];
-      if (this.#isPresent(body)) this.#visit(body);
+      if (!body.isGone) this.#visit(body);
       else {
         bodies[this.#turn] = bodies[bodies.length - 1];
         bodies.pop();
@@ -143,6 +143,7 @@ export class LayerWatch {
     const stays = mesh === body.source && this.#buildOf(body.source) !== null;
     for (const link of this.#links.of(body) ?? []) if (!stays || link.bodies.length > 1) this.#links.delete(link);
     if (stays) return;
+    body.isGone = true;
     this.#bodyOf.delete(mesh);
     this.#due.delete(body);
     if (this.#bodies.length > 2 * this.#bodyOf.size) this.#bodies = [...this.#bodyOf.values()];
@@ -175,10 +176,6 @@ export class LayerWatch {
     }
   }
 
-  #isPresent(body: Body): boolean {
-    return this.#bodyOf.get(body.mesh) === body;
-  }
-
   #hasChanged(body: Body): boolean {
     return body.hasChanged() || body.build !== this.#buildOf(body.source);
   }
@@ -198,6 +195,8 @@ export class LayerWatch {
   }
 
   #visit(body: Body): void {
+    // Most bodies end here, without a look into any table.
+    if (body.isAtRest() && !body.hasChanged() && !isSkinned(body.source)) return;
     if (this.#due.has(body) || this.#searching?.has(body)) return;
     if (this.#hasChanged(body)) return void this.#due.set(body, "changed");
     const links = this.#links.of(body);
@@ -285,7 +284,7 @@ export class LayerWatch {
     const roots = new Set<Node>();
     let count = 0;
     for (const body of due.keys()) {
-      if (!this.#isPresent(body)) continue;
+      if (body.isGone) continue;
       const { source } = body;
       const build = this.#buildOf(source);
       if (!descriptions.has(source)) descriptions.set(source, describeMesh(source, build));
@@ -325,7 +324,7 @@ export class LayerWatch {
   }
 
   #link(bodies: Body[], due: Map<Body, Cause>): void {
-    if (!bodies.every((body) => this.#isPresent(body))) return;
+    if (bodies.some((body) => body.isGone)) return;
     const isNew = bodies.some((body) => due.get(body) === "changed");
     // One more tree must not put a whole forest in full detail.
     const joinsOthers = ({ mesh, source }: Body): boolean => mesh !== source && !due.has(this.#bodyOf.get(source)!);
