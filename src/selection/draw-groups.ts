@@ -26,6 +26,8 @@ export class DrawGroups {
   #pass = -1;
   /** What one more group cost when the groups were chosen. */
   #groupCost = 0;
+  /** The cost of a draw, if the groups stand as they were planned for the totals of a single pass. Otherwise -1. */
+  #plannedCost = -1;
 
   constructor(readonly triangleCounts: ArrayLike<number>) {
     const { length } = triangleCounts;
@@ -39,6 +41,12 @@ export class DrawGroups {
     if (pass === this.#pass) return;
     const totals = this.#totals;
     let isPlanned = frame === this.#frame;
+    // In most frames no instance changes its level.
+    if (!isPlanned && drawCost === this.#plannedCost && this.#totalsAre(counts)) {
+      this.#frame = frame;
+      this.#pass = pass;
+      return;
+    }
     if (!isPlanned) {
       // What the later passes will draw is not known yet, and is much what they drew in the last frame.
       isPlanned = frame === this.#frame + 1 && this.#passes > 1;
@@ -49,6 +57,7 @@ export class DrawGroups {
     this.#frame = frame;
     this.#pass = pass;
     this.#passes++;
+    this.#plannedCost = isPlanned ? -1 : drawCost;
     let levelsInUse = 0;
     for (let level = 0; level < totals.length; level++) {
       totals[level] += counts[level];
@@ -59,6 +68,7 @@ export class DrawGroups {
   }
 
   ungroup(): void {
+    this.#plannedCost = -1;
     for (let level = 0; level < this.drawnLevels.length; level++) this.drawnLevels[level] = level;
   }
 
@@ -70,6 +80,12 @@ export class DrawGroups {
       extra += counts[level] * (triangleCounts[drawnLevels[level]] - triangleCounts[level]);
     }
     return extra;
+  }
+
+  #totalsAre(counts: ArrayLike<number>): boolean {
+    const totals = this.#totals;
+    for (let level = 0; level < totals.length; level++) if (totals[level] !== counts[level]) return false;
+    return true;
   }
 
   /** The best grouping of the totals, by dynamic programming over the levels in use. */

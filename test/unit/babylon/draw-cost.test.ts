@@ -95,6 +95,17 @@ describe.each(["instances", "thin instances"])("%s", (kind) => {
     expect(copiesOf(stage.draws())).toContain(BALL / 10);
   });
 
+  test("a still batch is grouped again once a budget leaves room for it", async () => {
+    const stage = newStage();
+    addRow(stage);
+    const lod = await stage.start({ ...presets.screenError, drawCost: 0 });
+    const tight = stage.triangles();
+    Object.assign(lod.settings, { drawCost: 1e6, triangleBudget: tight });
+    for (let frame = 0; frame < 3; frame++) expect(stage.draws().length).toBeGreaterThan(8);
+    lod.settings.triangleBudget = null;
+    expect(stage.draws()).toHaveLength(1);
+  });
+
   test("a shadow map draws each copy as the camera does, also while the camera moves", async () => {
     const stage = newStage();
     const mesh = addRow(stage);
