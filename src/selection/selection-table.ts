@@ -39,7 +39,7 @@ export class Selections {
   ) {}
 
   reserve(rowCount: number): void {
-    if (rowCount <= this.#selectors.length) return;
+    if (rowCount * INTEGERS <= this.#integers.length) return;
     const doubles = new Float64Array(Math.max(rowCount, 2 * this.#selectors.length) * DOUBLES);
     doubles.set(this.#doubles);
     this.#doubles = doubles;
@@ -134,12 +134,13 @@ export class SelectionTable {
   /** Rows from 0 up to this are in use. */
   rowCount = 0;
   byView: readonly Selections[] = [];
+  #last: Selections | undefined;
   readonly #freeRows: number[] = [];
 
   constructor(readonly budget: Budget) {}
 
   in(view: View): Selections {
-    let selections: Selections | undefined;
+    let selections = this.#last?.view === view ? this.#last : undefined;
     for (let at = 0; !selections && at < this.byView.length; at++) {
       if (this.byView[at].view === view) selections = this.byView[at];
     }
@@ -148,7 +149,7 @@ export class SelectionTable {
       this.byView = [...this.byView.filter((other) => !other.view.isRetired), selections];
     }
     selections.reserve(this.rowCount);
-    return selections;
+    return (this.#last = selections);
   }
 
   addRow(): number {

@@ -49,6 +49,9 @@ const scenarios: [name: string, kept: number, keptOnWebGpu?: number][] = [
   ["one array for the colours of two meshes", FEW, FEW],
   ["one array for the indices of two meshes", FEWER, FEWER],
 
+  ["instances that outgrow their buffer", FEWER, FEWER],
+  ["two clones that each have instances", FEWER, FEWER],
+  ["instances that get colours from their geometry later", FEWER, FEWER],
   ["water that is assigned later", ANY],
   ["water that is assigned later, to the source of an instance", ANY],
   ["water that takes the place of a sub-material", ANY],

@@ -55,6 +55,13 @@ export class Batch implements Attributes {
     return this.batching === "instances" ? this.mesh._userInstancedBuffersStorage?.vertexBuffers : undefined;
   }
 
+  /** Babylon's own vertex array objects go stale with ours. They tell nothing where each pass has other buffers. */
+  get bindings(): object | undefined {
+    const { mesh } = this;
+    const isShared = this.batching === "instances" && mesh._instanceDataStorage.useMonoDataStorageRenderPass;
+    return isShared ? mesh._userInstancedBuffersStorage?.vertexArrayObjects : undefined;
+  }
+
   get copyCount(): number {
     if (this.batching !== "thinInstances") return this.instances.length + (this.self ? 1 : 0);
     return this.mesh.forcedInstanceCount || this.mesh.thinInstanceCount;
@@ -79,6 +86,10 @@ export interface MeshDrawer {
   isRebound: boolean;
   /** Set from when a pass asks for the mesh's render list until it has processed it. */
   isInPass: boolean;
+  /** Set once the mesh's instances have been uploaded in an order of ours. */
+  hasSorted: boolean;
+  /** While the mesh is frozen: the order in each of its instance buffers, or null for Babylon's own. */
+  frozenOrders: Map<RenderList["parent"], readonly AbstractMesh[] | null> | null;
   /** Asked before Babylon prepares a material. The batch has no effect yet. */
   isCulled(batch: Batch): boolean;
   /** Fills in the batch's draw list, or returns false to leave the draw to Babylon. */
@@ -193,7 +204,7 @@ const processRendering: Mesh["_processRendering"] = function (
     batch.fillMode = this._getRenderingFillMode(fillMode);
     select(drawer, batch);
     if (batch.sortedInstances) renderList.visibleInstances[subMesh._id] = batch.sortedInstances as InstancedMesh[];
-    if (batch.batching === "instances") isThawed = thaw(this, renderList, batch.sortedInstances);
+    if (drawer && batch.batching === "instances") isThawed = thaw(this, drawer, renderList, batch.sortedInstances);
     const original = Mesh.prototype._processRendering;
     original.call(this, owner, subMesh, effect, fillMode, renderList, isInstanced, onBeforeDraw, material);
     // A two-sided material draws the batch again without binding it, and the hooks may be gone by then.
@@ -256,7 +267,7 @@ export function addDrawHooks(mesh: Mesh, drawer: MeshDrawer): void {
 
 export function removeDrawHooks(mesh: Mesh, drawer: MeshDrawer): void {
   if ((mesh as HookedMesh)[DRAWER] !== drawer) return;
-  forgetUploadedOrders(mesh);
+  if (drawer.hasSorted) dropInstanceBuffers(mesh);
   (mesh as HookedMesh)[DRAWER] = null;
   // If someone has wrapped our methods since, they stay, and only pass calls on.
   if (hookNames.some((name) => mesh[name] !== hooks[name])) return;
@@ -264,39 +275,31 @@ export function removeDrawHooks(mesh: Mesh, drawer: MeshDrawer): void {
   for (const name of [DRAWER, ...hookNames].reverse()) Reflect.deleteProperty(mesh, name);
 }
 
-/** Per mesh and instance buffer, the order that the buffer was last filled in, if that was ours. */
-const uploadedOrders = new WeakMap<Mesh, Map<RenderList["parent"], AbstractMesh[]>>();
-
 /** A frozen mesh does not upload its matrices again. This thaws it if their order has changed, and says if it did. */
-function thaw(mesh: Mesh, renderList: RenderList, order: readonly AbstractMesh[] | null): boolean {
+function thaw(mesh: Mesh, drawer: MeshDrawer, renderList: RenderList, order: readonly AbstractMesh[] | null): boolean {
   const state = mesh._instanceDataStorage;
-  // Early releases of Babylon 8 keep one buffer for all passes, on the mesh.
-  const storage = renderList.parent ?? state;
-  let orders = uploadedOrders.get(mesh);
-  let hasChanged = !order && !!orders?.delete(storage);
-  if (order) {
-    if (!orders) uploadedOrders.set(mesh, (orders = new Map()));
-    let uploaded = orders.get(storage);
-    if (!uploaded) orders.set(storage, (uploaded = []));
-    // While Babylon uploads every frame anyway, it is enough to remember that the order is ours.
-    const length = state.isFrozen ? order.length : 0;
-    hasChanged = uploaded.length !== length;
-    uploaded.length = length;
-    for (let at = 0; at < length; at++) {
-      hasChanged ||= uploaded[at] !== order[at];
-      uploaded[at] = order[at];
-    }
-  }
-  if (!hasChanged || !state.isFrozen) return false;
+  if (order) drawer.hasSorted = true;
+  if (!state.isFrozen) drawer.frozenOrders = null;
+  if (!state.isFrozen || !drawer.hasSorted) return false;
+  const orders = (drawer.frozenOrders ??= new Map());
+  const uploaded = orders.get(renderList.parent);
+  const isSame = order
+    ? uploaded?.length === order.length && order.every((each, at) => each === uploaded[at])
+    : uploaded === null;
+  if (isSame) return false;
+  orders.set(renderList.parent, order && [...order]);
   state.isFrozen = false;
   return true;
 }
 
-/** Without its buffer, Babylon fills a new one in its own order. */
-function forgetUploadedOrders(mesh: Mesh): void {
-  for (const storage of uploadedOrders.get(mesh)?.keys() ?? []) {
-    storage.instancesBuffer?.dispose();
+/** Without its buffers, Babylon fills new ones in its own order. */
+function dropInstanceBuffers(mesh: Mesh): void {
+  const state = mesh._instanceDataStorage;
+  // Where they are kept depends on the engine and on the version of Babylon.
+  const storages = [state, state.dataStorageRenderPass, ...Object.values(state.renderPasses ?? {})];
+  for (const storage of storages as RenderList["parent"][]) {
+    if (!storage?.instancesBuffer) continue;
+    storage.instancesBuffer.dispose();
     storage.instancesBuffer = null;
   }
-  uploadedOrders.delete(mesh);
 }

@@ -23,6 +23,8 @@ export interface Attributes {
   buffers: VertexBuffers;
   /** Those that Babylon fills for `InstancedMesh`es. */
   instanceBuffers: Record<string, VertexBuffer | null> | undefined;
+  /** An object that is replaced whenever any of those buffers is. Undefined if there is none such. */
+  bindings: object | undefined;
   copies: InstanceCopies | null;
   isInstanced: boolean;
 }
@@ -100,24 +102,38 @@ interface InstancePointer {
 interface VertexArray {
   object: WebGLVertexArrayObject;
   pointers: InstancePointer[];
+  /** What the pointers were last set for. */
+  bindings: Attributes["bindings"];
+  first: number;
 }
 
-/**
- * The vertex array objects of one index buffer. They serve every batch and offset, by moving their instance pointers.
- * An effect has one for a batch's first draw and one for the others, so that a batch of two draws moves none.
- */
+/** One effect's objects: for a batch's first draw and for the others, so that a batch of two draws moves no pointer. */
+interface EffectArrays {
+  effect: Effect;
+  first: VertexArray | null;
+  others: VertexArray | null;
+}
+
+/** The vertex array objects of one index buffer. They serve every batch and offset, by moving their instance pointers. */
 export class VertexArrays {
-  readonly #byEffect = new Map<Effect, (VertexArray | undefined)[]>();
+  readonly #byEffect = new Map<Effect, EffectArrays>();
+  #last: EffectArrays | undefined;
 
   constructor(readonly engine: AbstractEngine) {}
 
   bind(from: Attributes, indexBuffer: DataBuffer | null, vertices: VertexBuffers | undefined, first: number): void {
     const engine = this.engine as ThinEngine;
     if (!engine.getCaps().vertexArrayObject) return bindAttributes(engine, from, indexBuffer, vertices, first);
-    const slot = first > 0 ? 1 : 0;
-    const known = this.#byEffect.get(from.effect)?.[slot];
-    if (known) engine.bindVertexArrayObject(known.object, indexBuffer);
-    if (known && this.#movePointers(known.pointers, from, first)) return;
+    if (this.#last?.effect !== from.effect) this.#last = this.#byEffect.get(from.effect);
+    const known = first > 0 ? this.#last?.others : this.#last?.first;
+    const { bindings } = from;
+    if (known) {
+      engine.bindVertexArrayObject(known.object, indexBuffer);
+      if (bindings && bindings === known.bindings && first === known.first) return;
+      known.bindings = bindings;
+      known.first = first;
+      if (this.#movePointers(known.pointers, from, first)) return;
+    }
 
     this.release((effect) => effect.isDisposed || (!!known && effect === from.effect));
     const overrides = overridesFor(from, vertices, first);
@@ -129,8 +145,8 @@ export class VertexArrays {
       if (location < 0 || (buffer && !buffer.getIsInstanced())) return [];
       return [{ name, location, buffer: buffer?.getBuffer() ?? null, byteOffset: buffer?.byteOffset ?? 0 }];
     });
-    const arrays = this.#byEffect.get(from.effect) ?? [undefined, undefined];
-    arrays[slot] = { object, pointers };
+    const arrays = this.#byEffect.get(from.effect) ?? { effect: from.effect, first: null, others: null };
+    arrays[first > 0 ? "others" : "first"] = { object, pointers, bindings, first };
     this.#byEffect.set(from.effect, arrays);
     engine.bindVertexArrayObject(object, indexBuffer);
   }
@@ -159,15 +175,18 @@ export class VertexArrays {
   }
 
   release(which: (effect: Effect) => boolean = () => true): void {
-    for (const [effect, arrays] of this.#byEffect) {
+    this.#last = undefined;
+    for (const { effect, first, others } of this.#byEffect.values()) {
       if (!which(effect)) continue;
-      for (const array of arrays) if (array) (this.engine as ThinEngine).releaseVertexArrayObject(array.object);
+      for (const array of [first, others])
+        if (array) (this.engine as ThinEngine).releaseVertexArrayObject(array.object);
       this.#byEffect.delete(effect);
     }
   }
 
   /** After a lost context there is nothing to free, and trying to is an error. */
   forget(): void {
+    this.#last = undefined;
     this.#byEffect.clear();
   }
 }

@@ -56,6 +56,19 @@ export function indexOfInstance(instance: AbstractMesh): number {
   return (instance as InstancedMesh)._indexInSourceMeshInstanceArray;
 }
 
+/**
+ * Writes each instance's `indexOfInstance` and the flag of its world matrix, in turn. The loop is this bare so that
+ * the processor can wait for many instances' memory at once.
+ */
+export function readInstances(instances: readonly AbstractMesh[], renderId: number, result: Int32Array): void {
+  for (let at = 0; at < instances.length; at++) {
+    const instance = instances[at] as InstancedMesh;
+    const isCurrent = (instance as unknown as { _currentRenderId: number })._currentRenderId === renderId;
+    result[at * 2] = instance._indexInSourceMeshInstanceArray;
+    result[at * 2 + 1] = (isCurrent ? instance._worldMatrix : instance.getWorldMatrix()).updateFlag;
+  }
+}
+
 /** The bones' matrices as last worked out. Asking the skeleton could upload a texture in the middle of a draw. */
 export function lastBoneMatrices(mesh: Mesh): Float32Array | null {
   const skeleton = mesh.skeleton!;

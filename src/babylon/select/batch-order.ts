@@ -28,8 +28,20 @@ function readsInstanceNumber(effect: Effect): boolean {
   return reads;
 }
 
+function hasInstanceBuffer(buffers: Batch["buffers"]): boolean {
+  for (const kind in buffers) if (buffers[kind]?.getIsInstanced()) return true;
+  return false;
+}
+
+/** The `bindings` of meshes whose geometry has no per-instance buffer at all. */
+const plainBindings = new WeakSet<object>();
+
 /** Babylon reorders only the buffers that it fills. The GPU picker, for one, keeps its own on the geometry. */
-function readsFixedInstanceBuffer({ buffers, instanceBuffers, effect }: Batch): boolean {
+function readsFixedInstanceBuffer(batch: Batch): boolean {
+  const { bindings } = batch;
+  if (bindings && plainBindings.has(bindings)) return false;
+  const { buffers, instanceBuffers, effect } = batch;
+  if (bindings && !hasInstanceBuffer(buffers)) plainBindings.add(bindings);
   const names = effect.getAttributesNames();
   for (let at = 0; at < names.length; at++) {
     if (!instanceBuffers?.[names[at]] && buffers[names[at]]?.getIsInstanced()) return true;
@@ -89,12 +101,21 @@ export function listSorted(
     chain.addTo(list, first, part, 0, 1);
   }
   let drawn = 0;
+  let runLevel = first;
+  let runStart = 0;
   for (let step = 0, level = first; step < levelCount; step++, level = level + 1 < levelCount ? level + 1 : 0) {
     const count = counts[level];
-    if (count > 0) chain.addTo(list, drawnLevels?.[level] ?? level, part, selves + drawn, count);
     counts[level] = drawn;
+    if (count === 0) continue;
+    const drawnLevel = drawnLevels?.[level] ?? level;
+    if (drawnLevel !== runLevel) {
+      if (drawn > runStart) chain.addTo(list, runLevel, part, selves + runStart, drawn - runStart);
+      runLevel = drawnLevel;
+      runStart = drawn;
+    }
     drawn += count;
   }
+  if (drawn > runStart) chain.addTo(list, runLevel, part, selves + runStart, drawn - runStart);
   const last = list.length > 0 ? list.entries[list.length - 1] : null;
   // One draw of them all needs no order.
   if (last && last.firstInstance <= selves && last.firstInstance + last.instanceCount === batch.copyCount) return;

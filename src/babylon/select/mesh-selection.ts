@@ -24,7 +24,7 @@ import { primitiveOf } from "../geometry/read-mesh.js";
 import { paintsInOrder } from "../geometry/triangle-order.js";
 import type { Batch, MeshDrawer, Player } from "../internals/draw-hooks.js";
 import type { VertexArrays } from "../internals/level-buffer.js";
-import { indexOfInstance } from "../internals/members.js";
+import { indexOfInstance, readInstances } from "../internals/members.js";
 import { LodChain } from "../levels/lod-chain.js";
 import type { ViewVariants } from "../levels/view-variants.js";
 import { countLevels, listInOrder, listSorted, orderingOf } from "./batch-order.js";
@@ -47,7 +47,11 @@ export interface SelectionContext {
   readonly budget: Budget;
   /** A row for each mesh. One table keeps them side by side in memory. */
   readonly meshTable: SelectionTable;
-  readonly nodeSettings: { readonly version: number; of(node: AbstractMesh): SettingsInForce };
+  readonly nodeSettings: {
+    readonly version: number;
+    readonly hasOverrides: boolean;
+    of(node: AbstractMesh): SettingsInForce;
+  };
   readonly player: Player;
   /** Called before each selection under a budget. */
   settleBudget(): void;
@@ -70,6 +74,8 @@ const oldBox = new Float64Array(Box.size);
 const selection = new Selection();
 /** The level of each copy in the batch being listed. */
 let levels = new Uint16Array(256);
+/** The row and the stamp of each of its instances. */
+let rows = new Int32Array(512);
 
 /** Turns each batch of one mesh into a draw list. The mesh and each of its instances are rows of a selection table. */
 export class MeshSelection implements MeshDrawer, ThinOwner {
@@ -97,6 +103,8 @@ export class MeshSelection implements MeshDrawer, ThinOwner {
   /** How far a shader may move a vertex, in mesh units. */
   sway = 0;
   hasKeptOrder = false;
+  hasSorted = false;
+  frozenOrders: MeshDrawer["frozenOrders"] = null;
   thin: ThinInstances | null = null;
   sourceArrays: VertexArrays | null = null;
   /** The box of one copy, in mesh space. */
@@ -389,21 +397,21 @@ export class MeshSelection implements MeshDrawer, ThinOwner {
     const { chain, context } = this;
     const { self, instances, copyCount } = batch;
     const selves = self ? 1 : 0;
-    if (levels.length < copyCount) levels = new Uint16Array(copyCount * 2);
+    if (levels.length < copyCount) [levels, rows] = [new Uint16Array(copyCount * 2), new Int32Array(copyCount * 4)];
     if (self) levels[0] = this.#levelInPass(self, view, share);
     const selections = this.#tableOfInstances().in(view);
     const isPlain = !context.passes.secondary;
-    let isForced = self !== null && levels[0] > 0 && this.selectionsOf(self, view).selector(this.rowOf(self)).isForced;
+    const generation = this.#generation + context.nodeSettings.version;
+    readInstances(instances, this.mesh.getScene().getRenderId(), rows);
     for (let at = 0; at < instances.length; at++) {
-      const row = indexOfInstance(instances[at]);
-      if (isPlain && row >= 0) this.#update(selections, row, instances[at], chain);
-      const level = isPlain && row >= 0 ? selections.level(row) : this.#levelInPass(instances[at], view, share);
-      levels[selves + at] = level;
-      isForced ||= level > 0 && selections.selector(row)?.isForced;
+      const row = rows[at * 2];
+      const isKept = isPlain && row >= 0 && selections.isValid(row, rows[at * 2 + 1], generation);
+      levels[selves + at] = isKept ? selections.level(row) : this.#levelInPass(instances[at], view, share);
     }
 
     const ordering = batch.batching === "oneByOne" || copyCount < 2 ? null : orderingOf(batch);
     const selector = chain.selectorFor(context.nodeSettings.of(this.mesh).rule);
+    const isForced = context.nodeSettings.hasOverrides ? this.#hasForcedCopy(batch, view) : selector.isForced;
     const drawCost = isForced ? 0 : selector.rule.settings.drawCost;
     if (isPlain) this.#levelsInOrder = ordering && ordering !== "free" ? (this.#levelsInOrder ?? []) : null;
     if (!ordering || ordering === "free") this.patches?.takeCopies(batch, view, levels);
@@ -420,6 +428,16 @@ export class MeshSelection implements MeshDrawer, ThinOwner {
       this.#levelsInOrder![at < selves ? 0 : indexOfInstance(instances[at - selves]) + 1] = levels[at];
     }
     listInOrder(batch, chain, part, levels, copyCount);
+  }
+
+  /** Whether any copy of the batch being listed is reduced by a `forcedReduction`, which must be drawn exactly. */
+  #hasForcedCopy({ self, instances }: Batch, view: CameraView): boolean {
+    if (self && levels[0] > 0 && this.selectionsOf(self, view).selector(this.rowOf(self)).isForced) return true;
+    const selections = this.#tableOfInstances().in(view);
+    for (let at = 0; at < instances.length; at++) {
+      if (levels[self ? at + 1 : at] > 0 && selections.selector(rows[at * 2])?.isForced) return true;
+    }
+    return false;
   }
 
   #listThinInstances(batch: Batch, view: CameraView, part: number, share: number): boolean {

@@ -60,15 +60,19 @@ function addDiggableGround(stage: Stage): (throughEngine?: boolean) => void {
   };
 }
 
+/** Puts the mesh at the first place, and an instance at each of the others. */
+function lineUp(mesh: B.Mesh, places: number[][]): B.Mesh {
+  for (const [copy, place] of places.entries()) (copy ? mesh.createInstance("copy") : mesh).position.fromArray(place);
+  return mesh;
+}
+
 /** Calls `act` inside the frame that is judged. The mesh that it is given has thin instances, or else instances. */
 function interrupted(isThin: boolean, observe: (mesh: B.Mesh, stage: Stage) => void): Scenario {
   return async (stage) => {
     const [mesh, other] = [stage.add(), stage.add()];
     other.thinInstanceSetBuffer("matrix", translations(avenue(-1)));
     if (isThin) mesh.thinInstanceSetBuffer("matrix", translations(avenue(1)));
-    else
-      for (const [copy, place] of avenue(1).entries())
-        (copy ? mesh.createInstance("copy") : mesh).position.fromArray(place);
+    else lineUp(mesh, avenue(1));
     await stage.start({ build: { placement: "optimal" } });
     observe(mesh, stage);
     const during = stage.shoot();
@@ -78,6 +82,29 @@ function interrupted(isThin: boolean, observe: (mesh: B.Mesh, stage: Stage) => v
 }
 
 export const changes: Record<string, Scenario> = {
+  async "instances that outgrow their buffer"(stage) {
+    const mesh = lineUp(stage.add(), avenue(1));
+    await stage.start();
+    const crowd = Array.from({ length: 40 }, () => mesh.createInstance("crowd"));
+    stage.shoot();
+    for (const instance of crowd) instance.dispose();
+    for (const instance of mesh.instances) instance.position.x *= -1;
+  },
+
+  async "two clones that each have instances"(stage) {
+    const mesh = stage.add();
+    lineUp(mesh.clone("clone"), avenue(-1));
+    lineUp(mesh, avenue(1));
+    await stage.start();
+  },
+
+  async "instances that get colours from their geometry later"(stage) {
+    const mesh = lineUp(stage.add(), avenue(1));
+    await stage.start({ drawCost: 0 });
+    const colors = Float32Array.from(avenue(1).flatMap((_, copy) => [copy & 1, (copy >> 1) & 1, 1 - (copy >> 2), 1]));
+    mesh.setVerticesBuffer(new B.VertexBuffer(stage.engine, colors, "instanceColor", { stride: 4, instanced: true }));
+  },
+
   async "water that is assigned later"(stage) {
     const [lake, water] = [addLake(stage), stillWaves(stage)];
     return shootWith(stage, lake, water, () => (lake.material = water));
