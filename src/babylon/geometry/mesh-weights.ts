@@ -7,8 +7,10 @@ import { lastBoneMatrices } from "../internals/members.js";
 import { readMaterialUse, type MaterialUse } from "./material-errors.js";
 import { morphRangeOf, type SkinJoints } from "./pose-range.js";
 
-/** Materials are read again in turn, this many in a frame. In a scene with more, a mesh's own check finds a change. */
-const MATERIALS_PER_FRAME = 64;
+/** Up to this many materials are all read again in every frame. */
+const FEW_MATERIALS = 64;
+/** More take turns, this many in a frame. A mesh's own check may find a change sooner. */
+const TURNS_PER_FRAME = 16;
 /** A material that no mesh has asked about for this many frames is let go. Every mesh is checked more often. */
 const FORGET_FRAMES = 256;
 /** The range of a pose widens in steps of this size, so that an animation's first cycle changes it only a few times. */
@@ -51,7 +53,8 @@ export class MaterialWatch {
   startFrame(): boolean {
     this.#frame++;
     this.expire();
-    for (let left = Math.min(MATERIALS_PER_FRAME, this.#readings.size); left > 0; left--) {
+    const { size } = this.#readings;
+    for (let left = size <= FEW_MATERIALS ? size : TURNS_PER_FRAME; left > 0; left--) {
       const reading = this.#turns.next().value ?? (this.#turns = this.#readings.values()).next().value!;
       if (this.#frame - reading.askedIn > FORGET_FRAMES) this.#readings.delete(reading.material);
       else this.#refresh(reading);

@@ -17,6 +17,7 @@ import type { Scene } from "@babylonjs/core/scene.js";
 import { afterEach, describe, expect, test } from "@jest/globals";
 import { readMaterialUse } from "../../../src/babylon/geometry/material-errors.js";
 import { presets } from "../../../src/index.js";
+import { MaterialWatch } from "../../../src/babylon/geometry/mesh-weights.js";
 import { errorKinds } from "../../../src/mesh/error-kinds.js";
 import { addMesh } from "../../support/babylon-meshes.js";
 import { useStages } from "../../support/lod-scene.js";
@@ -130,6 +131,20 @@ test("a texture's slide counts from the frame in which the material has a textur
   expect(lod.stats.pendingBuilds).toBe(0);
   expect(lod.inspect(mesh)).toMatchObject({ limitingError: "uv", movesVertices: false });
   expect(lod.inspect(mesh).triangles).toBeGreaterThan(1.3 * untextured);
+});
+
+test.each([
+  [64, 1],
+  [160, 10],
+])("among %i materials, a change to any is noticed within %i frames", (count, frames) => {
+  const { scene } = newStage();
+  const watch = new MaterialWatch();
+  const materials = Array.from({ length: count }, () => standard(scene));
+  for (const material of materials) watch.useOf(material);
+  for (const at of [count - 1, 0, count >> 1]) {
+    Object.assign(materials[at], { specularColor: Color3.White(), specularPower: 5000 });
+    expect(Array.from({ length: frames }, () => watch.startFrame()).filter(Boolean)).toHaveLength(1);
+  }
 });
 
 test("gloss holds a gently curved panel, as soon as it is set", async () => {
