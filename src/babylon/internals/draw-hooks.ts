@@ -6,7 +6,7 @@ import type { SubMesh } from "@babylonjs/core/Meshes/subMesh.js";
 import { DrawList } from "../../selection/draw-list.js";
 import type { Attributes, InstanceCopies, LevelBuffer, VertexArrays, VertexBuffers } from "./level-buffer.js";
 import { bindSource, currentEffectOf, hasDrawObservers } from "./members.js";
-import { setOwn } from "./watch-method.js";
+import { meshOverrides } from "./mesh-overrides.js";
 
 type RenderList = ReturnType<Mesh["_getInstancesRenderList"]>;
 
@@ -106,9 +106,6 @@ export interface Player {
   skip(batch: Batch): void;
 }
 
-const DRAWER = Symbol("ProgressiveLod");
-type HookedMesh = Mesh & { [DRAWER]: MeshDrawer | null };
-
 /** One batch per depth, since an observer of one draw may render another mesh. */
 const batches: Batch[] = [];
 let depth = 0;
@@ -153,7 +150,7 @@ const CULLED_LIST = {
 
 /** Each pass asks for this list first, and goes no further if it says `mustReturn`. */
 function getInstancesRenderList(this: Mesh, subMeshId: number, isReplacementMode?: boolean): RenderList {
-  const drawer = (this as HookedMesh)[DRAWER];
+  const drawer = drawerOf(this);
   // Read first, so that the processor fetches the drawer from memory while Babylon works.
   const culls = drawer?.culls;
   if (drawer) drawer.isInPass = true;
@@ -197,7 +194,7 @@ const processRendering: Mesh["_processRendering"] = function (
 ) {
   const batch = openBatch(this, subMesh, renderList, isInstanced);
   const instances = renderList.visibleInstances[subMesh._id];
-  const drawer = (this as HookedMesh)[DRAWER];
+  const drawer = drawerOf(this);
   let isThawed = false;
   try {
     batch.effect = effect;
@@ -223,7 +220,7 @@ const processRendering: Mesh["_processRendering"] = function (
  * calls to the GPU. The player binds them if they are wanted after all.
  */
 function bind(this: Mesh, subMesh: SubMesh, effect: Effect, fillMode: number, instanced?: boolean): Mesh {
-  const drawer = (this as HookedMesh)[DRAWER];
+  const drawer = drawerOf(this);
   if (drawer?.isRebound && drawer.isInPass && !this.morphTargetManager && !hasDrawObservers(this)) {
     // Without an effect, Babylon only picks the present pass's instance buffers.
     return this._bindDirect(null as never, null, instanced);
@@ -234,7 +231,7 @@ function bind(this: Mesh, subMesh: SubMesh, effect: Effect, fillMode: number, in
 
 function draw(this: Mesh, subMesh: SubMesh, fillMode: number, instanceCount?: number): Mesh {
   const batch = depth > 0 ? batches[depth - 1] : null;
-  const drawer = (this as HookedMesh)[DRAWER];
+  const drawer = drawerOf(this);
   if (drawer && batch?.subMesh === subMesh) {
     drawer.player.play(batch, instanceCount, drawer);
     return this;
@@ -245,34 +242,28 @@ function draw(this: Mesh, subMesh: SubMesh, fillMode: number, instanceCount?: nu
   return Mesh.prototype._draw.call(this, subMesh, fillMode, instanceCount);
 }
 
-const hooks = {
+const hooks = /* @__PURE__ */ meshOverrides<MeshDrawer>({
   _getInstancesRenderList: getInstancesRenderList,
   _bind: bind,
   _processRendering: processRendering,
   _draw: draw,
-};
-const hookNames = Object.keys(hooks) as (keyof typeof hooks)[];
+});
+const drawerOf = hooks.ownerOf;
 
 /** Whether something other than Babylon's own code draws the mesh. */
 export function drawsItself(mesh: Mesh): boolean {
-  return !(DRAWER in mesh) && hookNames.some((name) => mesh[name] !== Mesh.prototype[name]);
+  return !hooks.areOn(mesh) && hooks.names.some((name) => mesh[name] !== Mesh.prototype[name]);
 }
 
-/** Shadows four of Babylon's methods on the mesh itself. No prototype is patched, and clones inherit nothing. */
+/** Overrides four of Babylon's methods for this mesh alone. No class is patched, and clones inherit nothing. */
 export function addDrawHooks(mesh: Mesh, drawer: MeshDrawer): void {
-  const isHooked = DRAWER in mesh;
-  setOwn(mesh, DRAWER, drawer);
-  if (!isHooked) for (const name of hookNames) setOwn(mesh, name, hooks[name]);
+  hooks.add(mesh, drawer);
 }
 
 export function removeDrawHooks(mesh: Mesh, drawer: MeshDrawer): void {
-  if ((mesh as HookedMesh)[DRAWER] !== drawer) return;
+  if (drawerOf(mesh) !== drawer) return;
   if (drawer.hasSorted) dropInstanceBuffers(mesh);
-  (mesh as HookedMesh)[DRAWER] = null;
-  // If someone has wrapped our methods since, they stay, and only pass calls on.
-  if (hookNames.some((name) => mesh[name] !== hooks[name])) return;
-  // In reverse order, which lets the JavaScript engine keep the object's fast layout.
-  for (const name of [DRAWER, ...hookNames].reverse()) Reflect.deleteProperty(mesh, name);
+  hooks.remove(mesh);
 }
 
 /** A frozen mesh does not upload its matrices again. This thaws it if their order has changed, and says if it did. */

@@ -1,3 +1,4 @@
+import { setFlagsFromString } from "node:v8";
 import { AssetContainer } from "@babylonjs/core/assetContainer.js";
 import { VertexBuffer } from "@babylonjs/core/Buffers/buffer.js";
 import { FreeCamera } from "@babylonjs/core/Cameras/freeCamera.js";
@@ -244,6 +245,7 @@ describe("scenes that change", () => {
     const snapshot = () => ({
       draws: stage.draws(),
       keys: objects.map((object) => Reflect.ownKeys(object)),
+      hasOwnClass: Object.getPrototypeOf(mesh) === Mesh.prototype,
       serialized: JSON.stringify([mesh.serialize(), mesh.getIndices()]),
       components: Reflect.get(scene, "_components").length,
       observed: Object.entries(scene)
@@ -260,6 +262,36 @@ describe("scenes that change", () => {
     expect(snapshot()).toEqual(before);
     expect(gpu.released).toBe(gpu.created);
     expect((await stage.start(half)).inspect(mesh).state).toBe("active");
+  });
+});
+
+describe("a mesh that is let go", () => {
+  setFlagsFromString("--allow-natives-syntax");
+  const isLaidOutAsAClass = new Function("object", "return %HasFastProperties(object)");
+
+  test.each(["the plugin is disposed", "it leaves the scene"])("is not slowed down once %s", async (way) => {
+    const stage = newStage();
+    const mesh = stage.addBall(9);
+    const lod = await stage.start(half);
+    mesh.registerInstancedBuffer("shade", 1);
+    stage.draws();
+    if (way === "it leaves the scene") stage.scene.removeMesh(mesh);
+    else lod.dispose();
+    expect([isLaidOutAsAClass(mesh), mesh._draw]).toEqual([true, Mesh.prototype._draw]);
+  });
+
+  test("keeps its own class and a wrapper that was put round its drawing, and can be taken on again", async () => {
+    class Rock extends Mesh {}
+    const stage = newStage();
+    const [rock, wrapped] = [Object.setPrototypeOf(stage.addBall(9), Rock.prototype), stage.addBall(20)];
+    const lod = await stage.start(half);
+    const inner = wrapped._draw;
+    wrapped._draw = (...parameters) => inner.apply(wrapped, parameters);
+    expect([rock instanceof Rock, stage.triangles()]).toEqual([true, BALL]);
+    lod.dispose();
+    expect([Object.getPrototypeOf(rock) === Rock.prototype, stage.triangles()]).toEqual([true, 2 * BALL]);
+    await stage.start(half);
+    expect(stage.triangles()).toBe(BALL);
   });
 });
 

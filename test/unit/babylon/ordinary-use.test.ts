@@ -5,7 +5,7 @@ import { ShadowGenerator } from "@babylonjs/core/Lights/Shadows/shadowGenerator.
 import "@babylonjs/core/Lights/Shadows/shadowGeneratorSceneComponent.js";
 import { RenderTargetTexture } from "@babylonjs/core/Materials/Textures/renderTargetTexture.js";
 import { Matrix, Vector3 } from "@babylonjs/core/Maths/math.vector.js";
-import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
+import { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import { Logger } from "@babylonjs/core/Misc/logger.js";
 import { MorphTarget } from "@babylonjs/core/Morph/morphTarget.js";
 import { MorphTargetManager } from "@babylonjs/core/Morph/morphTargetManager.js";
@@ -296,7 +296,7 @@ test.each(["plugin", "mesh"] as const)(
     lod.onMeshStateChangedObservable.addOnce((mesh) => (what === "plugin" ? lod : mesh).dispose());
     await Promise.all([lod.whenReady(), stage.scene.whenReadyAsync()]);
     expect(stage.triangles()).toBe(what === "plugin" ? 3 * BALL : BALL);
-    const hooked = meshes.filter((mesh) => Object.hasOwn(mesh, "_draw"));
+    const hooked = meshes.filter((mesh) => mesh._draw !== Mesh.prototype._draw);
     expect(hooked).toHaveLength(what === "plugin" ? 0 : 2);
   },
 );
