@@ -3,12 +3,14 @@ import { InstanceOrder } from "./instance-order.js";
 import { BRANCHING, type InstanceTree } from "./instance-tree.js";
 import type { Selections } from "./selection-table.js";
 import { CULLED, NO_LEVEL, type Selector } from "./selector.js";
-import { CROSSING, OUTSIDE, type Frustum, type View } from "./view.js";
+import { CROSSING, Frustum, INSIDE, OUTSIDE, type View } from "./view.js";
 
 /** A cluster this many half diagonals away is selected and culled as one. Its instances differ in distance by a tenth. */
 const FAR = 20;
 
 const object = new BoxInView();
+/** In a sun's shadow map, the sides of the camera's view. */
+const cameraSides = new Frustum();
 
 /** Selects levels for the nodes of an instance tree, in one camera's view. */
 export class TreeSelection {
@@ -109,12 +111,18 @@ export class InstanceCulling {
   readonly #sides: Uint8Array;
   readonly #stamps: Int32Array;
   readonly #expiry: Float64Array;
+  /** Per cluster, its `#sightOf` at the last visit. */
+  readonly #sights: Uint8Array;
   /** Per cluster, the level that all its leaves have, or `NO_LEVEL`. */
   readonly #wholeLevels: Uint16Array;
+  /** Per leaf, the camera's level as of its last visit. */
+  readonly #cameraLevels: Uint16Array;
   readonly #source: TreeSelection;
   #pass!: PassView;
   /** Set for a visit in which no cached level can be trusted. */
   #isAllExpired = true;
+  /** Set for a sun's shadow map, whose pixels are the same everywhere, under a camera in perspective. */
+  #isSunlit = false;
   #lastSelections: Selections | null = null;
   #lastThreshold = 0;
   #lastGeneration = -1;
@@ -125,29 +133,36 @@ export class InstanceCulling {
     this.#source = source;
     this.order = new InstanceOrder(capacity, source.selector.errors.length, isGrouped);
     this.#sides = new Uint8Array(nodeCount - capacity);
+    this.#sights = new Uint8Array(nodeCount - capacity);
     this.#stamps = new Int32Array(nodeCount - capacity);
     this.#expiry = new Float64Array(2 * (nodeCount - capacity));
     this.#wholeLevels = new Uint16Array(nodeCount - capacity).fill(CULLED);
+    this.#cameraLevels = new Uint16Array(capacity);
   }
 
   update(pass: PassView): void {
-    const { tree, selections } = this.#source;
+    const { tree, selections, selector } = this.#source;
     const { view, budget } = selections;
+    const { frustum, secondary } = pass;
     const root = tree.nodeCount - 1;
     // Versions only rise, so their sum stays the same only if each does.
-    const generation = this.#source.generation + view.epoch + budget.epoch;
-    const passVersion = pass.frustum.version + view.version + (pass.secondary?.version ?? 0) + tree.stamps[root];
+    const generation = this.#source.generation + view.epoch + budget.epoch + (secondary?.epoch ?? 0);
+    const passVersion = frustum.version + view.version + (secondary?.version ?? 0) + tree.stamps[root];
     const isNew =
       selections !== this.#lastSelections ||
       generation !== this.#lastGeneration ||
       budget.threshold !== this.#lastThreshold;
     // Under a budget, a secondary pass pays for its finer levels in every frame.
-    if (!isNew && passVersion === this.#lastPassVersion && !(pass.secondary && budget.isOn)) return;
+    const pays = secondary !== null && budget.isOn;
+    if (!isNew && passVersion === this.#lastPassVersion && !pays) return;
     this.#lastSelections = selections;
     this.#lastGeneration = generation;
     this.#lastThreshold = budget.threshold;
     this.#lastPassVersion = passVersion;
-    this.#isAllExpired = isNew || pass.secondary !== null;
+    this.#isAllExpired = isNew || pays;
+    const isSun = !!secondary && secondary.isShadow && secondary.orthographic;
+    this.#isSunlit = isSun && !view.orthographic && frustum.planeCount > 0 && !selector.isForced;
+    if (this.#isSunlit) cameraSides.setSides(view);
     this.#pass = pass;
     this.#visit(tree.rootTier, root, CROSSING);
   }
@@ -161,14 +176,17 @@ export class InstanceCulling {
     if (tree.isEmpty(node)) side = OUTSIDE;
     else if (side === CROSSING) side = this.#sideOf(node);
     const hasMoved = this.#stamps[at] !== tree.stamps[node];
-    if (side === this.#sides[at] && side !== CROSSING) {
-      if (side === OUTSIDE) return;
-      if (!hasMoved && !this.#isAllExpired && view.travel <= expiry[2 * at] && view.turn <= expiry[2 * at + 1]) return;
-    }
+    if (side === OUTSIDE && this.#sides[at] === OUTSIDE) return;
+    const sight = !this.#pass.secondary ? INSIDE : tier === 1 ? this.#sightOf(node) : CROSSING;
+    const isSteady = side === INSIDE && side === this.#sides[at] && sight !== CROSSING && sight === this.#sights[at];
+    // Only the camera's levels can then have changed.
+    const isKept = isSteady && !hasMoved && !this.#isAllExpired;
+    if (isKept && view.travel <= expiry[2 * at] && view.turn <= expiry[2 * at + 1]) return;
     this.#sides[at] = side;
+    this.#sights[at] = sight;
     this.#stamps[at] = tree.stamps[node];
     expiry[2 * at] = expiry[2 * at + 1] = Infinity;
-    if (tier === 1) return this.#visitCluster(node, side, hasMoved);
+    if (tier === 1) return this.#visitCluster(node, side, sight, hasMoved, isKept);
     for (let child = tree.firstChild(tier, node), end = tree.endOfChildren(tier, node); child < end; child++) {
       this.#visit(tier - 1, child, side);
       expiry[2 * at] = Math.min(expiry[2 * at], expiry[2 * (child - tree.capacity)]);
@@ -176,24 +194,28 @@ export class InstanceCulling {
     }
   }
 
-  #visitCluster(cluster: number, side: number, hasMoved: boolean): void {
+  #visitCluster(cluster: number, side: number, sight: number, hasMoved: boolean, isKept: boolean): void {
     const source = this.#source;
     const { tree, selections } = source;
     const at = cluster - tree.capacity;
     const isWhole = side === OUTSIDE || source.isWhole(cluster);
-    const level = side === OUTSIDE ? CULLED : isWhole ? this.#levelInPass(cluster, BRANCHING) : NO_LEVEL;
+    const level = side === OUTSIDE ? CULLED : isWhole ? this.#levelInPass(cluster, sight, BRANCHING) : NO_LEVEL;
     const cullsEach = side === CROSSING && level !== CULLED && !(isWhole && source.isFar(cluster));
     if (side !== OUTSIDE) selections.limitExpiry(cluster, this.#expiry, 2 * at);
     if (isWhole && !cullsEach && !hasMoved && level === this.#wholeLevels[at]) return;
+    const skips = isKept && !isWhole && this.#wholeLevels[at] === NO_LEVEL && !selections.budget.isOn;
     this.#wholeLevels[at] = cullsEach ? NO_LEVEL : level;
 
     for (let leaf = tree.firstChild(1, cluster), end = tree.endOfChildren(1, cluster); leaf < end; leaf++) {
+      if (skips) leaf = selections.skipUnchanged(leaf, end, this.#cameraLevels, this.#expiry, 2 * at);
+      if (leaf === end) break;
       if (level === CULLED || tree.isEmpty(leaf) || (cullsEach && this.#sideOf(leaf) === OUTSIDE)) {
         this.order.setLevel(leaf, CULLED);
       } else if (isWhole) {
         this.order.setLevel(leaf, level);
       } else {
-        this.order.setLevel(leaf, this.#levelInPass(leaf, 1));
+        this.order.setLevel(leaf, this.#levelInPass(leaf, sight, 1));
+        this.#cameraLevels[leaf] = selections.selectedLevel(leaf);
         selections.limitExpiry(leaf, this.#expiry, 2 * at);
       }
     }
@@ -204,15 +226,33 @@ export class InstanceCulling {
     return this.#pass.frustum.sideOf(object.box);
   }
 
-  /** `copies` is the most instances that the node holds. */
-  #levelInPass(node: number, copies: number): number {
-    const { tree, selector, selections } = this.#source;
-    const { secondary } = this.#pass;
-    const level = this.#source.levelOf(node);
-    if (!secondary) return level;
+  /**
+   * What a sun's shadow map does with all that a node holds. `INSIDE` the camera's view, it draws the camera's levels.
+   * `OUTSIDE`, it guards them by its own pixels. Where the node is `CROSSING` a side of the view or lies before the
+   * cascade, and in any other pass, each instance must be asked. The box is left in `object`.
+   */
+  #sightOf(node: number): number {
+    const { tree, selections } = this.#source;
     tree.readBox(node, object.box);
-    const guarded = selector.selectInSecondaryPass(object, level, selections.view, secondary, secondary.isShadow);
+    const isPlain =
+      this.#isSunlit && object.measureDistance(selections.view).distance >= this.#pass.secondary!.nearestReceiver;
+    return isPlain ? cameraSides.sideOf(object.box) : CROSSING;
+  }
+
+  /** `copies` is the most instances that the node holds. */
+  #levelInPass(node: number, clusterSight: number, copies: number): number {
+    const { tree, selector, selections } = this.#source;
+    const level = this.#source.levelOf(node);
+    const sight = clusterSight === CROSSING ? this.#sightOf(node) : clusterSight;
+    if (sight === INSIDE) return level;
+    const secondary = this.#pass.secondary!;
+    const scale = tree.scaleOf(node);
+    const guarded =
+      sight === OUTSIDE
+        ? selector.guard(level, scale * secondary.pixelsPerUnit, tree.radiusOf(node) / scale)
+        : selector.selectInSecondaryPass(object, level, selections.view, secondary, secondary.isShadow);
+    if (guarded >= level) return guarded;
     const extra = (selector.trianglesAt(guarded) - selector.trianglesAt(level)) * copies;
-    return guarded >= level || selections.budget.afford(extra) ? guarded : level;
+    return selections.budget.afford(extra) ? guarded : level;
   }
 }

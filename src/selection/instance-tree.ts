@@ -71,7 +71,15 @@ export class InstanceTree {
   }
 
   isEmpty(node: number): boolean {
-    return this.boxes[node * Box.size + Box.scaleAt] < 0;
+    return this.scaleOf(node) < 0;
+  }
+
+  scaleOf(node: number): number {
+    return this.boxes[node * Box.size + Box.scaleAt];
+  }
+
+  radiusOf(node: number): number {
+    return this.boxes[node * Box.size + Box.radiusAt];
   }
 
   /** Reads a node's box into `result`, and says whether the node holds anything. */

@@ -117,6 +117,24 @@ export class Selections {
     expiry[at + 1] = Math.min(expiry[at + 1], this.#doubles[row * DOUBLES + TURN]);
   }
 
+  /**
+   * Passes over the rows from `row` whose selections hold and are still `levels`, with `limitExpiry` for each. Returns
+   * the first other one, or `end`. Their stamps and generation must be known to stand, and there must be no budget.
+   */
+  skipUnchanged(row: number, end: number, levels: Uint16Array, expiry: Float64Array, at: number): number {
+    const { travel, turn } = this.view;
+    const doubles = this.#doubles;
+    const integers = this.#integers;
+    for (; row < end; row++) {
+      const untilTravel = doubles[row * DOUBLES + TRAVEL];
+      const untilTurn = doubles[row * DOUBLES + TURN];
+      if (!(travel <= untilTravel && turn <= untilTurn) || integers[row * INTEGERS + LEVEL] !== levels[row]) break;
+      if (untilTravel < expiry[at]) expiry[at] = untilTravel;
+      if (untilTurn < expiry[at + 1]) expiry[at + 1] = untilTurn;
+    }
+    return row;
+  }
+
   addToBudget(row: number, draws: number): void {
     this.budget.add(this.#selectors[row]!, this.selectedLevel(row), this.#integers[row * INTEGERS + SIZE_STEP], draws);
   }

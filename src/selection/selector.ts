@@ -84,19 +84,26 @@ export class Selector {
    * again with the pass's own pixels, except to the shadow of a visible mesh: one that differed would fall on the mesh.
    */
   selectInSecondaryPass(object: BoxInView, level: number, camera: View, pass: View, isShadow: boolean): number {
-    const { maxScreenError, minScreenSize, shadowLod } = this.rule.settings;
     if (this.isForced) return level;
-    const inCascade = shadowLod && !camera.orthographic ? this.#selectInCascade(object, camera, pass) : 0;
+    const inCascade =
+      this.rule.settings.shadowLod && !camera.orthographic ? this.#selectInCascade(object, camera, pass) : 0;
     if (inCascade > level) return inCascade;
     if (level === 0) return level;
     const { pixelsPerMeshUnit, box } = object.measureDistance(pass);
-    if (level === CULLED && (2 * box.radius * pixelsPerMeshUnit) / box.scale < minScreenSize) return level;
-    let guarded = Math.min(level, this.coarsest);
-    while (guarded > 0 && !(this.errors[guarded] * pixelsPerMeshUnit <= maxScreenError)) guarded--;
+    const guarded = this.guard(level, pixelsPerMeshUnit, box.radius / box.scale);
     if (guarded === level) return level;
     // Distance does not coarsen what lies outside an orthographic view, and each shadow cascade draws every caster.
     if (pass.orthographic && !object.isInView(pass)) return level;
     return isShadow && object.isInView(camera) ? level : guarded;
+  }
+
+  /** `level`, or the finer one that these pixels ask for. `radius` is in mesh units. */
+  guard(level: number, pixelsPerMeshUnit: number, radius: number): number {
+    const { maxScreenError, minScreenSize } = this.rule.settings;
+    if (level === CULLED && 2 * radius * pixelsPerMeshUnit < minScreenSize) return level;
+    let guarded = Math.min(level, this.coarsest);
+    while (guarded > 0 && !(this.errors[guarded] * pixelsPerMeshUnit <= maxScreenError)) guarded--;
+    return guarded;
   }
 
   /** The distance from which an object of this scale may have `level` in view. */

@@ -23,12 +23,8 @@ function look(view: View, x: number, z: number, angle: number): void {
   view.set({ view: matrix, projection, width: 1500, height: 1000, rightHanded: false, near: 0.1 });
 }
 
-/** Walks through a field in which one instance moves each frame, beside the plain rule applied to every instance. */
-function walk(preset: Required<Preset>, count: number, frames: number, far: number, culls: boolean) {
+function scatter(count: number): Float32Array {
   const random = seededRandom(7);
-  const selector = new Selector(new Rule(preset), levels, 1);
-  const reference = new Selector(new Rule(preset), levels, 1);
-  const selects = jest.spyOn(selector, "select");
   const size = 17 * Math.sqrt(count);
   const matrices = new Float32Array(count * 16);
   for (let at = 0; at < count; at++) {
@@ -36,6 +32,15 @@ function walk(preset: Required<Preset>, count: number, frames: number, far: numb
     const place = [(random() - 0.5) * size, random() * 12, (random() - 0.5) * size];
     matrices.set([scale, 0, 0, 0, 0, scale, 0, 0, 0, 0, scale, 0, ...place, 1], at * 16);
   }
+  return matrices;
+}
+
+/** Walks through a field in which one instance moves each frame, beside the plain rule applied to every instance. */
+function walk(preset: Required<Preset>, count: number, frames: number, far: number, culls: boolean) {
+  const selector = new Selector(new Rule(preset), levels, 1);
+  const reference = new Selector(new Rule(preset), levels, 1);
+  const selects = jest.spyOn(selector, "select");
+  const matrices = scatter(count);
   const world = [1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, far, 0, 0, 1];
   const [view, frustum, object, tree] = [new View(), new Frustum(), new BoxInView(), new InstanceTree(count)];
   const table = Object.assign(new SelectionTable(new Budget()), { rowCount: tree.nodeCount });
@@ -96,3 +101,53 @@ test.each([0, 12])(
     expect(result.moves).toBeLessThan(count * frames * 0.02);
   },
 );
+
+test.each([
+  [0, false],
+  [12, true],
+])("a cascade gets the rule's levels and looks at few: minScreenSize %d, shadowLod %s", (minScreenSize, shadowLod) => {
+  const [count, frames] = [8000, 60];
+  const rule = new Rule({ ...presets.screenError, drawCost: 0, minScreenSize, shadowLod });
+  const selector = new Selector(rule, levels, 1);
+  const [view, frustum, object, tree] = [new View(), new Frustum(), new BoxInView(), new InstanceTree(count)];
+  const sun = Object.assign(new View(), { isShadow: true, nearestReceiver: 60 });
+  const table = Object.assign(new SelectionTable(new Budget()), { rowCount: tree.nodeCount });
+  const source = Object.assign(new TreeSelection(tree), { selections: table.in(view), selector, generation: 1 });
+  const culling = new InstanceCulling(source, true);
+  const matrices = scatter(count);
+  const levelOf = source.levelOf.bind(source);
+  const result = { looks: 0, wrong: 0, finer: 0, coarser: 0 };
+  source.levelOf = (node) => (result.looks++, levelOf(node));
+  for (let frame = 0; frame < frames; frame++) {
+    look(view, frame, frame / 2, frame / 40);
+    const lens = { projection: Matrix.OrthoLH(1400, 1400, 1, 100).asArray(), rightHanded: false, near: -Infinity };
+    const pixels = frame < frames / 2 ? 20_000 : 30_000;
+    sun.set({
+      ...lens,
+      view: [1, 0, 0, 0, 0, 0, -1, 0, 0, 1, 0, 0, -2 * frame, 0, 50, 1],
+      width: pixels,
+      height: pixels,
+    });
+    frustum.copy(frustum.setSides(sun));
+    matrices[frame * 16 + 14] += 30;
+    tree.move(frame);
+    tree.update(count, matrices, local, Matrix.Identity().asArray());
+    // In some frames another pass has selected first.
+    for (let leaf = 0; frame % 2 && leaf < count; leaf++) levelOf(leaf);
+    culling.update({ frustum, secondary: sun });
+    for (let leaf = 0; leaf < count; leaf++) {
+      const own = levelOf(leaf);
+      tree.readBox(leaf, object.box);
+      const isIn = frustum.sideOf(object.box) !== OUTSIDE;
+      const level = isIn ? selector.selectInSecondaryPass(object, own, view, sun, true) : CULLED;
+      if (source.nodeOf(tree.instances[leaf]) !== leaf) continue;
+      result.wrong += +(culling.order.levels[leaf] !== level);
+      result.finer += +(level < own);
+      result.coarser += +(isIn && level > own);
+    }
+    result.looks -= count;
+  }
+  expect(result).toMatchObject({ wrong: 0 });
+  expect([result.finer > count, result.coarser > 0]).toEqual([true, shadowLod]);
+  expect(result.looks).toBeLessThan(count * frames * 0.4);
+});
