@@ -59,6 +59,8 @@ type Report = (step: string) => void;
 
 /** A stop is drawn again until this has passed, and its quickest frame counts. */
 const STOP_MILLISECONDS = 300;
+/** Enough that a scene's first, cold frames count for little. */
+const FRAMES_PER_TURN = 100;
 /** The errors, in pixels, between which the hand-wired distances are sought. */
 const TUNING_RANGE = [1 / 4, 4];
 
@@ -107,23 +109,24 @@ export class Flight {
     return (performance.now() - start) / 1000;
   }
 
-  async fly(): Promise<Omit<Outcome, "frameMilliseconds" | "readySeconds" | "wrongPixels" | "meanDifference">> {
-    const { plan, meter } = this;
-    const times = Array<number>(plan.frames).fill(Infinity);
-    const total = plan.frames * plan.laps;
+  /** Renders a frame of the lap without drawing it, and gives the milliseconds that this took. */
+  renderFrame(frame: number): number {
+    return this.render((frame / this.plan.frames) * FLIGHT_SECONDS);
+  }
+
+  /** Counts over one lap. */
+  async fly(): Promise<Pick<Outcome, "triangles" | "draws" | "uploadedBytes" | "bufferBytes" | "heapBytes">> {
+    const { meter } = this;
+    const { frames } = this.plan;
     meter.triangles = meter.draws = meter.uploadedBytes = 0;
-    const before = await plan.threadMilliseconds?.();
-    for (let frame = 0; frame < total; frame++) {
-      const at = frame % plan.frames;
-      times[at] = Math.min(times[at], this.render((at / plan.frames) * FLIGHT_SECONDS));
+    for (let frame = 0; frame < frames; frame++) {
+      this.renderFrame(frame);
       if (frame % 10 === 0) await pause();
     }
     return {
-      triangles: meter.triangles / total,
-      draws: meter.draws / total,
-      uploadedBytes: meter.uploadedBytes / total,
-      cpuMilliseconds: before === undefined ? mean(times) : ((await plan.threadMilliseconds!()) - before) / total,
-      slowCpuMilliseconds: mean(times.sort((a, b) => b - a).slice(0, Math.ceil(plan.frames / 100))),
+      triangles: meter.triangles / frames,
+      draws: meter.draws / frames,
+      uploadedBytes: meter.uploadedBytes / frames,
       bufferBytes: meter.bufferBytes,
       heapBytes: await heapBytes(),
     };
@@ -200,52 +203,83 @@ export interface Comparison {
   tunedPixels: number;
 }
 
+type CpuTimes = Pick<Outcome, "cpuMilliseconds" | "slowCpuMilliseconds">;
+
+/** A machine's speed drifts from minute to minute, so the flights take turns at the same stretch of the path. */
+async function timeInTurns(flights: Flight[], { frames, laps, threadMilliseconds }: Plan): Promise<CpuTimes[]> {
+  const timings = flights.map((flight) => ({ flight, least: Array<number>(frames).fill(Infinity), thread: 0 }));
+  for (let first = 0; first < frames * laps; first += FRAMES_PER_TURN) {
+    for (const timing of timings) {
+      const { flight, least } = timing;
+      const before = (await threadMilliseconds?.()) ?? 0;
+      for (let frame = first; frame < Math.min(first + FRAMES_PER_TURN, frames * laps); frame++) {
+        least[frame % frames] = Math.min(least[frame % frames], flight.renderFrame(frame % frames));
+        if (frame % 10 === 0) await pause();
+      }
+      timing.thread += ((await threadMilliseconds?.()) ?? 0) - before;
+    }
+  }
+  return timings.map(({ least, thread }) => ({
+    cpuMilliseconds: threadMilliseconds ? thread / (frames * laps) : mean(least),
+    slowCpuMilliseconds: mean(least.sort((a, b) => b - a).slice(0, Math.ceil(frames / 100))),
+  }));
+}
+
 export async function compare(plan: Plan, report: Report): Promise<Comparison> {
+  const flights: Flight[] = [];
   let references: Picture[] | undefined;
   async function measure(
     name: string,
     setUp: (world: World) => Promise<unknown>,
     adjust?: (flight: Flight) => Promise<void>,
-  ) {
+  ): Promise<Omit<Outcome, keyof CpuTimes>> {
     report(`${name}: building`);
     const heapBefore = await heapBytes();
     const flight = await Flight.create(plan);
-    try {
-      const readySeconds = await flight.start(setUp);
-      await adjust?.(flight);
-      report(`${name}: flying`);
-      const flown = await flight.fly();
-      report(`${name}: drawing`);
-      const { pictures, frameMilliseconds } = await flight.photograph();
-      const wrong = wrongPixels((references ??= pictures), pictures);
-      return {
-        ...flown,
-        heapBytes: flown.heapBytes - heapBefore,
-        frameMilliseconds,
-        readySeconds,
-        wrongPixels: wrong,
-        meanDifference: meanDifference(references, pictures),
-      };
-    } finally {
-      flight.dispose();
-    }
+    flights.push(flight);
+    const readySeconds = await flight.start(setUp);
+    await adjust?.(flight);
+    report(`${name}: flying`);
+    const flown = await flight.fly();
+    report(`${name}: drawing`);
+    const { pictures, frameMilliseconds } = await flight.photograph();
+    const wrong = wrongPixels((references ??= pictures), pictures);
+    return {
+      ...flown,
+      heapBytes: flown.heapBytes - heapBefore,
+      frameMilliseconds,
+      readySeconds,
+      wrongPixels: wrong,
+      meanDifference: meanDifference(references, pictures),
+    };
   }
 
-  const none = await measure("No LOD", async () => {});
-  const plugin = await measure("One line", (world) => addLod(world).whenReady());
-  let setPixels!: (pixels: number) => void;
-  let tunedPixels = 1;
-  const wire = async (world: World): Promise<void> =>
-    (setPixels = await wireByHand(world, plan.chunksPerSide))(tunedPixels);
-  const byHand = await measure("By hand", wire, async (flight) => {
-    tunedPixels = await tune(plan.tuningSteps, plugin.wrongPixels, async (pixels) => {
-      report(`By hand: trying distances for ${pixels.toFixed(2)} pixels`);
-      setPixels(pixels);
-      return wrongPixels(references!, (await flight.photograph(false)).pictures);
+  try {
+    const none = await measure("No LOD", async () => {});
+    const plugin = await measure("One line", (world) => addLod(world).whenReady());
+    let setPixels!: (pixels: number) => void;
+    let tunedPixels = 1;
+    const wire = async (world: World): Promise<void> =>
+      (setPixels = await wireByHand(world, plan.chunksPerSide))(tunedPixels);
+    const byHand = await measure("By hand", wire, async (flight) => {
+      tunedPixels = await tune(plan.tuningSteps, plugin.wrongPixels, async (pixels) => {
+        report(`By hand: trying distances for ${pixels.toFixed(2)} pixels`);
+        setPixels(pixels);
+        return wrongPixels(references!, (await flight.photograph(false)).pictures);
+      });
+      setPixels(tunedPixels);
     });
-    setPixels(tunedPixels);
-  });
-  return { none, byHand, plugin, tunedPixels };
+    report("Timing all three in turns");
+    const times = await timeInTurns(flights, plan);
+    return {
+      none: { ...none, ...times[0] },
+      plugin: { ...plugin, ...times[1] },
+      byHand: { ...byHand, ...times[2] },
+      tunedPixels,
+    };
+  } finally {
+    for (const flight of flights) flight.dispose();
+  }
 }
 
 const rows: [label: string, measure: keyof Outcome, unit: number][] = [
