@@ -101,21 +101,12 @@ export function listSorted(
     chain.addTo(list, first, part, 0, 1);
   }
   let drawn = 0;
-  let runLevel = first;
-  let runStart = 0;
   for (let step = 0, level = first; step < levelCount; step++, level = level + 1 < levelCount ? level + 1 : 0) {
     const count = counts[level];
+    if (count > 0) chain.addTo(list, drawnLevels?.[level] ?? level, part, selves + drawn, count);
     counts[level] = drawn;
-    if (count === 0) continue;
-    const drawnLevel = drawnLevels?.[level] ?? level;
-    if (drawnLevel !== runLevel) {
-      if (drawn > runStart) chain.addTo(list, runLevel, part, selves + runStart, drawn - runStart);
-      runLevel = drawnLevel;
-      runStart = drawn;
-    }
     drawn += count;
   }
-  if (drawn > runStart) chain.addTo(list, runLevel, part, selves + runStart, drawn - runStart);
   const last = list.length > 0 ? list.entries[list.length - 1] : null;
   // One draw of them all needs no order.
   if (last && last.firstInstance <= selves && last.firstInstance + last.instanceCount === batch.copyCount) return;
