@@ -74,7 +74,7 @@ const oldBox = new Float64Array(Box.size);
 const selection = new Selection();
 /** The level of each copy in the batch being listed. */
 let levels = new Uint16Array(256);
-/** The row and the stamp of each of its instances. */
+/** In a camera's own pass, the row and the stamp of each of its instances. */
 let rows = new Int32Array(512);
 
 /** Turns each batch of one mesh into a draw list. The mesh and each of its instances are rows of a selection table. */
@@ -402,7 +402,7 @@ export class MeshSelection implements MeshDrawer, ThinOwner {
     const selections = this.#tableOfInstances().in(view);
     const isPlain = !context.passes.secondary;
     const generation = this.#generation + context.nodeSettings.version;
-    readInstances(instances, this.mesh.getScene().getRenderId(), rows);
+    if (isPlain) readInstances(instances, this.mesh.getScene().getRenderId(), rows);
     for (let at = 0; at < instances.length; at++) {
       const row = rows[at * 2];
       const isKept = isPlain && row >= 0 && selections.isValid(row, rows[at * 2 + 1], generation);
@@ -435,7 +435,7 @@ export class MeshSelection implements MeshDrawer, ThinOwner {
     if (self && levels[0] > 0 && this.selectionsOf(self, view).selector(this.rowOf(self)).isForced) return true;
     const selections = this.#tableOfInstances().in(view);
     for (let at = 0; at < instances.length; at++) {
-      if (levels[self ? at + 1 : at] > 0 && selections.selector(rows[at * 2])?.isForced) return true;
+      if (levels[self ? at + 1 : at] > 0 && selections.selector(indexOfInstance(instances[at]))?.isForced) return true;
     }
     return false;
   }
