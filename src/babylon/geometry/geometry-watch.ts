@@ -2,8 +2,7 @@ import type { Geometry } from "@babylonjs/core/Meshes/geometry.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { IndicesArray } from "@babylonjs/core/types.js";
 import { VertexArrays } from "../internals/level-buffer.js";
-import { watchGeometry, type GeometryListener } from "../internals/members.js";
-import { watchMethod } from "../internals/watch-method.js";
+import { watchGeometry, watchBufferWrites, type GeometryListener } from "../internals/members.js";
 import { InstanceBuffers } from "./instance-buffers.js";
 import { isVertexAttribute } from "./read-mesh.js";
 import { noteInstanceUploads, noteUploads } from "./uploaded-data.js";
@@ -76,7 +75,7 @@ export class GeometryWatch implements GeometryListener {
   readonly #owner: GeometryOwner;
   #instanceBuffers: InstanceBuffers | null = null;
   #kinds: string[] = [];
-  readonly #stopWatchingGeometry: (() => void)[];
+  readonly #stopWatchingGeometry: () => void;
   #stopWatchingBuffers: (() => void)[] = [];
 
   constructor(
@@ -94,15 +93,15 @@ export class GeometryWatch implements GeometryListener {
     return (this.#instanceBuffers ??= new InstanceBuffers(mesh));
   }
 
-  /** A buffer can be written without its geometry hearing of it. */
   #watchBuffers(): void {
     for (const stop of this.#stopWatchingBuffers) stop();
     const buffers = Object.entries(this.geometry.getVertexBuffers() ?? {});
     const attributes = buffers.filter(([, buffer]) => buffer && isVertexAttribute(buffer));
     const updatable = attributes.map(([, buffer]) => buffer.getWrapperBuffer()).filter((data) => data.isUpdatable());
     this.#kinds = attributes.map(([kind]) => kind);
-    this.#stopWatchingBuffers = [...new Set(updatable)].flatMap((buffer) =>
-      ["update", "updateDirectly"].map((method) => watchMethod(buffer, method, () => this.#noteChange())),
+    const onWrite = (): void => this.#noteChange();
+    this.#stopWatchingBuffers = [...new Set(updatable)].map((buffer) =>
+      watchBufferWrites(buffer, { update: onWrite, updateDirectly: onWrite }),
     );
     noteUploads(this.geometry);
   }
@@ -149,6 +148,6 @@ export class GeometryWatch implements GeometryListener {
   stop(): void {
     this.vertexArrays.release();
     this.#instanceBuffers?.stop();
-    for (const stop of [...this.#stopWatchingBuffers, ...[...this.#stopWatchingGeometry].reverse()]) stop();
+    for (const stop of [...this.#stopWatchingBuffers, this.#stopWatchingGeometry]) stop();
   }
 }

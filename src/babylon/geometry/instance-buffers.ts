@@ -3,8 +3,7 @@ import type { Geometry } from "@babylonjs/core/Meshes/geometry.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { DataArray } from "@babylonjs/core/types.js";
 import { Box } from "../../selection/box.js";
-import { dataOfThinBuffer, readBack } from "../internals/members.js";
-import { watchMethod } from "../internals/watch-method.js";
+import { dataOfThinBuffer, readBack, watchBufferWrites } from "../internals/members.js";
 import { areAlike, setCorners } from "./bounds.js";
 import { isDetached, isSharedByBatches } from "./uploaded-data.js";
 
@@ -26,7 +25,7 @@ export class InstanceRows {
   readonly stride: number;
   readonly count: number;
   readonly #listeners: RowListener[];
-  readonly #stops: (() => void)[];
+  readonly stop: () => void;
 
   constructor(
     readonly buffer: Buffer,
@@ -37,12 +36,11 @@ export class InstanceRows {
     this.stride = buffer.byteStride / 4;
     this.count = Math.floor(words.length / this.stride);
     this.#listeners = listeners;
-    this.#stops = [
-      watchMethod(buffer, "update", (data: DataArray) => this.#write(wordsOf(data), 0)),
-      watchMethod(buffer, "updateDirectly", (data: DataArray, offset: number, rows?: number, inBytes?: boolean) =>
+    this.stop = watchBufferWrites(buffer, {
+      update: (data: DataArray) => this.#write(wordsOf(data), 0),
+      updateDirectly: (data: DataArray, offset: number, rows?: number, inBytes?: boolean) =>
         this.#write(wordsOf(data).subarray(0, rows ? rows * this.stride : undefined), inBytes ? offset >>> 2 : offset),
-      ),
-    ];
+    });
   }
 
   /** Games write a whole buffer to move one instance, so only the rows that differ count as changed. */
@@ -58,10 +56,6 @@ export class InstanceRows {
       at--;
       for (let next = 0; next < this.#listeners.length; next++) this.#listeners[next].onRowChanged(this, row);
     }
-  }
-
-  stop(): void {
-    for (const stop of this.#stops) stop();
   }
 }
 

@@ -6,7 +6,7 @@ import type { SubMesh } from "@babylonjs/core/Meshes/subMesh.js";
 import { DrawList } from "../../selection/draw-list.js";
 import type { Attributes, InstanceCopies, LevelBuffer, VertexArrays, VertexBuffers } from "./level-buffer.js";
 import { bindSource, currentEffectOf, hasDrawObservers } from "./members.js";
-import { meshOverrides } from "./mesh-overrides.js";
+import { overrides } from "./overrides.js";
 
 type RenderList = ReturnType<Mesh["_getInstancesRenderList"]>;
 
@@ -242,12 +242,15 @@ function draw(this: Mesh, subMesh: SubMesh, fillMode: number, instanceCount?: nu
   return Mesh.prototype._draw.call(this, subMesh, fillMode, instanceCount);
 }
 
-const hooks = /* @__PURE__ */ meshOverrides<MeshDrawer>({
-  _getInstancesRenderList: getInstancesRenderList,
-  _bind: bind,
-  _processRendering: processRendering,
-  _draw: draw,
-});
+const hooks = /* @__PURE__ */ overrides<Mesh, MeshDrawer>(
+  ["_getInstancesRenderList", "_bind", "_processRendering", "_draw"],
+  () => ({
+    _getInstancesRenderList: getInstancesRenderList,
+    _bind: bind,
+    _processRendering: processRendering,
+    _draw: draw,
+  }),
+);
 const drawerOf = hooks.ownerOf;
 
 /** Whether something other than Babylon's own code draws the mesh. */

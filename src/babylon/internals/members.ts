@@ -7,17 +7,17 @@ import type { WebGLPipelineContext } from "@babylonjs/core/Engines/WebGL/webGLPi
 import type { IShadowGenerator } from "@babylonjs/core/Lights/Shadows/shadowGenerator.js";
 import type { Effect } from "@babylonjs/core/Materials/effect.js";
 import type { Matrix } from "@babylonjs/core/Maths/math.vector.js";
-import type { Observable } from "@babylonjs/core/Misc/observable.js";
 import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import { Geometry } from "@babylonjs/core/Meshes/geometry.js";
 import type { InstancedMesh } from "@babylonjs/core/Meshes/instancedMesh.js";
 import { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import { SubMesh } from "@babylonjs/core/Meshes/subMesh.js";
+import type { Observable } from "@babylonjs/core/Misc/observable.js";
 import type { Scene } from "@babylonjs/core/scene.js";
 import type { ISceneComponent } from "@babylonjs/core/sceneComponent.js";
 import type { DataArray } from "@babylonjs/core/types.js";
-import { watchMethod } from "./watch-method.js";
 import type { VertexArrays } from "../../mesh/mesh-data.js";
+import { methodWatch } from "./overrides.js";
 
 /** The first private member that we rely on and this version of Babylon lacks, if any. */
 export function findMissingMember(scene: Scene): string | undefined {
@@ -193,15 +193,28 @@ export interface GeometryListener {
   onDispose(): void;
 }
 
-/** Returns the functions that end the watch. */
-export function watchGeometry(geometry: Geometry, listener: GeometryListener): (() => void)[] {
-  return [
-    watchMethod(geometry, "_notifyUpdate", (kind?: string) => listener.onChange(kind)),
-    watchMethod(geometry, "removeVerticesData", (kind: string) => listener.onChange(kind)),
-    watchMethod(geometry, "_disposeVertexArrayObjects", () => listener.onBindingsLost()),
-    watchMethod(geometry, "dispose", () => listener.onDispose()),
-  ];
+const watchGeometryCalls = /* @__PURE__ */ methodWatch(
+  "_notifyUpdate",
+  "removeVerticesData",
+  "_disposeVertexArrayObjects",
+  "dispose",
+);
+
+/** Returns the function that ends the watch. */
+export function watchGeometry(geometry: Geometry, listener: GeometryListener): () => void {
+  return watchGeometryCalls(geometry, {
+    _notifyUpdate: (kind?: string) => listener.onChange(kind),
+    removeVerticesData: (kind: string) => listener.onChange(kind),
+    _disposeVertexArrayObjects: () => listener.onBindingsLost(),
+    dispose: () => listener.onDispose(),
+  });
 }
+
+/** For a `Buffer`, which can be written without its geometry hearing of it. */
+export const watchBufferWrites = /* @__PURE__ */ methodWatch("update", "updateDirectly");
+
+/** For an engine. Every write to an index buffer comes through it, also one that its geometry does not hear of. */
+export const watchIndexWrites = /* @__PURE__ */ methodWatch("updateDynamicIndexBuffer");
 
 interface SkinningData {
   _sourcePositions?: Float32Array | null;

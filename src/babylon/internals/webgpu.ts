@@ -1,6 +1,6 @@
 import type { AbstractEngine } from "@babylonjs/core/Engines/abstractEngine.js";
 import type { WebGPUEngine } from "@babylonjs/core/Engines/webgpuEngine.js";
-import { setOwn } from "./watch-method.js";
+import { overrides } from "./overrides.js";
 
 type PipelineCache = WebGPUEngine["_cacheRenderPipeline"];
 type BoundBuffer = PipelineCache["vertexBuffers"][number];
@@ -9,19 +9,26 @@ type BoundBuffer = PipelineCache["vertexBuffers"][number];
 const shifted: { effectiveBuffer: unknown; byteOffset: number; _validOffsetRange: false }[] = [];
 let firstInstance = 0;
 
-const getShiftedPipeline: PipelineCache["getRenderPipeline"] = function (this: PipelineCache, ...parameters) {
-  const pipeline = (Object.getPrototypeOf(this) as PipelineCache).getRenderPipeline.apply(this, parameters);
-  for (let slot = 0; slot < this.vertexBuffers.length; slot++) {
-    const buffer = this.vertexBuffers[slot];
+function shiftInstanceBuffers(buffers: BoundBuffer[]): void {
+  for (let slot = 0; slot < buffers.length; slot++) {
+    const buffer = buffers[slot];
     if (!buffer.getIsInstanced()) continue;
     const standIn = (shifted[slot] ??= { effectiveBuffer: null, byteOffset: 0, _validOffsetRange: false });
     standIn.effectiveBuffer = buffer.effectiveBuffer;
     standIn.byteOffset =
       (buffer._validOffsetRange ? 0 : buffer.byteOffset) + firstInstance * buffer.effectiveByteStride;
-    this.vertexBuffers[slot] = standIn as unknown as BoundBuffer;
+    buffers[slot] = standIn as unknown as BoundBuffer;
   }
-  return pipeline;
-};
+}
+
+/** It stays on an engine once it is there, since taking it off after each draw would be slow. */
+const shifting = /* @__PURE__ */ overrides<PipelineCache, true>(["getRenderPipeline"], (base) => ({
+  getRenderPipeline(this: PipelineCache, ...parameters) {
+    const pipeline = base.getRenderPipeline.apply(this, parameters);
+    if (firstInstance > 0) shiftInstanceBuffers(this.vertexBuffers);
+    return pipeline;
+  },
+}));
 
 /**
  * Makes WebGPU draws start at an instance, until it is called with 0. The offset is added after the pipeline has been
@@ -31,10 +38,7 @@ export function setFirstInstance(engine: AbstractEngine, first: number): void {
   if (first === firstInstance) return;
   const cache = (engine as WebGPUEngine)._cacheRenderPipeline;
   firstInstance = first;
-  // Deleting the property again would leave the engine's hottest object in a slow layout.
-  const method = first ? getShiftedPipeline : (Object.getPrototypeOf(cache) as PipelineCache).getRenderPipeline;
-  if (Object.hasOwn(cache, "getRenderPipeline")) cache.getRenderPipeline = method;
-  else setOwn(cache, "getRenderPipeline", method);
+  if (!shifting.ownerOf(cache)) shifting.add(cache, true);
   for (let slot = 0; !first && slot < shifted.length; slot++) if (shifted[slot]) shifted[slot].effectiveBuffer = null;
 }
 

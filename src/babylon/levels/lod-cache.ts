@@ -10,7 +10,7 @@ import type { BuildQueue } from "../../workers/build-queue.js";
 import { GeometryWatch, type ChangeRate, type GeometryOwner } from "../geometry/geometry-watch.js";
 import { MeshShape } from "../geometry/mesh-shape.js";
 import { Siblings } from "../geometry/siblings.js";
-import { watchMethod } from "../internals/watch-method.js";
+import { watchIndexWrites } from "../internals/members.js";
 import { LodBuild, type BuildClient, type BuildServices } from "./lod-build.js";
 import { LEAST_PATCHED_TRIANGLES } from "./patch-build.js";
 import { ViewVariants } from "./view-variants.js";
@@ -150,13 +150,12 @@ export class LodCache implements GeometryOwner {
   constructor(engine: AbstractEngine, queue: BuildQueue, onProgress: () => void) {
     this.#services = { queue, siblings: new Siblings((geometry) => this.#dropAssets(geometry)) };
     this.#onProgress = onProgress;
-    // Every write to an index buffer comes through here, also one that its geometry does not hear of.
     const onWrite = (buffer: DataBuffer, indices: IndicesArray, offset?: number): void => {
       for (const [geometry, { watch }] of this.#geometries) {
         if (geometry.getIndexBuffer() === buffer) watch.onIndicesWritten(indices, offset);
       }
     };
-    this.#stopWatchingIndices = watchMethod(engine, "updateDynamicIndexBuffer", onWrite);
+    this.#stopWatchingIndices = watchIndexWrites(engine, { updateDynamicIndexBuffer: onWrite });
   }
 
   get assets(): LodAsset[] {

@@ -280,6 +280,31 @@ describe("a mesh that is let go", () => {
     expect([isLaidOutAsAClass(mesh), mesh._draw]).toEqual([true, Mesh.prototype._draw]);
   });
 
+  test("nor are its geometry and its buffers", async () => {
+    const stage = newStage();
+    const mesh = addMesh(stage.scene, ball(), "updatable", true);
+    const objects = [mesh.geometry!, mesh.getVertexBuffer("position")!.getWrapperBuffer()];
+    const classes = objects.map(Object.getPrototypeOf);
+    const lod = await stage.start(half);
+    // Deleting any property but the newest is what slows an object down.
+    for (const object of objects) Object.assign(object, { addedLater: 1 });
+    lod.dispose();
+    expect(objects.map((object) => isLaidOutAsAClass(object))).toEqual([true, true]);
+    expect(objects.map((object, at) => Object.getPrototypeOf(object) === classes[at])).toEqual([true, true]);
+  });
+
+  test.each(["before", "after"])("a write is noticed through a wrapper that was added %s the plugin", async (when) => {
+    const stage = newStage();
+    const mesh = addMesh(stage.scene, ball(), "updatable", true);
+    const buffer = mesh.getVertexBuffer("position")!.getWrapperBuffer();
+    const wrap = () => void (buffer.updateDirectly = buffer.updateDirectly.bind(buffer));
+    if (when === "before") wrap();
+    const lod = await stage.start(half);
+    if (when === "after") wrap();
+    buffer.updateDirectly(Float32Array.from(mesh.getVerticesData("position")!), 0);
+    expect(lod.inspect(mesh).state).not.toBe("active");
+  });
+
   test("keeps its own class and a wrapper that was put round its drawing, and can be taken on again", async () => {
     class Rock extends Mesh {}
     const stage = newStage();
