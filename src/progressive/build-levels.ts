@@ -3,15 +3,15 @@ import type { MeshData } from "../mesh/mesh-data.js";
 import type { DecimationOptions, ResolvedOptions } from "../decimation/options.js";
 import { partCount } from "../decimation/parts/split-surface.js";
 import { resolveOptions } from "../decimation/resolve-options.js";
-import { mayThin, type FoliageTask } from "./foliage/elements.js";
+import { mayThin, type ElementTask } from "../decimation/elements/find-elements.js";
 import type { BuiltLevels } from "./levels.js";
 import { withinMaxError, type Outputs, type Task, type TaskKind, type TaskResult } from "./tasks.js";
 
 /** Runs a task somewhere. It may take the task's buffers away. */
 export type Execute = (task: Task, onProgress: (fraction: number) => void) => Promise<TaskResult>;
 
-/** The same for a mesh in which the first task has found foliage. */
-export type BuildFoliage = (task: FoliageTask, onProgress: (fraction: number) => void) => Promise<BuiltLevels>;
+/** The same for a mesh in which the first task has found elements. */
+export type BuildElements = (task: ElementTask, onProgress: (fraction: number) => void) => Promise<BuiltLevels>;
 
 /** Runs a task that is `share` of the whole build. */
 type Run = <Kind extends TaskKind>(task: Task<Kind>, share: number) => Promise<Outputs[Kind]>;
@@ -36,7 +36,7 @@ async function buildInParts(first: Task<"split">, options: ResolvedOptions, run:
 
 /**
  * Builds a mesh's levels through `execute`, doing no heavy work itself. With several `threads`, a large mesh goes to
- * several tasks at once. The first task is given `mesh`'s own arrays. Without `buildFoliage`, every mesh is only
+ * several tasks at once. The first task is given `mesh`'s own arrays. Without `buildElements`, every mesh is only
  * decimated.
  */
 export async function buildLevels(
@@ -44,7 +44,7 @@ export async function buildLevels(
   options: DecimationOptions,
   execute: Execute,
   threads: number,
-  buildFoliage?: BuildFoliage,
+  buildElements?: BuildElements,
 ): Promise<BuiltLevels> {
   const { onProgress, signal, ...resolved } = resolveOptions(options);
   let done = 0;
@@ -64,12 +64,12 @@ export async function buildLevels(
   }) as Run;
 
   const faceCount = (mesh.indices?.length ?? mesh.positions?.length / 3) / 3;
-  const input = { mesh, options: copyData(resolved), findsFoliage: !!buildFoliage && mayThin(mesh, resolved) };
+  const input = { mesh, options: copyData(resolved), findsElements: !!buildElements && mayThin(mesh, resolved) };
   const first = await (threads > 1 && partCount(faceCount, resolved, threads) > 1
     ? buildInParts({ kind: "split", ...input, threads }, resolved, run)
     : run<"build">({ kind: "build", ...input }, 1));
   const reportRest = (fraction: number): void => onProgress?.(Math.min(done + (1 - done) * fraction, 0.999));
-  const built = "elements" in first ? await buildFoliage!(first, reportRest) : first;
+  const built = "elements" in first ? await buildElements!(first, reportRest) : first;
   onProgress?.(1);
   return built;
 }

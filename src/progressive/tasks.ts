@@ -11,7 +11,7 @@ import { splitSurface, type Part } from "../decimation/parts/split-surface.js";
 import { prepareSurface, type SourceMesh, type Surface } from "../decimation/surface.js";
 import { asStage, type Work } from "../base/work.js";
 import { cutLevels, restoreLevels, type SourceFaces } from "./cut.js";
-import { findElements, type FoliageTask } from "./foliage/elements.js";
+import { findElements, type ElementTask } from "../decimation/elements/find-elements.js";
 import { createMeasure, type Measure, type SourceShape } from "./level-errors.js";
 import { planLevels, targetOf } from "./plan-levels.js";
 import type { BuiltLevels, LevelIndices, StoredLevels } from "./levels.js";
@@ -25,9 +25,9 @@ const FINE_SHARE = 0.15;
 
 interface Inputs {
   /** The whole build on one thread. */
-  build: { mesh: MeshData; options: ResolvedOptions; findsFoliage?: boolean };
+  build: { mesh: MeshData; options: ResolvedOptions; findsElements?: boolean };
   /** The stages of a build on several threads. The parts run side by side, and so do the last two. */
-  split: { mesh: MeshData; options: ResolvedOptions; threads: number; findsFoliage?: boolean };
+  split: { mesh: MeshData; options: ResolvedOptions; threads: number; findsElements?: boolean };
   part: { part: Part; options: ResolvedOptions };
   join: { surface: Surface; shape: SourceShape; results: PartResult[]; options: ResolvedOptions };
   measure: { decimation: Decimation; stored: StoredLevels; shape: SourceShape; firstCut: number };
@@ -35,9 +35,9 @@ interface Inputs {
 }
 
 export interface Outputs {
-  /** The first task of a build hands a mesh with foliage back, since that takes code which loads on demand. */
-  build: BuiltLevels | FoliageTask;
-  split: { parts: Part[]; surface: Surface; shape: SourceShape } | FoliageTask;
+  /** The first task of a build hands a mesh with elements back, since that takes code which loads on demand. */
+  build: BuiltLevels | ElementTask;
+  split: { parts: Part[]; surface: Surface; shape: SourceShape } | ElementTask;
   part: PartResult;
   join: Pick<Inputs, "measure" | "cut">;
   measure: BuiltLevels;
@@ -104,21 +104,21 @@ function* buildSurface(backend: Backend, mesh: MeshData, surface: Surface, optio
 }
 
 const runners: { [Kind in TaskKind]: (task: Inputs[Kind]) => Work<Outputs[Kind]> } = {
-  *build({ mesh, options, findsFoliage }) {
+  *build({ mesh, options, findsElements }) {
     const source = yield* readSource(mesh, options);
-    if (!findsFoliage) return (yield* buildWhole(source, options)).built;
+    if (!findsElements) return (yield* buildWhole(source, options)).built;
     return yield* withBackend<Outputs["build"]>(function* (backend) {
       const surface = yield* prepareSurface(backend, source, options);
       const elements = yield* findElements(mesh, surface);
       return elements ? { mesh, elements, options } : (yield* buildSurface(backend, mesh, surface, options)).built;
     }, options);
   },
-  *split({ mesh, options, threads, findsFoliage }) {
+  *split({ mesh, options, threads, findsElements }) {
     const source = yield* readSource(mesh, options);
     const { positions, indices, subMeshes } = source.mesh;
     return yield* withBackend<Outputs["split"]>(function* (backend) {
       const surface = yield* prepareSurface(backend, source, options);
-      const elements = findsFoliage && (yield* findElements(mesh, surface));
+      const elements = findsElements && (yield* findElements(mesh, surface));
       if (elements) return { mesh, elements, options };
       const parts = yield* splitSurface(backend, surface, options, threads);
       return { parts, surface, shape: { positions, indices, subMeshes } };

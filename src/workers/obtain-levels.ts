@@ -1,12 +1,13 @@
-import { needsControls } from "../decimation/controls/needs-controls.js";
-import type { MeshData } from "../mesh/mesh-data.js";
-import { hasCallbacks, type DecimationOptions } from "../decimation/options.js";
 import { finishInSlices, type Work, type WorkControls } from "../base/work.js";
-import { buildLevels, type BuildFoliage, type Execute } from "../progressive/build-levels.js";
+import { needsControls } from "../decimation/controls/needs-controls.js";
+import { hasCallbacks, type DecimationOptions } from "../decimation/options.js";
+import type { MeshData } from "../mesh/mesh-data.js";
+import { buildLevels, type BuildElements, type Execute } from "../progressive/build-levels.js";
 import { hashOptions } from "../progressive/format/build-key.js";
 import type { BuiltLevels, StoredLevels } from "../progressive/levels.js";
 import type { BakedStore } from "./baked-store.js";
 import type { LevelCache } from "./level-cache.js";
+import { ELEMENT_BUILDER } from "./on-demand.js";
 import { callsForRetry } from "./pool-worker.js";
 import type { WorkerPool } from "./worker-pool.js";
 
@@ -49,10 +50,10 @@ async function build(
   const { signal, onProgress } = attempt;
   const here = attempt.here || hasCallbacks(options);
   const execute: Execute = (task, onProgress) => pool.run("runTask", task, { signal, onProgress, here, give: task });
-  const foliage: BuildFoliage = (task, onProgress) =>
-    pool.run("foliage/build", task, { signal, onProgress, here, give: task });
+  const buildElements: BuildElements = (task, onProgress) =>
+    pool.run(ELEMENT_BUILDER, task, { signal, onProgress, here, give: task });
   const threads = here ? 1 : Math.max(1, pool.size);
-  const built = await buildLevels(mesh, { ...options, signal, onProgress }, execute, threads, foliage);
+  const built = await buildLevels(mesh, { ...options, signal, onProgress }, execute, threads, buildElements);
   if (built.symmetryPlane === null) {
     warn(`"${name}" has no mirror plane, so it is reduced without symmetry. Give a plane, or raise symmetryTolerance.`);
   }

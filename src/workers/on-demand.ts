@@ -11,3 +11,6 @@ export const onDemand = {
 };
 
 export type ModuleName = keyof typeof onDemand;
+
+/** The operation that takes over a build once its first task has found elements in the mesh. */
+export const ELEMENT_BUILDER = "foliage/build";

@@ -72,8 +72,11 @@ export class AttributeMetric {
     for (let face = 0; face < this.plan.count; face++) this.isLoaded[face] = 0;
   }
 
-  /** The probe has just measured `sample` against `face`. Raises `raised` to those of its squared errors that are records. */
-  measure(sample: Int, face: Int, raised: Float64Array): void {
+  /**
+   * The probe has just measured `sample` against `face`. Raises `raised` to those of its squared errors that are
+   * records. It is null for a face that is only being tried.
+   */
+  measure(sample: Int, face: Int, raised: Float64Array | null): void {
     const { drifts, weights, probe } = this;
     const { kinds, normalEnd, uvStart, uvEnd, count } = this.mesh.channels;
     const radiusSquared = this.radii[sample] ** 2;
@@ -109,7 +112,7 @@ export class AttributeMetric {
   }
 
   /** Raises `raised` to the slides where `face`'s first edge crosses the half-edge `oldEdge`. */
-  measureCrossing(face: Int, along: number, oldEdge: Int, alongOld: number, raised: Float64Array): void {
+  measureCrossing(face: Int, along: number, oldEdge: Int, alongOld: number, raised: Float64Array | null): void {
     const { wedges, channels } = this.mesh;
     const { values, kinds, count, uvStart, uvEnd } = channels;
     const start = wedges[oldEdge];
@@ -120,7 +123,7 @@ export class AttributeMetric {
     for (let u = uvStart; u < uvEnd; u += 2) {
       for (let k = u; k < u + 2; k++)
         this.drifts[k] -= alongOld * (values[end * count + k] - values[start * count + k]);
-      raised[kinds[u]] = Math.max(raised[kinds[u]], this.slideSquared(face, u, 0));
+      if (raised) raised[kinds[u]] = Math.max(raised[kinds[u]], this.slideSquared(face, u, 0));
     }
   }
 
@@ -219,10 +222,10 @@ export class AttributeMetric {
     return posedProbe.distanceSquared;
   }
 
-  private raise(raised: Float64Array, kind: Int, squared: number, share: number): void {
+  private raise(raised: Float64Array | null, kind: Int, squared: number, share: number): void {
     if (squared * share > this.errorSquared) this.errorSquared = squared * share;
     if (!(squared > this.records[kind])) return;
     this.isRecord = true;
-    raised[kind] = Math.max(raised[kind], squared);
+    if (raised) raised[kind] = Math.max(raised[kind], squared);
   }
 }

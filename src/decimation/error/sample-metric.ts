@@ -1,13 +1,13 @@
 import { NONE, type Int } from "../../base/integers.js";
-import { KIND_COUNT, SHAPE } from "../../mesh/error-kinds.js";
+import { SHAPE } from "../../mesh/error-kinds.js";
+import { TriangleProbe } from "../../spatial/triangle-probe.js";
 import { faceOf } from "../../topology/connectivity.js";
 import { MOST_PLAN_FACES, type CollapsePlan } from "../loop/collapse-plan.js";
+import { DOUBLE_AREA, FACE_STRIDE, NEXT, PREVIOUS, type Fan } from "../loop/fan.js";
+import type { WorkingMesh } from "../loop/working-mesh.js";
 import { AttributeMetric } from "./attribute-metric.js";
 import { patchRadius } from "./drift-weights.js";
-import { DOUBLE_AREA, FACE_STRIDE, NEXT, PREVIOUS, type Fan } from "../loop/fan.js";
-import { TriangleProbe } from "../../spatial/triangle-probe.js";
 import type { SamplePoints } from "./sample-points.js";
-import type { WorkingMesh } from "../loop/working-mesh.js";
 
 /** The most samples that a face ever keeps. */
 export const MOST_SAMPLES = 16;
@@ -32,8 +32,6 @@ export class SampleMetric {
   readonly drift: AttributeMetric | null;
   /** Whether the sample being placed sets a record in some kind of error on its best face so far. */
   private isRecord = false;
-  /** Takes the errors by kind on a face that is only being tried. */
-  private readonly unusedKinds = new Float64Array(KIND_COUNT);
 
   constructor(
     private readonly mesh: WorkingMesh,
@@ -237,7 +235,7 @@ export class SampleMetric {
   private tryFace(index: Int, face: Int): void {
     const { probe, drift, errors } = this;
     if (probe.distanceSquared >= errors[index]) return;
-    if (drift) drift.measure(this.gathered[index], face, this.unusedKinds);
+    if (drift) drift.measure(this.gathered[index], face, null);
     const error = drift ? drift.errorSquared : probe.distanceSquared;
     if (error >= errors[index]) return;
     errors[index] = error;

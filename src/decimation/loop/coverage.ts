@@ -1,43 +1,21 @@
-import { NONE, countUpTo, least, most, type Int } from "../../base/integers.js";
+import type { Int } from "../../base/integers.js";
 import { inChunks, type Work } from "../../base/work.js";
+import { mayJoinCrowd, isCrowd, findConnectedParts, LEAST_CROWD } from "../elements/crowd.js";
 import type { CollapsePlan } from "./collapse-plan.js";
 import { DOUBLE_AREA, FACE_STRIDE, Fan, MOST_FAN_FACES } from "./fan.js";
 import type { WorkingMesh } from "./working-mesh.js";
 
-/** Foliage is at least this many cards, which together have this share of the area and each no more than that one. */
-const LEAST_CARDS = 16;
-const LEAST_FOLIAGE_SHARE = 0.2;
-const MOST_CARD_SHARE = 0.05;
 /** The length of a card's summed normals over its area: 1 when flat, 0 when closed. */
 const LEAST_FLATNESS = 0.6;
+/** The share of its area that a card keeps. */
 const KEPT_AREA = 0.9;
 /** The rest keeps this many faces per face of the cards: wearing a trunk away under a full crown would save little. */
 const LEAST_TRUNK_SHARE = 0.3;
 
-function rootOf(roots: Int32Array, start: Int): Int {
-  let vertex = start;
-  while (roots[vertex] !== vertex) vertex = roots[vertex] = roots[roots[vertex]];
-  return vertex;
-}
-
-/** Per vertex, the lowest vertex of its connected part; null if there are too few parts to be foliage. */
-function* findParts({ connectivity }: WorkingMesh): Work<Int32Array | null> {
-  const { origins, faceDegrees } = connectivity;
-  const roots = countUpTo(faceDegrees.length);
-  let parts = connectivity.vertexCount;
-  yield* inChunks((origins.length / 3) | 0, (start, end) => {
-    for (let first = start * 3; first < end * 3; first += 3) {
-      for (let k = 1; k < 3 && origins[first] !== NONE; k++) {
-        const a = rootOf(roots, origins[first]);
-        const b = rootOf(roots, origins[first + k]);
-        roots[most(a, b)] = least(a, b);
-        parts -= +(a !== b);
-      }
-    }
-  });
-  if (parts < LEAST_CARDS) return null;
-  for (let vertex = 0; vertex < roots.length; vertex++) roots[vertex] = roots[roots[vertex]];
-  return roots;
+function countParts(roots: Int32Array, faceDegrees: Int32Array): Int {
+  let parts = 0;
+  for (let vertex = 0; vertex < roots.length; vertex++) parts += +(roots[vertex] === vertex && faceDegrees[vertex] > 0);
+  return parts;
 }
 
 /** Per part, at its root: the area that it may lose if it is a card, or else `Infinity`. Null if it is no foliage. */
@@ -66,14 +44,14 @@ function* findCards(mesh: WorkingMesh, roots: Int32Array): Work<Float32Array | n
   for (let root = 0, at = 0; root < roots.length; root++, at += 4) {
     // Each face was summed from its three corners, at twice its area.
     const area = sums[at + 3] / 6;
-    if (area === 0 || area > total * MOST_CARD_SHARE) continue;
+    if (area === 0 || !mayJoinCrowd(area, total)) continue;
     const summed = Math.sqrt(sums[at] ** 2 + sums[at + 1] ** 2 + sums[at + 2] ** 2);
     if (hasSides[root] && summed < LEAST_FLATNESS * sums[at + 3]) continue;
     spare[root] = area * (1 - KEPT_AREA);
     cards++;
     foliage += area;
   }
-  return cards >= LEAST_CARDS && foliage >= total * LEAST_FOLIAGE_SHARE ? spare : null;
+  return isCrowd(cards, foliage, total) ? spare : null;
 }
 
 function areaLost(plan: CollapsePlan): number {
@@ -118,8 +96,9 @@ export class Coverage {
 
 /** Null if the mesh is no foliage. */
 export function* findCoverage(mesh: WorkingMesh): Work<Coverage | null> {
-  const roots = yield* findParts(mesh);
-  if (!roots) return null;
+  const { origins, faceDegrees } = mesh.connectivity;
+  const roots = yield* findConnectedParts(origins, faceDegrees.length);
+  if (countParts(roots, faceDegrees) < LEAST_CROWD) return null;
   const spare = yield* findCards(mesh, roots);
   return spare ? new Coverage(mesh, roots, spare) : null;
 }

@@ -1,6 +1,6 @@
 import type { Work } from "../../base/work.js";
 import type { MeshData } from "../../mesh/mesh-data.js";
-import { CARD } from "./elements.js";
+import { CARD } from "../../decimation/elements/find-elements.js";
 import { GOLDEN, Raster } from "./raster.js";
 import { AXES, type Shapes } from "./shapes.js";
 import { cross, unit, type Vector } from "./vectors.js";

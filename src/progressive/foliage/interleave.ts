@@ -4,7 +4,7 @@ import type { MeshData } from "../../mesh/mesh-data.js";
 import { drawnFaces } from "../../mesh/source-corners.js";
 import type { Level, StoredLevels } from "../levels.js";
 import type { ElementRecorder } from "./element-recorder.js";
-import { BODY, type Elements } from "./elements.js";
+import { BODY, type Elements } from "../../decimation/elements/find-elements.js";
 import type { SubsetLevels } from "./subset.js";
 
 const SOURCE: Level = { triangleCount: 0, error: 0, step: 0 };

@@ -2,7 +2,7 @@ import { asStage, type Work } from "../../base/work.js";
 import { restoreLevels } from "../cut.js";
 import type { BuiltLevels, Level } from "../levels.js";
 import { withinMaxError } from "../tasks.js";
-import { BODY, type FoliageTask } from "./elements.js";
+import { BODY, type ElementTask } from "../../decimation/elements/find-elements.js";
 import { interleave } from "./interleave.js";
 import { reduceElements } from "./reduce-elements.js";
 import { decimateSubset } from "./subset.js";
@@ -23,7 +23,7 @@ function spaceOut(levels: Level[], ratio: number): Level[] {
 }
 
 /** Builds the levels of a mesh that has elements. The rest of it, its body, is decimated as any mesh is. */
-export function* build({ mesh, elements, options }: FoliageTask): Work<BuiltLevels> {
+export function* build({ mesh, elements, options }: ElementTask): Work<BuiltLevels> {
   const unlimited = { ...options, maxError: undefined };
   const isBody = (face: number): boolean => elements.ofFace[face] === BODY;
   const body = yield* asStage(decimateSubset(mesh, isBody, unlimited), 0, 0.2);

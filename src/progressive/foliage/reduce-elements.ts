@@ -5,7 +5,7 @@ import { KIND_COUNT, SHAPE, SKIN, SPACING } from "../../mesh/error-kinds.js";
 import type { MeshData } from "../../mesh/mesh-data.js";
 import type { Level } from "../levels.js";
 import { ElementRecorder } from "./element-recorder.js";
-import { CARD, LUMP, STRAND, WIRE, type Elements } from "./elements.js";
+import { CARD, LUMP, STRAND, WIRE, type Elements } from "../../decimation/elements/find-elements.js";
 import { coverageMeasure, wrongShareMeasure, type Measure } from "./measures.js";
 import { Shapes } from "./shapes.js";
 import { decimateSubset, type Simplification } from "./subset.js";

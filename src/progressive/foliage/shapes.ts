@@ -1,7 +1,7 @@
 import type { MeshData } from "../../mesh/mesh-data.js";
 import { cornersOf } from "../../mesh/source-corners.js";
-import { addAreaGradient, areaOf } from "./area.js";
-import { STRAND, sortByLabel, type Elements } from "./elements.js";
+import { addAreaGradient, areaOf } from "../../decimation/elements/area.js";
+import { STRAND, sortByLabel, type Elements } from "../../decimation/elements/find-elements.js";
 import type { Simplification } from "./subset.js";
 
 /** Areas grow in steps of this ratio, so that an element that hardly changes needs no new vertices. */

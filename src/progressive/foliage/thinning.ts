@@ -1,7 +1,7 @@
 import { NONE, countUpTo } from "../../base/integers.js";
 import { inChunks, type Work } from "../../base/work.js";
 import type { MeshData } from "../../mesh/mesh-data.js";
-import { STRAND } from "./elements.js";
+import { STRAND } from "../../decimation/elements/find-elements.js";
 import type { Shapes } from "./shapes.js";
 
 /** An heir is sought this far either way along each of two space-filling curves. */

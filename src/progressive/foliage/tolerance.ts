@@ -1,5 +1,5 @@
-import { areaOf } from "./area.js";
-import { CARD, STRAND, WIRE_SLENDERNESS } from "./elements.js";
+import { areaOf } from "../../decimation/elements/area.js";
+import { CARD, STRAND, WIRE_SLENDERNESS } from "../../decimation/elements/find-elements.js";
 import type { Shapes } from "./shapes.js";
 import { dot } from "./vectors.js";
 

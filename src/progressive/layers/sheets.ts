@@ -1,23 +1,22 @@
-import { countUpTo } from "../../base/integers.js";
+import { UnionFind } from "../../base/union-find.js";
 import { inChunks, type Work } from "../../base/work.js";
 import { weldPositions } from "../../mesh/weld.js";
 import type { LayerSurface } from "./layer-data.js";
 
 /** A sheet is a connected surface within one submesh. Reduction keeps sheets apart, so they name the layers. */
 export class Sheets {
-  /** A union-find forest over the vertices. */
-  private readonly parents: Int32Array;
+  private readonly vertexSets: UnionFind;
   private readonly partCount: number;
 
   private constructor({ positions, parts }: LayerSurface) {
-    this.parents = countUpTo(positions.length / 3);
+    this.vertexSets = new UnionFind(positions.length / 3);
     this.partCount = parts.length;
   }
 
   static *find(surface: LayerSurface): Work<Sheets> {
     const sheets = new Sheets(surface);
     const { positions, indices, parts, pieces } = surface;
-    const used = new Uint8Array(sheets.parents.length);
+    const used = new Uint8Array(positions.length / 3);
     yield* inChunks(indices.length, (start, end) => {
       for (let at = start; at < end; at++) used[indices[at]] = 1;
     });
@@ -29,13 +28,14 @@ export class Sheets {
     if (sheets.isOnePiece(indices)) return sheets;
     const { vertexOf } = yield* weldPositions(positions, Int32Array.from(indices));
     yield* inChunks(vertexOf.length, (start, end) => {
-      for (let vertex = start; vertex < end; vertex++) if (used[vertex]) sheets.join(vertex, vertexOf[vertex]);
+      for (let vertex = start; vertex < end; vertex++)
+        if (used[vertex]) sheets.vertexSets.unite(vertex, vertexOf[vertex]);
     });
     return sheets;
   }
 
   of(vertex: number, part: number): number {
-    return this.rootOf(vertex) * this.partCount + part;
+    return this.vertexSets.rootOf(vertex) * this.partCount + part;
   }
 
   partOf(sheet: number): number {
@@ -44,28 +44,16 @@ export class Sheets {
 
   isOnePiece(indices: ArrayLike<number>): boolean {
     for (let at = 3; at < indices.length; at += 3)
-      if (this.rootOf(indices[at]) !== this.rootOf(indices[0])) return false;
+      if (this.vertexSets.rootOf(indices[at]) !== this.vertexSets.rootOf(indices[0])) return false;
     return true;
   }
 
   private joinTriangles(indices: ArrayLike<number>): Work<void> {
     return inChunks(Math.floor(indices.length / 3), (start, end) => {
       for (let at = start * 3; at < end * 3; at += 3) {
-        this.join(indices[at], indices[at + 1]);
-        this.join(indices[at], indices[at + 2]);
+        this.vertexSets.unite(indices[at], indices[at + 1]);
+        this.vertexSets.unite(indices[at], indices[at + 2]);
       }
     });
-  }
-
-  private join(a: number, b: number): void {
-    const first = this.rootOf(a);
-    const second = this.rootOf(b);
-    this.parents[Math.max(first, second)] = Math.min(first, second);
-  }
-
-  private rootOf(vertex: number): number {
-    const { parents } = this;
-    for (; parents[vertex] !== vertex; vertex = parents[vertex]) parents[vertex] = parents[parents[vertex]];
-    return vertex;
   }
 }

@@ -1,12 +1,13 @@
-import { NONE, countUpTo } from "../../base/integers.js";
+import { NONE } from "../../base/integers.js";
 import type { NumberArray } from "../../base/number-array.js";
 import { inChunks, type Work } from "../../base/work.js";
-import { needsControls } from "../../decimation/controls/needs-controls.js";
-import { targetNames, type ResolvedOptions } from "../../decimation/options.js";
-import type { Surface } from "../../decimation/surface.js";
 import type { MeshData } from "../../mesh/mesh-data.js";
 import type { Welding } from "../../mesh/weld.js";
+import { needsControls } from "../controls/needs-controls.js";
+import { targetNames, type ResolvedOptions } from "../options.js";
+import type { Surface } from "../surface.js";
 import { addAreaGradient, areaOf } from "./area.js";
+import { findConnectedParts, mayJoinCrowd, LEAST_CROWD, isCrowd } from "./crowd.js";
 
 /** A leaf or a panel; a pebble or a brick; a blade or a twig; a wire or a rope. The last two are slender. */
 export const [CARD, LUMP, STRAND, WIRE] = [0, 1, 2, 3];
@@ -18,11 +19,7 @@ export const BODY = -2;
 const LEAST_SLENDERNESS = 16;
 /** The mean distance of a card's faces' planes from its centre, over its size. A cube or a ball has 0.29. */
 const MOST_CARD_DEPTH = 0.12;
-/** Cards and lumps form a crowd if there are this many, each with at most `MOST_MEMBER_SHARE` of the mesh's area. */
-const LEAST_CROWD = 16;
-const MOST_MEMBER_SHARE = 0.05;
-/** With less of the area, they are details on a body, which the decimator drops once they are too small to see. */
-const LEAST_CROWD_SHARE = 0.2;
+/** As a share of the mesh's area. Strands count with less than other crowds, since they are long for their area. */
 const LEAST_STRAND_SHARE = 0.02;
 /** This many strands are enough if they are most of the mesh, as in one panel of a fence. */
 const LEAST_RAILING = 6;
@@ -43,7 +40,8 @@ export interface Elements extends Welding {
   widths: Float32Array;
 }
 
-export interface FoliageTask {
+/** A mesh that has elements, as the first task of its build hands it on. */
+export interface ElementTask {
   mesh: MeshData;
   elements: Elements;
   options: ResolvedOptions;
@@ -59,28 +57,14 @@ interface Part {
 
 /** Per triangle, the number of its connected part, or `NONE` if it draws nothing. */
 function* labelParts({ origins, vertexOf }: Surface): Work<{ labels: Int32Array; count: number }> {
-  const roots = countUpTo(vertexOf.length);
-  const rootOf = (start: number): number => {
-    let vertex = start;
-    while (roots[vertex] !== vertex) vertex = roots[vertex] = roots[roots[vertex]];
-    return vertex;
-  };
+  const roots = yield* findConnectedParts(origins, vertexOf.length);
   const labels = new Int32Array(origins.length / 3).fill(NONE);
-  yield* inChunks(labels.length, (start, end) => {
-    for (let at = start * 3; at < end * 3; at += 3) {
-      if (origins[at] === NONE) continue;
-      const a = rootOf(origins[at]);
-      const b = rootOf(origins[at + 1]);
-      const c = rootOf(origins[at + 2]);
-      roots[a] = roots[b] = roots[c] = Math.min(a, b, c);
-    }
-  });
   const numbers = new Int32Array(roots.length).fill(NONE);
   let count = 0;
   yield* inChunks(labels.length, (start, end) => {
     for (let face = start; face < end; face++) {
       if (origins[face * 3] === NONE) continue;
-      const root = rootOf(origins[face * 3]);
+      const root = roots[origins[face * 3]];
       if (numbers[root] === NONE) numbers[root] = count++;
       labels[face] = numbers[root];
     }
@@ -170,13 +154,13 @@ function describePart(mesh: MeshData, surface: Surface, faces: Int32Array, gradi
 
 function chooseElements(parts: Part[], totalArea: number): Part[] {
   const shareOf = (some: Part[]): number => some.reduce((sum, { area }) => sum + area, 0) / totalArea;
-  const small = parts.filter(({ area }) => area <= MOST_MEMBER_SHARE * totalArea);
+  const small = parts.filter(({ area }) => mayJoinCrowd(area, totalArea));
   const groupSizes = new Map<string, number>();
   for (const { group } of small) groupSizes.set(group, (groupSizes.get(group) ?? 0) + 1);
   const crowd = small.filter(({ group }) => groupSizes.get(group)! >= LEAST_CROWD);
   const strands = crowd.filter(({ kind }) => kind >= STRAND);
   const hasStrands = strands.length >= LEAST_CROWD && shareOf(strands) >= LEAST_STRAND_SHARE;
-  const members = new Set(shareOf(crowd) >= LEAST_CROWD_SHARE ? crowd : hasStrands ? strands : []);
+  const members = new Set(isCrowd(crowd.length, shareOf(crowd), 1) ? crowd : hasStrands ? strands : []);
   const allStrands = parts.filter(({ kind }) => kind >= STRAND);
   const isRailing = members.size === 0 && allStrands.length >= LEAST_RAILING && shareOf(allStrands) >= 0.5;
   return parts.filter((part) => members.has(part) || part.kind >= (isRailing ? STRAND : WIRE));
