@@ -4,11 +4,28 @@ import path from "node:path";
 import { rules } from "./tools/lint/imports.js";
 
 // A row may import only from the rows before it.
-const withoutBabylon = ["base", "spatial", "mesh", "topology", "decimation", "progressive", "selection", "workers"];
-const inBabylon = ["internals", "geometry", "levels", "layers", "select", "draw", "scene", "debug"];
+const withoutBabylon = [
+  "base",
+  "spatial",
+  "mesh",
+  "topology",
+  "decimation",
+  "progressive",
+  "selection",
+  "features",
+  "workers",
+];
+const inBabylon = ["internals", "geometry", "levels", "select", "draw", "features", "scene", "debug"];
 const rows = [...withoutBabylon, ...inBabylon.map((folder) => `babylon/${folder}`)]
   .map((folder) => [folder])
   .concat([["inspector", "cli"]]);
+
+// Each folder in these is one feature. The lists are where the workers and the scene component load them.
+const features = {
+  homes: ["features", "babylon/features"],
+  lists: ["workers/on-demand.ts", "babylon/features/list.ts"],
+};
+const root = path.join(import.meta.dirname, "src");
 
 export default typescript.config(
   { ignores: ["dist/", "build/", "coverage/"] },
@@ -46,7 +63,8 @@ export default typescript.config(
     files: ["src/**"],
     plugins: { imports: { rules } },
     rules: {
-      "imports/folder-order": ["error", { root: path.join(import.meta.dirname, "src"), rows }],
+      "imports/folder-order": ["error", { root, rows }],
+      "imports/features-apart": ["error", { root, ...features }],
       "imports/no-circles": "error",
     },
   },

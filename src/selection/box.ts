@@ -13,10 +13,9 @@ export class Box {
   /** Half the diameter of one copy of the mesh. It is infinite where a shader may make the mesh any size. */
   radius = Infinity;
 
-  /** How many numbers `write` stores, and where among them the scale and the radius are. */
+  /** How many numbers `write` stores, and where among them the scale is. */
   static readonly size = 8;
   static readonly scaleAt = 6;
-  static readonly radiusAt = 7;
 
   read(values: Float64Array, at: number): this {
     this.x = values[at];

@@ -62,9 +62,13 @@ export class Selections {
     return (
       integers[row * INTEGERS + STAMP] === stamp &&
       integers[row * INTEGERS + GENERATION] === generation + view.epoch + this.budget.epoch &&
-      view.travel <= this.#doubles[row * DOUBLES + TRAVEL] &&
-      view.turn <= this.#doubles[row * DOUBLES + TURN]
+      this.#isInReach(row)
     );
+  }
+
+  #isInReach(row: number): boolean {
+    const { travel, turn } = this.view;
+    return travel <= this.#doubles[row * DOUBLES + TRAVEL] && turn <= this.#doubles[row * DOUBLES + TURN];
   }
 
   /** Selects for the box in `object`. A new selector starts without hysteresis, and a frozen row keeps its level. */
@@ -113,8 +117,10 @@ export class Selections {
 
   /** Brings forward `expiry`, a travel and a turn at `at`, to no later than the row's own. */
   limitExpiry(row: number, expiry: Float64Array, at: number): void {
-    expiry[at] = Math.min(expiry[at], this.#doubles[row * DOUBLES + TRAVEL]);
-    expiry[at + 1] = Math.min(expiry[at + 1], this.#doubles[row * DOUBLES + TURN]);
+    const travel = this.#doubles[row * DOUBLES + TRAVEL];
+    const turn = this.#doubles[row * DOUBLES + TURN];
+    if (travel < expiry[at]) expiry[at] = travel;
+    if (turn < expiry[at + 1]) expiry[at + 1] = turn;
   }
 
   /**
@@ -122,16 +128,8 @@ export class Selections {
    * the first other one, or `end`. Their stamps and generation must be known to stand, and there must be no budget.
    */
   skipUnchanged(row: number, end: number, levels: Uint16Array, expiry: Float64Array, at: number): number {
-    const { travel, turn } = this.view;
-    const doubles = this.#doubles;
-    const integers = this.#integers;
-    for (; row < end; row++) {
-      const untilTravel = doubles[row * DOUBLES + TRAVEL];
-      const untilTurn = doubles[row * DOUBLES + TURN];
-      if (!(travel <= untilTravel && turn <= untilTurn) || integers[row * INTEGERS + LEVEL] !== levels[row]) break;
-      if (untilTravel < expiry[at]) expiry[at] = untilTravel;
-      if (untilTurn < expiry[at + 1]) expiry[at + 1] = untilTurn;
-    }
+    for (; row < end && this.#isInReach(row) && this.selectedLevel(row) === levels[row]; row++)
+      this.limitExpiry(row, expiry, at);
     return row;
   }
 

@@ -1,5 +1,5 @@
 import type { BoxInView } from "./box-in-view.js";
-import type { View } from "./view.js";
+import { CROSSING, INSIDE, OUTSIDE, type View, type Frustum } from "./view.js";
 import { REDUCTION_TOLERANCE, type Ramp, type Rule } from "./zones.js";
 
 /** What selection needs to know of a level. The source comes first, and neither value falls along the chain. */
@@ -19,6 +19,14 @@ export class Selection {
   level = NO_LEVEL;
   travel = -0.5;
   turn = -0.5;
+}
+
+/**
+ * Whether a camera in perspective sees a box that is in a sun's shadow map: all of it (`INSIDE`) or none (`OUTSIDE`).
+ * It is `CROSSING` if each thing in the box must be asked, as it must if the box lies before the cascade.
+ */
+export function sightInSunShadow(object: BoxInView, camera: View, cameraSides: Frustum, pass: View): number {
+  return object.measureDistance(camera).distance >= pass.nearestReceiver ? cameraSides.sideOf(object.box) : CROSSING;
 }
 
 /** Selects among the levels of one LOD chain by one rule. */
@@ -82,33 +90,43 @@ export class Selector {
   /**
    * The level for a shadow map, mirror or probe, of an object that the camera has put at `level`. The guard is applied
    * again with the pass's own pixels, except to the shadow of a visible mesh: one that differed would fall on the mesh.
+   * `sight` spares the tests if `sightInSunShadow` has answered for the box, or for one round it.
    */
-  selectInSecondaryPass(object: BoxInView, level: number, camera: View, pass: View, isShadow: boolean): number {
-    if (this.isForced) return level;
-    const inCascade =
-      this.rule.settings.shadowLod && !camera.orthographic ? this.#selectInCascade(object, camera, pass) : 0;
+  selectInSecondaryPass(
+    object: BoxInView,
+    level: number,
+    camera: View,
+    pass: View,
+    isShadow: boolean,
+    sight = CROSSING,
+  ): number {
+    if (this.isForced || sight === INSIDE) return level;
+    const mayBeBefore = sight === CROSSING && this.rule.settings.shadowLod && !camera.orthographic;
+    const inCascade = mayBeBefore ? this.#selectInCascade(object, camera, pass) : 0;
     if (inCascade > level) return inCascade;
     if (level === 0) return level;
     const { pixelsPerMeshUnit, box } = object.measureDistance(pass);
-    const guarded = this.guard(level, pixelsPerMeshUnit, box.radius / box.scale);
-    if (guarded === level) return level;
+    const guarded = this.#guard(level, pixelsPerMeshUnit, box.radius / box.scale);
+    if (guarded === level || sight === OUTSIDE) return guarded;
     // Distance does not coarsen what lies outside an orthographic view, and each shadow cascade draws every caster.
     if (pass.orthographic && !object.isInView(pass)) return level;
     return isShadow && object.isInView(camera) ? level : guarded;
   }
 
   /** `level`, or the finer one that these pixels ask for. `radius` is in mesh units. */
-  guard(level: number, pixelsPerMeshUnit: number, radius: number): number {
-    const { maxScreenError, minScreenSize } = this.rule.settings;
-    if (level === CULLED && 2 * radius * pixelsPerMeshUnit < minScreenSize) return level;
-    let guarded = Math.min(level, this.coarsest);
-    while (guarded > 0 && !(this.errors[guarded] * pixelsPerMeshUnit <= maxScreenError)) guarded--;
-    return guarded;
+  #guard(level: number, pixelsPerMeshUnit: number, radius: number): number {
+    if (level === CULLED && 2 * radius * pixelsPerMeshUnit < this.rule.settings.minScreenSize) return level;
+    return this.#allowedUpTo(Math.min(level, this.coarsest), pixelsPerMeshUnit);
+  }
+
+  #allowedUpTo(level: number, pixelsPerMeshUnit: number): number {
+    while (level > 0 && !this.rule.allows(this.errors[level], pixelsPerMeshUnit)) level--;
+    return level;
   }
 
   /** The distance from which an object of this scale may have `level` in view. */
   distanceFor(level: number, scale: number, view: View): number {
-    const guardFrom = (this.errors[level] * scale * view.pixelsPerUnit) / this.rule.settings.maxScreenError;
+    const guardFrom = this.rule.allowedFrom(this.errors[level], scale * view.pixelsPerUnit);
     return Math.max(guardFrom, this.#inViewFrom[level]);
   }
 
@@ -143,10 +161,9 @@ export class Selector {
 
   /** The angle is the costly part, and is of no account where both ramps allow all that the guard does. */
   #dependsOnDirection(object: BoxInView): boolean {
-    const { rule, errors } = this;
+    const { rule } = this;
     const factor = 1 + rule.settings.hysteresis;
-    let allowed = this.coarsest;
-    while (allowed > 0 && !(errors[allowed] * object.pixelsPerMeshUnit <= rule.settings.maxScreenError)) allowed--;
+    const allowed = this.#allowedUpTo(this.coarsest, object.pixelsPerMeshUnit);
     object.angleOfInterest = rule.overlapAngle * factor;
     return (
       !rule.neverFalls || object.distance / factor <= Math.max(this.#inViewFrom[allowed], this.#outOfViewFrom[allowed])
@@ -159,9 +176,9 @@ export class Selector {
     const reductions = this.#reductions;
     const reduction = rule.requestedReduction(object.distance / factor, object.angle / factor) + REDUCTION_TOLERANCE;
     const pixels = object.pixelsPerMeshUnit * factor;
-    const limit = rule.settings.maxScreenError;
     let level = 0;
-    while (level < this.coarsest && reductions[level + 1] <= reduction && errors[level + 1] * pixels <= limit) level++;
+    while (level < this.coarsest && reductions[level + 1] <= reduction && rule.allows(errors[level + 1], pixels))
+      level++;
     return level;
   }
 
@@ -169,12 +186,12 @@ export class Selector {
   #setExpiry(object: BoxInView, view: View, selection: Selection): boolean {
     const { distance, angleMargin } = object;
     const { level } = selection;
-    const { maxScreenError, hysteresis } = this.rule.settings;
+    const { hysteresis } = this.rule.settings;
     selection.travel = view.travel;
     selection.turn = view.turn;
     if (!this.rule.neverFalls) return false;
 
-    const reach = (object.box.scale * view.pixelsPerUnit) / maxScreenError;
+    const reach = this.rule.allowedFrom(1, object.box.scale * view.pixelsPerUnit);
     let guardFrom = level ? this.errors[level] * reach : -Infinity;
     let guardUntil = level < this.coarsest ? this.errors[level + 1] * reach : Infinity;
     if (view.orthographic) {

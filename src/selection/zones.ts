@@ -57,6 +57,16 @@ export class Rule {
     return ruleSettingNames.every((name) => settings[name] === this.settings[name]);
   }
 
+  /** The guard: whether an error in mesh units may be drawn where a mesh unit covers this many pixels. */
+  allows(error: number, pixelsPerMeshUnit: number): boolean {
+    return error * pixelsPerMeshUnit <= this.settings.maxScreenError;
+  }
+
+  /** The distance from which the guard `allows` an error, given the pixels of a mesh unit at a distance of one unit. */
+  allowedFrom(error: number, pixelsPerMeshUnit: number): number {
+    return (error * pixelsPerMeshUnit) / this.settings.maxScreenError;
+  }
+
   /** The reduction asked for at a distance and at an angle outside the view, in radians. */
   requestedReduction(distance: number, angle: number): number {
     if (this.settings.forcedReduction !== null) return this.settings.forcedReduction;

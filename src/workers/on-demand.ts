@@ -4,10 +4,10 @@
  * The build tools read this list, so each entry keeps to one line of this form.
  */
 export const onDemand = {
-  layers: () => import("../progressive/layers/operations.js"),
-  foliage: () => import("../progressive/foliage/operations.js"),
+  layers: () => import("../features/layers/operations.js"),
+  foliage: () => import("../features/foliage/operations.js"),
   script: () => import("../progressive/backend/script-backend.js"),
-  patches: () => import("../progressive/patches/operations.js"),
+  patches: () => import("../features/patches/operations.js"),
 };
 
 export type ModuleName = keyof typeof onDemand;

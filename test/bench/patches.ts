@@ -3,7 +3,7 @@ import { MeshoptSimplifier } from "meshoptimizer";
 import { finish } from "../../src/base/work.js";
 import { presets } from "../../src/index.js";
 import type { BuiltLevels } from "../../src/progressive/levels.js";
-import { buildPatches } from "../../src/progressive/patches/build-patches.js";
+import { buildPatches } from "../../src/features/patches/build-patches.js";
 import { addMesh, ball } from "../support/babylon-meshes.js";
 import { countTriangles } from "../support/browser/in-page.js";
 import { cave, mountainHeight, terrain } from "../support/landscapes.js";

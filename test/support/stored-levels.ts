@@ -4,7 +4,7 @@ import type { MeshData } from "../../src/mesh/mesh-data.js";
 import type { DecimationOptions } from "../../src/decimation/options.js";
 import { finish, type Work } from "../../src/base/work.js";
 import { buildLevels } from "../../src/progressive/build-levels.js";
-import { build as buildElements } from "../../src/progressive/foliage/operations.js";
+import { build as buildElements } from "../../src/features/foliage/operations.js";
 import type { MeshSize } from "../../src/progressive/format/levels-codec.js";
 import type { BuiltLevels } from "../../src/progressive/levels.js";
 import { runTask } from "../../src/progressive/tasks.js";

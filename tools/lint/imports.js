@@ -54,6 +54,17 @@ export const rules = {
     if (from && to && from !== to && rowOf(to) >= rowOf(from)) return `${from}/ may not import from ${to}/.`;
   }),
 
+  /** Each folder in one of the option's `homes` is a feature. Only the `lists`, and folders of its name, may import it. */
+  "features-apart": importRule((importer, imported, { root, homes, lists }) => {
+    const featureOf = (file) => {
+      const places = homes.map((home) => path.relative(path.join(root, home), file).split(path.sep));
+      return places.find(([first, second]) => first !== ".." && second)?.[0];
+    };
+    const feature = featureOf(imported);
+    if (!feature || feature === featureOf(importer) || lists.some((list) => importer === path.join(root, list))) return;
+    return `Only the lists of features may import from the feature ${feature}/.`;
+  }),
+
   "no-circles": importRule((importer, imported) => {
     const chain = findChain(imported, importer)?.map((file) => path.relative(path.dirname(importer), file));
     return chain && `This import closes a circle: ${chain.join(" → ")}.`;

@@ -6,7 +6,7 @@ import type { Scene } from "@babylonjs/core/scene.js";
 import type { Zone } from "../../selection/zones.js";
 import { unregisterInstancedBuffer } from "../internals/members.js";
 import type { ProgressiveLod } from "../scene/progressive-lod.js";
-import { patchPainters } from "../select/patch-hooks.js";
+import { regionPainters } from "../select/pass-material.js";
 import { keptColor, zoneLegend, type TintMode } from "./palette.js";
 import { createTintMaterial, TINT_KIND } from "./tint-material.js";
 
@@ -37,7 +37,7 @@ export class Tint {
   ) {
     this.#lod = lod;
     this.#material = createTintMaterial(lod.scene, (mesh) => this.#colorOf(mesh));
-    patchPainters.set(this.#material, (zone, reduction) => {
+    regionPainters.set(this.#material, (zone, reduction) => {
       this.#material.getEffect()?.setColor3("meshTint", this.#colorFor(zone, reduction, this.#color));
     });
   }

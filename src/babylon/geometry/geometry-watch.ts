@@ -1,9 +1,7 @@
 import type { Geometry } from "@babylonjs/core/Meshes/geometry.js";
-import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { IndicesArray } from "@babylonjs/core/types.js";
 import { VertexArrays } from "../internals/level-buffer.js";
 import { watchGeometry, watchBufferWrites, type GeometryListener } from "../internals/members.js";
-import { InstanceBuffers } from "./instance-buffers.js";
 import { isVertexAttribute } from "./read-mesh.js";
 import { noteInstanceUploads, noteUploads } from "./uploaded-data.js";
 
@@ -72,8 +70,9 @@ export class GeometryWatch implements GeometryListener {
   /** Set while the GPU has indices that the geometry's own array has not. */
   hasGpuOnlyIndices = false;
 
+  /** Set by whoever keeps up with its per-instance buffers. `follow` is called when one is set or removed. */
+  instanceListener: { follow(): void; stop(): void } | null = null;
   readonly #owner: GeometryOwner;
-  #instanceBuffers: InstanceBuffers | null = null;
   #kinds: string[] = [];
   readonly #stopWatchingGeometry: () => void;
   #stopWatchingBuffers: (() => void)[] = [];
@@ -86,11 +85,6 @@ export class GeometryWatch implements GeometryListener {
     this.vertexArrays = new VertexArrays(geometry.getEngine());
     this.#stopWatchingGeometry = watchGeometry(geometry, this);
     this.#watchBuffers();
-  }
-
-  /** They are copied from the first call on. */
-  instanceBuffersOf(mesh: Mesh): InstanceBuffers {
-    return (this.#instanceBuffers ??= new InstanceBuffers(mesh));
   }
 
   #watchBuffers(): void {
@@ -110,7 +104,7 @@ export class GeometryWatch implements GeometryListener {
     const buffer = kind === undefined ? null : this.geometry.getVertexBuffer(kind);
     if (kind !== undefined && !this.#kinds.includes(kind) && !(buffer && isVertexAttribute(buffer))) {
       noteInstanceUploads(this.geometry);
-      return this.#instanceBuffers?.follow();
+      return this.instanceListener?.follow();
     }
     if (kind === undefined) this.hasGpuOnlyIndices = false;
     // A geometry that is left alone costs nothing more than this. Its buffers are looked at again when it rests.
@@ -147,7 +141,7 @@ export class GeometryWatch implements GeometryListener {
 
   stop(): void {
     this.vertexArrays.release();
-    this.#instanceBuffers?.stop();
+    this.instanceListener?.stop();
     for (const stop of [...this.#stopWatchingBuffers, this.#stopWatchingGeometry]) stop();
   }
 }

@@ -1,5 +1,6 @@
 import type { Material } from "@babylonjs/core/Materials/material.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
+import { Round } from "../../base/round.js";
 import { errorKinds, SHAPE, SKIN } from "../../mesh/error-kinds.js";
 import { fullWeights, type ErrorWeights } from "../../progressive/error-weights.js";
 import { defaultMaterialOf } from "../internals/materials.js";
@@ -28,7 +29,14 @@ interface Reading {
 /** Keeps what a scene's materials do up to date. Babylon tells of no change to a roughness, so they are read again. */
 export class MaterialWatch {
   readonly #readings = new Map<Material | null, Reading>();
-  #turns = this.#readings.values();
+  readonly #round = new Round(
+    this.#readings,
+    (reading) => {
+      if (this.#frame - reading.askedIn > FORGET_FRAMES) this.#readings.delete(reading.material);
+      else this.#refresh(reading);
+    },
+    (count) => (count <= FEW_MATERIALS ? count : TURNS_PER_FRAME),
+  );
   #frame = 0;
   #time = 0;
   #hasChanged = false;
@@ -53,12 +61,7 @@ export class MaterialWatch {
   startFrame(): boolean {
     this.#frame++;
     this.expire();
-    const { size } = this.#readings;
-    for (let left = size <= FEW_MATERIALS ? size : TURNS_PER_FRAME; left > 0; left--) {
-      const reading = this.#turns.next().value ?? (this.#turns = this.#readings.values()).next().value!;
-      if (this.#frame - reading.askedIn > FORGET_FRAMES) this.#readings.delete(reading.material);
-      else this.#refresh(reading);
-    }
+    this.#round.step();
     const hasChanged = this.#hasChanged;
     this.#hasChanged = false;
     return hasChanged;

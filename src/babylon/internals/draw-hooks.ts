@@ -47,6 +47,11 @@ export class Batch implements Attributes {
     return this.batching !== "oneByOne";
   }
 
+  /** Whether it is one copy, drawn without instancing. */
+  get isSingle(): boolean {
+    return this.batching === "oneByOne" && this.self !== null && this.instances.length === 0;
+  }
+
   get buffers(): VertexBuffers {
     return this.mesh.geometry!.getVertexBuffers()!;
   }

@@ -37,6 +37,12 @@ export function findMissingMember(scene: Scene): string | undefined {
   }
 }
 
+/** Returns the function that stops it. An observer's own `remove` would leave the observable's count wrong. */
+export function observe<Data>(observable: Observable<Data>, callback: (data: Data) => void): () => void {
+  const observer = observable.add(callback);
+  return () => void observable.remove(observer);
+}
+
 export function addComponent(scene: Scene, component: ISceneComponent): void {
   scene._addComponent?.(component);
 }

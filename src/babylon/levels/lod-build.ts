@@ -6,7 +6,7 @@ import type { MeshData } from "../../mesh/mesh-data.js";
 import { exactLevel, type SourceFaces } from "../../progressive/cut.js";
 import type { Level, StoredLevels } from "../../progressive/levels.js";
 import type { Rule } from "../../selection/zones.js";
-import type { BuildQueue, RankedControls } from "../../workers/build-queue.js";
+import type { BuildQueue } from "../../workers/build-queue.js";
 import { GeometryBounds } from "../geometry/bounds.js";
 import type { MeshShape } from "../geometry/mesh-shape.js";
 import { readMesh } from "../geometry/read-mesh.js";
@@ -14,9 +14,9 @@ import type { Siblings } from "../geometry/siblings.js";
 import { readUploaded, recoverArraysOnWebGpu } from "../geometry/uploaded-data.js";
 import { outsideDraws } from "../internals/draw-hooks.js";
 import { LevelBuffer } from "../internals/level-buffer.js";
+import type { AssetBuild } from "./asset-build.js";
 import { ExtendedVertices } from "./extended-vertices.js";
 import { LodChain, packLevels, type CutLevel, type DrawLevel } from "./lod-chain.js";
-import { PatchBuild, type DrawPatches } from "./patch-build.js";
 
 /** What a build needs from those who draw it. */
 export interface BuildClient {
@@ -39,19 +39,12 @@ export interface BuildServices {
   siblings: Siblings;
 }
 
-type CutPatches = (
-  build: LodBuild,
-  source: () => Mesh,
-  queue: BuildQueue,
-  controls: RankedControls,
-) => Promise<DrawPatches>;
-
 function buffersOf(levels: readonly DrawLevel[]): LevelBuffer[] {
   return [...new Set(levels.flatMap(({ buffer }) => [buffer!, buffer!.inSourceOrder ?? buffer!]))];
 }
 
 /** One build of one geometry: it gets the levels made, keeps the exact ones up to date, and owns their buffers. */
-export class LodBuild {
+export class LodBuild implements AssetBuild {
   /** Null until the build has given something to draw. */
   chain: LodChain | null = null;
   /** As built, for baking and for cutting exact levels. */
@@ -60,8 +53,7 @@ export class LodBuild {
   progress = 0;
   /** Set while building or cutting. It never rejects. */
   work: Promise<void> | null = null;
-  /** Null until a mesh needs patches. */
-  patches: PatchBuild | null = null;
+  readonly isOptional: boolean;
 
   readonly #services: BuildServices;
   readonly #client: BuildClient;
@@ -79,6 +71,7 @@ export class LodBuild {
     this.#services = services;
     this.#client = client;
     this.#options = options;
+    this.isOptional = !!options.viewPosition;
     this.review();
   }
 
@@ -87,7 +80,7 @@ export class LodBuild {
   }
 
   get buffers(): LevelBuffer[] {
-    return buffersOf([...this.#packed, ...this.#later]).concat(this.patches?.result?.buffer ?? []);
+    return buffersOf([...this.#packed, ...this.#later]);
   }
 
   get gpuBytes(): number {
@@ -97,7 +90,7 @@ export class LodBuild {
   get cpuBytes(): number {
     const sequence = this.stored?.sequence;
     const held: unknown[] = Object.values({ ...sequence, ...sequence?.extraVertices, ...this.#faces });
-    held.push(...Object.values(this.patches?.result?.patches ?? {}), ...this.buffers.map((buffer) => buffer.indices));
+    held.push(...this.buffers.map((buffer) => buffer.indices));
     const arrays = [...new Set(held)].filter(ArrayBuffer.isView);
     return arrays.reduce((sum, array) => sum + array.byteLength, this.#vertices?.bytes ?? 0);
   }
@@ -107,20 +100,6 @@ export class LodBuild {
     if (this.#abort.signal.aborted || (this.isSettled && !this.chain)) return;
     this.#needsReview = true;
     this.work ??= this.#catchUp();
-  }
-
-  /** The mesh that needs them is large and close, so they go before the builds that wait. */
-  cutPatches(cut: CutPatches): void {
-    const client = this.#client;
-    const { signal } = this.#abort;
-    const onProgress = (fraction: number): void => {
-      this.patches!.progress = fraction;
-      client.onProgress();
-    };
-    this.patches = new PatchBuild(
-      () => cut(this, () => client.source(), this.#services.queue, { signal, onProgress, priority: () => Infinity }),
-      () => signal.aborted || client.onChanged(),
-    );
   }
 
   /** A copy of the source's triangles, for a worker to take. */
@@ -267,7 +246,6 @@ export class LodBuild {
     this.chain = LodChain.of(levels[0].triangleCount, [...this.#packed, ...this.#later], radius);
   }
 
-  /** Frees what is on the GPU. A draw puts it back. */
   release(contextLost = false): void {
     outsideDraws(() => {
       for (const buffer of this.buffers) buffer.release(contextLost);

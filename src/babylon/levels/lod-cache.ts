@@ -3,7 +3,7 @@ import type { AbstractEngine } from "@babylonjs/core/Engines/abstractEngine.js";
 import type { Geometry } from "@babylonjs/core/Meshes/geometry.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { IndicesArray } from "@babylonjs/core/types.js";
-import { dependsOnView, type DecimationOptions } from "../../decimation/options.js";
+import type { DecimationOptions } from "../../decimation/options.js";
 import type { BuildOptions } from "../../selection/settings.js";
 import type { Rule } from "../../selection/zones.js";
 import type { BuildQueue } from "../../workers/build-queue.js";
@@ -11,9 +11,8 @@ import { GeometryWatch, type ChangeRate, type GeometryOwner } from "../geometry/
 import { MeshShape } from "../geometry/mesh-shape.js";
 import { Siblings } from "../geometry/siblings.js";
 import { watchIndexWrites } from "../internals/members.js";
+import type { AssetBuild, Regions } from "./asset-build.js";
 import { LodBuild, type BuildClient, type BuildServices } from "./lod-build.js";
-import { LEAST_PATCHED_TRIANGLES } from "./patch-build.js";
-import { ViewVariants } from "./view-variants.js";
 
 /** How many assets that no mesh uses are kept, for clones that come and go and containers that are added again. */
 const MOST_UNUSED = 32;
@@ -21,8 +20,6 @@ const MOST_UNUSED = 32;
 const MOST_SHAPES = 4;
 /** A mesh on screen goes before one that is this many times larger and is not. */
 const ON_SCREEN_WEIGHT = 100;
-/** The share of a large mesh's progress that is left for its patches. */
-const PATCH_SHARE = 0.3;
 
 /** A mesh that draws levels from the cache, or waits for them. */
 export interface LodUser {
@@ -47,15 +44,21 @@ export class LodAsset implements BuildClient {
   readonly users = new Set<LodUser>();
   /** The build that serves every view. */
   readonly base: LodBuild;
-  readonly variants: ViewVariants | null = null;
+  /** That, and whatever features have added. */
+  readonly builds = new Set<AssetBuild>();
+  /** Set by a feature that lets the detail vary within the mesh. */
+  regions: Regions | null = null;
+  /** The share of the progress that is left for builds which features may add after the first. */
+  laterShare = 0;
   /** How the build differs from what was asked for, as a phrase for users. */
   readonly note: string | undefined;
   isDisposed = false;
+  readonly #usedOptions: DecimationOptions;
 
   constructor(
     readonly shape: MeshShape,
     readonly options: BuildOptions,
-    services: BuildServices,
+    private readonly services: BuildServices,
     readonly onProgress: () => void,
   ) {
     const used: DecimationOptions = { ...options };
@@ -63,29 +66,30 @@ export class LodAsset implements BuildClient {
       used.placement = "endpoint";
       this.note = `it uses endpoint placement, since morph targets cannot move ${options.placement} placement's new vertices`;
     }
-    this.base = new LodBuild(services, this, { ...used, contourImportance: 1, backFacingMultiplier: 1 });
-    if (dependsOnView(used)) {
-      const { minimum, maximum } = shape.geometry!.extend;
-      const build = (viewPosition: DecimationOptions["viewPosition"]): LodBuild =>
-        new LodBuild(services, this, { ...used, viewPosition });
-      this.variants = new ViewVariants(minimum.add(maximum).scale(0.5), build);
-    }
+    this.#usedOptions = used;
+    this.base = this.addBuild({ contourImportance: 1, backFacingMultiplier: 1 });
   }
 
-  get builds(): LodBuild[] {
-    return [this.base, ...(this.variants?.builds ?? [])];
+  /** Starts a build of the same geometry with some options changed. */
+  addBuild(changes: DecimationOptions): LodBuild {
+    const build = new LodBuild(this.services, this, { ...this.#usedOptions, ...changes });
+    this.builds.add(build);
+    return build;
   }
 
-  /** Whether its levels, or its patches, are under way. */
-  get isPending(): boolean {
-    return !this.base.isSettled || !!this.base.patches?.work;
+  removeBuild(build: AssetBuild): void {
+    if (this.builds.delete(build)) build.dispose();
+  }
+
+  /** The first build that is under way, unless it is optional. */
+  get pending(): AssetBuild | undefined {
+    for (const build of this.builds) if (!build.isSettled && !build.isOptional) return build;
   }
 
   get progress(): number {
-    const { base, shape } = this;
-    if (!this.isPending) return 1;
-    if (base.patches) return 1 - PATCH_SHARE * (1 - base.patches.progress);
-    return base.progress * (shape.triangleCount < LEAST_PATCHED_TRIANGLES ? 1 : 1 - PATCH_SHARE);
+    const { pending, laterShare } = this;
+    if (!pending) return 1;
+    return pending === this.base ? pending.progress * (1 - laterShare) : 1 - laterShare * (1 - pending.progress);
   }
 
   /** A user that has changed is told so here, since it may not have been drawn since. */
@@ -113,13 +117,11 @@ export class LodAsset implements BuildClient {
     for (const { mesh, isOnScreen } of this.users) {
       copies += (isOnScreen ? ON_SCREEN_WEIGHT : 1) * (1 + mesh.instances.length + (mesh.thinInstanceCount || 0));
     }
-    // View variants only improve on levels that are already there.
+    // Later builds only improve on levels that are already there.
     return this.base.isSettled ? 0 : copies * this.shape.triangleCount;
   }
 
   onChanged(): void {
-    // Patches cannot be cut without a mesh to read, and the next one may ask again.
-    if (this.users.size === 0 && this.base.patches?.error) this.base.patches = null;
     for (const user of [...this.users]) user.refresh();
     this.onProgress();
   }
@@ -218,8 +220,10 @@ export class LodCache implements GeometryOwner {
     asset.users.delete(user);
     if (asset.users.size > 0 || asset.isDisposed) return;
     if (!asset.base.stored) return this.#drop(asset);
-    asset.variants?.clear();
-    asset.base.release();
+    for (const build of asset.builds) {
+      if (build.isOptional) asset.removeBuild(build);
+      else build.release();
+    }
     this.#unused.add(asset);
     for (const oldest of this.#unused) if (this.#unused.size > MOST_UNUSED) this.#drop(oldest);
   }
@@ -251,7 +255,7 @@ export class LodCache implements GeometryOwner {
   }
 
   onBindingsLost({ geometry }: GeometryWatch): void {
-    const builds = this.#geometries.get(geometry)?.assets.flatMap((asset) => asset.builds) ?? [];
+    const builds = this.#geometries.get(geometry)?.assets.flatMap((asset) => [...asset.builds]) ?? [];
     for (const build of builds) for (const buffer of build.buffers) buffer.vertexArrays.release();
   }
 
@@ -274,7 +278,7 @@ export class LodCache implements GeometryOwner {
   }
 
   #noteProgress(asset: LodAsset): void {
-    if (!asset.isPending) this.#noteEnd(asset);
+    if (!asset.pending) this.#noteEnd(asset);
     else if (!asset.isDisposed) this.#underWay.add(asset);
     this.#onProgress();
   }
@@ -295,8 +299,7 @@ export class LodCache implements GeometryOwner {
   #drop(asset: LodAsset): void {
     const cached = this.#geometries.get(asset.shape.geometry!)!;
     asset.isDisposed = true;
-    asset.variants?.clear();
-    asset.base.dispose();
+    for (const build of asset.builds) asset.removeBuild(build);
     this.#unused.delete(asset);
     this.#noteEnd(asset);
     cached.assets.splice(cached.assets.indexOf(asset), 1);

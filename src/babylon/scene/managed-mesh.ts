@@ -1,24 +1,22 @@
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import { finish } from "../../base/work.js";
 import { weighError } from "../../progressive/error-weights.js";
-import { Box } from "../../selection/box.js";
 import type { BuildOptions, LodSettings } from "../../selection/settings.js";
 import type { Rule } from "../../selection/zones.js";
+import type { Feature, FeatureMesh, ErrorLimit, OnDemand } from "../features/feature.js";
 import { GeometryBounds } from "../geometry/bounds.js";
-import { ChangeRate } from "../geometry/geometry-watch.js";
+import { ChangeRate, type GeometryWatch } from "../geometry/geometry-watch.js";
+import type { LoadingModels } from "../geometry/loading-models.js";
 import { MeshShape } from "../geometry/mesh-shape.js";
 import { MeshWeights, type MaterialWatch } from "../geometry/mesh-weights.js";
 import { whyUnreadable } from "../geometry/read-mesh.js";
 import { showsTriangleOrder } from "../geometry/triangle-order.js";
 import { recoverArrays } from "../geometry/uploaded-data.js";
 import { drawsItself } from "../internals/draw-hooks.js";
-import type { LayerWatch } from "../layers/layer-watch.js";
-import { MeshLayers } from "../layers/mesh-layers.js";
 import type { CachedGeometry, LodAsset, LodCache, LodUser } from "../levels/lod-cache.js";
 import { LodChain } from "../levels/lod-chain.js";
 import { MeshSelection, type SelectionContext, type SelectionOwner } from "../select/mesh-selection.js";
-import { ThinInstances } from "../select/thin-instances.js";
-import { updatePatches } from "./mesh-patches.js";
+import type { Downloads } from "./downloads.js";
 import type { InheritedSettings, NodeSettingsTree } from "./node-settings.js";
 import type { StaticShadows } from "./static-shadows.js";
 
@@ -30,7 +28,9 @@ export const EXCLUDED = "it is excluded";
 /** What a managed mesh needs of its scene. */
 export interface MeshHost extends SelectionContext {
   readonly cache: LodCache;
-  readonly layers: LayerWatch;
+  readonly features: readonly Feature[];
+  readonly downloads: Downloads;
+  readonly loadingModels: LoadingModels;
   readonly settings: LodSettings;
   readonly nodeSettings: NodeSettingsTree;
   readonly staticShadows: StaticShadows;
@@ -53,26 +53,35 @@ function whyUnsuited(mesh: Mesh, { settings }: InheritedSettings): string | null
   return null;
 }
 
-/** The glTF loader keeps a model's root disabled until it is whole. Half a model would be built twice. */
-function isStillLoading(mesh: Mesh): boolean {
-  for (let node = mesh.getScene().isLoading ? mesh.parent : null; node; node = node.parent) {
-    if (node.name === "__root__" && !node.isEnabled(false)) return true;
+/** What the features answer for a mesh. It is `known` itself if that is still right, so that a check leaves no garbage. */
+function answersOf<Answer>(
+  features: readonly Feature[],
+  question: "limitFor" | "listerFor",
+  managed: FeatureMesh,
+  known: readonly Answer[],
+): readonly Answer[] {
+  let answers = known;
+  let count = 0;
+  for (let at = 0; at < features.length; at++) {
+    const answer = features[at][question]?.(managed) as Answer | null;
+    if (answer && answer !== answers[count++]) answers = [...answers.slice(0, count - 1), answer];
   }
-  return false;
+  return count < answers.length ? answers.slice(0, count) : answers;
 }
 
 /** Keeps one mesh joined to the levels that fit it, as it and the settings change. It works between frames. */
-export class ManagedMesh implements LodUser, SelectionOwner {
+export class ManagedMesh implements FeatureMesh, LodUser, SelectionOwner {
   state: MeshState | null = null;
   reason: string | undefined;
   readonly selection: MeshSelection;
   readonly weights: MeshWeights;
-  readonly layers: MeshLayers;
-  /** The levels for the present options, and those being drawn, which are older while a rebuild is under way. */
   wanted: LodAsset | null = null;
   drawn: LodAsset | null = null;
-  /** Set while the model that it belongs to is loading. */
-  isWaiting = false;
+  canGain = false;
+  limits: readonly ErrorLimit[] = [];
+  /** The downloads that it waits for: of its model, or of a feature's code. */
+  readonly waits = new Set<Promise<void>>();
+  missingCode: string | undefined;
   /** Its place in the scene component's list, or -1 once it has been let go. */
   index = -1;
   /** The largest error that the static shadows on it allow, in mesh units. */
@@ -88,13 +97,14 @@ export class ManagedMesh implements LodUser, SelectionOwner {
   #isSound = false;
   /** What the state and the chain were worked out from. */
   #isStale = true;
+  #isModelLoading = false;
   #settingsVersion = -1;
   #settings: InheritedSettings | null = null;
   #options: BuildOptions | null = null;
   #unsuited: string | null = null;
   #hadInstances = false;
   #plainChain: LodChain | null = null;
-  #patchChain: LodChain | null = null;
+  #regionLimits: FeatureMesh["regionLimits"] | null = null;
 
   constructor(
     readonly mesh: Mesh,
@@ -103,7 +113,6 @@ export class ManagedMesh implements LodUser, SelectionOwner {
     this.#host = host;
     this.weights = new MeshWeights(mesh);
     this.selection = new MeshSelection(mesh, new MeshShape(mesh), this, host);
-    this.layers = new MeshLayers(mesh, host.layers, this);
   }
 
   get isOnScreen(): boolean {
@@ -112,6 +121,26 @@ export class ManagedMesh implements LodUser, SelectionOwner {
 
   get hasKeptOrder(): boolean {
     return this.selection.hasKeptOrder;
+  }
+
+  get watch(): GeometryWatch | null {
+    return this.#cached?.watch ?? null;
+  }
+
+  get regionLimits(): FeatureMesh["regionLimits"] {
+    if (this.#regionLimits) return this.#regionLimits;
+    const regional = this.limits.flatMap(({ regionErrors }) => regionErrors ?? []);
+    const uniform = this.limits.filter(({ regionErrors }) => !regionErrors);
+    const errors = regional[0]?.map((_, at) => Math.max(...regional.map((each) => each[at]))) ?? null;
+    return (this.#regionLimits = { chain: this.weigh(this.#plainChain!, uniform), errors });
+  }
+
+  need<Code>(part: OnDemand<Code>): Code | null {
+    const { downloads } = this.#host;
+    if (part.code) return part.code;
+    if (downloads.failureOf(part)) this.missingCode = downloads.failureOf(part);
+    else this.#waitFor(downloads.start(part));
+    return null;
   }
 
   requestCheck(): void {
@@ -147,11 +176,11 @@ export class ManagedMesh implements LodUser, SelectionOwner {
   }
 
   /** The one place where a level's error becomes the error that this mesh shows. */
-  weigh(chain: LodChain, withLayers = true): LodChain {
+  weigh(chain: LodChain, limits = this.limits): LodChain {
     return chain.weighed((level) =>
       level.error > this.shadowTolerance
         ? Infinity
-        : Math.max(weighError(level, this.weights.current), withLayers ? this.layers.errorOf(level) : 0),
+        : Math.max(weighError(level, this.weights.current), ...limits.map((limit) => limit.errorOf(level))),
     );
   }
 
@@ -171,8 +200,8 @@ export class ManagedMesh implements LodUser, SelectionOwner {
     this.index = -1;
     this.#host.requests.delete(this);
     this.#use(null, null);
-    this.layers.update(null);
-    this.#setThin(false);
+    this.selection.listers = [];
+    for (const feature of this.#host.features) feature.release?.(this);
     if (this.#cached) this.#host.cache.unwatch(this.#cached, this);
     this.selection.isIdle = true;
     this.selection.dispose();
@@ -187,7 +216,7 @@ export class ManagedMesh implements LodUser, SelectionOwner {
     const hasNewSettings = settings !== this.#settings || nodeSettings.version !== this.#settingsVersion;
     const isCurrent =
       !this.#isStale &&
-      !this.isWaiting &&
+      !this.#isModelLoading &&
       whyUnsuited(mesh, settings) === this.#unsuited &&
       mesh.hasInstances === this.#hadInstances &&
       selection.shape.matches(mesh);
@@ -200,8 +229,7 @@ export class ManagedMesh implements LodUser, SelectionOwner {
     if (mustRefresh) this.#refreshState(settings);
     else this.#updateSelection(settings);
     if (mustRefresh || hasNewSettings || wasRequested) {
-      this.drawn?.variants?.serve();
-      for (const build of new Set([this.wanted?.base, ...(this.drawn?.builds ?? [])])) build?.review();
+      for (const build of new Set([this.wanted?.base, ...(this.drawn?.builds ?? [])])) build?.review?.();
     }
   }
 
@@ -218,7 +246,7 @@ export class ManagedMesh implements LodUser, SelectionOwner {
     this.#options = settings.build;
     this.#unsuited = whyUnsuited(mesh, settings);
     this.#hadInstances = mesh.hasInstances;
-    this.#isStale = this.isWaiting = this.#isSound = false;
+    this.#isStale = this.#isModelLoading = this.#isSound = false;
     if (this.#fault) return this.#become("failed", this.#fault, null, null);
 
     const cached = this.#cached;
@@ -234,8 +262,10 @@ export class ManagedMesh implements LodUser, SelectionOwner {
       return this.#become("skipped", reason, null, null);
     }
     if (settings.buildError) return this.#become("failed", settings.buildError, null, null);
-    this.isWaiting = !this.drawn && isStillLoading(mesh);
-    if (this.isWaiting || isSettling) return this.#become("building", undefined, null, null);
+    const modelLoaded = this.drawn ? null : this.#host.loadingModels.whenLoaded(mesh);
+    if (modelLoaded) this.#waitFor(modelLoaded);
+    this.#isModelLoading = modelLoaded !== null;
+    if (modelLoaded || isSettling) return this.#become("building", undefined, null, null);
 
     const wanted = cache.join(cached!, this, shape, settings.build);
     const { chain, stored, error, isSettled } = wanted.base;
@@ -246,12 +276,17 @@ export class ManagedMesh implements LodUser, SelectionOwner {
     else this.#become("skipped", stored!.reason ?? "nothing can be removed from it", wanted, null);
   }
 
+  #waitFor(download: Promise<void>): void {
+    if (this.waits.has(download)) return;
+    this.waits.add(download);
+    void download.then(() => this.waits.delete(download) && this.check());
+  }
+
   #followShape(): void {
     const { mesh, selection } = this;
     const { cache } = this.#host;
     const old = this.#cached;
     if ((old?.watch.geometry ?? null) !== mesh.geometry) {
-      this.#setThin(false);
       this.#cached = mesh.geometry && cache.watch(mesh.geometry, this);
       if (old) cache.unwatch(old, this);
     } else if (old && !selection.shape.matches(mesh)) {
@@ -305,17 +340,14 @@ export class ManagedMesh implements LodUser, SelectionOwner {
     const { shape } = selection;
     const { nodeSettings } = this.#host;
     const isWorthCulling = mesh.thinInstanceCount * shape.triangleCount > settings.drawCost;
-    const canGain =
+    this.canGain =
       this.#isSound && (this.wanted?.base.isSettled === false || !!drawn || nodeSettings.culls || isWorthCulling);
-    // Writes to the instances' buffers must be followed from the start, since Babylon keeps no record of partial ones.
-    this.#setThin(canGain && (mesh.hasThinInstances || selection.thin !== null));
-    if (canGain && !this.wanted && !this.isWaiting) shape.bounds ??= finish(GeometryBounds.read(mesh));
+    if (this.canGain && !this.wanted && !this.#isModelLoading) shape.bounds ??= finish(GeometryBounds.read(mesh));
 
-    selection.isIdle = !canGain || !shape.bounds || (!drawn && this.state === "building");
+    selection.isIdle = !this.canGain || !shape.bounds || (!drawn && this.state === "building");
     selection.culls = !selection.isIdle && nodeSettings.culls;
     selection.material = mesh.material;
     selection.hadThinInstances = mesh.hasThinInstances;
-    selection.variants = drawn?.variants ?? null;
     selection.sourceArrays = this.#cached?.watch.vertexArrays ?? null;
     const hasNewWeights = this.weights.followMaterial(this.#host.materials, settings.vertexSway);
     const mayMove = this.weights.mayMoveVertices || mesh.bakedVertexAnimationManager;
@@ -323,42 +355,30 @@ export class ManagedMesh implements LodUser, SelectionOwner {
     if (!selection.isIdle) selection.updateBounds();
     if (shape.bounds?.canPose) this.followPose();
 
+    this.missingCode = undefined;
     this.#updateChain(hasNewWeights);
-    updatePatches(selection, drawn, settings.build.patches);
-    // Close surfaces hold back only the patches that they touch.
-    selection.patches?.update((this.#patchChain ??= this.weigh(this.#plainChain!, false)), this.layers.groupErrors);
+    const listers = answersOf(this.#host.features, "listerFor", this, selection.listers);
+    if (listers === selection.listers) return;
+    selection.listers = listers;
+    // A lister may magnify the copies, which static shadows must allow for.
+    this.#updateChain(false);
   }
 
   #updateChain(hasNewWeights: boolean): void {
     const { mesh, selection, drawn } = this;
     const { shape } = selection;
-    const tolerance = this.#host.staticShadows.toleranceOf(mesh, () => this.#largestThinScale());
+    const tolerance = this.#host.staticShadows.toleranceOf(mesh, () =>
+      selection.listers.reduce((scale, lister) => scale * (lister.largestScale?.() ?? 1), 1),
+    );
     const plain = drawn?.base.chain ?? null;
-    const hasNewLayers = this.layers.update(drawn ?? this.wanted);
-    const isSame = !hasNewWeights && !hasNewLayers && plain === this.#plainChain && tolerance === this.shadowTolerance;
+    const limits = answersOf(this.#host.features, "limitFor", this, this.limits);
+    const isSame =
+      !hasNewWeights && limits === this.limits && plain === this.#plainChain && tolerance === this.shadowTolerance;
     if (isSame && selection.chain.levels[0].triangleCount === shape.triangleCount) return;
     this.#plainChain = plain;
-    this.#patchChain = null;
+    this.limits = limits;
+    this.#regionLimits = null;
     this.shadowTolerance = tolerance;
     selection.setChain(plain ? this.weigh(plain) : LodChain.of(shape.triangleCount));
-  }
-
-  #setThin(isWanted: boolean): void {
-    const { selection } = this;
-    if (isWanted === (selection.thin !== null)) return;
-    selection.thin?.dispose();
-    const buffers = isWanted ? this.#cached!.watch.instanceBuffersOf(this.mesh) : null;
-    selection.thin = buffers && new ThinInstances(selection, buffers, this.#host.passes, this.#host.budget);
-  }
-
-  #largestThinScale(): number {
-    const matrices = this.selection.thin?.buffers.matrices;
-    const box = new Box();
-    let largest = matrices ? 0 : 1;
-    for (let at = 0; matrices && at < Math.min(matrices.count, this.mesh.thinInstanceCount); at++) {
-      box.scale = 1;
-      largest = Math.max(largest, box.magnify(matrices.floats, at * 16).scale);
-    }
-    return largest;
   }
 }

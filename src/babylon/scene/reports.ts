@@ -6,12 +6,9 @@ import { weighError, worstErrorKind } from "../../progressive/error-weights.js";
 import { BoxInView } from "../../selection/box-in-view.js";
 import { CULLED } from "../../selection/selector.js";
 import type { Zone } from "../../selection/zones.js";
-import { setCorners } from "../geometry/bounds.js";
-import type { LodChain } from "../levels/lod-chain.js";
-import type { MeshSelection } from "../select/mesh-selection.js";
+import type { Drawn } from "../select/batch-lister.js";
 import type { CameraView } from "../select/passes.js";
 import { EXCLUDED, type ManagedMesh, type MeshState } from "./managed-mesh.js";
-import { whyUnpatched } from "./mesh-patches.js";
 import type { SceneLod } from "./scene-lod.js";
 
 /** How one mesh, instance or thin instance stands in the main camera's view. */
@@ -101,31 +98,6 @@ export interface LodView {
 
 const object = /* @__PURE__ */ new BoxInView();
 
-/** Selects a level as a draw would, and leaves the box that it is for in `object`. */
-function selectLevel(selection: MeshSelection, node: AbstractMesh, view: CameraView, thinIndex?: number): number {
-  const { mesh } = selection;
-  const world = node.computeWorldMatrix().asArray();
-  if (!selection.isIdle) {
-    mesh.skeleton?.getTransformMatrices(mesh);
-    selection.updateBounds();
-    selection.owner.followPose();
-  }
-  const source = selection.selectThinInstances(view);
-  if (source) {
-    const instance = thinIndex ?? source.finestInstance();
-    const level = source.levelOf(source.nodeOf(instance));
-    source.tree.readBox(source.tree.leaves[instance], object.box);
-    return Math.min(level, selection.thin!.levelInOrder(view, instance) ?? selection.drawnLevel(node, level));
-  }
-  if (selection.isIdle || node.hasThinInstances) {
-    setCorners(object.box, node.getBoundingInfo()).transform(object.box, world, 0);
-    return 0;
-  }
-  selection.worldBox(node, object.box);
-  if (selection.variantFor(view)) return selection.variantLevel(view);
-  return selection.drawnLevel(node, selection.selectionsOf(node, view).level(selection.rowOf(node)));
-}
-
 export function inspectMesh(lod: SceneLod, node: AbstractMesh, thinIndex: number | undefined): MeshReport {
   const managed = node.isDisposed() ? undefined : lod.find(node);
   const triangles = managed?.selection.shape.triangleCount ?? Math.floor(node.getTotalIndices() / 3);
@@ -143,7 +115,7 @@ export function inspectMesh(lod: SceneLod, node: AbstractMesh, thinIndex: number
     level: 0,
     levelCount: 1,
     patches: null,
-    progress: managed?.wanted?.isPending ? managed.wanted.progress : +(managed?.state !== "building"),
+    progress: managed?.wanted?.pending ? managed.wanted.progress : +(managed?.state !== "building"),
   };
   if (!managed) return { ...report, reason: lod.isDisposed ? "the plugin is disposed" : "it is not in the scene" };
   const thinCount = managed.mesh.thinInstanceCount || 0;
@@ -154,16 +126,14 @@ export function inspectMesh(lod: SceneLod, node: AbstractMesh, thinIndex: number
   const { selection } = managed;
   const { askedRule, excluded, reduces } = lod.nodeSettings.of(node);
   const view = lod.passes.primary();
-  const chainOf = (): LodChain => (view && selection.variantFor(view)) ?? selection.chain;
-  const reason = managed.reason ?? whyHeldBack(managed) ?? whyUnpatched(selection, managed.drawn);
+  const drawn = view && selection.describe(node, view, object.box, thinIndex);
+  const reason = managed.reason ?? managed.missingCode ?? whyHeldBack(lod, managed, drawn);
   if (excluded) Object.assign(report, { state: "skipped", reason: EXCLUDED });
   else if (reason) report.reason = reason;
-  report.levelCount = chainOf().levels.length;
-  if (!view) return report;
+  report.levelCount = (drawn?.chain ?? selection.chain).levels.length;
+  if (!drawn) return report;
 
-  const level = selectLevel(selection, node, view, thinIndex);
-  // A wider pose has just weighed the errors anew.
-  const chain = chainOf();
+  const { chain, level, regions } = drawn;
   object.angleOfInterest = askedRule.overlapAngle;
   const { distance, angle, pixelsPerMeshUnit } = object.measureDistance(view).measureAngle(view);
   report.zone = askedRule.zoneOf(distance, angle);
@@ -173,36 +143,32 @@ export function inspectMesh(lod: SceneLod, node: AbstractMesh, thinIndex: number
   report.level = Math.min(level, chain.levels.length - 1);
   report.triangles = report.culled ? 0 : chain.levels[level].triangleCount;
   report.screenError = report.culled ? 0 : chain.errors[level] && chain.errors[level] * pixelsPerMeshUnit;
-  const patched = selection.patches?.report(node, view);
-  if (patched) {
-    const { coarsestLevel, draws, ...drawn } = patched;
-    Object.assign(report, drawn, { patches: { coarsestLevel, draws } });
+  if (regions) {
+    const { coarsestLevel, draws, ...inView } = regions;
+    Object.assign(report, inView, { patches: { coarsestLevel, draws } });
   }
   report.reduction = triangles ? 1 - report.triangles / triangles : 0;
   const next = chain.levels.at(report.level + 1);
   const isWanted = next && 1 - next.triangleCount / triangles <= report.requestedReduction;
-  const { maxScreenError, hysteresis } = askedRule.settings;
-  const nextError = isWanted ? weighError(next, managed.weights.current) : 0;
-  if (
-    nextError >= chain.errors[report.level + 1] &&
-    nextError * pixelsPerMeshUnit * (1 + hysteresis) > maxScreenError
-  ) {
-    const kind = worstErrorKind(next!, managed.weights.current);
-    if (kind) report.limitingError = kind;
-  }
-  if (isWanted && managed.layers.errorOf(next) >= chain.errors[report.level + 1] && managed.layers.errorOf(next) > 0)
-    report.reason ??= managed.layers.reasonFor(next);
+  if (!isWanted) return report;
+  const { current: weights } = managed.weights;
+  const nextError = chain.errors[report.level + 1];
+  const isGuarded = !askedRule.allows(nextError, pixelsPerMeshUnit * (1 + askedRule.settings.hysteresis));
+  const kind = isGuarded && weighError(next, weights) >= nextError && worstErrorKind(next, weights);
+  if (kind) report.limitingError = kind;
+  const limit = managed.limits.find((each) => nextError > 0 && each.errorOf(next) >= nextError);
+  if (limit?.reasonFor) report.reason ??= limit.reasonFor(next);
   return report;
 }
 
 /** Why an active mesh draws more than its levels would allow. */
-function whyHeldBack({ state, mesh, selection, shadowTolerance, weights }: ManagedMesh): string | undefined {
+function whyHeldBack({ features }: SceneLod, managed: ManagedMesh, drawn: Drawn | null): string | undefined {
+  const { state, selection, shadowTolerance, weights } = managed;
   if (state !== "active") return;
-  if (mesh.hasThinInstances && !selection.thin?.buffers.matrices)
-    return "only the GPU knows where its thin instances are";
+  if (drawn?.reason) return drawn.reason;
   if (shadowTolerance < Infinity)
     return "it lies in a shadow map that is drawn once, so its error must stay within the bias";
-  if (weights.current.sway < Infinity) return;
+  if (weights.current.sway < Infinity) return features.map((feature) => feature.reasonFor?.(managed)).find(Boolean);
   return selection.chain.levels.at(-1)!.errors
     ? "its shader may move vertices, so they are kept close together; vertexSway can say how far it moves them"
     : "its shader may move vertices, which levels of format version 1 cannot allow for; bake again, or set vertexSway";
@@ -212,7 +178,7 @@ export function listLevels(lod: SceneLod, node: AbstractMesh): LevelReport[] {
   const managed = lod.find(node);
   if (!managed?.drawn) return [];
   const view = lod.passes.primary();
-  const { levels } = (view && managed.selection.variantFor(view)) ?? managed.selection.chain;
+  const { levels } = view ? managed.selection.chainIn(view) : managed.selection.chain;
   return levels.map(({ triangleCount, error }) => ({
     triangleCount,
     error,
@@ -222,8 +188,8 @@ export function listLevels(lod: SceneLod, node: AbstractMesh): LevelReport[] {
 
 export function gatherStats(lod: SceneLod): LodStats {
   const { limit } = lod.survey;
-  const builds = lod.cache.assets.flatMap((asset) => asset.builds);
-  const copiedBytes = lod.meshes.reduce((sum, { selection }) => sum + (selection.thin?.gpuBytes ?? 0), 0);
+  const builds = lod.cache.assets.flatMap((asset) => [...asset.builds]);
+  const copiedBytes = lod.features.reduce((sum, feature) => sum + (feature.bytes?.() ?? 0), 0);
   return {
     ...lod.lastFrame,
     triangleBudget: limit < Infinity ? limit : null,
@@ -232,7 +198,7 @@ export function gatherStats(lod: SceneLod): LodStats {
     buildingMeshes: lod.meshCounts.building,
     skippedMeshes: lod.meshCounts.skipped,
     failedMeshes: lod.meshCounts.failed,
-    pendingBuilds: builds.filter((build) => !build.isSettled || build.patches?.work).length,
+    pendingBuilds: builds.filter((build) => !build.isSettled).length,
     buildProgress: lod.cache.progress,
     gpuBytes: builds.reduce((sum, build) => sum + build.gpuBytes, copiedBytes),
     cpuBytes: builds.reduce((sum, build) => sum + build.cpuBytes, copiedBytes),

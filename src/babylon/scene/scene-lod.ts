@@ -2,31 +2,29 @@ import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import type { InstancedMesh } from "@babylonjs/core/Meshes/instancedMesh.js";
 import { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import { Logger } from "@babylonjs/core/Misc/logger.js";
-import type { Observable } from "@babylonjs/core/Misc/observable.js";
 import type { Scene } from "@babylonjs/core/scene.js";
+import { Round, usualPace } from "../../base/round.js";
 import { Budget } from "../../selection/budget.js";
 import { SelectionTable } from "../../selection/selection-table.js";
 import type { LodSettings } from "../../selection/settings.js";
 import type { BuildQueue } from "../../workers/build-queue.js";
 import { DrawListPlayer, DrawTotals } from "../draw/player.js";
+import type { FeatureScene, Feature } from "../features/feature.js";
+import { startFeatures } from "../features/list.js";
+import { LoadingModels } from "../geometry/loading-models.js";
 import { MaterialWatch } from "../geometry/mesh-weights.js";
 import { addDrawHooks, drawsItself, outsideDraws, removeDrawHooks } from "../internals/draw-hooks.js";
-import { findMissingMember } from "../internals/members.js";
-import { LayerWatch } from "../layers/layer-watch.js";
+import { findMissingMember, observe } from "../internals/members.js";
 import { LodCache } from "../levels/lod-cache.js";
 import { BudgetSurvey } from "../select/budget-survey.js";
 import { Passes } from "../select/passes.js";
+import { Downloads } from "./downloads.js";
 import { ManagedMesh, type MeshHost, type MeshState } from "./managed-mesh.js";
 import { NodeSettingsTree } from "./node-settings.js";
 import { StaticShadows } from "./static-shadows.js";
 
-/** Some changes come without notice, so meshes take turns at being checked: all within 30 frames, or 120 if many. */
-function checksPerFrame(meshCount: number): number {
-  return Math.min(meshCount / 30, 8 + meshCount / 120);
-}
-
-/** How often to look whether a model has finished loading, which Babylon has no event for. */
-const POLL_MILLISECONDS = 20;
+/** In frames. Meshes take turns at being checked, and a round of them all is no quicker than this. */
+const SHORTEST_ROUND = 30;
 const NO_DRAWS = new DrawTotals();
 
 export interface SceneLodEvents {
@@ -37,12 +35,6 @@ export interface SceneLodEvents {
 
 export function warn(message: string): void {
   Logger.Warn(`ProgressiveLod: ${message}`);
-}
-
-/** Returns the function that stops it. An observer's own `remove` would leave the observable's count wrong. */
-function observe<Data>(observable: Observable<Data>, callback: (data: Data) => void): () => void {
-  const observer = observable.add(callback);
-  return () => void observable.remove(observer);
 }
 
 /** An observer's mistake must not fail a build, or leave its other meshes without their levels. */
@@ -61,12 +53,15 @@ function sourceOf(node: AbstractMesh): Mesh | null {
 }
 
 /** The workings behind one `ProgressiveLod`. It takes meshes on as they come, and starts all work, between frames. */
-export class SceneLod implements MeshHost {
+export class SceneLod implements FeatureScene, MeshHost {
   readonly meshes: ManagedMesh[] = [];
   readonly requests = new Set<ManagedMesh>();
   readonly nodeSettings: NodeSettingsTree;
   readonly cache: LodCache;
-  readonly layers: LayerWatch;
+  readonly features: Feature[];
+  readonly downloads = new Downloads(warn);
+  readonly loadingModels = new LoadingModels();
+  readonly warn = warn;
   readonly passes: Passes;
   readonly budget = new Budget();
   readonly meshTable = new SelectionTable(this.budget);
@@ -86,7 +81,11 @@ export class SceneLod implements MeshHost {
   /** Each cause of failure is reported once, however many meshes have it. */
   readonly #reported = new Set<string>();
   #checkedVersion = 0;
-  #turn = 0;
+  readonly #round = new Round(
+    this.#byMesh,
+    (managed) => managed.check(),
+    (count) => Math.min(count / SHORTEST_ROUND, usualPace(count)),
+  );
 
   constructor(
     readonly scene: Scene,
@@ -97,7 +96,7 @@ export class SceneLod implements MeshHost {
     this.#events = events;
     this.nodeSettings = new NodeSettingsTree(settings);
     this.cache = new LodCache(scene.getEngine(), queue, () => tell(events.onProgress));
-    this.layers = new LayerWatch({ scene, queue, warn, layersOf: (mesh) => this.#byMesh.get(mesh)?.layers });
+    this.features = startFeatures(this);
     this.passes = new Passes(scene, settings);
     this.survey = new BudgetSurvey(this, settings);
     const missing = findMissingMember(scene);
@@ -122,7 +121,11 @@ export class SceneLod implements MeshHost {
     let first = meshes.length;
     while (first > 0 && !this.#inScene.has(meshes[first - 1])) first--;
     if (first === meshes.length || this.isDisposed) return;
-    for (const node of meshes.slice(first)) this.#add(node)?.check();
+    const added = meshes.slice(first).filter((node) => !node.isDisposed());
+    for (const node of added) this.#inScene.add(node);
+    // A feature that starts on one of them must know of all.
+    for (const node of added) for (const feature of this.features) feature.onNodeAdded?.(node);
+    for (const node of added) this.#add(node)?.check();
   }
 
   /** The managed mesh behind a node, brought up to date. */
@@ -138,21 +141,22 @@ export class SceneLod implements MeshHost {
   async whenReady(): Promise<void> {
     this.addNewMeshes();
     const meshes = [...this.meshes];
-    // A moving camera asks for view variants without end, so only those asked for so far are awaited.
+    // A moving camera may ask for builds without end, so optional builds are awaited only if they have begun.
     for (let isFirst = true; !this.isDisposed; isFirst = false) {
       this.staticShadows.update(this.scene);
       this.materials.expire();
       for (const managed of meshes) managed.check();
       this.cache.settle();
-      if (isFirst) this.layers.catchUp();
+      for (const feature of isFirst ? this.features : []) feature.catchUp?.();
       for (const managed of meshes) if (this.requests.has(managed)) managed.check();
       const assets = new Set(meshes.flatMap(({ wanted, drawn }) => [wanted ?? [], drawn ?? []].flat()));
-      const builds = [...assets].flatMap((asset) => (isFirst ? asset.builds : asset.base));
-      const work: Promise<unknown>[] = builds.flatMap((build) => build.work ?? build.patches?.work ?? []);
-      if (meshes.some(({ isWaiting }) => isWaiting))
-        work.push(new Promise((done) => setTimeout(done, POLL_MILLISECONDS)));
-      work.push(...this.layers.work());
-      if (work.length === 0) return;
+      const builds = [...assets].flatMap(({ builds }) => [...builds].filter((build) => isFirst || !build.isOptional));
+      const work = new Set([
+        ...builds.flatMap((build) => build.work ?? []),
+        ...meshes.flatMap(({ waits, index }) => (index < 0 ? [] : [...waits])),
+        ...this.features.flatMap((feature) => feature.work?.() ?? []),
+      ]);
+      if (work.size === 0) return;
       await Promise.all(work);
     }
   }
@@ -174,13 +178,14 @@ export class SceneLod implements MeshHost {
   /** The GPU has lost everything. Each buffer is made again when it is next drawn. */
   forgetGpuBuffers(): void {
     this.cache.forgetGpuBuffers();
-    for (const { selection } of this.meshes) selection.thin?.release(true);
+    for (const feature of this.features) feature.onContextLost?.();
   }
 
   dispose(): void {
     this.isDisposed = true;
     for (const stop of this.#stops) stop();
-    this.layers.dispose();
+    this.loadingModels.dispose();
+    for (const feature of this.features) feature.dispose?.();
     while (this.meshes.length > 0) this.#release(this.meshes[this.meshes.length - 1]);
     outsideDraws(() => this.cache.dispose());
     this.queue.dispose();
@@ -196,19 +201,17 @@ export class SceneLod implements MeshHost {
     const checksAll =
       this.staticShadows.update(this.scene) || hasNewMaterials || this.#checkedVersion !== this.nodeSettings.version;
     this.#checkedVersion = this.nodeSettings.version;
-    this.layers.update();
+    for (const feature of this.features) feature.startFrame?.();
     if (this.requests.size > 0) for (const managed of [...this.requests]) managed.check();
-    for (let left = checksAll ? meshes.length : checksPerFrame(meshes.length); left > 0 && meshes.length > 0; left--) {
-      meshes[(this.#turn = (this.#turn + 1) % meshes.length)].check();
-    }
+    if (checksAll) for (const managed of [...meshes]) managed.check();
+    else this.#round.step();
     this.survey.startFrame(this.scene.getEngine().getDeltaTime(), this.lastFrame.drawnTriangles);
   }
 
   /** An instance brings its source, which may be in an asset container rather than in the scene. */
   #add(node: AbstractMesh): ManagedMesh | undefined {
     // An observer of the mesh before it may have disposed the plugin.
-    if (this.isDisposed || node.isDisposed()) return;
-    this.#inScene.add(node);
+    if (this.isDisposed || !this.#inScene.has(node)) return;
     const mesh = sourceOf(node);
     if (!mesh || mesh.isDisposed() || this.#byMesh.has(mesh)) return;
     const managed = new ManagedMesh(mesh, this);
@@ -221,7 +224,7 @@ export class SceneLod implements MeshHost {
   /** A mesh that has only left the scene stays for its instances' sake. */
   #remove(node: AbstractMesh): void {
     this.#inScene.delete(node);
-    this.layers.remove(node);
+    for (const feature of this.features) feature.onNodeRemoved?.(node);
     const managed = this.#byMesh.get(sourceOf(node)!);
     if (!managed) return;
     const { mesh, selection } = managed;

@@ -120,7 +120,7 @@ export class BudgetSurvey {
     if (!isForeseen) expected = wasForeseen ? 0 : last;
     else if (!wasForeseen) expected ||= this.#mostPasses * (view.camera.rigCameras.length || 1);
     else if (!selection.isIdle) expected = Math.max(1, Math.ceil(last - 1e-6));
-    if (expected + secondary > 0) this.#addDraws(selection, node, view, expected, secondary);
+    if (expected + secondary > 0) selection.addToBudget(node, view, expected, secondary);
     if (last > this.#mostPassesNow) this.#mostPassesNow = last;
     draws[at + WAS_FORESEEN] = isForeseen ? 1 : 0;
     draws[at + CAMERA_DRAWS] = draws[at + SECONDARY_DRAWS] = 0;
@@ -138,23 +138,5 @@ export class BudgetSurvey {
     point.y = centerWorld.y;
     point.z = centerWorld.z;
     return seen.copy(seen.setSides(view), radiusWorld).sideOf(point) !== OUTSIDE;
-  }
-
-  #addDraws(selection: MeshSelection, node: AbstractMesh, view: CameraView, camera: number, secondary: number): void {
-    const { mesh } = selection;
-    const isThin = selection.hadThinInstances && mesh.hasThinInstances;
-    const source = isThin ? selection.selectThinInstances(view) : null;
-    if (source) {
-      const isCulled = this.#isMain && selection.cullsThinInstances(source.selector);
-      selection.thin!.addToBudget(view, isCulled ? seen.setSides(view) : null, camera);
-    } else if (selection.isIdle || isThin) {
-      const copies = mesh.forcedInstanceCount || mesh.thinInstanceCount || 1;
-      this.#context.budget.addFixed(selection.shape.triangleCount * copies * (camera + secondary));
-    } else if (!selection.patches?.addToBudget(node, view, camera)) {
-      const isVariant = selection.variants !== null && camera > 0 && selection.variantFor(view) !== null;
-      const draws = secondary + (isVariant ? 0 : camera);
-      if (isVariant) selection.variantLevel(view, camera);
-      if (draws > 0) selection.selectionsOf(node, view).addToBudget(selection.rowOf(node), draws);
-    }
   }
 }

@@ -6,7 +6,6 @@ import { BoxInView } from "../../selection/box-in-view.js";
 import { Box } from "../../selection/box.js";
 import type { Budget } from "../../selection/budget.js";
 import { DrawGroups, groupInOrder, shareFinestLevel } from "../../selection/draw-groups.js";
-import type { TreeSelection } from "../../selection/instance-culling.js";
 import {
   CAMERA_DRAWS,
   DRAW_COUNTS,
@@ -26,12 +25,10 @@ import type { Batch, MeshDrawer, Player } from "../internals/draw-hooks.js";
 import type { VertexArrays } from "../internals/level-buffer.js";
 import { indexOfInstance, readInstances } from "../internals/members.js";
 import { LodChain } from "../levels/lod-chain.js";
-import type { ViewVariants } from "../levels/view-variants.js";
+import type { BatchLister, Drawn, CopyTaker } from "./batch-lister.js";
 import { countLevels, listInOrder, listSorted, orderingOf } from "./batch-order.js";
-import { isBeingBaked, passMaterialOf } from "./pass-material.js";
+import { isBeingBaked } from "./pass-material.js";
 import type { CameraView, Passes } from "./passes.js";
-import type { PatchHooks } from "./patch-hooks.js";
-import type { ThinInstances, ThinOwner } from "./thin-instances.js";
 
 /** The settings that apply to one node, as far as selection needs them. */
 export interface SettingsInForce {
@@ -68,6 +65,8 @@ export interface SelectionOwner {
   fail(error: unknown): void;
 }
 
+const NO_LISTERS: readonly BatchLister[] = [];
+
 const object = new BoxInView();
 const scratchBox = new Box();
 const oldBox = new Float64Array(Box.size);
@@ -78,7 +77,7 @@ let levels = new Uint16Array(256);
 let rows = new Int32Array(512);
 
 /** Turns each batch of one mesh into a draw list. The mesh and each of its instances are rows of a selection table. */
-export class MeshSelection implements MeshDrawer, ThinOwner {
+export class MeshSelection implements MeshDrawer {
   // What every draw reads comes first, since thousands of meshes do not fit in the processor's cache.
   readonly context: SelectionContext;
   readonly player: Player;
@@ -97,21 +96,17 @@ export class MeshSelection implements MeshDrawer, ThinOwner {
   readonly #row: number;
   #generation = 1;
   #isPosed = false;
-  variants: ViewVariants | null = null;
-  patches: PatchHooks | null = null;
+  listers = NO_LISTERS;
 
   /** How far a shader may move a vertex, in mesh units. */
   sway = 0;
   hasKeptOrder = false;
   hasSorted = false;
   frozenOrders: MeshDrawer["frozenOrders"] = null;
-  thin: ThinInstances | null = null;
   sourceArrays: VertexArrays | null = null;
   /** The box of one copy, in mesh space. */
   readonly local = new Box();
   #instanceTable: SelectionTable | null = null;
-  /** Only a camera's own passes draw a view variant, so it has a row of its own. */
-  #variant: { row: number; plain: LodChain; weighed: LodChain } | null = null;
   #groups: DrawGroups | null = null;
   #sorted: AbstractMesh[] | null = null;
   /** Where the order is kept: the level that the camera's pass drew each copy at. */
@@ -135,13 +130,17 @@ export class MeshSelection implements MeshDrawer, ThinOwner {
     if (chain.levels !== this.chain.levels) this.#groups = this.#levelsInOrder = null;
     this.chain = chain;
     this.#generation++;
-    if (this.#variant) this.#variant.weighed = this.owner.weigh(this.#variant.plain);
   }
 
   /** Asks for levels whose triangles are in the source's order. */
   keepOrder(): void {
     this.hasKeptOrder = true;
     this.owner.requestCheck();
+  }
+
+  /** Rises whenever the mesh's rows must be selected again. */
+  get generation(): number {
+    return this.#generation + this.context.nodeSettings.version;
   }
 
   /** Has every row selected again. */
@@ -173,10 +172,8 @@ export class MeshSelection implements MeshDrawer, ThinOwner {
   isCulled(batch: Batch): boolean {
     const view = this.#enter(batch);
     if (!view || this.isIdle || batch.manualMatrices) return false;
-    if (batch.batching === "thinInstances") {
-      const source = this.context.passes.secondary ? null : this.selectThinInstances(view);
-      return source !== null && source.levelOf(source.tree.nodeCount - 1) === CULLED;
-    }
+    for (let at = 0; at < this.listers.length; at++) if (this.listers[at].isCulled?.(batch, view)) return true;
+    if (batch.batching === "thinInstances") return false;
     if (batch.self && this.#levelInPass(batch.self, view, 0) !== CULLED) return false;
     for (let at = 0; at < batch.instances.length; at++) {
       if (this.#levelInPass(batch.instances[at], view, 0) !== CULLED) return false;
@@ -202,20 +199,52 @@ export class MeshSelection implements MeshDrawer, ThinOwner {
     batch.list.keepsOrder = paintsInOrder(material, mesh);
     if (batch.list.keepsOrder && !this.hasKeptOrder) this.keepOrder();
 
-    if (batch.batching === "oneByOne" && batch.self && batch.instances.length === 0) {
-      if (this.patches?.list(batch, view, part)) return true;
-      const variant = this.variants && !context.passes.secondary ? this.variantFor(view) : null;
-      const level = variant ? this.variantLevel(view) : this.#levelInPass(batch.self, view, share);
-      (variant ?? this.chain).addTo(batch.list, level, part, 0, 1);
-      return true;
-    }
-    batch.sourceArrays = this.sourceArrays;
-    if (batch.batching === "thinInstances") return this.#listThinInstances(batch, view, part, share);
-    if (batch.manualMatrices)
-      this.chain.addTo(batch.list, this.#levelOfManualBatch(batch, view), part, 0, batch.copyCount);
-    else this.#listInstances(batch, view, part, share);
-    this.patches?.listTaken(batch, part);
+    const { listers } = this;
+    for (let at = 0; at < listers.length; at++) if (listers[at].list(batch, view, part, share)) return true;
+    if (batch.batching === "thinInstances") return false;
+    if (batch.isSingle) this.chain.addTo(batch.list, this.#levelInPass(batch.self!, view, share), part, 0, 1);
+    else if (!batch.manualMatrices) this.listCopies(batch, view, part, share, null);
+    else this.chain.addTo(batch.list, this.#levelOfManualBatch(batch, view), part, 0, batch.copyCount);
     return true;
+  }
+
+  /** Tells the budget of a node that the camera and the secondary passes will draw so many times. */
+  addToBudget(node: AbstractMesh, view: CameraView, cameraDraws: number, secondaryDraws: number): void {
+    const { mesh, listers } = this;
+    for (let at = 0; !this.isIdle && at < listers.length; at++) {
+      if (listers[at].addToBudget(node, view, cameraDraws, secondaryDraws)) return;
+    }
+    const draws = cameraDraws + secondaryDraws;
+    if (this.isIdle || (this.hadThinInstances && mesh.hasThinInstances)) {
+      const copies = mesh.forcedInstanceCount || mesh.thinInstanceCount || 1;
+      this.context.budget.addFixed(this.shape.triangleCount * copies * draws);
+    } else this.selectionsOf(node, view).addToBudget(this.rowOf(node), draws);
+  }
+
+  /** Selects as a draw would, between frames. `box` is set to what the answer is for. */
+  describe(node: AbstractMesh, view: CameraView, box: Box, thinIndex?: number): Drawn {
+    const world = node.computeWorldMatrix().asArray();
+    if (!this.isIdle) {
+      this.mesh.skeleton?.getTransformMatrices(this.mesh);
+      this.updateBounds();
+      this.owner.followPose();
+    }
+    const isInFull = this.isIdle || node.hasThinInstances;
+    box.transform(isInFull ? setCorners(box, node.getBoundingInfo()) : this.local, world, 0);
+    for (const lister of this.isIdle ? [] : this.listers) {
+      const drawn = lister.describe(node, view, box, thinIndex);
+      if (drawn) return drawn;
+    }
+    const level = isInFull ? 0 : this.drawnLevel(node, this.selectionsOf(node, view).level(this.rowOf(node)));
+    return { chain: this.chain, level };
+  }
+
+  /** The levels that a camera draws from. */
+  chainIn(view: CameraView): LodChain {
+    return (
+      this.listers.reduce<LodChain | null>((chain, lister) => chain ?? lister.chainIn?.(view) ?? null, null) ??
+      this.chain
+    );
   }
 
   fail(error: unknown): void {
@@ -225,7 +254,7 @@ export class MeshSelection implements MeshDrawer, ThinOwner {
   /** Brings the row of the mesh or of an instance up to date. Its number is `rowOf(node)`. */
   selectionsOf(node: AbstractMesh, view: CameraView): Selections {
     const selections = this.tableOf(node).in(view);
-    this.#update(selections, this.rowOf(node), node, this.chain);
+    this.updateRow(selections, this.rowOf(node), node, this.chain);
     return selections;
   }
 
@@ -237,48 +266,7 @@ export class MeshSelection implements MeshDrawer, ThinOwner {
     return node === this.mesh ? this.#row : indexOfInstance(node);
   }
 
-  /** The mesh's thin instances, ready to be asked for their levels in one view. Null if they are drawn as they are. */
-  selectThinInstances(view: CameraView): TreeSelection | null {
-    const { nodeSettings } = this.context;
-    const { rule, reduces, settings } = nodeSettings.of(this.mesh);
-    if (!this.thin || !reduces || this.isIdle || !this.mesh.hasThinInstances) return null;
-    const generation = this.#generation + nodeSettings.version;
-    return this.thin.select(view, this.local, this.chain.selectorFor(rule), generation, settings.frozen);
-  }
-
-  /** Whether it is safe, and worth a copy of their buffers, to leave out the thin instances that a pass cannot see. */
-  cullsThinInstances({ rule }: Selector): boolean {
-    const { mesh } = this;
-    return this.#mayCull(mesh) && mesh.thinInstanceCount * this.shape.triangleCount > rule.settings.drawCost;
-  }
-
-  /** The levels built for this camera's view of the mesh, if there are any. Instances see it from too many sides. */
-  variantFor(view: CameraView): LodChain | null {
-    const { mesh, variants, context } = this;
-    if (!variants || mesh.hasInstances || mesh.hasThinInstances || !context.nodeSettings.of(mesh).reduces) return null;
-    const current = this.#variant?.plain.levels;
-    const plain = variants.chainFor(view, mesh.getWorldMatrix(), this.chain, current, context.passes.frame);
-    if (variants.isWanted) this.owner.requestCheck();
-    if (plain && plain !== this.#variant?.plain) {
-      this.#variant = {
-        row: this.#variant?.row ?? context.meshTable.addRow(),
-        plain,
-        weighed: this.owner.weigh(plain),
-      };
-      this.#generation++;
-    }
-    return plain && this.#variant!.weighed;
-  }
-
-  /** The level in the chain that `variantFor` has just given. With `draws`, the budget counts it. */
-  variantLevel(view: CameraView, draws = 0): number {
-    const { row, weighed } = this.#variant!;
-    const selections = this.context.meshTable.in(view);
-    this.#update(selections, row, this.mesh, weighed);
-    if (draws > 0) selections.addToBudget(row, draws);
-    return selections.level(row);
-  }
-
+  /** Gives the level at which each level's copies are drawn, where `counts` has how many there are. */
   groupLevels(counts: Uint32Array, selector: Selector, share: number): Uint16Array {
     const { passes, budget } = this.context;
     const groups = (this.#groups ??= new DrawGroups(selector.triangleCounts));
@@ -306,7 +294,6 @@ export class MeshSelection implements MeshDrawer, ThinOwner {
 
   dispose(): void {
     this.context.meshTable.removeRow(this.#row);
-    if (this.#variant) this.context.meshTable.removeRow(this.#variant.row);
   }
 
   /** The camera of the present pass, or null if the mesh must be drawn in full in it. */
@@ -332,8 +319,8 @@ export class MeshSelection implements MeshDrawer, ThinOwner {
     return view;
   }
 
-  /** Not where the user has turned culling off, or a shader may move it anywhere. */
-  #mayCull(node: AbstractMesh): boolean {
+  /** Whether what lies outside a frustum may be left out: not if the user has said so, or a shader may move it. */
+  mayCull(node: AbstractMesh): boolean {
     return !node.alwaysSelectAsActiveMesh && !node.getScene().skipFrustumClipping && this.sway < Infinity;
   }
 
@@ -343,11 +330,11 @@ export class MeshSelection implements MeshDrawer, ThinOwner {
     return table;
   }
 
-  /** No two world matrices ever have the same flag, and a new parent makes a new one, so it serves as the row's stamp. */
-  #update(selections: Selections, row: number, node: AbstractMesh, chain: LodChain): void {
+  /** Selects again if need be. A world matrix's flag is the row's stamp: no two are alike, and a new parent makes a new one. */
+  updateRow(selections: Selections, row: number, node: AbstractMesh, chain: LodChain): void {
     const { nodeSettings } = this.context;
     const stamp = node.getWorldMatrix().updateFlag | 0;
-    const generation = this.#generation + nodeSettings.version;
+    const { generation } = this;
     if (selections.isValid(row, stamp, generation)) return;
     const { rule, settings } = nodeSettings.of(node);
     const selector = chain.selectorFor(rule);
@@ -373,7 +360,7 @@ export class MeshSelection implements MeshDrawer, ThinOwner {
     if (level === 0 && !shadowLod) return level;
     this.worldBox(node, object.box);
     const isOutside = shadowLod && secondary.isShadow && passes.frustum.sideOf(object.box) === OUTSIDE;
-    if (isOutside && this.#mayCull(node)) return CULLED;
+    if (isOutside && this.mayCull(node)) return CULLED;
     const guarded = selector.selectInSecondaryPass(object, level, view, secondary, secondary.isShadow);
     const extra = (selector.trianglesAt(guarded) - selector.trianglesAt(level)) * share;
     return guarded >= level || budget.afford(extra) ? guarded : level;
@@ -393,15 +380,17 @@ export class MeshSelection implements MeshDrawer, ThinOwner {
     return best;
   }
 
-  #listInstances(batch: Batch, view: CameraView, part: number, share: number): void {
+  /** Lists the mesh and its instances, each at one whole level, less those that `taker` takes. */
+  listCopies(batch: Batch, view: CameraView, part: number, share: number, taker: CopyTaker | null): void {
     const { chain, context } = this;
     const { self, instances, copyCount } = batch;
     const selves = self ? 1 : 0;
+    batch.sourceArrays = this.sourceArrays;
     if (levels.length < copyCount) [levels, rows] = [new Uint16Array(copyCount * 2), new Int32Array(copyCount * 4)];
     if (self) levels[0] = this.#levelInPass(self, view, share);
     const selections = this.#tableOfInstances().in(view);
     const isPlain = !context.passes.secondary;
-    const generation = this.#generation + context.nodeSettings.version;
+    const { generation } = this;
     if (isPlain) readInstances(instances, this.mesh.getScene().getRenderId(), rows);
     for (let at = 0; at < instances.length; at++) {
       const row = rows[at * 2];
@@ -414,7 +403,7 @@ export class MeshSelection implements MeshDrawer, ThinOwner {
     const isForced = context.nodeSettings.hasOverrides ? this.#hasForcedCopy(batch, view) : selector.isForced;
     const drawCost = isForced ? 0 : selector.rule.settings.drawCost;
     if (isPlain) this.#levelsInOrder = ordering && ordering !== "free" ? (this.#levelsInOrder ?? []) : null;
-    if (!ordering || ordering === "free") this.patches?.takeCopies(batch, view, levels);
+    if (!ordering || ordering === "free") taker?.takeCopies(batch, view, levels);
     if (!ordering || drawCost === 0) this.#groups = null;
     if (ordering === "free") {
       const counts = countLevels(levels, copyCount, chain.levels.length);
@@ -438,15 +427,6 @@ export class MeshSelection implements MeshDrawer, ThinOwner {
       if (levels[self ? at + 1 : at] > 0 && selections.selector(indexOfInstance(instances[at]))?.isForced) return true;
     }
     return false;
-  }
-
-  #listThinInstances(batch: Batch, view: CameraView, part: number, share: number): boolean {
-    const source = this.selectThinInstances(view);
-    if (!source) return false;
-    // Another material's shader may put the instances anywhere.
-    const culls = this.cullsThinInstances(source.selector) && !passMaterialOf(this.mesh);
-    this.thin!.list(batch, this.chain, part, share, culls);
-    return true;
   }
 
   /** Matrices written by hand need not be where the instances are, so the batch takes the finest that any needs. */

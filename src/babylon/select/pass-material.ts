@@ -1,6 +1,7 @@
 import type { Material } from "@babylonjs/core/Materials/material.js";
 import type { ShaderMaterial } from "@babylonjs/core/Materials/shaderMaterial.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
+import type { Zone } from "../../selection/zones.js";
 
 const PROJECTION = /^(worldViewP|viewP|p)rojection$/;
 
@@ -23,3 +24,8 @@ export function isBeingBaked(mesh: Mesh, isManual: boolean): boolean {
   for (const name of uniforms) if (PROJECTION.test(name) && effect?.getUniform(name) !== null) return false;
   return !uniformBuffers.includes("Scene");
 }
+
+/** Sets a debug material's colour before one region of a mesh is drawn. */
+export type RegionPainter = (zone: Zone, reduction: number) => void;
+
+export const regionPainters = /* @__PURE__ */ new WeakMap<Material, RegionPainter>();

@@ -2,7 +2,7 @@ import { Matrix, Quaternion, Vector3 } from "@babylonjs/core/Maths/math.vector.j
 import { expect, test } from "@jest/globals";
 import { Box } from "../../../src/selection/box.js";
 import { groupInOrder } from "../../../src/selection/draw-groups.js";
-import { InstanceOrder } from "../../../src/selection/instance-order.js";
+import { InstanceOrder } from "../../../src/features/thin-instances/instance-order.js";
 import { CULLED, NO_LEVEL, Selection, Selector } from "../../../src/selection/selector.js";
 import { presets, type RuleSettings } from "../../../src/selection/settings.js";
 import { BoxInView } from "../../../src/selection/box-in-view.js";

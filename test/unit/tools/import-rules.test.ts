@@ -9,6 +9,7 @@ afterAll(() => rmSync(root, { recursive: true }));
 
 /** In a process of its own, since ESLint and TypeScript are slow to load under Jest. */
 function lint(files: Record<string, string>): Record<string, string[]> {
+  rmSync(root, { recursive: true });
   for (const [name, text] of Object.entries(files)) {
     mkdirSync(path.dirname(path.join(root, name)), { recursive: true });
     writeFileSync(path.join(root, name), text);
@@ -17,9 +18,11 @@ function lint(files: Record<string, string>): Record<string, string[]> {
     import typescript from "typescript-eslint";
     import { rules } from "./tools/lint/imports.js";
     const root = ${JSON.stringify(root)};
-    const order = { root, rows: [["low"], ["high/inner"], ["high/left", "high/right"]] };
+    const order = { root, rows: [["low"], ["plain"], ["extras"], ["high/inner"], ["high/left", "high/right"]] };
+    const features = { root, homes: ["plain", "extras"], lists: ["extras/list.ts"] };
     const overrideConfig = { files: ["**/*.ts"], languageOptions: { parser: typescript.parser },
-      plugins: { imports: { rules } }, rules: { "imports/folder-order": [2, order], "imports/no-circles": 2 } };
+      plugins: { imports: { rules } }, rules: { "imports/folder-order": [2, order], "imports/no-circles": 2,
+        "imports/features-apart": [2, features] } };
     console.log(JSON.stringify(await new ESLint({ cwd: root, overrideConfigFile: true, overrideConfig }).lintFiles(".")));`;
   const output = execFileSync(process.execPath, ["--input-type=module", "--eval", script], { encoding: "utf8" });
   const results: { filePath: string; messages: { message: string }[] }[] = JSON.parse(output);
@@ -50,4 +53,17 @@ test("imports go down the order of folders and form no circle, type imports incl
     "hen.ts": ["This import closes a circle: egg.ts → hen.ts."],
     "egg.ts": ["This import closes a circle: hen.ts → egg.ts."],
   });
+});
+
+test("a feature is imported only by its own folders and by the list", () => {
+  const faults = lint({
+    "plain/fog/maths.ts": "export type Fog = 1;",
+    "extras/interface.ts": "export type Extra = 1;",
+    "extras/fog/feature.ts": 'import "../../plain/fog/maths.js"; import "../interface.js";',
+    "extras/list.ts": 'import "./fog/feature.js";',
+    "extras/rain/neighbour.ts": 'await import("../fog/feature.js");',
+    "high/inner/core.ts": 'import type { Fog } from "../../plain/fog/maths.js"; import "../../extras/list.js";',
+  });
+  const fault = ["Only the lists of features may import from the feature fog/."];
+  expect(faults).toEqual({ "neighbour.ts": fault, "core.ts": fault });
 });

@@ -1,0 +1,91 @@
+/** Where the core and the features meet. A feature's `feature.ts` is in the first download; the rest of it is not. */
+import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
+import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
+import type { Scene } from "@babylonjs/core/scene.js";
+import type { Level } from "../../progressive/levels.js";
+import type { BuildQueue } from "../../workers/build-queue.js";
+import type { GeometryWatch } from "../geometry/geometry-watch.js";
+import type { LodAsset } from "../levels/lod-cache.js";
+import type { LodChain } from "../levels/lod-chain.js";
+import type { BatchLister } from "../select/batch-lister.js";
+import type { MeshSelection } from "../select/mesh-selection.js";
+
+/** Something beside a level's own error that keeps a mesh from drawing it. It is replaced when it changes. */
+export interface ErrorLimit {
+  /** In mesh units. It counts where it is more than the level's own. */
+  errorOf(level: Level): number;
+  /** Why a level has that error, as a phrase for users. */
+  reasonFor?(level: Level): string;
+  /** The same for each of the asset's `regions`, if it differs from place to place. */
+  readonly regionErrors?: Float32Array | null;
+}
+
+/** The part of a feature that is downloaded when a scene first has a use for it. */
+export class OnDemand<Code> {
+  /** Null until it has arrived, for any scene. */
+  code: Code | null = null;
+
+  /** Both phrases are for users: what the code is for, and how a mesh draws without it. */
+  constructor(
+    readonly name: string,
+    readonly fallback: string,
+    private readonly download: () => Promise<Code>,
+  ) {}
+
+  async load(): Promise<Code> {
+    return (this.code ??= await this.download());
+  }
+}
+
+/** A managed mesh, as features see it. */
+export interface FeatureMesh {
+  readonly mesh: Mesh;
+  readonly selection: MeshSelection;
+  /** The levels for the present options, and those being drawn, which are older while a rebuild is under way. */
+  readonly wanted: LodAsset | null;
+  readonly drawn: LodAsset | null;
+  readonly watch: GeometryWatch | null;
+  /** Whether levels or culling can save anything on it, now or once it is built. */
+  readonly canGain: boolean;
+  /** Its chain with the errors that hold all over it, and those that limits add to each of the asset's `regions`. */
+  readonly regionLimits: { chain: LodChain; errors: Float32Array | null };
+  /** Set by `need` if the code cannot be had, as a phrase for users. */
+  readonly missingCode: string | undefined;
+  /** Asks to be checked before the next frame. */
+  requestCheck(): void;
+  /** The code, if it is here. Otherwise `whenReady` waits for it, and the mesh is checked when it comes or fails to. */
+  need<Code>(part: OnDemand<Code>): Code | null;
+}
+
+/** A scene, as features see it. */
+export interface FeatureScene {
+  readonly scene: Scene;
+  readonly queue: BuildQueue;
+  readonly meshes: readonly FeatureMesh[];
+  warn(message: string): void;
+}
+
+/** One feature in one scene. It has the methods that it needs, and all are called between frames. */
+export interface Feature {
+  /** Asked at each check of a mesh. */
+  limitFor?(managed: FeatureMesh): ErrorLimit | null;
+  /** Asked after the limits have been applied. */
+  listerFor?(managed: FeatureMesh): BatchLister | null;
+  /** Why the feature does not serve a mesh that would gain from it, as a phrase for users. */
+  reasonFor?(managed: FeatureMesh): string | undefined;
+  /** The plugin has let go of the mesh. */
+  release?(managed: FeatureMesh): void;
+
+  /** A mesh or an instance has come into the scene, or has left it. */
+  onNodeAdded?(node: AbstractMesh): void;
+  onNodeRemoved?(node: AbstractMesh): void;
+  startFrame?(): void;
+  /** `whenReady` has been called, so whatever would be noticed in turn must be noticed now. */
+  catchUp?(): void;
+  /** What `whenReady` waits for, beside builds and downloads. */
+  work?(): Promise<void>[];
+  /** The bytes that it holds outside the assets, in script and again on the GPU. */
+  bytes?(): number;
+  onContextLost?(): void;
+  dispose?(): void;
+}

@@ -1,0 +1,10 @@
+import type { Feature, FeatureScene } from "./feature.js";
+import { closeLayers } from "./layers/feature.js";
+import { patches } from "./patches/feature.js";
+import { thinInstances } from "./thin-instances/feature.js";
+import { viewVariants } from "./view-variants/feature.js";
+
+/** The only place where the core names its features. Their listers are asked in this order. */
+export function startFeatures(scene: FeatureScene): Feature[] {
+  return [thinInstances(), patches(scene), viewVariants(), closeLayers(scene)];
+}

@@ -1,0 +1,98 @@
+import type { Work } from "../../base/work.js";
+import type { MeshData } from "../../mesh/mesh-data.js";
+import { Camera } from "./camera.js";
+import type { Shapes } from "./shapes.js";
+import { COVERAGE_SIDES, LEAST_SAMPLES, TILE_SIDE, LEEWAY, TILES_PER_VIEW, STRAY_PIXELS } from "./tuning.js";
+
+/** Something that is found by drawing the elements that have weight. */
+export type Measure = (shapes: Shapes, weights: ArrayLike<number>) => Work<number>;
+
+/** Measures what elements cover over all views, as a share of what the source does. Null if that is too sparse to tell. */
+export function* coverageMeasure(mesh: MeshData, source: Shapes): Work<Measure | null> {
+  for (const side of COVERAGE_SIDES) {
+    const camera = new Camera(mesh, side / source.size, side);
+    camera.aim(source, 1, 2 * side);
+    const covered: Measure = function* (shapes, weights) {
+      let sum = 0;
+      for (const tile of camera.tiles) {
+        yield* camera.draw(shapes, weights, tile);
+        sum += side * side - sumOf(camera.raster.clear);
+      }
+      return sum;
+    };
+    const full = yield* covered(source, source.sourceAreas);
+    if (full < LEAST_SAMPLES) continue;
+    return function* (shapes, weights) {
+      return Math.max(yield* covered(shapes, weights), 1) / full;
+    };
+  }
+  return null;
+}
+
+function sumOf(values: Float32Array): number {
+  let sum = 0;
+  for (let at = 0; at < values.length; at++) sum += values[at];
+  return sum;
+}
+
+/** Two numbers per pixel: how much of it is covered, and the light that comes from it. */
+function toPixels({ raster: { clear, tones } }: Camera, grain: number): Float32Array {
+  const across = TILE_SIDE / grain;
+  const pixels = new Float32Array(across * across * 2);
+  for (let y = 0, sample = 0; y < TILE_SIDE; y++) {
+    for (let x = 0; x < TILE_SIDE; x++, sample++) {
+      if (clear[sample] === 1) continue;
+      const covered = (1 - clear[sample]) / (grain * grain);
+      const at = (((y / grain) | 0) * across + ((x / grain) | 0)) * 2;
+      pixels[at] += covered;
+      pixels[at + 1] += covered * tones[sample];
+    }
+  }
+  return pixels;
+}
+
+function standsOut(own: Float32Array, other: Float32Array, at: number, across: number, change: number): boolean {
+  let low = Infinity;
+  let high = -Infinity;
+  for (let y = -LEEWAY; y <= LEEWAY; y++) {
+    for (let x = -LEEWAY; x <= LEEWAY; x++) {
+      low = Math.min(low, other[at + (y * across + x) * 2]);
+      high = Math.max(high, other[at + (y * across + x) * 2]);
+    }
+  }
+  return own[at] < low - change || own[at] > high + change;
+}
+
+/** Measures the share of the covered pixels that differ from the source's by `change`, and not through a slight shift. */
+export function* wrongShareMeasure(mesh: MeshData, source: Shapes, pixelSize: number, change: number): Work<Measure> {
+  const pixelsAcross = source.size / pixelSize;
+  // Samples along a pixel: more where there are few pixels.
+  const grain = pixelsAcross > 20 ? 4 : pixelsAcross > 8 ? 6 : 8;
+  const across = TILE_SIDE / grain;
+  const camera = new Camera(mesh, grain / pixelSize, TILE_SIDE);
+  camera.aim(source, TILES_PER_VIEW, TILE_SIDE - 2 * LEEWAY * grain);
+  const references: Float32Array[] = [];
+  for (const tile of camera.tiles) {
+    yield* camera.draw(source, source.sourceAreas, tile);
+    references.push(toPixels(camera, grain));
+  }
+
+  const count = (a: Float32Array, b: Float32Array, tally: { covered: number; wrong: number }): void => {
+    const isWrong = (at: number): boolean =>
+      Math.abs(a[at] - b[at]) > change && (standsOut(a, b, at, across, change) || standsOut(b, a, at, across, change));
+    for (let y = LEEWAY; y < across - LEEWAY; y++) {
+      for (let at = (y * across + LEEWAY) * 2; at < ((y + 1) * across - LEEWAY) * 2; at += 2) {
+        if (a[at] > 0) tally.covered++;
+        if (isWrong(at) || isWrong(at + 1)) tally.wrong++;
+      }
+    }
+  };
+  return function* (shapes, weights) {
+    const tally = { covered: 0, wrong: 0 };
+    for (const [index, tile] of camera.tiles.entries()) {
+      yield* camera.draw(shapes, weights, tile);
+      count(references[index], toPixels(camera, grain), tally);
+    }
+    return Math.max(0, tally.wrong - STRAY_PIXELS) / Math.max(tally.covered, 1);
+  };
+}

@@ -1,0 +1,145 @@
+import { WIRE_SLENDERNESS } from "../../decimation/elements/find-elements.js";
+
+/** The tuned numbers of foliage. */
+
+// camera.ts
+
+/** What a texture lets through is not known here. Leaves cover about this much of their cards. */
+export const CARD_OPACITY = 0.6;
+/** Cheap steps of drawing between two pauses. A triangle counts as several. */
+export const WORK_PER_PAUSE = 16_384;
+
+// measures.ts
+
+/** Samples across the whole mesh, for its coverage. The second is for a mesh that covers too few of the first. */
+export const COVERAGE_SIDES = [96, 224];
+/** With fewer covered samples, chance would outweigh the overlap that they are to measure. */
+export const LEAST_SAMPLES = 4000;
+/** Samples along one tile of a picture. A large picture is judged by some tiles, so that its time is bounded. */
+export const TILE_SIDE = 96;
+/** The most tiles of one view. */
+export const TILES_PER_VIEW = 3;
+/** A pixel is compared with all that the other picture has within this many pixels. */
+export const LEEWAY = 2;
+/** Wrong pixels that are forgiven, over all views. Otherwise a mesh a few pixels across could have none. */
+export const STRAY_PIXELS = 3;
+
+// operations.ts
+
+/** The ratio between two levels, as a power of `levelRatio`. Plants come by the thousand, so close levels pay. */
+export const LEVEL_SPACING = 0.3;
+
+// reduce-elements.ts
+
+/** The least share of the elements that one round of thinning leaves. Larger rounds would show as they switch. */
+export const LEAST_STEP_RATIO = 0.75;
+/** In pixels across. A mesh this small has no picture to keep, so any change passes. */
+export const SHAPELESS_PIXELS = 3;
+/** In pixels across. At this size, elements are simplified to the end even if they lose their coverage. */
+export const LAST_LEVEL_PIXELS = 8;
+/** An element that stands for `n` times its area grows to at most `n` to this power, lest it become a blob. */
+export const MOST_GROWTH_EXPONENT = 1.25;
+/** Pictures taken to match the coverage of one level. More cost time and gain little. */
+export const COVERAGE_TRIES = 4;
+/** Elements with this share of a mesh's area are the mesh itself, and not details on it. */
+export const MAIN_SHARE = 0.5;
+/** Each size of pixel that is tried is this many times the one before. */
+export const PIXEL_RATIO = 1.25;
+/**
+ * What is drawn on cards is not in the pictures, and gets coarser as they get fewer. With a share `f` left, pixels have
+ * to be `f ** -COARSENING` times as large as for the first to go. Fitted to renderings of a textured tree.
+ */
+export const COARSENING = 0.65;
+/** Coverage is matched to within this share. */
+export const COVERAGE_TOLERANCE = 0.015;
+
+// rings.ts
+
+/** In widths. A shorter edge runs round a tube, and a longer one along it. */
+export const LONGEST_RING_EDGE = 3;
+
+// shapes.ts
+
+/** Areas grow in steps of this ratio, so that an element that hardly changes needs no new vertices. */
+export const GROWTH_STEP = Math.log(1.06);
+/** The most area that simplifying may give an element, over its own. More means that faces now span a bend. */
+export const MOST_AREA = 1.1;
+/** Per kind, how much more of its outline a simplified element may lose from one side than from all. */
+export const MOST_FLATTENING = [0.3, 0.6, 0.6, 0.6];
+
+// thinning.ts
+
+/** In places along a space-filling curve: how far to look for the element that takes over the area of one that goes. */
+export const HEIR_REACH = 8;
+/** How much a unit of each difference in looks stretches the distance between two elements. */
+export const [COLOR_WEIGHT, NORMAL_WEIGHT, UV_WEIGHT] = [8, 0.5, 4];
+
+// tolerance.ts
+
+/** With this share of the elements cut alike, they are leaves however little area they have. */
+export const LEAST_ALIKE_SHARE = 0.9;
+/** Fewer elements make no tangle. */
+export const LEAST_TANGLE = 16;
+/** Elements are set in a pattern if half of them are copies of this many, moved but not turned. */
+export const MOST_MOTIFS = 4;
+/** How nearly a sheet's triangles are parallel, as a mean cosine. A round tube has 0.64. */
+export const LEAST_FLATNESS = 0.78;
+
+/** How far a picture of reduced elements may be from the source's. */
+export interface Tolerance {
+  /** The least change of a pixel's coverage or light that shows, from 0 to 1. */
+  change: number;
+  /** The share of the covered pixels that may show one. */
+  wrong: number;
+  /** Per kind, in pixels: the widest element that may go. Textures are not in the pictures. */
+  width: readonly number[];
+  /** Per kind, in pixels: the most of the decimator's error that may be drawn where the pictures show none. */
+  shift: readonly number[];
+  /** Per kind, the share of its area that simplifying must leave an element. A card's corners carry its picture. */
+  keptArea: readonly number[];
+  /** The length, in widths, from which a strand is simplified as a wire. */
+  wire: number;
+  /** Whether an element may move to the middle of those that it stands for. A tile must stay on its roof. */
+  recentres: boolean;
+  isPlant: boolean;
+}
+
+/** The eye follows a wire, and finds the gap in a row of tiles, so made things get no allowance. */
+export const ORDERLY: Tolerance = {
+  change: 1 / 8,
+  wrong: 0.002,
+  width: [1, 1, 1, 0.5],
+  shift: [1, 1, 1, 1],
+  keptArea: [0.8, 0.8, 0.8, 0.4],
+  wire: 60,
+  recentres: false,
+  isPlant: false,
+};
+/** A tangle hides which leaf is where. */
+export const LEAVES: Tolerance = {
+  change: 1 / 5,
+  wrong: 0.03,
+  width: [33, 1, 4, 0.5],
+  shift: [1, 1, 12, 1],
+  keptArea: [0.8, 0.3, 0.4, 0.4],
+  wire: WIRE_SLENDERNESS,
+  recentres: true,
+  isPlant: true,
+};
+/** The pictures show blades opaque against nothing, at about twice the contrast that they have in a scene. */
+export const BLADES: Tolerance = { ...LEAVES, change: 1 / 4, wrong: 0.015 };
+/** Strands on a body are a small part of its picture, and are mostly seen against it or the leaves that they carry. */
+export const TWIGS: Tolerance = { ...LEAVES, change: 1 / 3, wrong: 0.08, shift: [6, 6, 24, 1] };
+
+// wires.ts
+
+/** A wire's width is its brightness, so a change across it shows long before it is a pixel: it counts this many times. */
+export const ACROSS_WEIGHT = 32;
+/** The same for a ring's difference from those on either side, most of which is only the wire's bending. */
+export const RING_WEIGHT = 8;
+/** Even a straight stretch has this error per length, so that its rings go by halves and not all at once. */
+export const LEAST_SAG = 1e-4;
+/** Step `s` holds what has errors up to `LEAST_ERROR * ERROR_RATIO ** s`, in work units. */
+export const LEAST_ERROR = 1e-7;
+/** Errors rise by about this much from one level of a mesh to the next, so finer steps would go unused. */
+export const ERROR_RATIO = 1.3;
