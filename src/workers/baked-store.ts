@@ -77,9 +77,9 @@ export class BakedStore {
 
   async #load(source: BakedSource, pool: WorkerPool, signal: AbortSignal): Promise<void> {
     try {
-      const file = await readBakedSource(source, signal);
+      const [file] = await Promise.all([readBakedSource(source, signal), pool.load("storage")]);
       const controls = { signal, urgent: true, light: true };
-      const entries = await pool.retrying((here) => pool.run("readBakedFile", file, { ...controls, here }));
+      const entries = await pool.retrying((here) => pool.run("storage/readBakedFile", file, { ...controls, here }));
       for (const { key, start, end } of entries) this.#entries.set(key, file.subarray(start, end));
       this.#missed ??= [];
     } catch (cause) {

@@ -115,7 +115,7 @@ export class BuildQueue {
         for (const key of keys) {
           entries.push({ key, bytes: await encode(byKey.get(key)!, pool, { signal, here }) });
         }
-        return pool.run("writeBakedFile", entries, { signal, here, give: entries });
+        return pool.run("storage/writeBakedFile", entries, { signal, here, give: entries });
       }),
     );
   }

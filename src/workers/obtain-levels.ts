@@ -65,7 +65,7 @@ function restore(bytes: Uint8Array, mesh: MeshData, pool: WorkerPool, attempt: A
   const vertexCount = mesh.positions.length / 3;
   const size = { vertexCount, triangleCount: (mesh.indices?.length ?? vertexCount) / 3 };
   const source = { indices: (mesh.indices ?? null) as Uint32Array | null, subMeshes: mesh.subMeshes };
-  return pool.run("restore", { bytes, size, source }, { ...attempt, give: source, light: true });
+  return pool.run("storage/restore", { bytes, size, source }, { ...attempt, give: source, light: true });
 }
 
 export function encode(
@@ -73,7 +73,7 @@ export function encode(
   pool: WorkerPool,
   { signal, here }: Pick<Attempt, "signal" | "here">,
 ): Promise<Uint8Array> {
-  return pool.run("encodeLevels", { sequence, levels, reason, sections }, { signal, here });
+  return pool.run("storage/encodeLevels", { sequence, levels, reason, sections }, { signal, here });
 }
 
 /** The cache holds files of one entry, for the sake of their version and checksum. */
@@ -84,7 +84,11 @@ async function readCache(
 ): Promise<Uint8Array | undefined> {
   const file = await cache?.get(key);
   if (!file) return;
-  const entries = await pool.run("readBakedFile", file, { signal: attempt.signal, here: attempt.here, light: true });
+  const entries = await pool.run("storage/readBakedFile", file, {
+    signal: attempt.signal,
+    here: attempt.here,
+    light: true,
+  });
   const entry = entries.find((candidate) => candidate.key === key);
   return entry && file.subarray(entry.start, entry.end);
 }
@@ -94,7 +98,7 @@ async function writeCache(key: string, built: BuiltLevels, services: BuildServic
   if (!cache) return;
   const controls = { signal: attempt.signal, here: attempt.here };
   const entries = [{ key, bytes: await encode(built, pool, controls) }];
-  await cache.put(key, await pool.run("writeBakedFile", entries, { ...controls, give: entries }));
+  await cache.put(key, await pool.run("storage/writeBakedFile", entries, { ...controls, give: entries }));
 }
 
 /** Finds the levels of one mesh in a baked file or the cache, or else builds them. */

@@ -6,6 +6,7 @@
 export const onDemand = {
   layers: () => import("../features/layers/operations.js"),
   foliage: () => import("../features/foliage/operations.js"),
+  storage: () => import("../progressive/format/operations.js"),
   script: () => import("../progressive/backend/script-backend.js"),
   patches: () => import("../features/patches/operations.js"),
 };

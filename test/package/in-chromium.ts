@@ -13,11 +13,15 @@ function watchWorkers(): void {
   };
 }
 
-/** Opens a page that runs the main job. */
-export async function runPage(url: string) {
+/** Opens a page that runs the main job. `allows` is asked about the path of each request. */
+export async function runPage(url: string, allows?: (path: string) => boolean) {
   const { page, errors, warnings, close } = await openTab();
   try {
     await page.addInitScript(watchWorkers);
+    if (allows)
+      await page.route("**/*", (route) =>
+        allows(new URL(route.request().url()).pathname) ? route.fallback() : route.abort(),
+      );
     await page.goto(url);
     const result = await page.evaluate(() => (globalThis as any).result);
     const replies: string[] = await page.evaluate(() => (globalThis as any).replies);

@@ -56,10 +56,10 @@ describe("the package", () => {
     return [...first].map((name) => outputFiles.find((file) => file.path === path.resolve(name))!.text).join("");
   }
 
-  test("the first download takes at most 120 kB gzipped, with its worker and dependencies", () => {
+  test("the first download takes under 105 kB gzipped, with its worker and dependencies", () => {
     const code = bundled('export { ProgressiveLod, presets } from "babylon-progressive-lod"', true);
     expect(code).toContain("new Worker");
-    expect(gzipSync(code, { level: 9 }).length).toBeLessThanOrEqual(120_000);
+    expect(gzipSync(code, { level: 9 }).length).toBeLessThan(105_000);
   });
 
   test("leaves out what is not imported", () => {
@@ -130,6 +130,64 @@ describe("in Chromium", () => {
     },
     PATIENCE,
   );
+
+  describe("a feature", () => {
+    const chunksOf = new Map<string, string[]>();
+    const features: Record<string, RegExp> = {
+      thin: /features\/thin-instances\/(?!feature|instance-buffers)/,
+      patches: /features\/patches\/(?!feature|patch-build|tuning)/,
+      layers: /features\/layers\/(?!feature|paints|tuning)/,
+      variants: /features\/view-variants\/(?!feature)/,
+      foliage: /features\/foliage\//,
+    };
+
+    beforeAll(() => {
+      const options = { absWorkingDir: folder, entryPoints: ["features.js"], outdir: "split", preserveSymlinks: true };
+      const { metafile } = buildSync({ ...options, bundle: true, splitting: true, format: "esm", metafile: true });
+      for (const [name, pattern] of Object.entries(features)) {
+        const chunks = Object.entries(metafile.outputs).filter(([, { inputs }]) =>
+          Object.keys(inputs).some((file) => pattern.test(file)),
+        );
+        chunksOf.set(
+          name,
+          chunks.map(([file]) => `/${file}`),
+        );
+      }
+    }, PATIENCE);
+
+    async function play(scene: string, refused: string[] = []) {
+      html =
+        '<!doctype html><link rel="icon" href="data:,"><canvas></canvas><script type="module" src="/split/features.js"></script>';
+      const fetched: string[] = [];
+      const outcome = await runPage(
+        `${site.origin}/page.html#${scene}`,
+        (file) => fetched.push(file) > 0 && !refused.includes(file),
+      );
+      return {
+        ...outcome,
+        used: Object.keys(features).filter((name) => chunksOf.get(name)!.some((file) => fetched.includes(file))),
+      };
+    }
+
+    test("is not fetched by a scene of plain meshes", async () => {
+      expect(await play("plain")).toMatchObject({ used: [], result: { isReduced: true }, warnings: [] });
+    });
+
+    test.each(Object.keys(features))("is fetched by a scene that has a use for it: %s", async (name) => {
+      expect(await play(name)).toMatchObject({ used: [name], result: { isReduced: true }, errors: [], warnings: [] });
+    });
+
+    test.each([
+      ["thin", false],
+      ["layers", false],
+      ["foliage", false],
+      ["patches", true],
+      ["variants", true],
+    ])("that cannot be fetched leaves the mesh drawn safely, with a reason: %s", async (name, isReduced) => {
+      const { result } = await play(name, chunksOf.get(name));
+      expect(result).toEqual({ isReduced, reason: expect.stringMatching(/fetch dynamically imported module/) });
+    });
+  });
 
   test("under a Vite build with no configuration", async () => {
     await run(folder, tool("vite"), "build", "--base", "./", "--outDir", "by-vite");

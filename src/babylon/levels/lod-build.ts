@@ -143,7 +143,7 @@ export class LodBuild implements AssetBuild {
       },
     });
     if (cuts.length > 0) {
-      await finishInSlices(this.#readAddedVertices(stored), { signal });
+      await this.#readAddedVertices(stored);
       const exact = await this.#cut(stored, this.#wantedLevels(stored, stored.levels));
       this.#packed = await this.#pack([...cuts.map((cut, at) => ({ level: stored.levels[at + 1], cut })), ...exact]);
       await finishInSlices(this.#upload(), { signal });
@@ -168,10 +168,13 @@ export class LodBuild implements AssetBuild {
     return shared.length ? { ...data, sharedVertices: shared.slice() } : data;
   }
 
-  *#readAddedVertices({ sequence }: StoredLevels): Work<void> {
+  async #readAddedVertices({ sequence }: StoredLevels): Promise<void> {
     if (sequence.extraVertices.blends.length === 0) return;
+    const { ExtendedVertices } = await import("./extended-vertices.js");
     const read = (): Work<ExtendedVertices> => ExtendedVertices.read(this.#client.source(), sequence);
-    this.#vertices = yield* readUploaded(this.#client.shape.geometry!, read);
+    this.#vertices = await finishInSlices(readUploaded(this.#client.shape.geometry!, read), {
+      signal: this.#abort.signal,
+    });
   }
 
   *#upload(): Work<void> {

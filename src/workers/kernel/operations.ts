@@ -1,27 +1,17 @@
+import type { Work } from "../../base/work.js";
 import type { MeshData } from "../../mesh/mesh-data.js";
-import { asStage, type Work } from "../../base/work.js";
 import type { Backend } from "../../progressive/backend/backend.js";
-import { cutInSourceOrder, cutLevel, restoreLevels, type SourceFaces } from "../../progressive/cut.js";
-import { readBakedFile, writeBakedFile } from "../../progressive/format/baked-file.js";
+import { cutInSourceOrder, cutLevel } from "../../progressive/cut.js";
 import { buildKey } from "../../progressive/format/build-key.js";
-import { decodeLevels, encodeLevels, type MeshSize } from "../../progressive/format/levels-codec.js";
-import type { BuiltLevels } from "../../progressive/levels.js";
 import { runTask, type Task, type TaskResult } from "../../progressive/tasks.js";
 
 /** What every worker can do: plain data in, plain data out. The main thread runs the same in slices. */
 export const operations = {
   runTask: (task: Task): Work<TaskResult> => runTask(task),
-  readBakedFile,
-  writeBakedFile,
-  encodeLevels,
 
   /** Hands the mesh back, since it was transferred. */
   *findKey({ mesh, optionsKey }: { mesh: MeshData; optionsKey: string }): Work<{ mesh: MeshData; key: string }> {
     return { mesh, key: yield* buildKey(mesh, optionsKey) };
-  },
-
-  *restore({ bytes, size, source }: { bytes: Uint8Array; size: MeshSize; source: SourceFaces }): Work<BuiltLevels> {
-    return yield* restoreLevels(yield* asStage(decodeLevels(bytes, size), 0, 0), source);
   },
 
   cut: cutLevel,

@@ -1,0 +1,44 @@
+import "@babylonjs/core/Meshes/instancedMesh.js";
+import "@babylonjs/core/Meshes/thinInstanceMesh.js";
+import { Engine } from "@babylonjs/core/Engines/engine.js";
+import { StandardMaterial } from "@babylonjs/core/Materials/standardMaterial.js";
+import { Matrix } from "@babylonjs/core/Maths/math.vector.js";
+import { Mesh } from "@babylonjs/core/Meshes/mesh.js";
+import { CreateSphere, FreeCamera, ProgressiveLod, Scene, Vector3 } from "./imports.js";
+
+/** Each changes a scene of one ball so that it has a use for one feature, or for none. */
+const scenes = {
+  plain(ball, scene) {
+    ball.createInstance("instance").position.x = 3;
+    ball.clone("clone").position.x = 3.5;
+    Object.assign(ball.clone("painted"), { material: new StandardMaterial("paint", scene) }).position.x = -3;
+  },
+  thin: (ball) => void ball.thinInstanceAdd([Matrix.Identity(), Matrix.Translation(3, 0, 0)]),
+  layers(ball, scene) {
+    Object.assign(ball.clone("shell"), { material: new StandardMaterial("paint", scene) }).scaling.setAll(1.01);
+  },
+  patches: () => ({ patches: true }),
+  variants: () => ({ contourImportance: 4 }),
+  foliage(ball, scene) {
+    const pebble = (at) =>
+      Object.assign(CreateSphere("pebble", { segments: 2 }, scene), { position: new Vector3(at, at % 3, 0) });
+    Mesh.MergeMeshes(Array.from({ length: 40 }, (_, at) => pebble(at))).name = ball.name;
+    ball.dispose();
+  },
+};
+
+async function play(change) {
+  const engine = new Engine(globalThis.document.querySelector("canvas"));
+  const scene = new Scene(engine);
+  new FreeCamera("camera", new Vector3(0, 0, -150), scene);
+  const build = change(CreateSphere("ball", { segments: 16 }, scene), scene);
+  const lod = new ProgressiveLod(scene, { maxScreenError: 50, build });
+  await lod.whenReady();
+  await scene.whenReadyAsync();
+  let drawn = 0;
+  engine.drawElementsType = (fillMode, start, count, instances) => (drawn += (count / 3) * (instances || 1));
+  scene.render();
+  return { isReduced: drawn < lod.stats.sourceTriangles, reason: lod.inspect(scene.getMeshByName("ball")).reason };
+}
+
+globalThis.result = play(scenes[globalThis.location.hash.slice(1)]);
