@@ -19,6 +19,7 @@ describe.each([
       expect(drawn).toBeLessThan(0.7);
       expect(kept).toBeLessThan(0.3);
     }
+    for (const share of await tab.call.wrongShares(name, webgpu)) expect(share).toBeLessThan(0.01);
     expect(probes[1]).toEqual(probes[0]);
     expect(tab.errors).toEqual([]);
   });

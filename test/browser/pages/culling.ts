@@ -3,8 +3,9 @@ import { presets } from "../../../src/index.js";
 import { countTriangles } from "../../support/browser/in-page.js";
 import { seededRandom } from "../../support/meshes.js";
 import { passes } from "./game/passes.js";
-import { compare } from "./game/play.js";
-import { colorOf, COPIES, type World } from "./game/world.js";
+import { comparePictures } from "../../support/browser/pictures.js";
+import { compare, playOnce } from "./game/play.js";
+import { colorOf, COPIES, type GameCase, type World } from "./game/world.js";
 
 const SCATTERED = 60;
 
@@ -24,18 +25,20 @@ function scatter({ thin, matrices, colors }: World): void {
   thin.thinInstanceSetBuffer("color", Float32Array.from(allColors), 4);
 }
 
-/** Plays one kind of pass without the plugin and with its usual price of a draw. Between two frames the camera turns. */
-export async function play(pass: string, webgpu: boolean, shadowLod = false) {
+/** One kind of pass, with the usual price of a draw. Between two frames the camera turns. */
+function caseOf(pass: string, shadowLod: boolean): GameCase {
   const game = passes[pass];
-  const { moments, probes } = await compare(
-    {
-      ...game,
-      lod: { drawCost: presets.screenError.drawCost, shadowLod },
-      setUp: (world) => (scatter(world), game.setUp?.(world)),
-      change: ({ camera }) => (camera.rotation.y += game.probe ? 0.05 : 0.7),
-    },
-    webgpu,
-  );
+  return {
+    ...game,
+    lod: { drawCost: presets.screenError.drawCost, shadowLod },
+    setUp: (world) => (scatter(world), game.setUp?.(world)),
+    change: ({ camera }) => (camera.rotation.y += game.probe ? 0.05 : 0.7),
+  };
+}
+
+/** Plays it without the plugin and with it. */
+export async function play(pass: string, webgpu: boolean, shadowLod = false) {
+  const { moments, probes } = await compare(caseOf(pass, shadowLod), webgpu);
   const frames = [moments.first, moments.changed].map(({ plain, reduced, differing, covered, miscount }) => {
     const [before, after] = [plain, reduced].map((draws) => draws.filter(({ row }) => row === "thin"));
     const [all, drawn] = [before, after].map((draws) => draws.reduce((sum, draw) => sum + draw.instances, 0));
@@ -51,4 +54,22 @@ export async function play(pass: string, webgpu: boolean, shadowLod = false) {
     };
   });
   return { frames, probes };
+}
+
+/**
+ * The wrong pixels in two frames, as shares of those that the thin instances themselves make, directly or through the
+ * pass. Nothing else is reduced, and the ground does not count.
+ */
+export async function wrongShares(pass: string, webgpu: boolean) {
+  const game = { ...caseOf(pass, false), probe: undefined };
+  const start = ({ lod, clones, instanced }: World) => [...clones, instanced].forEach((mesh) => lod?.exclude(mesh));
+  const setUp = async (world: World) => (await game.setUp!(world), void (world.thin.isVisible = false));
+  const full = await playOnce(game, webgpu, false);
+  const without = await playOnce({ ...game, setUp }, webgpu, false);
+  const reduced = await playOnce({ ...game, start: (world) => (start(world), game.start?.(world)) }, webgpu, true);
+  return (["first", "changed"] as const).map((moment) => {
+    const differing = ({ frames }: typeof full) =>
+      comparePictures(full.frames[moment].picture, frames[moment].picture).differing;
+    return differing(reduced) / differing(without);
+  });
 }

@@ -125,7 +125,7 @@ describe.each(["instances", "thin instances"])("%s", (kind) => {
     }
   });
 
-  test("head jitter does not make the groups flicker", async () => {
+  test("head jitter changes no level", async () => {
     const stage = newStage();
     addRow(stage);
     await stage.start(presets.screenError);
@@ -134,6 +134,26 @@ describe.each(["instances", "thin instances"])("%s", (kind) => {
         (shake) => ((stage.camera.position.z = z + shake), stage.triangles()),
       );
       expect(new Set(frames.slice(2)).size).toBe(1);
+    }
+  });
+
+  test("a copy that comes and goes does not make the groups flicker, however near they are to a tie", async () => {
+    const stage = newStage();
+    const mesh = addRow(stage);
+    // The twin of another copy, so that the levels in use stay the same. It weighs less than a quarter of any draw below.
+    const place = [0, 0, 4 * 1.15 ** 16];
+    if (mesh.hasThinInstances) mesh.thinInstanceSetBuffer("matrix", translations([...places, place]));
+    const twin = mesh.hasThinInstances ? null : mesh.createInstance("twin");
+    twin?.position.fromArray(place);
+    const lod = await stage.start(presets.screenError);
+    const levelsDrawn = (withTwin: boolean) => {
+      if (twin) twin.isVisible = withTwin;
+      else mesh.thinInstanceCount = COUNT + +withTwin;
+      return String([...new Set(copiesOf(stage.draws()))]);
+    };
+    for (let drawCost = 2000; drawCost < 8000; drawCost += 25) {
+      lod.settings.drawCost = drawCost;
+      expect(new Set([true, false, true, false].map(levelsDrawn).slice(2)).size).toBe(1);
     }
   });
 });

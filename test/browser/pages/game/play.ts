@@ -100,7 +100,7 @@ export async function openWorld(game: GameCase, webgpu: boolean, withLod: boolea
   return world;
 }
 
-async function playOnce(game: GameCase, webgpu: boolean, withLod: boolean) {
+export async function playOnce(game: GameCase, webgpu: boolean, withLod: boolean) {
   const world = await openWorld(game, webgpu, withLod);
   try {
     if (game.start) {
