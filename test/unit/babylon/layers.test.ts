@@ -24,6 +24,9 @@ async function shore() {
   water.material = new StandardMaterial("water", stage.scene);
   water.position.z = 100;
   stage.camera.position.z = -8;
+  // Two paints meet behind the camera, so that the search for layers is under way from the start.
+  for (const material of [null, water.material])
+    Object.assign(addMesh(stage.scene, grid(1)), { material }).position.z = -50;
   const lod = await stage.start(presets.screenError);
   const trianglesOf = (mesh: AbstractMesh = land) => lod.inspect(mesh).triangles;
   const alone = trianglesOf();

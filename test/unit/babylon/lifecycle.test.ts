@@ -265,6 +265,24 @@ describe("scenes that change", () => {
   });
 });
 
+test.each(["is whole", "has failed"])(
+  "a model that is loading is built once it %s, with no frame drawn",
+  async (end) => {
+    const stage = newStage();
+    const root = new Mesh("__root__", stage.scene);
+    root.setEnabled(false);
+    stage.scene.addPendingData("model");
+    const mesh = Object.assign(stage.addBall(9), { parent: root });
+    const lod = new ProgressiveLod(stage.scene, { workers: 0 });
+    const ready = lod.whenReady().then(() => lod.stats.activeMeshes);
+    expect([lod.inspect(mesh).state, lod.stats.pendingBuilds]).toEqual(["building", 0]);
+    if (end === "is whole") root.setEnabled(true);
+    else stage.scene.removePendingData("model");
+    expect(await ready).toBe(1);
+  },
+  20_000,
+);
+
 describe("a mesh that is let go", () => {
   setFlagsFromString("--allow-natives-syntax");
   const isLaidOutAsAClass = new Function("object", "return %HasFastProperties(object)");

@@ -162,14 +162,26 @@ describe("patches", () => {
   test("stay as they are under a jittering head, and when frozen", async () => {
     const { stage, ground, lod } = await onGround();
     ground.alwaysSelectAsActiveMesh = true;
-    const jitter = (frame: number) => (stand(stage, (frame % 2) * 2, -250 + (frame % 2) * 2), stage.triangles());
-    const counts = [0, 1, 2, 3, 4, 5].map(jitter);
-    expect(new Set(counts.slice(1)).size).toBe(1);
+    let counts: number[] = [];
+    for (let z = -280; z < 0; z += 2) {
+      counts = [0, 2, 0, 2, 0, 2].map((shake) => (stand(stage, shake, z + shake), stage.triangles()));
+      expect(new Set(counts.slice(1)).size).toBe(1);
+    }
     lod.settings.frozen = true;
     stand(stage, 200, 200);
     expect(stage.triangles()).toBe(counts[5]);
     stand(stage, -200, 200);
     expect(stage.triangles()).toBe(counts[5]);
+  });
+
+  test("do not give way to the whole level and back while the two cost about the same", async () => {
+    const { ground, lod } = await onGround();
+    const isPatched = (drawCost: number) => ((lod.settings.drawCost = drawCost), lod.inspect(ground).patches !== null);
+    let givenUpAt = 400;
+    while (isPatched(givenUpAt)) givenUpAt *= 1.02;
+    let takenUpAt = givenUpAt;
+    while (!isPatched(takenUpAt)) takenUpAt /= 1.02;
+    expect(givenUpAt / takenUpAt).toBeGreaterThan(1.07);
   });
 
   test("follow the zones within one mesh", async () => {

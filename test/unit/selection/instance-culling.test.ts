@@ -151,3 +151,18 @@ test.each([
   expect([result.finer > count, result.coarser > 0]).toEqual([true, shadowLod]);
   expect(result.looks).toBeLessThan(count * frames * 0.4);
 });
+
+test("instances that have scattered are sorted into tight clusters again", () => {
+  const [count, random, identity] = [2048, seededRandom(5), Matrix.Identity().asArray()];
+  const tree = new InstanceTree(count);
+  const clusterSizeAfter = (updates: number) => {
+    const place = () => [...Matrix.Translation(random() * 1000, 0, random() * 1000).asArray()];
+    const matrices = Float32Array.from(Array.from({ length: count }, place).flat());
+    tree.moveAll();
+    for (let update = 0; update < updates; update++) tree.update(count, matrices, local, identity);
+    return new Box().read(tree.boxes, tree.clusterOf(0) * Box.size).halfDiagonal;
+  };
+  const sorted = clusterSizeAfter(1);
+  expect(clusterSizeAfter(1)).toBeGreaterThan(4 * sorted);
+  expect(clusterSizeAfter(300)).toBeLessThan(2 * sorted);
+});
