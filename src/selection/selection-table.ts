@@ -150,13 +150,12 @@ export class SelectionTable {
   /** Rows from 0 up to this are in use. */
   rowCount = 0;
   byView: readonly Selections[] = [];
-  #last: Selections | undefined;
   readonly #freeRows: number[] = [];
 
   constructor(readonly budget: Budget) {}
 
   in(view: View): Selections {
-    let selections = this.#last?.view === view ? this.#last : undefined;
+    let selections: Selections | undefined;
     for (let at = 0; !selections && at < this.byView.length; at++) {
       if (this.byView[at].view === view) selections = this.byView[at];
     }
@@ -165,7 +164,7 @@ export class SelectionTable {
       this.byView = [...this.byView.filter((other) => !other.view.isRetired), selections];
     }
     selections.reserve(this.rowCount);
-    return (this.#last = selections);
+    return selections;
   }
 
   addRow(): number {

@@ -117,15 +117,14 @@ interface EffectArrays {
 /** The vertex array objects of one index buffer. They serve every batch and offset, by moving their instance pointers. */
 export class VertexArrays {
   readonly #byEffect = new Map<Effect, EffectArrays>();
-  #last: EffectArrays | undefined;
 
   constructor(readonly engine: AbstractEngine) {}
 
   bind(from: Attributes, indexBuffer: DataBuffer | null, vertices: VertexBuffers | undefined, first: number): void {
     const engine = this.engine as ThinEngine;
     if (!engine.getCaps().vertexArrayObject) return bindAttributes(engine, from, indexBuffer, vertices, first);
-    if (this.#last?.effect !== from.effect) this.#last = this.#byEffect.get(from.effect);
-    const known = first > 0 ? this.#last?.others : this.#last?.first;
+    const arrays = this.#byEffect.get(from.effect);
+    const known = first > 0 ? arrays?.others : arrays?.first;
     const { bindings } = from;
     if (known) {
       engine.bindVertexArrayObject(known.object, indexBuffer);
@@ -145,9 +144,9 @@ export class VertexArrays {
       if (location < 0 || (buffer && !buffer.getIsInstanced())) return [];
       return [{ name, location, buffer: buffer?.getBuffer() ?? null, byteOffset: buffer?.byteOffset ?? 0 }];
     });
-    const arrays = this.#byEffect.get(from.effect) ?? { effect: from.effect, first: null, others: null };
-    arrays[first > 0 ? "others" : "first"] = { object, pointers, bindings, first };
-    this.#byEffect.set(from.effect, arrays);
+    const own = this.#byEffect.get(from.effect) ?? { effect: from.effect, first: null, others: null };
+    own[first > 0 ? "others" : "first"] = { object, pointers, bindings, first };
+    this.#byEffect.set(from.effect, own);
     engine.bindVertexArrayObject(object, indexBuffer);
   }
 
@@ -175,7 +174,6 @@ export class VertexArrays {
   }
 
   release(which: (effect: Effect) => boolean = () => true): void {
-    this.#last = undefined;
     for (const { effect, first, others } of this.#byEffect.values()) {
       if (!which(effect)) continue;
       for (const array of [first, others])
@@ -186,7 +184,6 @@ export class VertexArrays {
 
   /** After a lost context there is nothing to free, and trying to is an error. */
   forget(): void {
-    this.#last = undefined;
     this.#byEffect.clear();
   }
 }

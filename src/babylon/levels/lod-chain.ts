@@ -52,8 +52,6 @@ export function* packLevels(
 
 /** The levels that a mesh can draw, source first. It never changes: a new exact level makes a new chain. */
 export class LodChain {
-  /** Most chains are only ever asked for one. */
-  #lastSelector: Selector | null = null;
   readonly #selectors = new WeakMap<Rule, Selector>();
   readonly #weighings = new Map<string, LodChain>();
 
@@ -87,13 +85,12 @@ export class LodChain {
   }
 
   selectorFor(rule: Rule): Selector {
-    if (this.#lastSelector?.rule === rule) return this.#lastSelector;
     let selector = this.#selectors.get(rule);
     if (!selector) {
       const costs = this.levels.map(({ triangleCount }, at) => ({ triangleCount, error: this.errors[at] }));
       this.#selectors.set(rule, (selector = new Selector(rule, costs, this.radius)));
     }
-    return (this.#lastSelector = selector);
+    return selector;
   }
 
   /** Lists one submesh of a level for a range of instances. The source's range is Babylon's to know. */
