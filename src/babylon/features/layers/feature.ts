@@ -7,17 +7,33 @@ const code = /* @__PURE__ */ new OnDemand("close surfaces", "draws in full", () 
 
 const UNMEASURED: ErrorLimit = { errorOf: () => Infinity };
 
+/** A mesh or an instance, as it was when it was last put on the map. */
+interface Sighting {
+  node: AbstractMesh;
+  matrixFlag: number;
+  material: unknown;
+}
+
 /** Keeps surfaces that lie close together from showing through each other. Until any may, it only maps the paints. */
 export function closeLayers(host: FeatureScene): Feature {
-  const nodes = new Set<AbstractMesh>();
+  const sightings = new Map<AbstractMesh, Sighting>();
   const paints = new PaintMap();
-  const round = new Round(nodes, visit);
+  const round = new Round(sightings, visit);
   /** The meshes that have drawn their levels while no paints met. They go on doing so during the download. */
   const cleared = new WeakSet<FeatureMesh>();
   let watch: Feature | null = null;
 
-  function visit(node: AbstractMesh): void {
-    if (paints.add(node)) for (const managed of host.meshes) managed.requestCheck();
+  function add(node: AbstractMesh): void {
+    visit(sightings.set(node, { node, matrixFlag: -1, material: null }).get(node)!);
+  }
+
+  function visit(sighting: Sighting): void {
+    const { node, matrixFlag, material } = sighting;
+    if (node.worldMatrixFromCache.updateFlag === matrixFlag && node.material === material) return;
+    const haveMet = paints.add(node);
+    sighting.matrixFlag = node.worldMatrixFromCache.updateFlag;
+    sighting.material = node.material;
+    if (haveMet) for (const managed of host.meshes) managed.requestCheck();
   }
 
   return {
@@ -30,15 +46,15 @@ export function closeLayers(host: FeatureScene): Feature {
         }
         const loaded = managed.need(code);
         if (!loaded) return cleared.has(managed) && !managed.missingCode ? null : UNMEASURED;
-        watch = loaded.watchLayers(host, nodes);
-        nodes.clear();
+        watch = loaded.watchLayers(host, sightings.keys());
+        sightings.clear();
       }
       return watch.limitFor!(managed);
     },
-    onNodeAdded: (node) => (watch ? watch.onNodeAdded!(node) : nodes.add(node) && visit(node)),
-    onNodeRemoved: (node) => (watch ? watch.onNodeRemoved!(node) : nodes.delete(node)),
+    onNodeAdded: (node) => (watch ? watch.onNodeAdded!(node) : add(node)),
+    onNodeRemoved: (node) => (watch ? watch.onNodeRemoved!(node) : sightings.delete(node)),
     startFrame: () => (watch ? watch.startFrame!() : round.step()),
-    catchUp: () => (watch ? watch.catchUp!() : nodes.forEach(visit)),
+    catchUp: () => (watch ? watch.catchUp!() : sightings.forEach(({ node }) => add(node))),
     release: (managed) => watch?.release!(managed),
     work: () => watch?.work!() ?? [],
     dispose: () => watch?.dispose!(),
