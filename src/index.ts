@@ -14,7 +14,7 @@ export type {
   RuleSettings,
 } from "./selection/settings.js";
 export type { Zone } from "./selection/zones.js";
-export type { CacheOptions } from "./workers/level-cache.js";
+export type { CacheOptions } from "./workers/cache-options.js";
 export { getDebugViews, type DebugViews } from "./babylon/debug/debug-views.js";
 export type { LegendEntry, TintMode } from "./babylon/debug/palette.js";
 export { reduceMesh, type ReduceMeshOptions, type ReduceMeshResult } from "./babylon/geometry/reduce-mesh.js";

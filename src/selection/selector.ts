@@ -134,7 +134,7 @@ export class Selector {
     return level === CULLED ? 0 : this.triangleCounts[level];
   }
 
-  /** A cascade shades nothing nearer than its start, so what lies wholly before that is selected as if it were there. */
+  /** A cascade's shadows show only beyond its start, so a nearer caster gets the level that it would have at that distance. */
   #selectInCascade(object: BoxInView, camera: View, { nearestReceiver }: View): number {
     if (nearestReceiver === 0) return 0;
     const { box, distance } = object.measureDistance(camera);

@@ -1,12 +1,13 @@
-import type { CollapseSequence } from "../decimation/collapse-sequence.js";
 import { mustBe } from "../base/input-errors.js";
 import { finishInSlices, type Work, type WorkControls } from "../base/work.js";
+import type { CollapseSequence } from "../decimation/collapse-sequence.js";
 import type { SourceFaces } from "../progressive/cut.js";
 import type { BakedEntry } from "../progressive/format/baked-file.js";
 import type { LevelIndices, StoredLevels } from "../progressive/levels.js";
 import { BakedStore, type BakedSource } from "./baked-store.js";
+import { resolveCacheOptions, type CacheOptions } from "./cache-options.js";
 import { nodeModule } from "./kernel/node-module.js";
-import { LevelCache, type CacheOptions } from "./level-cache.js";
+import type { LevelCache } from "./level-cache.js";
 import {
   encode,
   obtainLevels,
@@ -37,6 +38,15 @@ export interface BuildRequest extends MeshRequest, RankedControls {}
 
 const MOST_WORKERS = 256;
 
+/** Its code is downloaded only by games that ask for it. */
+async function openCache(options: CacheOptions, warn: (message: string) => void): Promise<LevelCache | void> {
+  try {
+    return new (await import("./level-cache.js")).LevelCache(options, warn);
+  } catch (error) {
+    warn(`The cache failed, so levels are built again: ${error}`);
+  }
+}
+
 /** Gets levels for meshes, the most useful first: from a baked file, from the cache, or by building them. */
 export class BuildQueue {
   #services: BuildServices;
@@ -50,7 +60,7 @@ export class BuildQueue {
       throw mustBe("workers", `a whole number from 0 to ${MOST_WORKERS}`, workers);
     }
     const pool = new WorkerPool(workers, warn);
-    const levelCache = cache ? new LevelCache(cache === true ? {} : cache, warn) : undefined;
+    const levelCache = cache ? openCache(resolveCacheOptions(cache === true ? {} : cache), warn) : undefined;
     this.#services = { pool, baked: new BakedStore(), cache: levelCache, warn };
     this.#slots = new Slots(Math.max(1, pool.size));
   }
@@ -126,7 +136,7 @@ export class BuildQueue {
     for (const job of this.#jobs) job.abort();
     pool.dispose();
     baked.clear();
-    cache?.dispose();
+    void cache?.then((open) => open?.dispose());
   }
 
   #aheadOfBuilds<Name extends "cut" | "cutInSourceOrder">(

@@ -1,14 +1,6 @@
 import { createStore, promisifyRequest, type UseStore } from "idb-keyval";
-import { mustBe } from "../base/input-errors.js";
+import { resolveCacheOptions, type CacheOptions } from "./cache-options.js";
 import { startWatchdog, type Watchdog } from "./watchdog.js";
-
-/** Where and how much the cache keeps. */
-export interface CacheOptions {
-  /** The most bytes to keep; the least recently used levels go first. Default 256 MiB. */
-  maxBytes?: number;
-  /** The name of the IndexedDB database. Default `"babylon-progressive-lod"`. */
-  name?: string;
-}
 
 /** A database that another tab blocks never answers, and a build must not wait for ever. */
 const PATIENCE_SECONDS = 5;
@@ -42,12 +34,7 @@ export class LevelCache {
   #warn?: (message: string) => void;
 
   constructor(options: CacheOptions, warn: (message: string) => void) {
-    const { maxBytes = 256 * 2 ** 20, name = "babylon-progressive-lod", ...unknown } = options;
-    if (typeof options !== "object" || Object.keys(unknown).length > 0) {
-      throw mustBe("cache", "a boolean or { maxBytes, name }", options);
-    }
-    if (typeof maxBytes !== "number" || !(maxBytes > 0)) throw mustBe("cache.maxBytes", "a number above 0", maxBytes);
-    if (typeof name !== "string") throw mustBe("cache.name", "a string", name);
+    const { maxBytes, name } = resolveCacheOptions(options);
     this.#maxBytes = maxBytes;
     this.#warn = warn;
     this.#store = createStore(name, "levels");

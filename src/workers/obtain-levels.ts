@@ -28,7 +28,7 @@ export interface Build extends BuiltLevels {
 export interface BuildServices {
   pool: WorkerPool;
   baked: BakedStore;
-  cache?: LevelCache;
+  cache?: Promise<LevelCache | void>;
   warn(message: string): void;
 }
 
@@ -82,7 +82,7 @@ async function readCache(
   { pool, cache }: BuildServices,
   attempt: Attempt,
 ): Promise<Uint8Array | undefined> {
-  const file = await cache?.get(key);
+  const file = await (await cache)?.get(key);
   if (!file) return;
   const entries = await pool.run("storage/readBakedFile", file, {
     signal: attempt.signal,
@@ -94,7 +94,8 @@ async function readCache(
 }
 
 async function writeCache(key: string, built: BuiltLevels, services: BuildServices, attempt: Attempt): Promise<void> {
-  const { pool, cache } = services;
+  const { pool } = services;
+  const cache = await services.cache;
   if (!cache) return;
   const controls = { signal: attempt.signal, here: attempt.here };
   const entries = [{ key, bytes: await encode(built, pool, controls) }];

@@ -21,7 +21,7 @@ interface Upload {
   gpu: DataBuffer;
 }
 
-/** An array that is filled for another purpose differs nearly everywhere, so this many of its rows tell. */
+/** Rows sampled to see whether an array has been reused. A reused one differs nearly everywhere. */
 const SAMPLED_ROWS = 61;
 
 /** Per piece of memory and offset in it, what was filled from there, or null if several things were. */
@@ -103,7 +103,7 @@ function likenessTo(original: Data, attribute: VertexBuffer | null, rowCount: nu
   return (data) => sampleOf(data, attribute, rowCount) === sample;
 }
 
-/** A batch often sets its own array again, which is no sharing. */
+/** Notes which arrays its per-instance buffers were filled from. One that it uses again does not count as shared. */
 export function noteInstanceUploads(geometry: Geometry): void {
   notedGeometries.add(geometry);
   for (const buffer of buffersOf(geometry, true)) if (buffer.getData()) noteMemory(buffer.getData()!, geometry);
@@ -201,7 +201,7 @@ export function* readUploaded<Result>(geometry: Geometry, read: () => Work<Resul
     try {
       const result = yield* read();
       if (!isWhole()) continue;
-      // Whoever has had Babylon let go of an array wants the memory back.
+      // A user who cleared Babylon's copy of an array wanted the memory back, so ours is not kept either.
       for (const { owner, data } of uploadsOf(geometry)) if (!data) readBackData.get(geometry)?.delete(owner);
       return result;
     } catch (error) {

@@ -188,7 +188,7 @@ export class LodCache implements GeometryOwner {
     this.#forgetIfUnused(cached);
   }
 
-  /** Every draw reads its mesh's shape, and one that all clones share is in the processor's cache. */
+  /** Clones share one shape. Every draw reads it, and it then stays in the processor's cache. */
   shapeOf({ assets, shapes }: CachedGeometry, mesh: Mesh): MeshShape {
     const known = [...assets.map((asset) => asset.shape), ...shapes].find((shape) => shape.matches(mesh));
     if (!known && shapes.unshift(new MeshShape(mesh)) > MOST_SHAPES) shapes.pop();

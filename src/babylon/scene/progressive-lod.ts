@@ -10,7 +10,7 @@ import { mustBe } from "../../base/input-errors.js";
 import { checkObject, LiveSettings } from "../../selection/live-settings.js";
 import type { LodSettings, NodeSettings } from "../../selection/settings.js";
 import { BuildQueue } from "../../workers/build-queue.js";
-import type { CacheOptions } from "../../workers/level-cache.js";
+import type { CacheOptions } from "../../workers/cache-options.js";
 import { describeView, gatherStats, inspectMesh, listLevels } from "./reports.js";
 import { addComponent, removeComponent } from "../internals/members.js";
 import type { LevelReport, LodStats, LodView, MeshReport } from "./reports.js";

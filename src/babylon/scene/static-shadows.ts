@@ -7,7 +7,7 @@ import type { Scene } from "@babylonjs/core/scene.js";
 import { Box } from "../../selection/box.js";
 import { isKept } from "../select/passes.js";
 
-/** The bias is there for the map's own texels, so only this share of it is taken to be spare. */
+/** The share of a shadow map's bias that our error may use. The rest is needed for the map's own texels. */
 const SPARE_BIAS = 0.25;
 
 /** How far a receiver may lie under its caster without being shaded by it, in world units. */

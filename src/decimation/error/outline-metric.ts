@@ -37,7 +37,7 @@ export class OutlineMetric {
     if (moves && (toFan.open || toFan.turnsBeyond(CREASE_COSINE))) this.measureOldEdges(toFan);
     if (!moves && fromFan.open) this.measureBorder();
     for (let face = 0; !moves && isCreased && face < handedCount; face++) this.measureNewEdge(face);
-    // Earlier shifts peak between the vertices, so only part of one adds to this.
+    // The outline's earlier shift is largest between two vertices, so only a part of it is added at this vertex.
     if (this.shift > 0) this.shift += Math.max(this.shifts[from], moves ? this.shifts[to] : 0) / 2;
   }
 

@@ -133,7 +133,7 @@ export class CollapseEvaluator {
     const share = most(LEAST_SAMPLES, (SAMPLE_BUDGET / connectivity.faceCount) | 0);
     sampleMetric.commit(least(MOST_SAMPLES, share * this.sampleFactor));
     this.outlineMetric.commit();
-    // What a pinch leaves of a tunnel or a web can go later without any of its vertices being far from the surface.
+    // Pinching a tunnel shut leaves a flap, whose later removal would measure no error. So its size is counted now.
     for (let index = 0; (plan.count === 0 || this.blemishes) && index < sampleMetric.count; index++) {
       if (plan.count > 0 && sampleMetric.isKept(index)) continue;
       recorder.strand(sampleMetric.gathered[index]);

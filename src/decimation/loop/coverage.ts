@@ -63,7 +63,7 @@ function areaLost(plan: CollapsePlan): number {
   return doubled / 2;
 }
 
-/** Any one leaf can go unseen, but a canopy that loses them all goes bare. So each card keeps most of its area. */
+/** Makes each card of foliage keep most of its area. One small leaf has little error, but a crown without them is bare. */
 export class Coverage {
   private cardFaces = 0;
 

@@ -152,7 +152,7 @@ class Sweeps {
     const { stale } = this.state.mesh;
     for (let index = start; index < end && !collapser.finished; index++) {
       const vertex = vertices[index];
-      // Or one collapse would follow another along a whole row, wherever the surface is smooth.
+      // Without this, on a smooth surface each collapse would make its neighbour the cheapest, and so run along a whole row.
       if (costs[vertex] <= threshold && !(stale[vertex] & JUST_CHANGED)) collapser.attempt(vertex);
     }
   }

@@ -70,7 +70,7 @@ function sharedNeighbour(plan: CollapsePlan, { connectivity }: WorkingMesh, exce
   const { firstOutgoing, nextOutgoing, origins, faceDegrees } = connectivity;
   const { nextVertices, previousVertices, handedCount, to } = plan;
   if (faceDegrees[to] <= MOST_FAN_FACES) {
-    // A 32-bit sieve clears nearly every collapse with one walk round `to`.
+    // A 32-bit hash set of the neighbours clears nearly every collapse with one walk round `to`.
     let sieve = 0;
     for (let face = 0; face < handedCount; face++) {
       if (!plan.isApex(nextVertices[face])) sieve |= sieveBit(nextVertices[face]);

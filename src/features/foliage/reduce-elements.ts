@@ -137,7 +137,7 @@ class ElementReducer {
     while (this.pixelSize < enough && !(yield* this.holds())) {
       this.setPixelSize(Math.min(enough, this.pixelSize * PIXEL_RATIO));
     }
-    // Where the pictures may overrule the decimator, they do so for all but poses and shaders, which they do not show.
+    // A picture that holds may lower the decimator's errors, but not those of poses and shaders, which it does not show.
     const overrules = this.tolerance.shift[track.kind] > 1;
     const most = overrules ? this.pixelSize / shapes.elements.frame.scale : Infinity;
     const shown = Math.min(1, this.pixelSize / enough || 1);

@@ -55,7 +55,7 @@ export class Thinning {
       for (let element = start; element < end; element++) this.describe(mesh, element);
     };
     yield* inChunks(count, describe, 512);
-    // Work space reaches 0.625 from the origin. Neighbours that one curve tears apart are together on the other.
+    // Two shifted Morton curves, since one puts some neighbours far apart. Each shift is above the largest coordinate, 0.625.
     for (const offset of [0.7, 1.0333]) {
       const codes = Float64Array.from(groups, (_, element) => mortonCode(this.traits, element * STRIDE, offset));
       yield;
@@ -76,7 +76,7 @@ export class Thinning {
     const wanted = Math.ceil(ranked.length * share);
     const round: Round = { leaving: [], heirs: [], spacing: 0 };
     const isBusy = new Uint8Array(weights.length);
-    // Looking further down the ranks would take dear elements only because the cheap ones are busy.
+    // Only the cheapest are considered. Further down the list, costly elements would go just because cheap ones were taken.
     for (const element of ranked.subarray(0, wanted * 3)) {
       if (round.leaving.length === wanted || isBusy[element] || isBusy[heirs[element]]) continue;
       isBusy[element] = isBusy[heirs[element]] = 1;

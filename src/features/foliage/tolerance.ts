@@ -54,11 +54,11 @@ export function toleranceFor(source: Shapes): Tolerance {
   if (all.length < LEAST_TANGLE || shareOfCommonest(motifs, MOST_MOTIFS) >= 0.5) return ORDERLY;
 
   const faceCounts = sample.map((element) => source.faceCounts[element]);
-  // Leaves are most of the area or all cut alike, unlike the loose scraps on a model.
+  // Leaves make up most of the area or all have the same number of faces, unlike a model's loose details.
   const areLeaves = share >= MAIN_SHARE || shareOfCommonest(faceCounts, 1) >= LEAST_ALIKE_SHARE;
   if (kind === CARD && areLeaves) return LEAVES;
   if (kind !== STRAND) return ORDERLY;
   if (sample.filter((element) => isSheet(source, element)).length * 2 > sample.length) return BLADES;
-  // Beams and rods are all cut alike, and no two twigs are.
+  // Beams and rods all have the same number of faces, while twigs differ.
   return share < MAIN_SHARE && shareOfCommonest(faceCounts, 3) < 0.5 ? TWIGS : ORDERLY;
 }

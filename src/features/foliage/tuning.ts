@@ -78,7 +78,7 @@ export const [COLOR_WEIGHT, NORMAL_WEIGHT, UV_WEIGHT] = [8, 0.5, 4];
 
 /** With this share of the elements cut alike, they are leaves however little area they have. */
 export const LEAST_ALIKE_SHARE = 0.9;
-/** Fewer elements make no tangle. */
+/** With fewer elements, each is seen on its own, and they count as man-made. */
 export const LEAST_TANGLE = 16;
 /** Elements are set in a pattern if half of them are copies of this many, moved but not turned. */
 export const MOST_MOTIFS = 4;
@@ -104,7 +104,7 @@ export interface Tolerance {
   isPlant: boolean;
 }
 
-/** The eye follows a wire, and finds the gap in a row of tiles, so made things get no allowance. */
+/** For man-made things. A broken wire or a gap in a row of tiles is seen at once, so they get no allowance. */
 export const ORDERLY: Tolerance = {
   change: 1 / 8,
   wrong: 0.002,
@@ -115,7 +115,7 @@ export const ORDERLY: Tolerance = {
   recentres: false,
   isPlant: false,
 };
-/** A tangle hides which leaf is where. */
+/** For leaves. In a dense crown nobody sees which leaf is where, so they may change more. */
 export const LEAVES: Tolerance = {
   change: 1 / 5,
   wrong: 0.03,
@@ -126,9 +126,9 @@ export const LEAVES: Tolerance = {
   recentres: true,
   isPlant: true,
 };
-/** The pictures show blades opaque against nothing, at about twice the contrast that they have in a scene. */
+/** For grass. The test pictures have no background, which doubles the contrast that blades have in a scene. */
 export const BLADES: Tolerance = { ...LEAVES, change: 1 / 4, wrong: 0.015 };
-/** Strands on a body are a small part of its picture, and are mostly seen against it or the leaves that they carry. */
+/** For twigs. They are a small part of the picture, and are mostly seen against the trunk or the leaves. */
 export const TWIGS: Tolerance = { ...LEAVES, change: 1 / 3, wrong: 0.08, shift: [6, 6, 24, 1] };
 
 // wires.ts

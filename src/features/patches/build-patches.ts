@@ -77,7 +77,7 @@ export function* buildPatches({ stored, shape }: PatchInput, groupFaces = GROUP_
   for (let level = 0; level < levels.length - 1;) {
     level = nextLevel(levels, level, room - tier.triangleCount);
     yield 1 - (0.75 * reached.triangleCount) / levels[0].triangleCount;
-    // Where each collapse leans on the one before, a border holds back long chains of them. Larger cells catch up.
+    // A collapse that waits at a cell's border holds up all that depend on it. Larger cells have fewer borders.
     const backlog = Math.max(1, tier.triangleCount / reached.triangleCount / USUAL_BACKLOG);
     const width = shapeError(levels[level]) * LEAST_WIDTH_IN_ERRORS * (groupFaces / GROUP_FACES);
     // One cell has no border, and so catches up at once.

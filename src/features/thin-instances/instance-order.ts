@@ -47,7 +47,7 @@ export class InstanceOrder {
     if (this.isGrouped) this.#move(row, previous, level);
   }
 
-  /** The row's slot is a hole that crosses each group on the way, by trading with that group's far end. */
+  /** Frees the row's slot, then moves that free slot to the new level's group by swapping it with one end of each group between. */
   #move(row: number, previous: number, level: number): void {
     const ends = this.#ends;
     // Culled rows are like one more group, after the last slot.

@@ -45,7 +45,7 @@ export class Body {
     this.root = mesh;
   }
 
-  /** Whether it is shown, hung or painted otherwise than when last described, or has other vertices. */
+  /** Whether its visibility, parent, material or vertices have changed since it was last described. */
   hasChanged(): boolean {
     const { mesh, source } = this;
     return (
@@ -116,7 +116,7 @@ export class Body {
     return [0, 4, 8].map((at) => Math.hypot(m[at], m[at + 1], m[at + 2]));
   }
 
-  /** Copies that wait in one place to be used, as in a pool, look the same whichever shows. */
+  /** Whether it is an exact copy in the same place, as in an object pool. It does not matter which of the two shows. */
   isDoubleOf(other: Body): boolean {
     return this.key === other.key && this.matrix.every((value, at) => value === other.matrix[at]);
   }

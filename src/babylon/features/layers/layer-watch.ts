@@ -24,7 +24,7 @@ export interface LayerHost {
   warn(message: string): void;
 }
 
-/** Why a body's neighbours are to be looked for. One that only came to rest showed no more a moment ago. */
+/** Why a body's neighbours are looked for. One that has only come to rest keeps its levels meanwhile, as it did while moving. */
 type Cause = "changed" | "rested";
 
 /** Finds the surfaces of a scene that lie close together, and keeps their errors up to date. */
@@ -278,7 +278,7 @@ export class LayerWatch {
       }
       if (++count % 64 === 0) yield;
     }
-    // The relatives of a newcomer may have travelled since their turn.
+    // Other parts of a changed body's model may have moved since they were last located.
     for (const body of this.#bodyOf.values()) if (body.movedAt !== null && roots.has(body.root)) this.#locate(body);
 
     for (const body of due.keys()) {
@@ -296,7 +296,7 @@ export class LayerWatch {
     if (a.source.renderingGroupId !== b.source.renderingGroupId) return false;
     if (!a.isRelatedTo(b))
       return a.movedAt === null && b.movedAt === null && !isSkinned(a.source) && !isSkinned(b.source);
-    // They may be travelling together, and must be seen at one moment.
+    // Parts of one model may move together, so both are located in the same frame.
     this.#locate(a);
     this.#locate(b);
     return true;
@@ -305,7 +305,7 @@ export class LayerWatch {
   #link(bodies: Body[], due: Map<Body, Cause>): void {
     if (bodies.some((body) => body.isGone)) return;
     const isNew = bodies.some((body) => due.get(body) === "changed");
-    // One more tree must not put a whole forest in full detail.
+    // A new instance is not held back while it is probed, since that would hold back all of its mesh's instances.
     const joinsOthers = ({ mesh, source }: Body): boolean => mesh !== source && !due.has(this.#bodyOf.get(source)!);
     const link = this.#links.add(
       bodies,

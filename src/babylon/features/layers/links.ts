@@ -9,7 +9,7 @@ import { Measurement, type Link } from "./measurements.js";
 
 const relative = new Matrix();
 
-/** Equal for bodies that stand alike among themselves, wherever and however large they are as a whole. */
+/** Equal for pairs with the same triangles and the same relative placement, whatever their place and size in the world. */
 function keyOf([first, second]: Body[]): string {
   const scales = first.scales();
   const scale = Math.max(...scales);

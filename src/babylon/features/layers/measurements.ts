@@ -17,7 +17,7 @@ export interface Link {
   readonly suspects: boolean[];
 }
 
-/** What is known of the layers in one body, or between two. Clones that stand alike share it. */
+/** What is known of the layers in one body, or between two. Clones of one model share it. */
 export class Measurement {
   /** A quick probe comes first, which needs no levels and finds that most pairs are no layers. */
   stage: "probe" | "measure" | "done" = "probe";
@@ -167,7 +167,7 @@ export class MeasurementQueue {
           places.set(key, job.surfaces.push(yield* readSurface(body.source, pieces?.sequence, bones)) - 1);
         }
         const region = reduced[places.get(key)!]?.region;
-        // Relatives may have been seen at different moments of their journey.
+        // Parts of a moving model may have been located in different frames, so their boxes cannot be compared.
         const [smaller, larger = smaller] = entry.bodies;
         if (region) growBox(region, smaller.isRelatedTo(larger) ? EVERYWHERE : body.regionNear(smaller), 0);
         surfaces.push(places.get(key)!);
