@@ -1,7 +1,7 @@
 import type { Work } from "../../base/work.js";
 import { CARD } from "../../decimation/elements/find-elements.js";
 import type { MeshData } from "../../mesh/mesh-data.js";
-import { GOLDEN, Raster } from "./raster.js";
+import { GOLDEN, type Raster } from "./raster.js";
 import { AXES, type Shapes } from "./shapes.js";
 import { WORK_PER_PAUSE, CARD_OPACITY } from "./tuning.js";
 import { cross, unit, type Vector } from "./vectors.js";
@@ -17,6 +17,20 @@ const VIEWS = AXES.map((axis, index) => {
   return { forward, right, up, light: unit(up.map((value, k) => value - forward[k] / 2)) };
 });
 
+/** Per element: 0 if it has gone. */
+export type Weights = Float64Array;
+
+/** Per view and vertex: how light it is. Each view has its own light, and sees one of the colour channels. */
+export function tonesOf({ positions, normals, colors }: MeshData): Float32Array[] {
+  const count = positions.length / 3;
+  return VIEWS.map(({ light }, view) =>
+    new Float32Array(count).map((_, vertex) => {
+      const paint = colors ? colors[(vertex * colors.length) / count + (view % 3)] : 1;
+      return paint * (0.6 + (normals ? 0.4 * along(light, normals, vertex * 3) : 0));
+    }),
+  );
+}
+
 /** A square of one view, from `x` and `y` on, in samples. */
 interface Tile {
   view: number;
@@ -27,15 +41,17 @@ interface Tile {
 /** Draws elements in software from six sides, each in one or more square tiles. */
 export class Camera {
   readonly tiles: Tile[] = [];
-  readonly raster: Raster;
 
-  /** `density` is the samples along one unit of work space, and `side` those along a tile. */
+  private readonly hasCutOuts: boolean;
+
+  /** `density` is the samples along one unit of work space. Without `tones`, only the coverage is drawn. */
   constructor(
-    private readonly mesh: MeshData,
+    mesh: MeshData,
     private readonly density: number,
-    side: number,
+    readonly raster: Raster,
+    private readonly tones: Float32Array[] | null,
   ) {
-    this.raster = new Raster(side);
+    this.hasCutOuts = !!mesh.uvs;
   }
 
   /**
@@ -44,70 +60,85 @@ export class Camera {
    */
   aim({ faces, welded, positions, centre }: Shapes, most: number, stride: number): void {
     const { density, raster } = this;
-    VIEWS.forEach(({ right, up }, view) => {
+    const byView = VIEWS.map(({ right, up }, view) => {
       const found = new Map<number, Tile>();
       for (let pick = 0; pick < 256; pick++) {
         const face = faces[Math.floor((((pick + view * 256) * GOLDEN) % 1) * faces.length)];
-        const [x, y] = [right, up].map((axis) => {
+        const startAlong = (axis: Vector): number => {
           const middle = along(axis, centre, 0) * density;
-          const point = [0, 1, 2].reduce((sum, k) => sum + along(axis, positions, welded[face * 3 + k] * 3) / 3, 0);
+          let point = 0;
+          for (let k = 0; k < 3; k++) point += along(axis, positions, welded[face * 3 + k] * 3) / 3;
           return middle - raster.side / 2 + stride * Math.round((point * density - middle) / stride);
-        });
+        };
+        const x = startAlong(right);
+        const y = startAlong(up);
         found.set(x + y * GOLDEN, { view, x, y });
       }
       const tiles = [...found.keys()].sort((a, b) => a - b).map((key) => found.get(key)!);
       const count = Math.min(most, tiles.length);
       const phase = ((view + 1) * GOLDEN) % 1;
-      for (let at = 0; at < count; at++) this.tiles.push(tiles[Math.floor(((at + phase) * tiles.length) / count)]);
+      return Array.from({ length: count }, (_, at) => tiles[Math.floor(((at + phase) * tiles.length) / count)]);
     });
+    // The views take turns, so that the first tiles are a fair sample.
+    for (let at = 0; at < most; at++)
+      this.tiles.push(...byView.flatMap((tiles, view) => (at < tiles.length ? tiles[(at + view) % tiles.length] : [])));
   }
 
   /** Draws the elements that have weight into `raster`. */
-  *draw(shapes: Shapes, weights: ArrayLike<number>, tile: Tile): Work<void> {
-    this.raster.reset();
+  *draw(shapes: Shapes, weights: Weights, tile: Tile): Work<void> {
+    this.raster.reset(this.tones !== null);
     for (let element = 0; element < weights.length;) {
       element = this.drawSome(shapes, weights, tile, element);
       yield;
     }
   }
 
-  /** Returns the element to go on with. */
-  private drawSome(shapes: Shapes, weights: ArrayLike<number>, tile: Tile, first: number): number {
-    const { spheres, faces, starts, faceCounts, welded, positions } = shapes;
+  /** Returns the element to go on with. Most of a build's time is spent here, hence the loose numbers. */
+  private drawSome(shapes: Shapes, weights: Weights, tile: Tile, first: number): number {
+    const { spheres, faces, starts, faceCounts, welded, corners, positions } = shapes;
     const { density, raster } = this;
-    const { triangle } = raster;
+    const { triangle, side } = raster;
     const { forward, right, up } = VIEWS[tile.view];
-    const half = raster.side / 2;
+    const tones = this.tones?.[tile.view];
+    const { x: left, y: top } = tile;
+    const rx = right[0] * density,
+      ry = right[1] * density,
+      rz = right[2] * density;
+    const ux = up[0] * density,
+      uy = up[1] * density,
+      uz = up[2] * density;
+    const half = side / 2;
     let element = first;
     for (let work = 0; element < weights.length && work < WORK_PER_PAUSE; element++, work++) {
       if (weights[element] === 0) continue;
-      const reach = spheres[element * 4 + 3] * density + half + 1;
-      if (Math.abs(along(right, spheres, element * 4) * density - tile.x - half) > reach) continue;
-      if (Math.abs(along(up, spheres, element * 4) * density - tile.y - half) > reach) continue;
-      const through = this.mesh.uvs && shapes.elements.kinds[element] === CARD ? 1 - CARD_OPACITY : 0;
-      for (let at = starts[element], end = at + faceCounts[element]; at < end; at++, work += 16) {
-        for (let k = 0; k < 3; k++) {
-          const vertex = welded[faces[at] * 3 + k] * 3;
-          triangle[k * 3] = along(right, positions, vertex) * density - tile.x;
-          triangle[k * 3 + 1] = along(up, positions, vertex) * density - tile.y;
-          triangle[k * 3 + 2] = along(forward, positions, vertex);
-        }
-        raster.fill(this.toneOf(shapes, faces[at], tile.view), through);
+      const s = element * 4;
+      const reach = spheres[s + 3] * density + half + 1;
+      if (Math.abs(rx * spheres[s] + ry * spheres[s + 1] + rz * spheres[s + 2] - left - half) > reach) continue;
+      if (Math.abs(ux * spheres[s] + uy * spheres[s + 1] + uz * spheres[s + 2] - top - half) > reach) continue;
+      const through = this.hasCutOuts && shapes.elements.kinds[element] === CARD ? 1 - CARD_OPACITY : 0;
+      for (let at = starts[element], end = at + faceCounts[element]; at < end; at++, work += 8) {
+        const corner = faces[at] * 3;
+        const a = welded[corner] * 3,
+          b = welded[corner + 1] * 3,
+          c = welded[corner + 2] * 3;
+        triangle[1] = ux * positions[a] + uy * positions[a + 1] + uz * positions[a + 2] - top;
+        triangle[4] = ux * positions[b] + uy * positions[b + 1] + uz * positions[b + 2] - top;
+        triangle[7] = ux * positions[c] + uy * positions[c + 1] + uz * positions[c + 2] - top;
+        // Most triangles lie between two rows of samples.
+        const row = Math.floor(triangle[1]);
+        if (Math.floor(triangle[4]) === row && Math.floor(triangle[7]) === row) continue;
+        triangle[0] = rx * positions[a] + ry * positions[a + 1] + rz * positions[a + 2] - left;
+        triangle[3] = rx * positions[b] + ry * positions[b + 1] + rz * positions[b + 2] - left;
+        triangle[6] = rx * positions[c] + ry * positions[c + 1] + rz * positions[c + 2] - left;
+        if (raster.findSpans() === 0) continue;
+        raster.cover(through);
+        if (!tones) continue;
+        triangle[2] = forward[0] * positions[a] + forward[1] * positions[a + 1] + forward[2] * positions[a + 2];
+        triangle[5] = forward[0] * positions[b] + forward[1] * positions[b + 1] + forward[2] * positions[b + 2];
+        triangle[8] = forward[0] * positions[c] + forward[1] * positions[c + 1] + forward[2] * positions[c + 2];
+        raster.paint((tones[corners[corner]] + tones[corners[corner + 1]] + tones[corners[corner + 2]]) / 3);
       }
     }
     return element;
-  }
-
-  /** Each view has its own light, and sees one of the colour channels. */
-  private toneOf({ corners, elements }: Shapes, face: number, view: number): number {
-    const { normals, colors } = this.mesh;
-    let lit = 0;
-    let paint = 0;
-    for (let corner = face * 3; corner < face * 3 + 3; corner++) {
-      const vertex = corners[corner];
-      lit += normals ? along(VIEWS[view].light, normals, vertex * 3) / 3 : 0;
-      paint += (colors ? colors[(vertex * colors.length) / elements.vertexOf.length + (view % 3)] : 1) / 3;
-    }
-    return paint * (0.6 + 0.4 * lit);
   }
 }

@@ -1,17 +1,32 @@
 import type { Work } from "../../base/work.js";
 import type { MeshData } from "../../mesh/mesh-data.js";
-import { Camera } from "./camera.js";
+import { Camera, type Weights } from "./camera.js";
+import { Raster } from "./raster.js";
 import type { Shapes } from "./shapes.js";
-import { COVERAGE_SIDES, LEAST_SAMPLES, TILE_SIDE, LEEWAY, TILES_PER_VIEW, STRAY_PIXELS } from "./tuning.js";
+import {
+  COVERAGE_SIDES,
+  LEAST_SAMPLES,
+  TILE_SIDE,
+  LEEWAY,
+  TILES_PER_VIEW,
+  STRAY_PIXELS,
+  MANY_FACES,
+  FEW_VIEWS,
+  EARLY_DEVIATIONS,
+  EARLY_SHARE,
+  LEAST_TILE_SHARE,
+  type Tolerance,
+} from "./tuning.js";
 
 /** Something that is found by drawing the elements that have weight. */
-export type Measure = (shapes: Shapes, weights: ArrayLike<number>) => Work<number>;
+export type Measure = (shapes: Shapes, weights: Weights) => Work<number>;
 
-/** Measures what elements cover over all views, as a share of what the source does. Null if that is too sparse to tell. */
+/** Measures what elements cover over the views, as a share of what the source does. Null if that is too sparse to tell. */
 export function* coverageMeasure(mesh: MeshData, source: Shapes): Work<Measure | null> {
   for (const side of COVERAGE_SIDES) {
-    const camera = new Camera(mesh, side / source.size, side);
+    const camera = new Camera(mesh, side / source.size, new Raster(side), null);
     camera.aim(source, 1, 2 * side);
+    if (source.faces.length > MANY_FACES) camera.tiles.length = FEW_VIEWS;
     const covered: Measure = function* (shapes, weights) {
       let sum = 0;
       for (const tile of camera.tiles) {
@@ -20,7 +35,7 @@ export function* coverageMeasure(mesh: MeshData, source: Shapes): Work<Measure |
       }
       return sum;
     };
-    const full = yield* covered(source, source.sourceAreas);
+    const full = yield* covered(source, Float64Array.from(source.sourceAreas));
     if (full < LEAST_SAMPLES) continue;
     return function* (shapes, weights) {
       return Math.max(yield* covered(shapes, weights), 1) / full;
@@ -63,20 +78,25 @@ function standsOut(own: Float32Array, other: Float32Array, at: number, across: n
   return own[at] < low - change || own[at] > high + change;
 }
 
-/** Measures the share of the covered pixels that differ from the source's by `change`, and not through a slight shift. */
-export function* wrongShareMeasure(mesh: MeshData, source: Shapes, pixelSize: number, change: number): Work<Measure> {
+/** Whether a picture of the elements that have weight is near enough to the source's. */
+export type PictureTest = (shapes: Shapes, weights: Weights) => Work<boolean>;
+
+/** Goes by the share of the covered pixels that differ from the source's, and not through a slight shift. */
+export function pictureTest(
+  mesh: MeshData,
+  source: Shapes,
+  tones: Float32Array[],
+  pixelSize: number,
+  { change, wrong }: Tolerance,
+): PictureTest {
   const pixelsAcross = source.size / pixelSize;
   // Samples along a pixel: more where there are few pixels.
   const grain = pixelsAcross > 20 ? 4 : pixelsAcross > 8 ? 6 : 8;
   const across = TILE_SIDE / grain;
-  const camera = new Camera(mesh, grain / pixelSize, TILE_SIDE);
+  const camera = new Camera(mesh, grain / pixelSize, new Raster(TILE_SIDE), tones);
   camera.aim(source, TILES_PER_VIEW, TILE_SIDE - 2 * LEEWAY * grain);
   const references: Float32Array[] = [];
-  for (const tile of camera.tiles) {
-    yield* camera.draw(source, source.sourceAreas, tile);
-    references.push(toPixels(camera, grain));
-  }
-
+  const all = Float64Array.from(source.sourceAreas);
   const count = (a: Float32Array, b: Float32Array, tally: { covered: number; wrong: number }): void => {
     const isWrong = (at: number): boolean =>
       Math.abs(a[at] - b[at]) > change && (standsOut(a, b, at, across, change) || standsOut(b, a, at, across, change));
@@ -90,9 +110,18 @@ export function* wrongShareMeasure(mesh: MeshData, source: Shapes, pixelSize: nu
   return function* (shapes, weights) {
     const tally = { covered: 0, wrong: 0 };
     for (const [index, tile] of camera.tiles.entries()) {
+      if (!references[index]) {
+        yield* camera.draw(source, all, tile);
+        references[index] = toPixels(camera, grain);
+      }
       yield* camera.draw(shapes, weights, tile);
       count(references[index], toPixels(camera, grain), tally);
+      // Most tests are far from the limit, which a part of the tiles shows.
+      const done = (index + 1) / camera.tiles.length;
+      const allowed = wrong * tally.covered + STRAY_PIXELS * done;
+      const doubt = (EARLY_DEVIATIONS * Math.sqrt(allowed + 1) + EARLY_SHARE * allowed) * Math.sqrt(1 - done);
+      if (done >= LEAST_TILE_SHARE && Math.abs(tally.wrong - allowed) >= doubt) return tally.wrong <= allowed;
     }
-    return Math.max(0, tally.wrong - STRAY_PIXELS) / Math.max(tally.covered, 1);
+    return true;
   };
 }

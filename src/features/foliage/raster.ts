@@ -12,45 +12,82 @@ export class Raster {
   /** Each row is shifted by its own amount, so that regular patterns do not beat with the grid. */
   private readonly rowShifts: Float64Array;
 
+  /** For each span of the last triangle: its row, and its first column and the one after its last. */
+  private readonly spans: Int32Array;
+  private spanCount = 0;
+
   constructor(readonly side: number) {
     this.clear = new Float32Array(side * side);
     this.tones = new Float32Array(side * side);
     this.depths = new Float32Array(side * side);
+    this.spans = new Int32Array(side * 3);
     this.rowShifts = Float64Array.from({ length: side }, (_, row) => (row * GOLDEN) % 1);
   }
 
-  reset(): void {
+  reset(withDepths: boolean): void {
     this.clear.fill(1);
-    this.depths.fill(Infinity);
+    if (withDepths) this.depths.fill(Infinity);
   }
 
-  /** Draws `triangle` row by row. It lets the share `through` of what is behind it show. */
-  fill(tone: number, through: number): void {
-    const { triangle, clear, depths, tones, side } = this;
-    const x1 = triangle[3] - triangle[0];
+  /** Finds the samples in `triangle`, whose depths need not be set yet. Returns how many rows have any. */
+  findSpans(): number {
+    const { triangle, spans, side } = this;
     const y1 = triangle[4] - triangle[1];
-    const x2 = triangle[6] - triangle[0];
     const y2 = triangle[7] - triangle[1];
-    const doubledArea = x1 * y2 - x2 * y1;
-    const firstRow = Math.max(0, Math.ceil(triangle[1] + Math.min(0, y1, y2)));
-    const lastRow = Math.min(side - 1, Math.floor(triangle[1] + Math.max(0, y1, y2)));
-    if (doubledArea === 0 || firstRow > lastRow) return;
-    const slopeX = ((triangle[5] - triangle[2]) * y2 - (triangle[8] - triangle[2]) * y1) / doubledArea;
-    const slopeY = ((triangle[8] - triangle[2]) * x1 - (triangle[5] - triangle[2]) * x2) / doubledArea;
-    for (let row = firstRow | 0; row <= lastRow; row++) {
+    const firstRow = Math.max(0, Math.ceil(triangle[1] + Math.min(0, y1, y2))) | 0;
+    const lastRow = Math.min(side - 1, Math.floor(triangle[1] + Math.max(0, y1, y2))) | 0;
+    const x1 = triangle[3] - triangle[0];
+    const x2 = triangle[6] - triangle[0];
+    const first = x1 / y1;
+    const second = x2 / y2;
+    const third = (x2 - x1) / (y2 - y1);
+    let count = 0;
+    for (let row = firstRow; row <= lastRow; row++) {
       const y = row - triangle[1];
       const crossesFirst = y < 0 !== y < y1;
       const crossesSecond = y < 0 !== y < y2;
       if (!crossesFirst && !crossesSecond) continue;
-      const a = crossesFirst ? (x1 * y) / y1 : (x2 * y) / y2;
-      const b = crossesFirst && crossesSecond ? (x2 * y) / y2 : x1 + ((x2 - x1) * (y - y1)) / (y2 - y1);
+      const a = (crossesFirst ? first : second) * y;
+      const b = crossesFirst && crossesSecond ? second * y : x1 + third * (y - y1);
       const origin = triangle[0] - this.rowShifts[row];
-      const start = Math.max(0, Math.ceil(origin + (a < b ? a : b)));
-      const end = Math.min(side, Math.ceil(origin + (a < b ? b : a)));
-      if (!(start < end)) continue;
-      let depth = triangle[2] + slopeY * y + slopeX * (start - origin);
-      for (let at = (row * side + start) | 0, stop = (row * side + end) | 0; at < stop; at++, depth += slopeX) {
-        clear[at] *= through;
+      const start = Math.ceil(origin + (a < b ? a : b)) | 0;
+      const end = Math.ceil(origin + (a < b ? b : a)) | 0;
+      if (start >= end || end <= 0 || start >= side) continue;
+      spans[count++] = row;
+      spans[count++] = start < 0 ? 0 : start;
+      spans[count++] = end > side ? side : end;
+    }
+    return (this.spanCount = count);
+  }
+
+  /** Lets the share `through` of what is behind those samples show. */
+  cover(through: number): void {
+    const { spans, clear, side } = this;
+    for (let span = 0; span < this.spanCount; span += 3) {
+      const first = spans[span] * side;
+      for (let at = first + spans[span + 1], stop = first + spans[span + 2]; at < stop; at++) clear[at] *= through;
+    }
+  }
+
+  /** Gives them a tone, where the triangle is the nearest. */
+  paint(tone: number): void {
+    const { triangle, spans, depths, tones, side } = this;
+    const x1 = triangle[3] - triangle[0];
+    const y1 = triangle[4] - triangle[1];
+    const x2 = triangle[6] - triangle[0];
+    const y2 = triangle[7] - triangle[1];
+    const inverseArea = 1 / (x1 * y2 - x2 * y1);
+    const slopeX = ((triangle[5] - triangle[2]) * y2 - (triangle[8] - triangle[2]) * y1) * inverseArea;
+    const slopeY = ((triangle[8] - triangle[2]) * x1 - (triangle[5] - triangle[2]) * x2) * inverseArea;
+    for (let span = 0; span < this.spanCount; span += 3) {
+      const row = spans[span];
+      let depth =
+        triangle[2] + slopeY * (row - triangle[1]) + slopeX * (spans[span + 1] - triangle[0] + this.rowShifts[row]);
+      for (
+        let at = row * side + spans[span + 1], stop = row * side + spans[span + 2];
+        at < stop;
+        at++, depth += slopeX
+      ) {
         if (depth >= depths[at]) continue;
         depths[at] = depth;
         tones[at] = tone;

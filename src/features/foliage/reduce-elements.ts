@@ -5,8 +5,9 @@ import type { ResolvedOptions } from "../../decimation/options.js";
 import { KIND_COUNT, SHAPE, SKIN, SPACING } from "../../mesh/error-kinds.js";
 import type { MeshData } from "../../mesh/mesh-data.js";
 import type { Level } from "../../progressive/levels.js";
+import { tonesOf } from "./camera.js";
 import { ElementRecorder } from "./element-recorder.js";
-import { coverageMeasure, wrongShareMeasure, type Measure } from "./measures.js";
+import { coverageMeasure, pictureTest, type Measure, type PictureTest } from "./measures.js";
 import { Shapes } from "./shapes.js";
 import { decimateSubset, type Simplification } from "./subset.js";
 import { Thinning, type Round } from "./thinning.js";
@@ -21,6 +22,7 @@ import {
   SHAPELESS_PIXELS,
   LEAST_STEP_RATIO,
   MAIN_SHARE,
+  MANY_FACES,
   type Tolerance,
 } from "./tuning.js";
 import { simplifyWires } from "./wires.js";
@@ -54,8 +56,9 @@ class ElementReducer {
   readonly recorder: ElementRecorder;
   /** An element that stands for `n` times its own area grows to `n ** exponent` times: less where elements overlap. */
   private exponent = 1;
+  private readonly tones: Float32Array[];
   private pixelSize = 0;
-  private wrongShare: Measure | null = null;
+  private pictureHolds: PictureTest | null = null;
   private coverage: Measure | null = null;
   private round: Round | null = null;
 
@@ -68,6 +71,7 @@ class ElementReducer {
     private readonly tolerance: Tolerance,
     private readonly stepRatio: number,
   ) {
+    this.tones = tonesOf(mesh);
     this.recorder = new ElementRecorder(shapes);
     this.levels = [
       { triangleCount: shapes.faces.length, error: 0, errors: new Array<number>(KIND_COUNT).fill(0), step: 0 },
@@ -118,7 +122,7 @@ class ElementReducer {
 
   private setPixelSize(size: number): void {
     this.pixelSize = size;
-    this.wrongShare = null;
+    this.pictureHolds = null;
   }
 
   private *simplify(track: Track, isForced = false): Work<void> {
@@ -199,9 +203,8 @@ class ElementReducer {
   private *holds(): Work<boolean> {
     const { mesh, source, pixelSize, tolerance } = this;
     if (pixelSize >= source.size / SHAPELESS_PIXELS) return true;
-    this.wrongShare ??= yield* wrongShareMeasure(mesh, source, pixelSize, tolerance.change);
-    const wrong = yield* this.wrongShare(this.shapes, this.thinning.weights);
-    return wrong <= tolerance.wrong;
+    this.pictureHolds ??= pictureTest(mesh, source, this.tones, pixelSize, tolerance);
+    return yield* this.pictureHolds(this.shapes, this.thinning.weights);
   }
 
   /** `found` has any errors by kind besides the one that the pictures give. */
@@ -227,9 +230,9 @@ export function* reduceElements(
   elements: Elements,
   options: ResolvedOptions,
 ): Work<{ levels: Level[]; recorder: ElementRecorder; isLeafy: boolean }> {
-  const stepRatio = Math.max(LEAST_STEP_RATIO, Math.sqrt(options.levelRatio));
   const source = yield* prepareShapes(mesh, elements);
   const shapes = yield* prepareShapes(mesh, elements);
+  const stepRatio = Math.max(LEAST_STEP_RATIO, options.levelRatio ** (source.faces.length > MANY_FACES ? 1 : 0.5));
   const thinning = new Thinning(shapes);
   yield* thinning.prepare(mesh);
 

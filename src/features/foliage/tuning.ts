@@ -11,6 +11,16 @@ export const WORK_PER_PAUSE = 16_384;
 
 // measures.ts
 
+/** A mesh with more faces is slow to draw and its levels are large, so it gets fewer pictures and half as many levels. */
+export const MANY_FACES = 4000;
+/** Of the six. The coverage of so many elements differs little from one side to the next. */
+export const FEW_VIEWS = 3;
+/** A picture is judged after this share of its tiles at the earliest. */
+export const LEAST_TILE_SHARE = 1 / 3;
+/** It is judged early if its wrong pixels are this many standard deviations from the limit, for chance. */
+export const EARLY_DEVIATIONS = 1.5;
+/** To that comes this share of the limit, since wrong pixels come in clumps. */
+export const EARLY_SHARE = 0.3;
 /** Samples across the whole mesh, for its coverage. The second is for a mesh that covers too few of the first. */
 export const COVERAGE_SIDES = [96, 224];
 /** With fewer covered samples, chance would outweigh the overlap that they are to measure. */
