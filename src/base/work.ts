@@ -1,6 +1,9 @@
 /** A long job that pauses every millisecond or so. It yields its progress, 0 to 1, or nothing if that has not moved. */
 export type Work<Result> = Generator<number | void, Result, void>;
 
+/** How long work on the main thread goes on before others get their turn. */
+export const SLICE_MILLISECONDS = 4;
+
 /** Items that a light loop gets through in well under a millisecond. */
 const LIGHT_CHUNK = 16384;
 
@@ -58,7 +61,7 @@ export function finish<Result>(work: Work<Result>, controls: WorkControls = {}):
 }
 
 /** Lets other tasks run. A message is used because browsers delay nested timers by 4 ms, and by 1 s in hidden tabs. */
-function nextTask(): Promise<void> {
+export function nextTask(): Promise<void> {
   return new Promise((resolve) => {
     if (typeof setImmediate === "function") return void setImmediate(resolve);
     if (typeof MessageChannel !== "function") return void setTimeout(resolve);
@@ -75,7 +78,7 @@ function nextTask(): Promise<void> {
 export async function finishInSlices<Result>(
   work: Work<Result>,
   controls: WorkControls = {},
-  sliceMilliseconds = 4,
+  sliceMilliseconds = SLICE_MILLISECONDS,
 ): Promise<Result> {
   for (;;) {
     const deadline = performance.now() + sliceMilliseconds;

@@ -1,11 +1,11 @@
 import { copyData } from "../base/copy-data.js";
-import type { MeshData } from "../mesh/mesh-data.js";
+import { mayThin, type ElementTask } from "../decimation/elements/find-elements.js";
 import type { DecimationOptions, ResolvedOptions } from "../decimation/options.js";
 import { partCount } from "../decimation/parts/split-surface.js";
 import { resolveOptions } from "../decimation/resolve-options.js";
-import { mayThin, type ElementTask } from "../decimation/elements/find-elements.js";
+import type { MeshData } from "../mesh/mesh-data.js";
 import type { BuiltLevels } from "./levels.js";
-import { withinMaxError, type Outputs, type Task, type TaskKind, type TaskResult } from "./tasks.js";
+import type { Outputs, Task, TaskKind, TaskResult } from "./tasks.js";
 
 /** Runs a task somewhere. It may take the task's buffers away. */
 export type Execute = (task: Task, onProgress: (fraction: number) => void) => Promise<TaskResult>;
@@ -23,15 +23,7 @@ async function buildInParts(first: Task<"split">, options: ResolvedOptions, run:
   const results = await Promise.all(
     parts.map((part) => run<"part">({ kind: "part", part, options: copyData(options) }, 0.6 / parts.length)),
   );
-  const { measure, cut } = await run<"join">(
-    { kind: "join", surface, shape, results, options: copyData(options) },
-    0.1,
-  );
-  const [built, fineCuts] = await Promise.all([
-    run<"measure">({ kind: "measure", ...measure }, 0.1),
-    run<"cut">({ kind: "cut", ...cut }, 0.1),
-  ]);
-  return withinMaxError({ ...built, cuts: [...fineCuts, ...built.cuts] }, options);
+  return run<"join">({ kind: "join", surface, shape, results, options: copyData(options) }, 0.3);
 }
 
 /**

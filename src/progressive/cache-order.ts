@@ -122,8 +122,3 @@ export class CacheOrder {
     return corners[this.firstUnseen * 3];
   }
 }
-
-export function* createCacheOrder(vertexCount: Int, mostFaces: Int): Work<CacheOrder> {
-  yield;
-  return new CacheOrder(vertexCount, mostFaces);
-}

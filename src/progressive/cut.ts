@@ -1,13 +1,12 @@
-import type { CollapseSequence } from "../decimation/collapse-sequence.js";
-import { rangesOf, type SourceFaces } from "../mesh/source-corners.js";
-import { SPACING } from "../mesh/error-kinds.js";
 import { copyInto } from "../base/copy-data.js";
 import type { Work } from "../base/work.js";
-import type { CacheOrder } from "./cache-order.js";
-import { withBackend, type Backend } from "./backend/backend.js";
-import { replayOf, replayTo, type SequencePoint } from "./faces-at.js";
-import type { BuiltLevels, Level, LevelIndices, StoredLevels } from "./levels.js";
-import type { Replay } from "./replay.js";
+import type { CollapseSequence } from "../decimation/collapse-sequence.js";
+import { SPACING } from "../mesh/error-kinds.js";
+import type { IndexRange } from "../mesh/mesh-data.js";
+import { rangesOf, cornersOf, type SourceFaces } from "../mesh/source-corners.js";
+import { CacheOrder } from "./cache-order.js";
+import type { Level, LevelIndices, StoredLevels } from "./levels.js";
+import { Replay } from "./replay.js";
 import { firstWhere, runningError, triangleCounts } from "./steps.js";
 
 export type { SourceFaces };
@@ -19,100 +18,51 @@ export function indexTypeFor(vertexCount: number): Uint16ArrayConstructor | Uint
   return vertexCount <= MOST_SHORT_VERTICES ? Uint16Array : Uint32Array;
 }
 
-type Cut = (replay: Replay) => Work<LevelIndices>;
+/** What plays a sequence forwards and writes out its levels. It is script, so that baked levels need no decimator. */
+export class Cutter {
+  readonly #replay: Replay;
+  readonly #ranges: readonly IndexRange[];
+  readonly #vertexCount: number;
+  #order: CacheOrder | null = null;
 
-/** Gives what writes out the present state of replays of one sequence. */
-function* createCutter(
-  backend: Backend,
-  sequence: CollapseSequence,
-  source: SourceFaces,
-  mostFaces: number,
-): Work<Cut> {
-  const order: CacheOrder = yield* backend.createCacheOrder(sequence.mergedInto.length, mostFaces);
-  const Indices = indexTypeFor(sequence.mergedInto.length);
-  return function* (replay) {
-    const pieces: Uint32Array[] = [];
-    for (const { indexStart, indexCount } of rangesOf(source, sequence.removalSteps.length * 3)) {
-      pieces.push(yield* backend.cutRange(replay, order, indexStart / 3, (indexStart + indexCount) / 3));
-    }
-    const subMeshStarts = new Uint32Array(pieces.length + 1);
-    pieces.forEach((piece, at) => (subMeshStarts[at + 1] = subMeshStarts[at] + piece.length));
-    if (pieces.length === 1 && Indices === Uint32Array) return { indices: pieces[0], subMeshStarts };
-    const indices = new Indices(subMeshStarts[pieces.length]);
-    pieces.forEach((piece, at) => indices.set(piece, subMeshStarts[at]));
-    return { indices, subMeshStarts };
-  };
-}
-
-/** The triangles at one step of a sequence. */
-export function cutLevel(point: SequencePoint): Work<LevelIndices> {
-  return withBackend((backend) =>
-    replayTo(backend, point, function* (replay, faceCount) {
-      return yield* (yield* createCutter(backend, point.sequence, point.source, faceCount))(replay);
-    }),
-  );
-}
-
-/** Several points of one sequence. The steps rise. */
-export interface SequencePoints extends Omit<SequencePoint, "step"> {
-  steps: number[];
-}
-
-/**
- * The indices that `cutLevel` gives at each step, but with every triangle where the source has it among the others.
- * Blending shows that order.
- */
-export function cutInSourceOrder({ sequence, source, steps }: SequencePoints): Work<LevelIndices["indices"][]> {
-  const ranges = rangesOf(source, sequence.removalSteps.length * 3);
-  const Indices = indexTypeFor(sequence.mergedInto.length);
-  return withBackend(function* (backend) {
-    const replay = yield* replayOf(backend, sequence, source);
-    const cuts: LevelIndices["indices"][] = [];
-    for (const step of steps) {
-      yield* backend.advanceReplay(replay, step);
-      const { faces, corners } = yield* backend.facesLeft(replay);
-      const placeOf = (corner: number): number => 3 * firstWhere(faces.length, (at) => faces[at] * 3 >= corner);
-      const pieces = ranges.map(({ indexStart, indexCount }) =>
-        corners.subarray(placeOf(indexStart), placeOf(indexStart + indexCount)),
-      );
-      const indices = new Indices(pieces.reduce((sum, piece) => sum + piece.length, 0));
-      let offset = 0;
-      for (const piece of pieces) {
-        yield* copyInto(indices, piece, offset);
-        offset += piece.length;
-      }
-      cuts.push(indices);
-    }
-    return cuts;
-  });
-}
-
-/**
- * Cuts the indices of stored levels, from `firstCut` on. `visit` is shown every level on the way, which saves it a
- * replay of its own.
- */
-export function* cutLevels(
-  backend: Backend,
-  stored: StoredLevels,
-  source: SourceFaces,
-  visit?: (replay: Replay, step: number) => Work<void>,
-  firstCut = 1,
-): Work<BuiltLevels> {
-  const { sequence, levels } = stored;
-  const cut = yield* createCutter(backend, sequence, source, levels[firstCut]?.triangleCount ?? 0);
-  const replay = yield* replayOf(backend, sequence, source);
-  const cuts: LevelIndices[] = [];
-  for (const { step, triangleCount } of levels.slice(1)) {
-    yield* backend.advanceReplay(replay, step);
-    if (step >= levels[firstCut]?.step) cuts.push(yield* cut(replay));
-    if (visit) yield* visit(replay, step);
-    yield 1 - triangleCount / levels[0].triangleCount;
+  constructor(sequence: CollapseSequence, source: SourceFaces) {
+    const cornerCount = sequence.removalSteps.length * 3;
+    this.#replay = new Replay(sequence, cornersOf(source, cornerCount));
+    this.#ranges = rangesOf(source, cornerCount);
+    this.#vertexCount = sequence.mergedInto.length;
   }
-  return { ...stored, cuts };
+
+  /**
+   * The triangles at a step that is no earlier than the last. They are ordered for the vertex cache, unless they are to
+   * stay in the source's order, which blending shows.
+   */
+  *cut(step: number, keepsOrder = false): Work<LevelIndices> {
+    const replay = this.#replay;
+    if (step > replay.step) yield* replay.advanceTo(step);
+    const pieces: (Int32Array | Uint32Array)[] = [];
+    const subMeshStarts = new Uint32Array(this.#ranges.length + 1);
+    for (const [at, { indexStart, indexCount }] of this.#ranges.entries()) {
+      const corners = replay.corners.subarray(
+        replay.placeOf(indexStart / 3) * 3,
+        replay.placeOf((indexStart + indexCount) / 3) * 3,
+      );
+      pieces.push(
+        keepsOrder ? corners : yield* (this.#order ??= new CacheOrder(this.#vertexCount, replay.count)).sort(corners),
+      );
+      subMeshStarts[at + 1] = subMeshStarts[at] + corners.length;
+    }
+    const indices = new (indexTypeFor(this.#vertexCount))(subMeshStarts[pieces.length]);
+    for (const [at, piece] of pieces.entries()) yield* copyInto(indices, piece, subMeshStarts[at]);
+    return { indices, subMeshStarts };
+  }
 }
 
-export function restoreLevels(stored: StoredLevels, source: SourceFaces): Work<BuiltLevels> {
-  return withBackend((backend) => cutLevels(backend, stored, source));
+/** Every level after the source. */
+export function* cutLevels({ sequence, levels }: StoredLevels, source: SourceFaces): Work<LevelIndices[]> {
+  const cutter = new Cutter(sequence, source);
+  const cuts: LevelIndices[] = [];
+  for (const { step } of levels.slice(1)) cuts.push(yield* cutter.cut(step));
+  return cuts;
 }
 
 /** The coarsest point of the LOD chain's span that removes no more than `reduction`. Its error is never understated. */

@@ -1,16 +1,16 @@
+import { asStage, finish, type Work } from "../base/work.js";
 import { reportingKeptCollapses } from "../decimation/controls/kept-collapses.js";
 import { decimateSurface } from "../decimation/decimator.js";
-import { provideScriptBackend, withBackend } from "./backend/backend.js";
-import { scriptBackend } from "./backend/script-backend.js";
-import type { MeshData } from "../mesh/mesh-data.js";
 import type { DecimationOptions, ResolvedOptions } from "../decimation/options.js";
 import { resolveOptions } from "../decimation/resolve-options.js";
 import { prepareSurface } from "../decimation/surface.js";
+import type { MeshData } from "../mesh/mesh-data.js";
 import { triangulate } from "../mesh/triangulate.js";
-import { asStage, finish, type Work } from "../base/work.js";
+import { withBackend } from "./backend/backend.js";
+import { provideBothBackends } from "./backend/both-backends.js";
+import { pick } from "./extra-vertices.js";
 import { Extractor } from "./extractor.js";
 import { isFlatShaded } from "./facets.js";
-import { pick } from "./gather-vertices.js";
 import { targetOf } from "./plan-levels.js";
 import type { ReducedMesh } from "./reduced-mesh.js";
 import { readSource, type Triangulate } from "./source-mesh.js";
@@ -35,7 +35,7 @@ function trianglesOf({ indices, faceSizes }: ReducedMesh): number {
 /** `decimate`, for triangles alone unless it is given a way to cut polygons. */
 export function decimateWith(mesh: MeshData, options: DecimationOptions, cutPolygons?: Triangulate): ReducedMesh {
   const resolved = resolveOptions(options);
-  provideScriptBackend(scriptBackend);
+  provideBothBackends();
   const run = (chosen: ResolvedOptions): Work<ReducedMesh> => reduce(mesh, chosen, cutPolygons);
   const { maxError, vertexCount, maxDeletedVertices } = targetOf(resolved);
   const mayOvershoot = (maxError ?? vertexCount ?? maxDeletedVertices) !== undefined;

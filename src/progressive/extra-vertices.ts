@@ -104,3 +104,16 @@ export function sourceVertices(sequence: CollapseSequence): Uint32Array {
   }
   return sources;
 }
+
+/** The `size` values of each of `vertices`, in that order. */
+export function pick<Values extends Float32Array | Float64Array>(
+  values: Values,
+  size: number,
+  vertices: ArrayLike<number>,
+): Values {
+  const picked = new (values.constructor as new (length: number) => Values)(vertices.length * size);
+  for (let index = 0; index < vertices.length; index++) {
+    for (let k = 0; k < size; k++) picked[index * size + k] = values[vertices[index] * size + k];
+  }
+  return picked;
+}

@@ -1,22 +1,16 @@
-import type { CollapseSequence } from "../decimation/collapse-sequence.js";
-import { attributeNames, type MeshData, type VertexArrays } from "../mesh/mesh-data.js";
 import type { NumberArray } from "../base/number-array.js";
 import { finish } from "../base/work.js";
-import { extendAttribute, extendMorphPositions, extendSkin, type BlendMode, type Skin } from "./extra-vertices.js";
+import type { CollapseSequence } from "../decimation/collapse-sequence.js";
+import { attributeNames, type MeshData, type VertexArrays } from "../mesh/mesh-data.js";
+import {
+  extendAttribute,
+  extendMorphPositions,
+  extendSkin,
+  pick,
+  type BlendMode,
+  type Skin,
+} from "./extra-vertices.js";
 import type { ReducedVertices } from "./reduced-mesh.js";
-
-/** The `size` values of each of `vertices`, in that order. */
-export function pick<Values extends Float32Array | Float64Array>(
-  values: Values,
-  size: number,
-  vertices: ArrayLike<number>,
-): Values {
-  const picked = new (values.constructor as new (length: number) => Values)(vertices.length * size);
-  for (let index = 0; index < vertices.length; index++) {
-    for (let k = 0; k < size; k++) picked[index * size + k] = values[vertices[index] * size + k];
-  }
-  return picked;
-}
 
 /** Every per-vertex array of `mesh`, for a list of source and extra vertices. */
 export function gatherVertices(mesh: MeshData, sequence: CollapseSequence, vertices: number[]): ReducedVertices {

@@ -15,7 +15,7 @@ export interface Level {
   step: number;
 }
 
-/** The triangles of one level, ordered for the vertex cache. */
+/** The triangles of one level. */
 export interface LevelIndices {
   /** 16-bit when the source and extra vertices number under 65,535; the same type for all levels of a mesh. */
   indices: Uint16Array | Uint32Array;
@@ -36,8 +36,6 @@ export interface StoredLevels {
 
 /** A finished build. It is plain data, so it can leave a worker. */
 export interface BuiltLevels extends StoredLevels {
-  /** The indices of `levels[i + 1]`; level 0 is the source's own index buffer. */
-  cuts: LevelIndices[];
   /** As in `ReducedMesh`. It is not stored. */
   symmetryPlane?: ReducedMesh["symmetryPlane"];
 }

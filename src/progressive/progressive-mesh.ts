@@ -1,13 +1,14 @@
 import { copyData } from "../base/copy-data.js";
-import { provideScriptBackend, withBackend } from "./backend/backend.js";
-import { scriptBackend } from "./backend/script-backend.js";
 import { mustBe } from "../base/input-errors.js";
-import type { IndexRange, MeshData } from "../mesh/mesh-data.js";
+import { finish, finishInSlices, type Work } from "../base/work.js";
 import { targetNames, type DecimationOptions, type ResolvedOptions, type Target } from "../decimation/options.js";
 import { checkOption, resolveOptions } from "../decimation/resolve-options.js";
+import type { IndexRange, MeshData } from "../mesh/mesh-data.js";
 import { drawnFaces, rangesOf } from "../mesh/source-corners.js";
 import { triangulate } from "../mesh/triangulate.js";
-import { finish, finishInSlices, type Work } from "../base/work.js";
+import { withBackend } from "./backend/backend.js";
+import { provideBothBackends } from "./backend/both-backends.js";
+import { cutLevels } from "./cut.js";
 import { Extractor } from "./extractor.js";
 import { gatherVertices } from "./gather-vertices.js";
 import type { ReducedMesh, ReducedVertices } from "./reduced-mesh.js";
@@ -55,7 +56,8 @@ function* build(input: MeshData, options: ResolvedOptions): Work<ProgressiveMesh
   const source = yield* readSource(input, options, triangulate);
   const { mesh } = source;
   const { record, built } = yield* buildWhole(source, options);
-  const { sequence, levels, cuts, symmetryPlane } = built;
+  const { sequence, levels, symmetryPlane } = built;
+  const cuts = yield* cutLevels(built, mesh);
   const limited = targetNames.some((name) => options[name] !== undefined);
 
   const checkLevel = (level: number): void => {
@@ -100,7 +102,7 @@ function* build(input: MeshData, options: ResolvedOptions): Work<ProgressiveMesh
  */
 export async function buildProgressiveMesh(mesh: MeshData, options: DecimationOptions = {}): Promise<ProgressiveMesh> {
   const { signal, ...resolved } = resolveOptions(options);
-  provideScriptBackend(scriptBackend);
+  provideBothBackends();
   // The caller may change its arrays while the build runs, or before an `extract`.
   const work = build(copyData(mesh), copyData(resolved));
   return finishInSlices(work, { signal, onProgress: resolved.onProgress });

@@ -1,7 +1,6 @@
-import type { CollapseSequence } from "../decimation/collapse-sequence.js";
 import { countUpTo, type Int } from "../base/integers.js";
 import { inChunks, type Work } from "../base/work.js";
-import type { CacheOrder } from "./cache-order.js";
+import type { CollapseSequence } from "../decimation/collapse-sequence.js";
 
 /** Plays a sequence forwards. Each move costs in proportion to the triangles left, not to the source's. */
 export class Replay {
@@ -101,9 +100,4 @@ export interface FacesLeft {
 export function* facesLeft({ faces, corners, count }: Replay): Work<FacesLeft> {
   yield;
   return { faces: faces.slice(0, count), corners: corners.slice(0, count * 3) };
-}
-
-/** What is left of the source triangles `start` to `end`, ordered for the vertex cache. */
-export function* cutRange(replay: Replay, order: CacheOrder, start: Int, end: Int): Work<Uint32Array> {
-  return yield* order.sort(replay.corners.slice(replay.placeOf(start) * 3, replay.placeOf(end) * 3));
 }

@@ -1,37 +1,31 @@
-import { copyInSlices } from "../base/copy-data.js";
-import { decimateBetweenParts, decimatePart, decimateSurface, type Decimation } from "../decimation/decimator.js";
-import { withBackend, type Backend } from "./backend/backend.js";
-import type { DecimationRecord } from "../decimation/loop/recorder.js";
-import { SHAPE } from "../mesh/error-kinds.js";
-import type { MeshData } from "../mesh/mesh-data.js";
+import { asStage, type Work } from "../base/work.js";
 import { reportingKeptCollapses } from "../decimation/controls/kept-collapses.js";
+import { decimateBetweenParts, decimatePart, decimateSurface, type Decimation } from "../decimation/decimator.js";
+import { findElements, type ElementTask } from "../decimation/elements/find-elements.js";
+import type { DecimationRecord } from "../decimation/loop/recorder.js";
 import { targetNames, type ResolvedOptions } from "../decimation/options.js";
 import type { PartResult } from "../decimation/parts/decimate-part.js";
 import { splitSurface, type Part } from "../decimation/parts/split-surface.js";
 import { prepareSurface, type SourceMesh, type Surface } from "../decimation/surface.js";
-import { asStage, type Work } from "../base/work.js";
-import { cutLevels, restoreLevels, type SourceFaces } from "./cut.js";
-import { findElements, type ElementTask } from "../decimation/elements/find-elements.js";
-import { createMeasure, type Measure, type SourceShape } from "./level-errors.js";
+import { SHAPE } from "../mesh/error-kinds.js";
+import type { MeshData } from "../mesh/mesh-data.js";
+import { withBackend, type Backend } from "./backend/backend.js";
+import { replayOf } from "./faces-at.js";
+import { createMeasure, type SourceShape } from "./level-errors.js";
+import type { BuiltLevels, StoredLevels } from "./levels.js";
 import { planLevels, targetOf } from "./plan-levels.js";
-import type { BuiltLevels, LevelIndices, StoredLevels } from "./levels.js";
-import type { Replay } from "./replay.js";
 import { readSource } from "./source-mesh.js";
 
-/** The share of a build's time that decimation takes; measuring and cutting take the rest. */
+/** The share of a build's time that decimation takes; measuring takes the rest. */
 const DECIMATION_SHARE = 0.8;
-/** Cutting the levels with more than this share of the triangles takes as long as cutting the rest and measuring all. */
-const FINE_SHARE = 0.15;
 
 interface Inputs {
   /** The whole build on one thread. */
   build: { mesh: MeshData; options: ResolvedOptions; findsElements?: boolean };
-  /** The stages of a build on several threads. The parts run side by side, and so do the last two. */
+  /** The stages of a build on several threads. The parts run side by side. */
   split: { mesh: MeshData; options: ResolvedOptions; threads: number; findsElements?: boolean };
   part: { part: Part; options: ResolvedOptions };
   join: { surface: Surface; shape: SourceShape; results: PartResult[]; options: ResolvedOptions };
-  measure: { decimation: Decimation; stored: StoredLevels; shape: SourceShape; firstCut: number };
-  cut: { stored: StoredLevels; source: SourceFaces };
 }
 
 export interface Outputs {
@@ -39,9 +33,7 @@ export interface Outputs {
   build: BuiltLevels | ElementTask;
   split: { parts: Part[]; surface: Surface; shape: SourceShape } | ElementTask;
   part: PartResult;
-  join: Pick<Inputs, "measure" | "cut">;
-  measure: BuiltLevels;
-  cut: LevelIndices[];
+  join: BuiltLevels;
 }
 
 export type TaskKind = keyof Inputs;
@@ -49,22 +41,26 @@ export type TaskKind = keyof Inputs;
 export type Task<Kind extends TaskKind = TaskKind> = { [K in Kind]: { kind: K } & Inputs[K] }[Kind];
 export type TaskResult = Outputs[TaskKind];
 
-/** Cuts levels from `firstCut` on. Gives each level the largest error measured up to it. */
+/** Gives each level the largest error measured up to it. */
 function* measureLevels(
   backend: Backend,
-  { decimation, stored, shape, firstCut }: Inputs["measure"],
-): Work<BuiltLevels> {
+  decimation: Decimation,
+  stored: StoredLevels,
+  shape: SourceShape,
+): Work<StoredLevels> {
   const levels = stored.levels.map((level) => ({ ...level }));
-  let meter: Measure | undefined;
-  let measured = 0;
-  function* measure(replay: Replay, step: number): Work<void> {
-    meter ??= yield* createMeasure(backend, decimation, shape);
-    const [finer, level] = [levels[measured], levels[++measured]];
-    const shapeError = Math.max(finer.errors![SHAPE], yield* meter(replay, step));
+  if (levels.length === 1) return stored;
+  const measure = yield* createMeasure(backend, decimation, shape);
+  const replay = yield* replayOf(backend, stored.sequence, shape);
+  for (let at = 1; at < levels.length; at++) {
+    const level = levels[at];
+    yield* backend.advanceReplay(replay, level.step);
+    const shapeError = Math.max(levels[at - 1].errors![SHAPE], yield* measure(replay, level.step));
     level.errors = level.errors!.map((error, kind) => (kind === SHAPE ? shapeError : error));
     level.error = Math.max(level.error, shapeError);
+    yield 1 - level.triangleCount / levels[0].triangleCount;
   }
-  return { ...(yield* cutLevels(backend, stored, shape, measure, firstCut)), levels };
+  return { ...stored, levels };
 }
 
 /** Drops the levels that have turned out to pass `maxError`. */
@@ -72,7 +68,7 @@ export function withinMaxError(built: BuiltLevels, options: ResolvedOptions): Bu
   const { maxError = Infinity } = targetOf(options);
   const kept = built.levels.filter(({ error }) => error <= maxError);
   const reason = built.reason ?? (kept.length === 1 ? "its first level would pass maxError" : undefined);
-  return { ...built, levels: kept, cuts: built.cuts.slice(0, kept.length - 1), ...(reason && { reason }) };
+  return { ...built, levels: kept, ...(reason && { reason }) };
 }
 
 interface WholeBuild {
@@ -97,7 +93,7 @@ function buildOnce(source: SourceMesh, options: ResolvedOptions): Work<WholeBuil
 function* buildSurface(backend: Backend, mesh: MeshData, surface: Surface, options: ResolvedOptions): Work<WholeBuild> {
   const decimation = yield* asStage(decimateSurface(backend, surface, options, options), 0, DECIMATION_SHARE);
   const stored = yield* planLevels(backend, decimation.record, mesh, options);
-  const measuring = measureLevels(backend, { decimation, stored, shape: mesh, firstCut: 1 });
+  const measuring = measureLevels(backend, decimation, stored, mesh);
   const built = withinMaxError(yield* asStage(measuring, DECIMATION_SHARE, 1), options);
   const { record, symmetryPlane } = decimation;
   return { record, built: symmetryPlane === undefined ? built : { ...built, symmetryPlane } };
@@ -125,22 +121,12 @@ const runners: { [Kind in TaskKind]: (task: Inputs[Kind]) => Work<Outputs[Kind]>
     });
   },
   part: ({ part, options }) => withBackend((backend) => decimatePart(backend, part, options), options),
-  *join({ surface, shape, results, options }) {
-    const { record, stored } = yield* withBackend(function* (backend) {
-      const record = yield* decimateBetweenParts(backend, { surface, results }, options, options);
-      return { record, stored: yield* planLevels(backend, record, shape, options) };
-    }, options);
-    const source = { indices: shape.indices, subMeshes: shape.subMeshes };
-    const fine = stored.levels.filter(
-      ({ triangleCount }) => triangleCount > stored.levels[0].triangleCount * FINE_SHARE,
-    );
-    const cut = yield* copyInSlices({ stored: { ...stored, levels: fine }, source });
-    return { measure: { decimation: { record }, stored, shape, firstCut: fine.length }, cut };
-  },
-  measure: (task) => withBackend((backend) => measureLevels(backend, task)),
-  *cut({ stored, source }) {
-    return (yield* restoreLevels(stored, source)).cuts;
-  },
+  join: ({ surface, shape, results, options }) =>
+    withBackend(function* (backend) {
+      const record = yield* asStage(decimateBetweenParts(backend, { surface, results }, options, options), 0, 0.5);
+      const stored = yield* planLevels(backend, record, shape, options);
+      return withinMaxError(yield* asStage(measureLevels(backend, { record }, stored, shape), 0.5, 1), options);
+    }, options),
 };
 
 export function runTask<Kind extends TaskKind>(task: Task<Kind>): Work<Outputs[Kind]> {

@@ -13,8 +13,8 @@ export class DrawList<IndexBuffer> {
   /** The first `length` count. The others are kept, so that filling the list allocates nothing. */
   readonly entries: DrawEntry<IndexBuffer>[] = [];
   length = 0;
-  /** Set while the triangles must be drawn in the order that the source has them in, as when they blend. */
-  keepsOrder = false;
+  /** How the triangles must be written: `FOR_THE_CACHE`, `IN_SOURCE_ORDER` as when they blend, or `AS_LINES`. */
+  form = 0;
 
   add(indexBuffer: IndexBuffer | null, indexStart: number, indexCount: number, first: number, count: number): void {
     if (indexCount === 0 || count === 0) return;

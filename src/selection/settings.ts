@@ -67,6 +67,8 @@ export interface LodSettings extends NodeSettings {
   targetFrameRate: number | null;
   /** Meshes with fewer triangles are left alone. Default 64. */
   minTriangles: number;
+  /** The most bytes of levels to hold on the GPU. A level that does not fit gives way to a finer one. Default 256 MiB. */
+  maxResidentBytes: number;
 }
 
 /** A complete rule, to spread into the constructor's options or assign to the live settings. */
@@ -123,6 +125,7 @@ export const defaultLodSettings: Readonly<LodSettings> = {
   triangleBudget: null,
   targetFrameRate: null,
   minTriangles: 64,
+  maxResidentBytes: 256 * 2 ** 20,
 };
 
 /** The valid values of each numeric setting, ends included. Those whose default is null may also be null. */
@@ -141,4 +144,5 @@ export const settingRanges = {
   triangleBudget: { min: 1, max: Infinity },
   targetFrameRate: { min: 1, max: 1000 },
   minTriangles: { min: 0, max: Infinity },
+  maxResidentBytes: { min: 0, max: Infinity },
 } as const;

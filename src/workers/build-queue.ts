@@ -1,16 +1,15 @@
+import { copyInSlices } from "../base/copy-data.js";
 import { mustBe } from "../base/input-errors.js";
 import { finishInSlices, type Work, type WorkControls } from "../base/work.js";
-import type { CollapseSequence } from "../decimation/collapse-sequence.js";
-import type { SourceFaces } from "../progressive/cut.js";
 import type { BakedEntry } from "../progressive/format/baked-file.js";
-import type { LevelIndices, StoredLevels } from "../progressive/levels.js";
 import { BakedStore, type BakedSource } from "./baked-store.js";
 import { resolveCacheOptions, type CacheOptions } from "./cache-options.js";
 import { nodeModule } from "./kernel/node-module.js";
 import type { LevelCache } from "./level-cache.js";
 import {
-  encode,
   obtainLevels,
+  readCache,
+  writeCache,
   type Attempt,
   type Build,
   type BuildServices,
@@ -61,7 +60,7 @@ export class BuildQueue {
     }
     const pool = new WorkerPool(workers, warn);
     const levelCache = cache ? openCache(resolveCacheOptions(cache === true ? {} : cache), warn) : undefined;
-    this.#services = { pool, baked: new BakedStore(), cache: levelCache, warn };
+    this.#services = { pool, baked: new BakedStore(warn), cache: levelCache, warn };
     this.#slots = new Slots(Math.max(1, pool.size));
   }
 
@@ -88,45 +87,76 @@ export class BuildQueue {
     });
   }
 
-  /** Cuts one more level from a finished build, ahead of the builds that wait. `read`'s arrays are transferred. */
-  cut(
-    sequence: CollapseSequence,
-    read: () => Work<SourceFaces>,
-    step: number,
-    jobControls: JobControls = {},
-  ): Promise<LevelIndices> {
-    return this.#aheadOfBuilds("cut", read, (source) => ({ sequence, source, step }), jobControls);
-  }
-
-  /** Likewise for levels whose triangles keep the source's order. The steps rise. */
-  cutInSourceOrder(
-    sequence: CollapseSequence,
-    read: () => Work<SourceFaces>,
-    steps: number[],
-    jobControls: JobControls = {},
-  ): Promise<LevelIndices["indices"][]> {
-    return this.#aheadOfBuilds("cutInSourceOrder", read, (source) => ({ sequence, source, steps }), jobControls);
+  /** The same for a short job that a view is waiting for, which goes ahead of the builds. A tiny one runs on this thread. */
+  runSoon<Name extends OperationName>(
+    name: Name,
+    read: () => Work<InputOf<Name>>,
+    { isTiny, ...jobControls }: JobControls & { isTiny: boolean },
+  ): Promise<OutputOf<Name>> {
+    const { pool } = this.#services;
+    return this.#job(jobControls, (controls) =>
+      pool.retrying(async (here) => {
+        const input = await finishInSlices(read(), { signal: controls.signal });
+        return pool.run(name, input, { ...controls, here: here || isTiny, give: input, urgent: true, light: true });
+      }),
+    );
   }
 
   /** Builds wait from this call on. The entries of several files add up. */
-  loadBaked(source: BakedSource): Promise<void> {
+  loadBaked(source: BakedSource, signal?: AbortSignal): Promise<void> {
     const { pool, baked } = this.#services;
-    return this.#job({}, ({ signal }) => baked.load(source, pool, signal));
+    return this.#job({ signal }, ({ signal }) => baked.load(source, pool, signal));
   }
 
-  /** The bytes do not depend on the order of `builds`. Those with no key, or with a repeated one, are left out. */
-  exportBaked(builds: Iterable<StoredLevels & { key: string | null }>): Promise<Uint8Array> {
+  unloadBaked(source?: BakedSource): void {
+    this.#services.baked.unload(source);
+  }
+
+  /** Of the baked files that are loaded. */
+  get bakedBytes(): number {
+    return this.#services.baked.bytes;
+  }
+
+  get isBuilding(): boolean {
+    return this.#pendingBuilds > 0;
+  }
+
+  get hasCache(): boolean {
+    return this.#services.cache !== undefined;
+  }
+
+  /** How many jobs can run at once. */
+  get threads(): number {
+    return Math.max(1, this.#services.pool.size);
+  }
+
+  /** A copy of what a baked file or the cache holds for a feature, if either has it. It never rejects. */
+  async readStored(key: string): Promise<Uint8Array | undefined> {
+    const { baked, cache } = this.#services;
+    await baked.loaded;
+    const bytes = baked.get(key);
+    if (bytes || !cache) return bytes && finishInSlices(copyInSlices(bytes));
+    return this.#job({}, ({ signal }) => readCache(key, this.#services, { signal, here: false })).catch(
+      () => undefined,
+    );
+  }
+
+  /** Keeps what a feature has made in the cache, if there is one. It never rejects. */
+  async store(entry: BakedEntry): Promise<void> {
+    if (!this.#services.cache) return;
+    await this.#job({}, ({ signal }) => writeCache(entry, this.#services, { signal, here: false })).catch(
+      () => undefined,
+    );
+  }
+
+  /** The bytes do not depend on the order of `entries`. Those with no key, or with a repeated one, are left out. */
+  exportBaked(entries: Iterable<{ key: string | null; bytes: Uint8Array }>): Promise<Uint8Array> {
     const { pool } = this.#services;
-    const byKey = new Map(Array.from(builds, (build) => [build.key, build]));
+    const byKey = new Map(Array.from(entries, ({ key, bytes }) => [key, bytes]));
     const keys = [...byKey.keys()].filter((key) => key !== null).sort();
+    const sorted = keys.map((key) => ({ key, bytes: byKey.get(key)! }));
     return this.#job({}, ({ signal }) =>
-      pool.retrying(async (here) => {
-        const entries: BakedEntry[] = [];
-        for (const key of keys) {
-          entries.push({ key, bytes: await encode(byKey.get(key)!, pool, { signal, here }) });
-        }
-        return pool.run("storage/writeBakedFile", entries, { signal, here, give: entries });
-      }),
+      pool.retrying((here) => pool.run("storage/writeBakedFile", sorted, { signal, here, light: true })),
     );
   }
 
@@ -135,23 +165,8 @@ export class BuildQueue {
     this.#disposed = true;
     for (const job of this.#jobs) job.abort();
     pool.dispose();
-    baked.clear();
+    baked.unload();
     void cache?.then((open) => open?.dispose());
-  }
-
-  #aheadOfBuilds<Name extends "cut" | "cutInSourceOrder">(
-    name: Name,
-    read: () => Work<SourceFaces>,
-    inputFor: (source: SourceFaces) => InputOf<Name>,
-    jobControls: JobControls,
-  ): Promise<OutputOf<Name>> {
-    const { pool } = this.#services;
-    return this.#job(jobControls, (controls) =>
-      pool.retrying(async (here) => {
-        const source = await finishInSlices(read(), { signal: controls.signal });
-        return pool.run(name, inputFor(source), { ...controls, here, give: source, urgent: true, light: true });
-      }),
-    );
   }
 
   #inTurn<Result>(ranked: RankedControls, run: (attempt: Attempt) => Promise<Result>): Promise<Result> {

@@ -3,8 +3,9 @@ import { needsControls } from "../decimation/controls/needs-controls.js";
 import { hasCallbacks, type DecimationOptions } from "../decimation/options.js";
 import type { MeshData } from "../mesh/mesh-data.js";
 import { buildLevels, type BuildElements, type Execute } from "../progressive/build-levels.js";
+import type { BakedEntry } from "../progressive/format/baked-file.js";
 import { hashOptions } from "../progressive/format/build-key.js";
-import type { BuiltLevels, StoredLevels } from "../progressive/levels.js";
+import type { PackedLevels } from "../progressive/packed-levels.js";
 import type { BakedStore } from "./baked-store.js";
 import type { LevelCache } from "./level-cache.js";
 import { ELEMENT_BUILDER } from "./on-demand.js";
@@ -14,12 +15,14 @@ import type { WorkerPool } from "./worker-pool.js";
 export interface MeshRequest {
   /** For warnings. */
   name: string;
+  /** False for a mesh that was made in code, which nobody expects a baked file to cover. */
+  isFromAModel?: boolean;
   /** Called when the job's turn comes, and again if the job starts over. Its arrays are transferred. */
   read: () => Work<MeshData>;
   options: DecimationOptions;
 }
 
-export interface Build extends BuiltLevels {
+export interface Build extends PackedLevels {
   /** Null for a build that cannot be stored: one with callbacks, or for one view. */
   key: string | null;
   origin: "built" | "baked" | "cache";
@@ -39,14 +42,17 @@ export interface Attempt extends Required<WorkControls> {
 
 /** Hashing a mesh with fewer vertices takes less time than asking a worker to. */
 const FEW_VERTICES = 10_000;
+/** The same for packing or unpacking its levels. */
+const TINY_VERTICES = 1000;
 
 async function build(
   mesh: MeshData,
   { name, options }: MeshRequest,
   { pool, warn }: BuildServices,
   attempt: Attempt,
-): Promise<BuiltLevels> {
-  if (needsControls(options)) await pool.load("script");
+): Promise<PackedLevels> {
+  await pool.load(needsControls(options) ? "script" : "wasm");
+  const isSmall = mesh.positions.length < TINY_VERTICES * 3;
   const { signal, onProgress } = attempt;
   const here = attempt.here || hasCallbacks(options);
   const execute: Execute = (task, onProgress) => pool.run("runTask", task, { signal, onProgress, here, give: task });
@@ -57,30 +63,14 @@ async function build(
   if (built.symmetryPlane === null) {
     warn(`"${name}" has no mirror plane, so it is reduced without symmetry. Give a plane, or raise symmetryTolerance.`);
   }
-  return built;
-}
-
-/** Leaves the vertices of `mesh` behind, and takes its indices. */
-function restore(bytes: Uint8Array, mesh: MeshData, pool: WorkerPool, attempt: Attempt): Promise<BuiltLevels> {
-  const vertexCount = mesh.positions.length / 3;
-  const size = { vertexCount, triangleCount: (mesh.indices?.length ?? vertexCount) / 3 };
-  const source = { indices: (mesh.indices ?? null) as Uint32Array | null, subMeshes: mesh.subMeshes };
-  return pool.run("storage/restore", { bytes, size, source }, { ...attempt, give: source, light: true });
-}
-
-export function encode(
-  { sequence, levels, reason, sections }: StoredLevels,
-  pool: WorkerPool,
-  { signal, here }: Pick<Attempt, "signal" | "here">,
-): Promise<Uint8Array> {
-  return pool.run("storage/encodeLevels", { sequence, levels, reason, sections }, { signal, here });
+  return pool.run("packLevels", built, { signal, here: here || isSmall, give: built });
 }
 
 /** The cache holds files of one entry, for the sake of their version and checksum. */
-async function readCache(
+export async function readCache(
   key: string,
   { pool, cache }: BuildServices,
-  attempt: Attempt,
+  attempt: Pick<Attempt, "signal" | "here">,
 ): Promise<Uint8Array | undefined> {
   const file = await (await cache)?.get(key);
   if (!file) return;
@@ -93,13 +83,16 @@ async function readCache(
   return entry && file.subarray(entry.start, entry.end);
 }
 
-async function writeCache(key: string, built: BuiltLevels, services: BuildServices, attempt: Attempt): Promise<void> {
+export async function writeCache(
+  entry: BakedEntry,
+  services: BuildServices,
+  attempt: Pick<Attempt, "signal" | "here">,
+): Promise<void> {
   const { pool } = services;
   const cache = await services.cache;
   if (!cache) return;
   const controls = { signal: attempt.signal, here: attempt.here };
-  const entries = [{ key, bytes: await encode(built, pool, controls) }];
-  await cache.put(key, await pool.run("storage/writeBakedFile", entries, { ...controls, give: entries }));
+  await cache.put(entry.key, await pool.run("storage/writeBakedFile", [entry], { ...controls, light: true }));
 }
 
 /** Finds the levels of one mesh in a baked file or the cache, or else builds them. */
@@ -107,10 +100,10 @@ export async function obtainLevels(request: MeshRequest, services: BuildServices
   const { options, name } = request;
   const { pool, baked, warn } = services;
   const { signal } = attempt;
-  const read = (): Promise<MeshData> => finishInSlices(request.read(), { signal });
-  let mesh: MeshData | undefined = await read();
+  const noteMiss = (): void => void (request.isFromAModel !== false && baked.noteMiss(name));
+  let mesh = await finishInSlices(request.read(), { signal });
   if (options.viewPosition || hasCallbacks(options)) {
-    if (!options.viewPosition) baked.noteMiss(name);
+    if (!options.viewPosition) noteMiss();
     return { ...(await build(mesh, request, services, attempt)), key: null, origin: "built" };
   }
 
@@ -125,10 +118,17 @@ export async function obtainLevels(request: MeshRequest, services: BuildServices
     try {
       const bytes = origin === "baked" ? baked.get(key) : await readCache(key, services, attempt);
       if (!bytes) continue;
-      const source = mesh ?? (await read());
-      mesh = undefined;
-      const restored = await restore(bytes, source, pool, attempt);
-      if (origin === "cache") baked.noteMiss(name);
+      const vertexCount = mesh.positions.length / 3;
+      const size = { vertexCount, triangleCount: (mesh.indices?.length ?? vertexCount) / 3 };
+      // A copy, so that the file can be let go.
+      const input = { bytes: bytes.slice(), size };
+      const restored = await pool.run("openLevels", input, {
+        ...attempt,
+        here: attempt.here || vertexCount < TINY_VERTICES,
+        give: input,
+        light: true,
+      });
+      if (origin === "cache") noteMiss();
       return { ...restored, key, origin };
     } catch (error) {
       if (callsForRetry(error) || signal.aborted) throw error;
@@ -136,8 +136,8 @@ export async function obtainLevels(request: MeshRequest, services: BuildServices
     }
   }
 
-  const built = await build(mesh ?? (await read()), request, services, attempt);
-  await writeCache(key, built, services, attempt);
-  baked.noteMiss(name);
+  const built = await build(mesh, request, services, attempt);
+  await writeCache({ key, bytes: built.bytes }, services, attempt);
+  noteMiss();
   return { ...built, key, origin: "built" };
 }

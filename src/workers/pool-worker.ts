@@ -86,7 +86,11 @@ export class PoolWorker {
   #awaited?: Awaited;
   #watchdog?: Watchdog;
 
-  constructor(readonly script: string) {
+  /** `modules` are the on-demand modules that the script holds. */
+  constructor(
+    script: string,
+    readonly modules: string[],
+  ) {
     this.started = this.#exchange(() => {
       this.#thread = startThread(script, {
         onReply: (reply) => this.#receive(reply),

@@ -1,5 +1,7 @@
 /** How long an order of priorities is trusted. Asking again at every turn would make a long queue quadratic. */
 const SORT_INTERVAL_MILLISECONDS = 100;
+/** A very long queue is trusted for this many times as long as it takes to sort. */
+const SORT_INTERVAL_FACTOR = 20;
 
 interface Waiter {
   priority(): number;
@@ -58,8 +60,9 @@ export class Slots {
   }
 
   #sort(): void {
+    const start = performance.now();
     for (const waiter of this.#waiters) waiter.rank = waiter.priority() || 0;
     this.#order = [...this.#waiters].reverse().sort((a, b) => a.rank - b.rank || 0);
-    this.#sortAfter = performance.now() + SORT_INTERVAL_MILLISECONDS;
+    this.#sortAfter = start + Math.max(SORT_INTERVAL_MILLISECONDS, SORT_INTERVAL_FACTOR * (performance.now() - start));
   }
 }

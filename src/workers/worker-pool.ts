@@ -1,6 +1,6 @@
 import { copyInSlices } from "../base/copy-data.js";
 import { finishInSlices, type Work, type WorkControls } from "../base/work.js";
-import { onFallback, provideScriptBackend } from "../progressive/backend/backend.js";
+import { onFallback, provideBackends } from "../progressive/backend/backend.js";
 import { nodeModule } from "./kernel/node-module.js";
 import { startOperation, type LoadedModules, type operations } from "./kernel/operations.js";
 import { buffersIn } from "./kernel/serve-tasks.js";
@@ -30,6 +30,8 @@ const IDLE_MILLISECONDS = 5000;
 const MOST_LOSSES = 3;
 /** Light operations get through this much input in about the time that a worker takes to start and warm up. */
 const LIGHT_BYTES = 24 * 2 ** 20;
+/** An input's packed `bytes` take this many times as long as others. */
+const PACKED_WEIGHT = 6;
 
 export interface RunOptions extends WorkControls {
   /** The input, or the field of it, whose buffers a worker takes away. It gets a copy of the rest. */
@@ -98,7 +100,7 @@ export class WorkerPool {
       return this.#mainSlot.run(() => finishInSlices(work, options), priority, options.signal);
     };
     const onWorker = async (): Promise<unknown> => {
-      const worker = await this.#takeWorker();
+      const worker = await this.#takeWorker(name);
       if (!worker) return here();
       try {
         const owned = await finishInSlices(ownedByWorker(input as object, options.give), { signal: options.signal });
@@ -120,7 +122,7 @@ export class WorkerPool {
   /** Light work stays on this thread until it has cost as much as a worker would have: at worst, twice the best choice. */
   #isQuickerHere(input: unknown): boolean {
     if (this.#workers.size > 0) return false;
-    this.#lightBytes += bytesIn(input);
+    this.#lightBytes += bytesIn(input) + (PACKED_WEIGHT - 1) * bytesIn((input as { bytes?: unknown }).bytes);
     return this.#lightBytes <= LIGHT_BYTES;
   }
 
@@ -148,27 +150,27 @@ export class WorkerPool {
     this.#modules[name as string] ??= await onDemand[name]().catch((cause: Error) => {
       throw new Error(`the part of the library that it needs could not be loaded: ${cause.message}`, { cause });
     });
-    if (this.#modules.script) provideScriptBackend(this.#modules.script.scriptBackend);
+    provideBackends(this.#modules);
   }
 
-  /** A worker cannot be sent code later without `eval`, so one that lacks a module is replaced. */
-  async #workerScript(): Promise<string> {
+  async #workerScript(names: string[]): Promise<string> {
     let modules = "";
-    for (const [name, module] of Object.entries(this.#modules)) {
-      modules += `${name}:(${await programText(name, module)})(kernel),`;
-    }
+    for (const name of names) modules += `${name}:(${await programText(name, this.#modules[name])})(kernel),`;
     return `"use strict";const kernel=(${await programText("kernel")})();kernel[0]({${modules}})`;
   }
 
-  async #takeWorker(): Promise<PoolWorker | undefined> {
+  /** A worker cannot be sent code later without `eval`, so one that lacks a module which it may need is replaced. */
+  async #takeWorker(operation: string): Promise<PoolWorker | undefined> {
     let worker: PoolWorker | undefined;
     try {
-      const script = await this.#workerScript();
+      const names = Object.keys(this.#modules);
+      const needed = names.filter((name) => name === "wasm" || name === "script" || operation.startsWith(`${name}/`));
       for (; (worker = this.#idle.pop()); this.#end(worker))
-        if (worker.alive && worker.script === script) return worker;
+        if (worker.alive && needed.every((name) => worker!.modules.includes(name))) return worker;
+      const script = await this.#workerScript(names);
       if (!this.size) return;
       this.#lightBytes = 0;
-      this.#workers.add((worker = new PoolWorker(script)));
+      this.#workers.add((worker = new PoolWorker(script, names)));
       await worker.started;
       return worker;
     } catch (error) {

@@ -90,7 +90,7 @@ export function watchGpu(engine: NullEngine): { created: number; released: numbe
   return counts;
 }
 
-/** Notes what goes into index buffers from now on. The result renders a frame, and gives what each level drawn holds. */
+/** Notes what goes into buffers from now on. The result renders a frame, and gives what each level drawn holds. */
 export function drawnMeshes({ engine, scene }: NullStage): () => TestMesh[] {
   const contents = new Map<unknown, ArrayLike<number>>();
   const create = engine.createIndexBuffer.bind(engine);
@@ -99,11 +99,18 @@ export function drawnMeshes({ engine, scene }: NullStage): () => TestMesh[] {
     contents.set(buffer, indices);
     return buffer;
   };
+  const createVertices = engine.createVertexBuffer.bind(engine);
+  engine.createVertexBuffer = (vertices) => {
+    const buffer = createVertices(vertices);
+    contents.set(buffer, vertices as Float32Array);
+    return buffer;
+  };
   return () => {
     const drawn: TestMesh[] = [];
     let bound: TestMesh;
     engine.bindBuffers = (buffers, indexBuffer, _, overrides?: typeof buffers) => {
-      const positions = (overrides?.position ?? buffers.position).getData() as Float32Array;
+      const position = overrides?.position ?? buffers.position;
+      const positions = (position.getData() ?? contents.get(position.getBuffer())) as Float32Array;
       bound = { positions, indices: Uint32Array.from(contents.get(indexBuffer) ?? []) };
     };
     engine.drawElementsType = (_, start, count) =>

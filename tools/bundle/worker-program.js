@@ -50,12 +50,14 @@ async function asFunction(head, source, replace) {
 export function kernelFunction({ values }) {
   const imports = values.map(({ name, file }, at) => `import { ${name} as value${at} } from ${JSON.stringify(file)};`);
   const source = `${imports.join("\n")}\nreturned = [${values.map((_, at) => `value${at}`)}];`;
-  return asFunction("createKernel()", source, (file) => (file === compiledFile ? compiledModule() : undefined));
+  return asFunction("createKernel()", source, () => undefined);
 }
 
 /** `createModule(kernelValues)`, which returns the exports of `entry`, and their names. The kernel is not copied. */
 export async function moduleFunction(entry, { files, values }) {
+  let compiled;
   const link = (kernelFile) => {
+    if (kernelFile === compiledFile) return (compiled ??= compiledModule());
     const line = ({ name, file }, at) => (file === kernelFile ? `export const ${name} = kernelValues[${at}];` : "");
     return files.has(kernelFile) ? `export {};${values.map(line).join("")}` : undefined;
   };

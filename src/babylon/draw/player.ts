@@ -96,7 +96,7 @@ export class DrawListPlayer implements Player {
     const { mesh, subMesh, fillMode } = batch;
     const first = batch.isInstanced ? firstInstance : 0;
     if (indexBuffer) {
-      indexBuffer.bind(batch, first, fillMode === WIREFRAME);
+      indexBuffer.bind(batch, first);
     } else if (first === 0 && !batch.copies) {
       if (drawer.isRebound) bindSource(mesh, subMesh, batch.effect, fillMode, batch.isInstanced);
     } else if (fillMode === WIREFRAME) {

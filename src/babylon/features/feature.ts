@@ -2,11 +2,13 @@
 import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { Scene } from "@babylonjs/core/scene.js";
+import type { BakedEntry } from "../../progressive/format/baked-file.js";
 import type { Level } from "../../progressive/levels.js";
 import type { BuildQueue } from "../../workers/build-queue.js";
 import type { GeometryWatch } from "../geometry/geometry-watch.js";
 import type { LodAsset } from "../levels/lod-cache.js";
 import type { LodChain } from "../levels/lod-chain.js";
+import type { Residency } from "../levels/residency.js";
 import type { BatchLister } from "../select/batch-lister.js";
 import type { MeshSelection } from "../select/mesh-selection.js";
 
@@ -62,7 +64,10 @@ export interface FeatureScene {
   readonly scene: Scene;
   readonly queue: BuildQueue;
   readonly meshes: readonly FeatureMesh[];
+  readonly residency: Residency;
   warn(message: string): void;
+  /** Call when a feature's `progress` has changed. */
+  onProgress(): void;
 }
 
 /** One feature in one scene. It has the methods that it needs, and all are called between frames. */
@@ -76,16 +81,20 @@ export interface Feature {
   /** The plugin has let go of the mesh. */
   release?(managed: FeatureMesh): void;
 
-  /** A mesh or an instance has come into the scene, or has left it. */
-  onNodeAdded?(node: AbstractMesh): void;
+  /** A mesh or an instance has come or gone. One that has only been prepared is not in the scene. */
+  onNodeAdded?(node: AbstractMesh, isInScene: boolean): void;
   onNodeRemoved?(node: AbstractMesh): void;
   startFrame?(): void;
   /** `whenReady` has been called, so whatever would be noticed in turn must be noticed now. */
   catchUp?(): void;
   /** What `whenReady` waits for, beside builds and downloads. */
   work?(): Promise<void>[];
-  /** The bytes that it holds outside the assets, in script and again on the GPU. */
-  bytes?(): number;
+  /** How much of that is done, from 0 to 1. */
+  progress?(): number;
+  /** A baked file is about to be written. It starts whatever the file should hold but no view has needed yet. */
+  prepareToBake?(): void;
+  /** What it stores beside the assets' own builds. */
+  bakedEntries?(): Promise<BakedEntry[]>;
   onContextLost?(): void;
   dispose?(): void;
 }

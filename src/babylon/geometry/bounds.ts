@@ -1,4 +1,5 @@
-import type { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
+import type { Vector3, Matrix } from "@babylonjs/core/Maths/math.vector.js";
+import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { NumberArray } from "../../base/number-array.js";
 import { inChunks, type Work } from "../../base/work.js";
@@ -25,6 +26,11 @@ export function setCorners(box: Box, { minimum, maximum }: { minimum: Vector3; m
   box.z = minimum.z + box.halfZ;
   box.scale = 1;
   return box;
+}
+
+/** Between frames, Babylon takes the last frame's world matrix for the present one unless it is forced. */
+export function presentMatrixOf(node: AbstractMesh): Matrix {
+  return node.isSynchronized() ? node.worldMatrixFromCache : node.computeWorldMatrix(true);
 }
 
 /** The box round `points`, less `origins` if there are any. NaN is passed over. */

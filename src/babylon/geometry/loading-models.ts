@@ -1,6 +1,6 @@
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { Node } from "@babylonjs/core/node.js";
-import { observe } from "../internals/members.js";
+import { observe, wasLoaded } from "../internals/members.js";
 
 /** The glTF loader keeps a model's root disabled until it is whole. */
 function loadingRootOf(mesh: Mesh): Node | null {
@@ -39,4 +39,9 @@ export class LoadingModels {
     ];
     this.#waits.set(root, { loaded: new Promise((done) => (resolve = done)), end });
   }
+}
+
+/** Whether a loader made the mesh, or the one that it is a clone of. Only such a mesh can have been baked by the command. */
+export function isFromAModel(mesh: Mesh): boolean {
+  return wasLoaded(mesh) || (!!mesh.source && isFromAModel(mesh.source));
 }

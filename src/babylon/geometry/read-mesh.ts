@@ -1,16 +1,16 @@
+import { VertexBuffer } from "@babylonjs/core/Buffers/buffer.js";
+import { EnumerateFloatValues } from "@babylonjs/core/Buffers/bufferUtils.js";
 import { Constants } from "@babylonjs/core/Engines/constants.js";
 import type { MultiMaterial } from "@babylonjs/core/Materials/multiMaterial.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { SubMesh } from "@babylonjs/core/Meshes/subMesh.js";
-import type { IndicesArray } from "@babylonjs/core/types.js";
-import { VertexBuffer } from "@babylonjs/core/Buffers/buffer.js";
-import { EnumerateFloatValues } from "@babylonjs/core/Buffers/bufferUtils.js";
 import type { MorphTarget } from "@babylonjs/core/Morph/morphTarget.js";
-import type { DataArray } from "@babylonjs/core/types.js";
+import type { IndicesArray, DataArray } from "@babylonjs/core/types.js";
 import { copyInto } from "../../base/copy-data.js";
 import type { NumberArray } from "../../base/number-array.js";
 import { inChunks, type Work } from "../../base/work.js";
 import type { AttributeName, IndexRange, MeshData, VertexArrays } from "../../mesh/mesh-data.js";
+import type { SourceFaces } from "../../mesh/source-corners.js";
 import { isDetached, recoverArrays, uploadedIndices, uploadedVertices } from "./uploaded-data.js";
 
 /** How a draw call joins its vertices. */
@@ -85,6 +85,12 @@ export function* readFaces(mesh: Mesh): Work<Faces> {
   const total = indices?.length ?? mesh.getTotalVertices();
   const coversAll = ranges.length === 1 && ranges[0].indexStart === 0 && ranges[0].indexCount === total;
   return { indices, subMeshes: coversAll ? null : ranges };
+}
+
+/** The same in an array of its own, for a worker to take. */
+export function* copyTriangles(mesh: Mesh): Work<SourceFaces> {
+  const { indices, subMeshes } = yield* readFaces(mesh);
+  return { indices: indices && (yield* copyInto(new Uint32Array(indices.length), indices)), subMeshes };
 }
 
 /** The vertex buffer that holds each array of `MeshData`. */
@@ -205,9 +211,7 @@ export function* readMesh(mesh: Mesh): Work<MeshData> {
     else data.customAttributes = { ...data.customAttributes, [buffer.getKind()]: values };
   }
 
-  const { indices, subMeshes } = yield* readFaces(mesh);
-  data.indices = indices && (yield* copyInto(new Uint32Array(indices.length), indices));
-  data.subMeshes = subMeshes;
+  Object.assign(data, yield* copyTriangles(mesh));
 
   const manager = mesh.morphTargetManager;
   const morphTargets: VertexArrays[] = [];

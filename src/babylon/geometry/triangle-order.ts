@@ -2,18 +2,31 @@ import { Constants } from "@babylonjs/core/Engines/constants.js";
 import type { Material } from "@babylonjs/core/Materials/material.js";
 import type { MultiMaterial } from "@babylonjs/core/Materials/multiMaterial.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
+import { AS_LINES, IN_SOURCE_ORDER, FOR_THE_CACHE } from "../../progressive/cut-sets.js";
 
 /** Whether a later triangle covers an earlier one wherever it lies, so that their order shows in the picture. */
-export function paintsInOrder(material: Material | null, mesh: Mesh): boolean {
+function paintsInOrder(material: Material | null, mesh: Mesh): boolean {
   if (!material) return mesh.visibility < 1 || mesh.hasVertexAlpha;
   return (
     material.needAlphaBlendingForMesh(mesh) || material.disableDepthWrite || material.depthFunction === Constants.ALWAYS
   );
 }
 
-/** Whether that is so for any submesh. Asking a submesh for its material could reset its draw cache. */
-export function showsTriangleOrder(mesh: Mesh): boolean {
+/** How a draw needs a level's triangles written. */
+export function formOf(material: Material | null, mesh: Mesh, isWireframe: boolean): number {
+  return isWireframe ? AS_LINES : paintsInOrder(material, mesh) ? IN_SOURCE_ORDER : FOR_THE_CACHE;
+}
+
+function formBitOf(material: Material | null, mesh: Mesh): number {
+  const fillMode = mesh.overrideRenderingFillMode ?? material?.fillMode;
+  return (
+    1 << formOf(material, mesh, mesh.getScene().forceWireframe || fillMode === Constants.MATERIAL_WireFrameFillMode)
+  );
+}
+
+/** A bit for the form of each submesh. Asking a submesh for its material could reset its draw cache. */
+export function formsOf(mesh: Mesh): number {
   const subMaterials = (mesh.material as Partial<MultiMaterial> | null)?.subMaterials;
-  if (!subMaterials) return paintsInOrder(mesh.material, mesh);
-  return !!mesh.subMeshes?.some(({ materialIndex }) => paintsInOrder(subMaterials[materialIndex], mesh));
+  if (!subMaterials || !mesh.subMeshes?.length) return formBitOf(subMaterials ? null : mesh.material, mesh);
+  return mesh.subMeshes.reduce((forms, { materialIndex }) => forms | formBitOf(subMaterials[materialIndex], mesh), 0);
 }

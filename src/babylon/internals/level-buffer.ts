@@ -1,15 +1,10 @@
-import type { Buffer, VertexBuffer } from "@babylonjs/core/Buffers/buffer.js";
+import { VertexBuffer, type Buffer } from "@babylonjs/core/Buffers/buffer.js";
 import type { DataBuffer } from "@babylonjs/core/Buffers/dataBuffer.js";
 import type { AbstractEngine } from "@babylonjs/core/Engines/abstractEngine.js";
 import type { ThinEngine } from "@babylonjs/core/Engines/thinEngine.js";
 import type { Effect } from "@babylonjs/core/Materials/effect.js";
 
 export type VertexBuffers = Record<string, VertexBuffer>;
-
-/** Vertex buffers that stand in for the mesh's own, where levels have vertices that the mesh has not. */
-export interface VertexSource {
-  readonly buffers: VertexBuffers;
-}
 
 /** Gives the copy of a per-instance buffer whose rows are in the order of the draw list. */
 export interface InstanceCopies {
@@ -188,51 +183,39 @@ export class VertexArrays {
   }
 }
 
-/** The indices of one or more levels. What it holds on the GPU is made when first needed, and again after `release`. */
+/** One attribute of the vertices that a level has of its own. */
+export interface OwnAttribute {
+  kind: string;
+  type: number;
+  size: number;
+  /** In values. */
+  stride: number;
+  data: ArrayBufferView;
+}
+
+/** The indices of one or more levels on the GPU, with their own vertices if they have any. Script keeps no copy. */
 export class LevelBuffer {
   readonly vertexArrays: VertexArrays;
-  /** The same levels at the same offsets, with their triangles in the source's order. Null until a mesh blends. */
-  inSourceOrder: LevelBuffer | null = null;
-  #triangles: DataBuffer | null = null;
-  /** For wireframes: the three edges of each triangle, so twice as many indices. */
-  #lines: DataBuffer | null = null;
+  readonly #indices: DataBuffer;
+  readonly #vertices: VertexBuffers | undefined;
 
-  constructor(
-    readonly engine: AbstractEngine,
-    readonly indices: Uint16Array | Uint32Array,
-    readonly vertices: VertexSource | null,
-  ) {
+  constructor(engine: AbstractEngine, indices: Uint16Array | Uint32Array, attributes: OwnAttribute[]) {
     this.vertexArrays = new VertexArrays(engine);
+    this.#indices = engine.createIndexBuffer(indices, false, "ProgressiveLod levels");
+    const entries = attributes.map(({ kind, data, ...layout }) => {
+      const uploaded = engine.createVertexBuffer(data, false, `ProgressiveLod ${kind}`);
+      return [kind, new VertexBuffer(engine, uploaded, kind, layout)];
+    });
+    this.#vertices = entries.length > 0 ? Object.fromEntries(entries) : undefined;
   }
 
-  get gpuBytes(): number {
-    return this.indices.byteLength * ((this.#triangles ? 1 : 0) + (this.#lines ? 2 : 0));
+  bind(from: Attributes, firstInstance: number): void {
+    this.vertexArrays.bind(from, this.#indices, this.#vertices, firstInstance);
   }
 
-  upload(): DataBuffer {
-    return (this.#triangles ??= this.engine.createIndexBuffer(this.indices, false, "ProgressiveLod levels"));
-  }
-
-  bind(from: Attributes, firstInstance: number, asLines: boolean): void {
-    if (asLines) bindAttributes(this.engine, from, this.#uploadLines(), this.vertices?.buffers, firstInstance);
-    else this.vertexArrays.bind(from, this.upload(), this.vertices?.buffers, firstInstance);
-  }
-
-  #uploadLines(): DataBuffer {
-    if (this.#lines) return this.#lines;
-    const { indices } = this;
-    const lines = new (indices instanceof Uint16Array ? Uint16Array : Uint32Array)(indices.length * 2);
-    for (let at = 0; at < indices.length; at++) {
-      lines[at * 2] = indices[at];
-      lines[at * 2 + 1] = indices[at % 3 === 2 ? at - 2 : at + 1];
-    }
-    return (this.#lines = this.engine.createIndexBuffer(lines, false, "ProgressiveLod wireframe"));
-  }
-
-  release(contextLost = false): void {
-    if (contextLost) this.vertexArrays.forget();
+  dispose(): void {
     this.vertexArrays.release();
-    for (const buffer of [this.#triangles, this.#lines]) if (buffer && !contextLost) this.engine._releaseBuffer(buffer);
-    this.#triangles = this.#lines = null;
+    this.vertexArrays.engine._releaseBuffer(this.#indices);
+    for (const buffer of Object.values(this.#vertices ?? {})) buffer.dispose();
   }
 }

@@ -93,6 +93,11 @@ export function dataOfThinBuffer(mesh: Mesh, buffer: VertexBuffer): DataArray | 
   return mesh._userThinInstanceBuffersStorage?.data[kind] ?? null;
 }
 
+/** Whether `readBack`, or its like for WebGPU, can answer. */
+export function canReadBack(engine: AbstractEngine): boolean {
+  return engine.isWebGPU || !!(engine as unknown as Partial<ThinEngine>)._gl?.getBufferSubData;
+}
+
 /** What a buffer holds on the GPU. Null where the engine cannot say: only WebGL 2 can, and it waits for the GPU. */
 export function readBack(engine: AbstractEngine, buffer: DataBuffer | null): Uint8Array<ArrayBuffer> | null {
   const gl = (engine as unknown as Partial<ThinEngine>)._gl;
@@ -104,6 +109,12 @@ export function readBack(engine: AbstractEngine, buffer: DataBuffer | null): Uin
   gl.getBufferSubData(gl.COPY_READ_BUFFER, 0, bytes);
   gl.bindBuffer(gl.COPY_READ_BUFFER, before);
   return bytes;
+}
+
+/** The glTF loader marks its meshes. The others do not, so once they have been used, any mesh may be theirs. */
+export function wasLoaded(mesh: Mesh): boolean {
+  const mayBeUnmarked = mesh.getScene().importedMeshesFiles.some((file) => /\.(obj|stl|babylon)\b/i.test(file));
+  return !!mesh._internalMetadata?.gltf || !!mesh._parentContainer || mayBeUnmarked;
 }
 
 export function hasUpdatableIndices(geometry: Geometry): boolean {

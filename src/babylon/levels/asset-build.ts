@@ -1,5 +1,5 @@
-import type { Work } from "../../base/work.js";
-import type { LevelIndices } from "../../progressive/levels.js";
+import type { BakedEntry } from "../../progressive/format/baked-file.js";
+import type { RegionTriangles } from "../../progressive/format/index-pages.js";
 import type { LevelBuffer } from "../internals/level-buffer.js";
 
 /** Work on one asset, and the buffers that it has made: the levels themselves, or what a feature adds to them. */
@@ -12,13 +12,12 @@ export interface AssetBuild {
   readonly progress: number;
   /** Set if it only improves on levels that are there. It is no part of the progress, and goes with the last user. */
   readonly isOptional: boolean;
+  /** Those that are on the GPU now. */
   readonly buffers: LevelBuffer[];
-  readonly gpuBytes: number;
-  readonly cpuBytes: number;
+  /** What a baked file holds of it, if anything. */
+  readonly bakedEntry: BakedEntry | null;
   /** The rules that it is drawn by may have changed. */
   review?(): void;
-  /** Frees what is on the GPU. A draw puts it back. */
-  release(contextLost?: boolean): void;
   dispose(): void;
 }
 
@@ -28,6 +27,5 @@ export interface Regions {
   readonly levels: Uint16Array;
   /** Per region, in mesh units: the centre of its box, then half of its size. */
   readonly boxes: Float32Array;
-  /** A copy of each one's triangles. Those that are not wanted are left empty. */
-  read(isWanted: (region: number) => boolean): Work<LevelIndices[]>;
+  readonly triangles: RegionTriangles;
 }

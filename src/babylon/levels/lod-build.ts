@@ -1,32 +1,33 @@
-import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
-import { copyInto } from "../../base/copy-data.js";
-import { finishInSlices, type Work } from "../../base/work.js";
+import { copyInSlices } from "../../base/copy-data.js";
+import { finishInSlices, finish, type Work } from "../../base/work.js";
 import type { DecimationOptions } from "../../decimation/options.js";
 import type { MeshData } from "../../mesh/mesh-data.js";
-import { exactLevel, type SourceFaces } from "../../progressive/cut.js";
-import type { Level, StoredLevels } from "../../progressive/levels.js";
+import type { SourceFaces } from "../../mesh/source-corners.js";
+import { FOR_THE_CACHE } from "../../progressive/cut-sets.js";
+import type { BakedEntry } from "../../progressive/format/baked-file.js";
+import { hash } from "../../progressive/format/hash.js";
+import type { Level } from "../../progressive/levels.js";
 import type { Rule } from "../../selection/zones.js";
 import type { BuildQueue } from "../../workers/build-queue.js";
+import type { Build } from "../../workers/obtain-levels.js";
 import { GeometryBounds } from "../geometry/bounds.js";
-import type { MeshShape } from "../geometry/mesh-shape.js";
+import { isFromAModel } from "../geometry/loading-models.js";
 import { readMesh } from "../geometry/read-mesh.js";
 import type { Siblings } from "../geometry/siblings.js";
-import { readUploaded, recoverArraysOnWebGpu } from "../geometry/uploaded-data.js";
-import { outsideDraws } from "../internals/draw-hooks.js";
-import { LevelBuffer } from "../internals/level-buffer.js";
+import { recoverArraysOnWebGpu, readUploaded } from "../geometry/uploaded-data.js";
+import type { LevelBuffer } from "../internals/level-buffer.js";
+import { canReadBack } from "../internals/members.js";
 import type { AssetBuild } from "./asset-build.js";
-import { ExtendedVertices } from "./extended-vertices.js";
-import { LodChain, packLevels, type CutLevel, type DrawLevel } from "./lod-chain.js";
+import { LevelStore, type StoreClient } from "./level-store.js";
+import { LodChain, type DrawLevel } from "./lod-chain.js";
+import type { Residency } from "./residency.js";
 
 /** What a build needs from those who draw it. */
-export interface BuildClient {
-  readonly shape: MeshShape;
-  /** A mesh that has the geometry now. Throws if none is left. */
-  source(): Mesh;
+export interface BuildClient extends StoreClient {
   /** The rules that its levels are selected by. */
   rules(): Iterable<Rule>;
-  /** Whether any of them draws triangles in the source's order. */
-  needsSourceOrder(): boolean;
+  /** A bit for each form that they draw triangles in. */
+  forms(): number;
   /** Higher is built sooner. */
   priority(): number;
   onProgress(): void;
@@ -37,21 +38,18 @@ export interface BuildClient {
 export interface BuildServices {
   queue: BuildQueue;
   siblings: Siblings;
+  residency: Residency;
 }
 
-function buffersOf(levels: readonly DrawLevel[]): LevelBuffer[] {
-  return [...new Set(levels.flatMap(({ buffer }) => [buffer!, buffer!.inSourceOrder ?? buffer!]))];
-}
-
-/** One build of one geometry: it gets the levels made, keeps the exact ones up to date, and owns their buffers. */
+/** One build of one geometry: it gets the levels made, and keeps the exact ones up to date. */
 export class LodBuild implements AssetBuild {
-  /** Null until the build has given something to draw. */
+  /** Both are null until the build has given something to draw. */
   chain: LodChain | null = null;
-  /** As built, for baking and for cutting exact levels. */
-  stored: (StoredLevels & { key: string | null }) | null = null;
+  store: LevelStore | null = null;
+  /** As built. */
+  stored: Build | null = null;
   error: string | null = null;
   progress = 0;
-  /** Set while building or cutting. It never rejects. */
   work: Promise<void> | null = null;
   readonly isOptional: boolean;
 
@@ -59,13 +57,13 @@ export class LodBuild implements AssetBuild {
   readonly #client: BuildClient;
   readonly #options: DecimationOptions;
   readonly #abort = new AbortController();
-  /** A copy, since the mesh may let go of its own indices or use their array again. */
-  #faces: SourceFaces = {};
-  #vertices: ExtendedVertices | null = null;
   /** The levels of the build, and exact ones that came later, each in its own buffer. */
-  #packed: DrawLevel[] = [];
+  #first: DrawLevel[] = [];
   #later: DrawLevel[] = [];
+  /** The reductions that the exact levels were found for. */
+  #reviewed = "";
   #needsReview = false;
+  #contentKey: Promise<string> | undefined;
 
   constructor(services: BuildServices, client: BuildClient, options: DecimationOptions) {
     this.#services = services;
@@ -80,19 +78,24 @@ export class LodBuild implements AssetBuild {
   }
 
   get buffers(): LevelBuffer[] {
-    return buffersOf([...this.#packed, ...this.#later]);
+    return this.store?.buffers ?? [];
   }
 
-  get gpuBytes(): number {
-    return this.buffers.reduce((sum, buffer) => sum + buffer.gpuBytes, this.#vertices?.gpuBytes ?? 0);
+  get bakedEntry(): BakedEntry | null {
+    return this.stored?.key ? { key: this.stored.key, bytes: this.stored.bytes } : null;
   }
 
-  get cpuBytes(): number {
-    const sequence = this.stored?.sequence;
-    const held: unknown[] = Object.values({ ...sequence, ...sequence?.extraVertices, ...this.#faces });
-    held.push(...this.buffers.map((buffer) => buffer.indices));
-    const arrays = [...new Set(held)].filter(ArrayBuffer.isView);
-    return arrays.reduce((sum, array) => sum + array.byteLength, this.#vertices?.bytes ?? 0);
+  /** The key for what a feature makes from these very levels. Two builds of one mesh can differ, as those in parts do. */
+  async keyFor(purpose: string): Promise<string> {
+    const text = (value: string): Uint8Array => new TextEncoder().encode(value);
+    this.#contentKey ??= finishInSlices(hash([text(String(this.stored!.key)), this.stored!.bytes]));
+    return finish(hash([text(`${purpose} ${await this.#contentKey}`)]));
+  }
+
+  /** Asks for the levels that always stay, in case they were lost or are needed in another form. */
+  expectPinned(forms: number): void {
+    // What is kept whole is ready for a mesh that stops blending, too.
+    this.#first.at(-1)?.forms!.expect(forms | (this.store!.keepsAll ? 1 << FOR_THE_CACHE : 0));
   }
 
   /** Has the exact levels checked against the client's rules, soon. */
@@ -102,10 +105,11 @@ export class LodBuild implements AssetBuild {
     this.work ??= this.#catchUp();
   }
 
-  /** A copy of the source's triangles, for a worker to take. */
-  *readFaces(): Work<SourceFaces> {
-    const { indices, subMeshes } = this.#faces;
-    return { indices: indices && (yield* copyInto(new Uint32Array(indices.length), indices)), subMeshes };
+  dispose(): void {
+    this.#abort.abort();
+    this.store?.dispose();
+    this.#services.residency.scriptBytes -= this.stored?.bytes.length ?? 0;
+    this.chain = null;
   }
 
   async #catchUp(): Promise<void> {
@@ -117,23 +121,23 @@ export class LodBuild implements AssetBuild {
     } catch (error) {
       this.error = error instanceof Error ? error.message : String(error);
     }
-    if (!this.chain) this.#faces = {};
     if (isFirst && !this.#abort.signal.aborted) this.#client.onChanged();
     // If a level cannot be cut, a finer one goes on being drawn.
-    while (this.#needsReview && this.chain) {
-      await this.#replaceExactLevels().catch(() => undefined);
-      await this.#addSourceOrder([...this.#packed, ...this.#later]).catch(() => undefined);
-    }
+    while (this.#needsReview && this.chain) await this.#replaceExactLevels().catch(() => undefined);
     this.work = null;
   }
 
   async #build(): Promise<void> {
     const { signal } = this.#abort;
+    const { queue, residency } = this.#services;
     const geometry = this.#client.shape.geometry!;
     if (geometry.getEngine().isWebGPU) await recoverArraysOnWebGpu(geometry);
-    const { cuts, ...stored } = await this.#services.queue.build({
+    let faces: SourceFaces | undefined;
+    const keepFaces = canReadBack(geometry.getEngine()) ? null : (copy: SourceFaces): unknown => (faces = copy);
+    const built = await queue.build({
       name: this.#client.source().name,
-      read: () => this.#read(),
+      isFromAModel: isFromAModel(this.#client.source()),
+      read: () => this.#read(keepFaces),
       options: this.#options,
       priority: () => this.#client.priority(),
       signal,
@@ -142,18 +146,21 @@ export class LodBuild implements AssetBuild {
         this.#client.onProgress();
       },
     });
-    if (cuts.length > 0) {
-      await this.#readAddedVertices(stored);
-      const exact = await this.#cut(stored, this.#wantedLevels(stored, stored.levels));
-      this.#packed = await this.#pack([...cuts.map((cut, at) => ({ level: stored.levels[at + 1], cut })), ...exact]);
-      await finishInSlices(this.#upload(), { signal });
-      signal.throwIfAborted();
-      this.#makeChain(stored);
+    signal.throwIfAborted();
+    if (built.levels.length > 1) {
+      this.store = new LevelStore(built, this.#client, queue, residency, signal);
+      if (faces) await this.store.keepCopies(faces);
+      this.#first = this.store.placeAll(await this.#findExactLevels(this.#wantedReductions(), built.levels));
+      this.expectPinned(this.#client.forms());
+      await this.#whenCut(this.#first.slice(-1));
+      this.#makeChain();
     }
-    this.stored = stored;
+    signal.throwIfAborted();
+    this.stored = built;
+    residency.scriptBytes += built.bytes.length;
   }
 
-  *#read(): Work<MeshData> {
+  *#read(keepFaces: ((copy: SourceFaces) => unknown) | null): Work<MeshData> {
     const client = this.#client;
     const geometry = client.shape.geometry!;
     const shared = yield* this.#services.siblings.sharedVerticesOf(client.source());
@@ -162,103 +169,64 @@ export class LodBuild implements AssetBuild {
       return [bounds, yield* readMesh(client.source())] as const;
     });
     client.shape.bounds ??= bounds;
-    const { indices, subMeshes, positions } = data;
-    const Indices = positions.length > 3 * 0xffff ? Uint32Array : Uint16Array;
-    this.#faces = { indices: indices && (yield* copyInto(new Indices(indices.length), indices)), subMeshes };
+    keepFaces?.(yield* copyInSlices({ indices: data.indices, subMeshes: data.subMeshes }));
     return shared.length ? { ...data, sharedVertices: shared.slice() } : data;
   }
 
-  async #readAddedVertices({ sequence }: StoredLevels): Promise<void> {
-    if (sequence.extraVertices.blends.length === 0) return;
-    const { ExtendedVertices } = await import("./extended-vertices.js");
-    const read = (): Work<ExtendedVertices> => ExtendedVertices.read(this.#client.source(), sequence);
-    this.#vertices = await finishInSlices(readUploaded(this.#client.shape.geometry!, read), {
-      signal: this.#abort.signal,
-    });
-  }
-
-  *#upload(): Work<void> {
-    for (const buffer of this.buffers) yield void buffer.upload();
-    if (this.#vertices) yield* this.#vertices.upload();
-  }
-
-  /** The exact levels that the rules ask for, less those that `present` has. */
-  #wantedLevels(stored: StoredLevels, present: readonly Level[]): Level[] {
-    const planned = stored.levels.map(({ triangleCount }) => 1 - triangleCount / stored.levels[0].triangleCount);
+  /** Those that the rules ask for and that lie between two of the build's levels. */
+  #wantedReductions(): number[] {
+    const { levels } = this.store!.packed;
+    const planned = levels.map(({ triangleCount }) => 1 - triangleCount / levels[0].triangleCount);
     // A collapse removes two triangles.
-    const grain = 2 / stored.levels[0].triangleCount;
+    const grain = 2 / levels[0].triangleCount;
     const reductions = new Set([...this.#client.rules()].flatMap((rule) => rule.reductionsToCut(planned, grain)));
-    const wanted = [...reductions].map((reduction) => exactLevel(stored, reduction));
+    return [...reductions].filter((reduction) => reduction > 0 && reduction < planned.at(-1)!).sort();
+  }
+
+  /** Leaves out those that `present` has. */
+  async #findExactLevels(reductions: number[], present: readonly Level[]): Promise<Level[]> {
+    const { packed, isTiny } = this.store!;
+    const { signal } = this.#abort;
+    const read = (): Work<{ bytes: Uint8Array; reductions: number[] }> =>
+      copyInSlices({ bytes: packed.bytes, reductions });
+    const wanted =
+      reductions.length > 0 ? await this.#services.queue.runSoon("findExactLevels", read, { signal, isTiny }) : [];
+    signal.throwIfAborted();
+    this.#reviewed = String(reductions);
     const byCount = new Map(wanted.map((level) => [level.triangleCount, level]));
     for (const level of present) byCount.delete(level.triangleCount);
     return [...byCount.values()];
   }
 
-  #cut({ sequence }: StoredLevels, levels: Level[]): Promise<CutLevel[]> {
-    const controls = { signal: this.#abort.signal };
-    const cutOne = async (level: Level): Promise<CutLevel> => ({
-      level,
-      cut: await this.#services.queue.cut(sequence, () => this.readFaces(), level.step, controls),
-    });
-    return Promise.all(levels.map(cutOne));
-  }
-
-  #pack(parts: CutLevel[]): Promise<DrawLevel[]> {
-    const work = packLevels(this.#client.shape.geometry!.getEngine(), parts, this.#vertices);
-    return finishInSlices(work, { signal: this.#abort.signal });
-  }
-
-  /** Gives each buffer of `levels` its twin in the source's order, if a client needs that. */
-  async #addSourceOrder(levels: DrawLevel[]): Promise<void> {
-    const missing = levels.filter(({ buffer }) => !buffer!.inSourceOrder).sort((a, b) => a.step - b.step);
-    if (missing.length === 0 || !this.#client.needsSourceOrder()) return;
-    const controls = { signal: this.#abort.signal };
-    const steps = missing.map(({ step }) => step);
-    const { queue } = this.#services;
-    const cuts = await queue.cutInSourceOrder(this.stored!.sequence, () => this.readFaces(), steps, controls);
-    for (const buffer of buffersOf(missing)) {
-      const indices = buffer.indices.slice();
-      for (const [at, level] of missing.entries()) {
-        if (level.buffer === buffer) await finishInSlices(copyInto(indices, cuts[at], level.starts[0]), controls);
-      }
-      buffer.inSourceOrder = new LevelBuffer(buffer.engine, indices, buffer.vertices);
-    }
+  async #whenCut(levels: DrawLevel[]): Promise<void> {
+    // What has been asked for starts in the next microtask.
+    await Promise.resolve();
+    await Promise.all(levels.flatMap(({ forms }) => forms!.residents.map((resident) => resident?.work)));
+    this.#abort.signal.throwIfAborted();
   }
 
   /** Old exact levels stay until the new ones are there, so that dragging a slider never falls back to a finer level. */
   async #replaceExactLevels(): Promise<void> {
     this.#needsReview = false;
-    const stored = this.stored!;
-    const wanted = this.#wantedLevels(stored, [stored.levels[0], ...this.#packed]);
+    const store = this.store!;
+    const reductions = this.#wantedReductions();
+    if (String(reductions) === this.#reviewed) return;
+    const wanted = await this.#findExactLevels(reductions, [store.packed.levels[0], ...this.#first]);
     const kept = this.#later.filter((level) => wanted.some(({ step }) => step === level.step));
     const missing = wanted.filter((level) => !kept.some(({ step }) => step === level.step));
     if (missing.length === 0 && kept.length === this.#later.length) return;
-
-    const added = await Promise.all((await this.#cut(stored, missing)).map((part) => this.#pack([part])));
-    await this.#addSourceOrder(added.flat());
-    this.#abort.signal.throwIfAborted();
-    for (const buffer of buffersOf(this.#later.filter((level) => !kept.includes(level)))) buffer.release();
-    this.#later = [...kept, ...added.flat()];
-    for (const [level] of added) level.buffer!.upload();
-    this.#makeChain(stored);
+    const added = missing.flatMap((level) => store.place([level], store.keepsAll));
+    const isForced = [...this.#client.rules()].some(({ settings }) => settings.forcedReduction !== null);
+    for (const { forms } of store.keepsAll || isForced ? added : []) forms!.expect(this.#client.forms());
+    await this.#whenCut(added);
+    for (const level of this.#later) if (!kept.includes(level)) store.remove(level.forms!);
+    this.#later = [...kept, ...added];
+    this.#makeChain();
     this.#client.onChanged();
   }
 
-  #makeChain({ levels }: StoredLevels): void {
+  #makeChain(): void {
     const radius = this.#client.shape.bounds!.rest.halfDiagonal || 1;
-    this.chain = LodChain.of(levels[0].triangleCount, [...this.#packed, ...this.#later], radius);
-  }
-
-  release(contextLost = false): void {
-    outsideDraws(() => {
-      for (const buffer of this.buffers) buffer.release(contextLost);
-      this.#vertices?.release(contextLost);
-    });
-  }
-
-  dispose(): void {
-    this.#abort.abort();
-    this.release();
-    this.chain = null;
+    this.chain = LodChain.of(this.store!.packed.levels[0].triangleCount, [...this.#first, ...this.#later], radius);
   }
 }

@@ -13,21 +13,24 @@ import { Siblings } from "../geometry/siblings.js";
 import { watchIndexWrites } from "../internals/members.js";
 import type { AssetBuild, Regions } from "./asset-build.js";
 import { LodBuild, type BuildClient, type BuildServices } from "./lod-build.js";
+import type { Residency } from "./residency.js";
 
-/** How many assets that no mesh uses are kept, for clones that come and go and containers that are added again. */
-const MOST_UNUSED = 32;
+/** In bytes. Builds that no mesh uses are kept up to this, for clones that come and go and containers that are added again. */
+const MOST_UNUSED_BYTES = 32 * 2 ** 20;
+/** In bytes. What a kept build is taken to hold beside its sequence. */
+const BYTES_PER_ASSET = 16 * 2 ** 10;
 /** How many shapes of one geometry are remembered, for meshes without levels to share. */
 const MOST_SHAPES = 4;
-/** A mesh on screen goes before one that is this many times larger and is not. */
-const ON_SCREEN_WEIGHT = 100;
+/** In triangles. Any build takes about as long as this many more would, and so the smallest save least for their time. */
+const BUILD_OVERHEAD = 500;
 
 /** A mesh that draws levels from the cache, or waits for them. */
 export interface LodUser {
   readonly mesh: Mesh;
-  /** Whether it has been drawn lately. */
-  readonly isOnScreen: boolean;
-  /** Whether it has ever needed its triangles in the source's order. */
-  readonly hasKeptOrder: boolean;
+  /** A bit for each form that it draws triangles in. */
+  readonly forms: number;
+  /** About how many times the geometry's triangles its levels would save in a frame. */
+  expectedSaving(): number;
   addRules(rules: Set<Rule>): void;
   /** Its levels have arrived, failed or changed. It is called between frames. */
   refresh(): void;
@@ -107,24 +110,28 @@ export class LodAsset implements BuildClient {
     return rules;
   }
 
-  needsSourceOrder(): boolean {
-    for (const user of this.users) if (user.hasKeptOrder) return true;
-    return false;
+  forms(): number {
+    let forms = 0;
+    for (const user of this.users) forms |= user.forms;
+    return forms;
   }
 
+  /** What it saves on screen for the time that it takes. Later builds only improve on levels that are already there. */
   priority(): number {
-    let copies = 0;
-    for (const { mesh, isOnScreen } of this.users) {
-      copies += (isOnScreen ? ON_SCREEN_WEIGHT : 1) * (1 + mesh.instances.length + (mesh.thinInstanceCount || 0));
-    }
-    // Later builds only improve on levels that are already there.
-    return this.base.isSettled ? 0 : copies * this.shape.triangleCount;
+    const { triangleCount } = this.shape;
+    let saving = 0;
+    for (const user of this.base.isSettled ? [] : this.users) saving += user.expectedSaving();
+    return (saving * triangleCount) / (triangleCount + BUILD_OVERHEAD);
   }
 
   onChanged(): void {
     for (const user of [...this.users]) user.refresh();
     this.onProgress();
   }
+}
+
+function bytesOf({ base }: LodAsset): number {
+  return BYTES_PER_ASSET + base.stored!.bytes.length;
 }
 
 /** What the cache knows of one geometry. */
@@ -145,12 +152,14 @@ export class LodCache implements GeometryOwner {
   readonly #services: BuildServices;
   readonly #onProgress: () => void;
   readonly #stopWatchingIndices: () => void;
-  /** The builds under way, and the triangles of those that have ended since there were last none. */
-  readonly #underWay = new Set<LodAsset>();
+  /** The assets under way with the progress of each, and the triangles of all since there were last none. */
+  readonly #underWay = new Map<LodAsset, number>();
+  #triangles = 0;
   #trianglesDone = 0;
+  #unusedBytes = 0;
 
-  constructor(engine: AbstractEngine, queue: BuildQueue, onProgress: () => void) {
-    this.#services = { queue, siblings: new Siblings((geometry) => this.#dropAssets(geometry)) };
+  constructor(engine: AbstractEngine, queue: BuildQueue, residency: Residency, onProgress: () => void) {
+    this.#services = { queue, residency, siblings: new Siblings((geometry) => this.#dropAssets(geometry)) };
     this.#onProgress = onProgress;
     const onWrite = (buffer: DataBuffer, indices: IndicesArray, offset?: number): void => {
       for (const [geometry, { watch }] of this.#geometries) {
@@ -160,19 +169,14 @@ export class LodCache implements GeometryOwner {
     this.#stopWatchingIndices = watchIndexWrites(engine, { updateDynamicIndexBuffer: onWrite });
   }
 
-  get assets(): LodAsset[] {
-    return [...this.#geometries.values()].flatMap(({ assets }) => assets);
-  }
-
   /** By triangles, from 0 to 1, since the last time that nothing was being built. */
   get progress(): number {
-    let done = this.#trianglesDone;
-    let total = done;
-    for (const { shape, progress } of this.#underWay) {
-      done += shape.triangleCount * progress;
-      total += shape.triangleCount;
-    }
-    return total ? done / total : 1;
+    return this.#triangles ? Math.min(1, this.#trianglesDone / this.#triangles) : 1;
+  }
+
+  /** The geometries whose levels, or something that a feature adds to them, are being built or are waiting to be. */
+  get pendingCount(): number {
+    return this.#underWay.size;
   }
 
   watch(geometry: Geometry, user: LodUser): CachedGeometry {
@@ -208,9 +212,9 @@ export class LodCache implements GeometryOwner {
       new LodAsset(shape, options, this.#services, () => this.#noteProgress(asset));
     if (!cached.assets.includes(asset)) {
       cached.assets.push(asset);
-      this.#underWay.add(asset);
+      this.#count(asset);
     }
-    this.#unused.delete(asset);
+    this.#noteUsed(asset);
     asset.users.add(user);
     return asset;
   }
@@ -220,12 +224,17 @@ export class LodCache implements GeometryOwner {
     asset.users.delete(user);
     if (asset.users.size > 0 || asset.isDisposed) return;
     if (!asset.base.stored) return this.#drop(asset);
-    for (const build of asset.builds) {
-      if (build.isOptional) asset.removeBuild(build);
-      else build.release();
-    }
+    for (const build of asset.builds) if (build.isOptional) asset.removeBuild(build);
     this.#unused.add(asset);
-    for (const oldest of this.#unused) if (this.#unused.size > MOST_UNUSED) this.#drop(oldest);
+    this.#unusedBytes += bytesOf(asset);
+    for (const oldest of this.#unused) {
+      if (this.#unusedBytes <= MOST_UNUSED_BYTES) break;
+      this.#drop(oldest);
+    }
+  }
+
+  #noteUsed(asset: LodAsset): void {
+    if (this.#unused.delete(asset)) this.#unusedBytes -= bytesOf(asset);
   }
 
   /** Has `rate` cooled once a frame until it has come to rest. */
@@ -265,10 +274,9 @@ export class LodCache implements GeometryOwner {
     if (cached) this.#forget(cached);
   }
 
-  /** The GPU has lost everything. Each buffer is made again when it is next drawn. */
+  /** The GPU has lost everything. */
   forgetGpuBuffers(): void {
     for (const { watch } of this.#geometries.values()) watch.vertexArrays.forget();
-    for (const asset of this.assets) for (const build of asset.builds) build.release(true);
   }
 
   dispose(): void {
@@ -278,14 +286,20 @@ export class LodCache implements GeometryOwner {
   }
 
   #noteProgress(asset: LodAsset): void {
-    if (!asset.pending) this.#noteEnd(asset);
-    else if (!asset.isDisposed) this.#underWay.add(asset);
+    this.#count(asset);
     this.#onProgress();
   }
 
-  #noteEnd(asset: LodAsset): void {
-    if (!this.#underWay.delete(asset)) return;
-    this.#trianglesDone = this.#underWay.size ? this.#trianglesDone + asset.shape.triangleCount : 0;
+  /** Brings the totals up to date with one asset. */
+  #count(asset: LodAsset): void {
+    const { triangleCount } = asset.shape;
+    const before = this.#underWay.get(asset);
+    if (before === undefined && !asset.pending) return;
+    if (before === undefined) this.#triangles += triangleCount;
+    this.#trianglesDone += triangleCount * (asset.progress - (before ?? 0));
+    if (asset.pending) this.#underWay.set(asset, asset.progress);
+    else this.#underWay.delete(asset);
+    if (this.#underWay.size === 0) this.#triangles = this.#trianglesDone = 0;
   }
 
   #dropAssets(geometry: Geometry): void {
@@ -300,8 +314,8 @@ export class LodCache implements GeometryOwner {
     const cached = this.#geometries.get(asset.shape.geometry!)!;
     asset.isDisposed = true;
     for (const build of asset.builds) asset.removeBuild(build);
-    this.#unused.delete(asset);
-    this.#noteEnd(asset);
+    this.#noteUsed(asset);
+    this.#count(asset);
     cached.assets.splice(cached.assets.indexOf(asset), 1);
     this.#forgetIfUnused(cached);
   }

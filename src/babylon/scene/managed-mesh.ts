@@ -10,11 +10,12 @@ import type { LoadingModels } from "../geometry/loading-models.js";
 import { MeshShape } from "../geometry/mesh-shape.js";
 import { MeshWeights, type MaterialWatch } from "../geometry/mesh-weights.js";
 import { whyUnreadable } from "../geometry/read-mesh.js";
-import { showsTriangleOrder } from "../geometry/triangle-order.js";
+import { formsOf } from "../geometry/triangle-order.js";
 import { recoverArrays } from "../geometry/uploaded-data.js";
 import { drawsItself } from "../internals/draw-hooks.js";
 import type { CachedGeometry, LodAsset, LodCache, LodUser } from "../levels/lod-cache.js";
 import { LodChain } from "../levels/lod-chain.js";
+import { expectedSaving, forecast } from "../select/forecast.js";
 import { MeshSelection, type SelectionContext, type SelectionOwner } from "../select/mesh-selection.js";
 import type { Downloads } from "./downloads.js";
 import type { InheritedSettings, NodeSettingsTree } from "./node-settings.js";
@@ -115,12 +116,12 @@ export class ManagedMesh implements FeatureMesh, LodUser, SelectionOwner {
     this.selection = new MeshSelection(mesh, new MeshShape(mesh), this, host);
   }
 
-  get isOnScreen(): boolean {
-    return this.#host.passes.frame - this.selection.drawnFrame <= 1;
+  get forms(): number {
+    return this.selection.forms;
   }
 
-  get hasKeptOrder(): boolean {
-    return this.selection.hasKeptOrder;
+  expectedSaving(): number {
+    return expectedSaving(this.selection);
   }
 
   get watch(): GeometryWatch | null {
@@ -211,7 +212,7 @@ export class ManagedMesh implements FeatureMesh, LodUser, SelectionOwner {
     const { mesh, selection } = this;
     const { nodeSettings, requests } = this.#host;
     const settings = nodeSettings.of(mesh);
-    if (!selection.hasKeptOrder && showsTriangleOrder(mesh)) selection.keepOrder();
+    selection.forms = formsOf(mesh);
     const wasRequested = requests.delete(this);
     const hasNewSettings = settings !== this.#settings || nodeSettings.version !== this.#settingsVersion;
     const isCurrent =
@@ -358,10 +359,14 @@ export class ManagedMesh implements FeatureMesh, LodUser, SelectionOwner {
     this.missingCode = undefined;
     this.#updateChain(hasNewWeights);
     const listers = answersOf(this.#host.features, "listerFor", this, selection.listers);
-    if (listers === selection.listers) return;
-    selection.listers = listers;
-    // A lister may magnify the copies, which static shadows must allow for.
-    this.#updateChain(false);
+    if (listers !== selection.listers) {
+      selection.listers = listers;
+      // A lister may magnify the copies, which static shadows must allow for.
+      this.#updateChain(false);
+    }
+    if (!drawn || selection.isIdle) return;
+    drawn.base.expectPinned(selection.forms);
+    forecast(selection, drawn.base.store!.keepsAll);
   }
 
   #updateChain(hasNewWeights: boolean): void {

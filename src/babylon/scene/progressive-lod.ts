@@ -1,3 +1,4 @@
+import type { AssetContainer } from "@babylonjs/core/assetContainer.js";
 import type { Camera } from "@babylonjs/core/Cameras/camera.js";
 import { AddParser } from "@babylonjs/core/Loading/Plugins/babylonFileParser.function.js";
 import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
@@ -11,9 +12,17 @@ import { checkObject, LiveSettings } from "../../selection/live-settings.js";
 import type { LodSettings, NodeSettings } from "../../selection/settings.js";
 import { BuildQueue } from "../../workers/build-queue.js";
 import type { CacheOptions } from "../../workers/cache-options.js";
-import { describeView, gatherStats, inspectMesh, listLevels } from "./reports.js";
 import { addComponent, removeComponent } from "../internals/members.js";
-import type { LevelReport, LodStats, LodView, MeshReport } from "./reports.js";
+import {
+  describeView,
+  gatherStats,
+  inspectMesh,
+  listLevels,
+  type LevelReport,
+  type LodStats,
+  type LodView,
+  type MeshReport,
+} from "./reports.js";
 import { SceneLod, warn } from "./scene-lod.js";
 import { loadLod, saveLod, type SceneData } from "./serialization.js";
 
@@ -116,7 +125,7 @@ export class ProgressiveLod implements ISceneSerializableComponent {
 
   #onProgress(): void {
     const observable = this.onBuildProgressObservable;
-    if (observable.hasObservers()) observable.notifyObservers(this.#lod.cache.progress);
+    if (observable.hasObservers()) observable.notifyObservers(this.#lod.readiness.progress);
   }
 
   /** The last frame's triangles, and the state of the builds. */
@@ -152,6 +161,17 @@ export class ProgressiveLod implements ISceneSerializableComponent {
   }
 
   /**
+   * Builds the levels of meshes that are not in the scene yet, such as a prefab's, and keeps them until those meshes are
+   * disposed. A node brings its descendants. It resolves as `whenReady` does.
+   */
+  async prepare(source: AssetContainer | Node | readonly Node[]): Promise<void> {
+    const nodes: readonly Node[] = Array.isArray(source) ? source : ((source as AssetContainer)?.meshes ?? [source]);
+    for (const node of nodes) this.#checkNode(node, "source", "an AssetContainer, a node or a list of nodes");
+    const all = nodes.flatMap((node) => [node, ...node.getDescendants()]);
+    return this.#lod.prepare([...new Set(all)].filter((node): node is AbstractMesh => "getTotalIndices" in node));
+  }
+
+  /**
    * Overrides settings for a node and its descendants. It adds to earlier overrides, `build` option by option, and
    * `undefined` removes one.
    */
@@ -175,9 +195,13 @@ export class ProgressiveLod implements ISceneSerializableComponent {
     this.#changeNode(node, () => this.#lod.nodeSettings.setExcluded(node, false));
   }
 
-  #changeNode(node: Node, change: () => void): void {
-    checkKind("node", "a mesh or another node", node, "getDescendants");
+  #checkNode(node: Node, name = "node", expected = "a mesh or another node"): void {
+    checkKind(name, expected, node, "getDescendants");
     if (node.getScene() !== this.scene) throw new Error(`"${node.name}" belongs to another scene.`);
+  }
+
+  #changeNode(node: Node, change: () => void): void {
+    this.#checkNode(node);
     change();
     this.#onSettingsChanged(node);
   }
@@ -211,16 +235,35 @@ export class ProgressiveLod implements ISceneSerializableComponent {
     return listLevels(this.#lod, mesh);
   }
 
-  /** Uses baked levels for the meshes that they fit. Builds wait until it has ended. It rejects if the file is bad. */
-  loadBaked(source: string | URL | ArrayBuffer | ArrayBufferView | Blob): Promise<void> {
-    return this.#lod.queue.loadBaked(source);
+  /**
+   * Uses baked levels for the meshes that they fit. Builds wait until it has ended. It rejects if the file is bad, if
+   * its download stalls, or if `signal` aborts it.
+   */
+  async loadBaked(
+    source: string | URL | ArrayBuffer | ArrayBufferView | Blob,
+    options: { signal?: AbortSignal } = {},
+  ): Promise<void> {
+    // `urls.map(loadBaked)` passes an index here.
+    const { signal } = typeof options === "object" && options ? options : {};
+    if (Object(options).aborted !== undefined) throw mustBe("options", "{ signal }", options);
+    if (signal !== undefined) checkKind("signal", "an AbortSignal", signal, "throwIfAborted");
+    return this.#lod.queue.loadBaked(source, signal);
   }
 
-  /** The levels of every mesh, once they are built, as a file for `loadBaked`. */
+  /** Frees the file that `loadBaked` was given as `source`, or all of them. Meshes keep the levels that they have. */
+  unloadBaked(source?: string | URL | ArrayBuffer | ArrayBufferView | Blob): void {
+    this.#lod.queue.unloadBaked(source);
+  }
+
+  /** The levels, patches and close layers of every mesh, prepared ones included, as a file for `loadBaked`. */
   async exportBaked(): Promise<Uint8Array> {
-    await this.whenReady();
-    const builds = this.#lod.meshes.flatMap(({ wanted }) => wanted?.base.stored ?? []);
-    return this.#lod.queue.exportBaked(new Set(builds));
+    const entries = await this.#lod.bakedEntries();
+    if (entries.length === 0 && !this.#lod.isDisposed) {
+      warn(
+        "the baked file is empty, since no mesh has levels to store. For meshes outside the scene, call prepare first.",
+      );
+    }
+    return this.#lod.queue.exportBaked(entries);
   }
 
   /** Stops the builds, frees the levels and leaves the scene as it was. */

@@ -38,6 +38,8 @@ export interface MeshReport {
   levelCount: number;
   /** Set while it is drawn in patches. `triangles` are then those in view, and `level` is the finest of them. */
   patches: { coarsestLevel: number; draws: number } | null;
+  /** Where its levels came from. Null while it has none. */
+  origin: "built" | "baked" | "cache" | null;
   /** How far its build has got, 0 to 1. It is below 1 for an active mesh that is being rebuilt. */
   progress: number;
 }
@@ -71,12 +73,15 @@ export interface LodStats {
   buildingMeshes: number;
   skippedMeshes: number;
   failedMeshes: number;
-  /** The builds that are running or waiting. */
+  /** The geometries whose builds are running or waiting. */
   pendingBuilds: number;
-  /** From 0 to 1, by triangles, since the last time that nothing was being built. */
+  /** From 0 to 1, over all that `whenReady` waits for, since the last time that there was nothing. */
   buildProgress: number;
-  /** The memory that levels take, in bytes. */
+  /** The levels that are on the GPU now, in bytes. `maxResidentBytes` limits it. */
+  residentBytes: number;
+  /** Those, and the copies of thin instances' buffers. */
   gpuBytes: number;
+  /** What script holds: the collapse sequences, packed patches, baked files, and those copies again. */
   cpuBytes: number;
 }
 
@@ -115,6 +120,7 @@ export function inspectMesh(lod: SceneLod, node: AbstractMesh, thinIndex: number
     level: 0,
     levelCount: 1,
     patches: null,
+    origin: managed?.drawn?.base.stored?.origin ?? null,
     progress: managed?.wanted?.pending ? managed.wanted.progress : +(managed?.state !== "building"),
   };
   if (!managed) return { ...report, reason: lod.isDisposed ? "the plugin is disposed" : "it is not in the scene" };
@@ -188,8 +194,7 @@ export function listLevels(lod: SceneLod, node: AbstractMesh): LevelReport[] {
 
 export function gatherStats(lod: SceneLod): LodStats {
   const { limit } = lod.survey;
-  const builds = lod.cache.assets.flatMap((asset) => [...asset.builds]);
-  const copiedBytes = lod.features.reduce((sum, feature) => sum + (feature.bytes?.() ?? 0), 0);
+  const { residentBytes, otherGpuBytes, scriptBytes } = lod.residency;
   return {
     ...lod.lastFrame,
     triangleBudget: limit < Infinity ? limit : null,
@@ -198,10 +203,11 @@ export function gatherStats(lod: SceneLod): LodStats {
     buildingMeshes: lod.meshCounts.building,
     skippedMeshes: lod.meshCounts.skipped,
     failedMeshes: lod.meshCounts.failed,
-    pendingBuilds: builds.filter((build) => !build.isSettled).length,
-    buildProgress: lod.cache.progress,
-    gpuBytes: builds.reduce((sum, build) => sum + build.gpuBytes, copiedBytes),
-    cpuBytes: builds.reduce((sum, build) => sum + build.cpuBytes, copiedBytes),
+    pendingBuilds: lod.cache.pendingCount,
+    buildProgress: lod.readiness.progress,
+    residentBytes,
+    gpuBytes: residentBytes + otherGpuBytes,
+    cpuBytes: scriptBytes + lod.queue.bakedBytes,
   };
 }
 

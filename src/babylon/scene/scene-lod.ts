@@ -4,6 +4,7 @@ import { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import { Logger } from "@babylonjs/core/Misc/logger.js";
 import type { Scene } from "@babylonjs/core/scene.js";
 import { Round, usualPace } from "../../base/round.js";
+import type { BakedEntry } from "../../progressive/format/baked-file.js";
 import { Budget } from "../../selection/budget.js";
 import { SelectionTable } from "../../selection/selection-table.js";
 import type { LodSettings } from "../../selection/settings.js";
@@ -16,11 +17,13 @@ import { MaterialWatch } from "../geometry/mesh-weights.js";
 import { addDrawHooks, drawsItself, outsideDraws, removeDrawHooks } from "../internals/draw-hooks.js";
 import { findMissingMember, observe } from "../internals/members.js";
 import { LodCache } from "../levels/lod-cache.js";
+import { Residency } from "../levels/residency.js";
 import { BudgetSurvey } from "../select/budget-survey.js";
 import { Passes } from "../select/passes.js";
 import { Downloads } from "./downloads.js";
-import { ManagedMesh, type MeshHost, type MeshState } from "./managed-mesh.js";
+import { ManagedMesh, type MeshState } from "./managed-mesh.js";
 import { NodeSettingsTree } from "./node-settings.js";
+import { Readiness, type ReadinessHost } from "./readiness.js";
 import { StaticShadows } from "./static-shadows.js";
 
 /** In frames. Meshes take turns at being checked, and a round of them all is no quicker than this. */
@@ -53,11 +56,13 @@ function sourceOf(node: AbstractMesh): Mesh | null {
 }
 
 /** The workings behind one `ProgressiveLod`. It takes meshes on as they come, and starts all work, between frames. */
-export class SceneLod implements FeatureScene, MeshHost {
+export class SceneLod implements FeatureScene, ReadinessHost {
   readonly meshes: ManagedMesh[] = [];
   readonly requests = new Set<ManagedMesh>();
   readonly nodeSettings: NodeSettingsTree;
   readonly cache: LodCache;
+  readonly residency: Residency;
+  readonly readiness: Readiness;
   readonly features: Feature[];
   readonly downloads = new Downloads(warn);
   readonly loadingModels = new LoadingModels();
@@ -78,6 +83,8 @@ export class SceneLod implements FeatureScene, MeshHost {
   readonly #stops: (() => void)[];
   readonly #byMesh = new Map<Mesh, ManagedMesh>();
   readonly #inScene = new WeakSet<AbstractMesh>();
+  /** The nodes outside the scene that are managed all the same, each with what stops the watch for its disposal. */
+  readonly #prepared = new Map<AbstractMesh, () => void>();
   /** Each cause of failure is reported once, however many meshes have it. */
   readonly #reported = new Set<string>();
   #checkedVersion = 0;
@@ -95,7 +102,9 @@ export class SceneLod implements FeatureScene, MeshHost {
   ) {
     this.#events = events;
     this.nodeSettings = new NodeSettingsTree(settings);
-    this.cache = new LodCache(scene.getEngine(), queue, () => tell(events.onProgress));
+    this.residency = new Residency(scene.getEngine(), this.budget, settings);
+    this.readiness = new Readiness(this, () => tell(events.onProgress));
+    this.cache = new LodCache(scene.getEngine(), queue, this.residency, () => this.onProgress());
     this.features = startFeatures(this);
     this.passes = new Passes(scene, settings);
     this.survey = new BudgetSurvey(this, settings);
@@ -123,8 +132,34 @@ export class SceneLod implements FeatureScene, MeshHost {
     if (first === meshes.length || this.isDisposed) return;
     const added = meshes.slice(first).filter((node) => !node.isDisposed());
     for (const node of added) this.#inScene.add(node);
+    this.#takeOn(added, true);
+  }
+
+  /** Manages nodes from now until they are disposed, also while they are outside the scene. */
+  prepare(nodes: AbstractMesh[]): Promise<void> {
+    this.addNewMeshes();
+    const added = nodes.filter((node) => !this.isDisposed && !node.isDisposed() && !this.#prepared.has(node));
+    for (const node of new Set(added)) {
+      const onDispose = (): void => {
+        this.#prepared.delete(node);
+        this.#remove(node);
+      };
+      this.#prepared.set(node, observe(node.onDisposeObservable, onDispose));
+    }
+    this.#takeOn(
+      added.filter((node) => !this.#inScene.has(node)),
+      false,
+    );
+    return this.readiness.whenReady([...new Set(nodes.flatMap((node) => this.#byMesh.get(sourceOf(node)!) ?? []))]);
+  }
+
+  #isWanted(node: AbstractMesh): boolean {
+    return this.#inScene.has(node) || this.#prepared.has(node);
+  }
+
+  #takeOn(added: AbstractMesh[], isInScene: boolean): void {
     // A feature that starts on one of them must know of all.
-    for (const node of added) for (const feature of this.features) feature.onNodeAdded?.(node);
+    for (const node of added) for (const feature of this.features) feature.onNodeAdded?.(node, isInScene);
     for (const node of added) this.#add(node)?.check();
   }
 
@@ -138,27 +173,29 @@ export class SceneLod implements FeatureScene, MeshHost {
   }
 
   /** Resolves when nothing is left to build for the meshes that the scene has now. */
-  async whenReady(): Promise<void> {
+  whenReady(): Promise<void> {
     this.addNewMeshes();
-    const meshes = [...this.meshes];
-    // A moving camera may ask for builds without end, so optional builds are awaited only if they have begun.
-    for (let isFirst = true; !this.isDisposed; isFirst = false) {
-      this.staticShadows.update(this.scene);
-      this.materials.expire();
-      for (const managed of meshes) managed.check();
-      this.cache.settle();
-      for (const feature of isFirst ? this.features : []) feature.catchUp?.();
-      for (const managed of meshes) if (this.requests.has(managed)) managed.check();
-      const assets = new Set(meshes.flatMap(({ wanted, drawn }) => [wanted ?? [], drawn ?? []].flat()));
-      const builds = [...assets].flatMap(({ builds }) => [...builds].filter((build) => isFirst || !build.isOptional));
-      const work = new Set([
-        ...builds.flatMap((build) => build.work ?? []),
-        ...meshes.flatMap(({ waits, index }) => (index < 0 ? [] : [...waits])),
-        ...this.features.flatMap((feature) => feature.work?.() ?? []),
-      ]);
-      if (work.size === 0) return;
-      await Promise.all(work);
-    }
+    return this.readiness.whenReady([...this.meshes]);
+  }
+
+  checkNow(meshes: ManagedMesh[]): void {
+    this.staticShadows.update(this.scene);
+    this.materials.expire();
+    for (const managed of meshes) managed.check();
+  }
+
+  onProgress(): void {
+    this.readiness.noteProgress();
+  }
+
+  /** All the slow work for every mesh, once it is done. */
+  async bakedEntries(): Promise<BakedEntry[]> {
+    await this.whenReady();
+    for (const feature of this.isDisposed ? [] : this.features) feature.prepareToBake?.();
+    await this.whenReady();
+    const builds = [...new Set(this.meshes.flatMap(({ wanted }) => [...(wanted?.builds ?? [])]))];
+    const ofFeatures = await Promise.all(this.features.map((feature) => feature.bakedEntries?.() ?? []));
+    return [...builds.flatMap((build) => build.bakedEntry ?? []), ...ofFeatures.flat()];
   }
 
   settleBudget(): void {
@@ -175,15 +212,18 @@ export class SceneLod implements FeatureScene, MeshHost {
     tell(() => this.#events.onStateChanged(mesh));
   }
 
-  /** The GPU has lost everything. Each buffer is made again when it is next drawn. */
+  /** The GPU has lost everything. Each buffer is cut again when it is next needed. */
   forgetGpuBuffers(): void {
     this.cache.forgetGpuBuffers();
+    this.residency.forget();
+    for (const managed of this.meshes) managed.requestCheck();
     for (const feature of this.features) feature.onContextLost?.();
   }
 
   dispose(): void {
     this.isDisposed = true;
-    for (const stop of this.#stops) stop();
+    for (const stop of [...this.#stops, ...this.#prepared.values()]) stop();
+    this.#prepared.clear();
     this.loadingModels.dispose();
     for (const feature of this.features) feature.dispose?.();
     while (this.meshes.length > 0) this.#release(this.meshes[this.meshes.length - 1]);
@@ -196,6 +236,7 @@ export class SceneLod implements FeatureScene, MeshHost {
     Object.assign(this.player.totals, NO_DRAWS);
     this.passes.startFrame();
     this.cache.startFrame();
+    this.residency.startFrame();
     const hasNewMaterials = this.materials.startFrame();
     this.addNewMeshes();
     const checksAll =
@@ -211,7 +252,7 @@ export class SceneLod implements FeatureScene, MeshHost {
   /** An instance brings its source, which may be in an asset container rather than in the scene. */
   #add(node: AbstractMesh): ManagedMesh | undefined {
     // An observer of the mesh before it may have disposed the plugin.
-    if (this.isDisposed || !this.#inScene.has(node)) return;
+    if (this.isDisposed || !this.#isWanted(node)) return;
     const mesh = sourceOf(node);
     if (!mesh || mesh.isDisposed() || this.#byMesh.has(mesh)) return;
     const managed = new ManagedMesh(mesh, this);
@@ -225,12 +266,12 @@ export class SceneLod implements FeatureScene, MeshHost {
   #remove(node: AbstractMesh): void {
     this.#inScene.delete(node);
     for (const feature of this.features) feature.onNodeRemoved?.(node);
+    if (this.#prepared.has(node)) return this.#takeOn([node], false);
     const managed = this.#byMesh.get(sourceOf(node)!);
     if (!managed) return;
     const { mesh, selection } = managed;
     selection.forgetInstances();
-    if (!this.#inScene.has(mesh) && !mesh.instances.some((instance) => this.#inScene.has(instance)))
-      this.#release(managed);
+    if (!this.#isWanted(mesh) && !mesh.instances.some((instance) => this.#isWanted(instance))) this.#release(managed);
   }
 
   #release(managed: ManagedMesh): void {

@@ -28,6 +28,8 @@ export interface BatchLister {
   describe(node: AbstractMesh, view: CameraView, box: Box, thinIndex?: number): Drawn | null;
   /** Whether all of a batch is too small to draw. It is asked before Babylon prepares a material. */
   isCulled?(batch: Batch, view: CameraView): boolean;
+  /** Asks for what a node will draw from where a camera is, and from where it is heading. Call it between frames. */
+  forecast?(node: AbstractMesh, view: CameraView): boolean;
   /** The levels that it draws in a view, if they are not the mesh's usual ones. */
   chainIn?(view: CameraView): LodChain | null;
   /** The most that it magnifies any copy, beyond the mesh's own world matrix. */

@@ -2,6 +2,7 @@ import { Constants } from "@babylonjs/core/Engines/constants.js";
 import type { Material } from "@babylonjs/core/Materials/material.js";
 import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
+import { FOR_THE_CACHE } from "../../progressive/cut-sets.js";
 import { BoxInView } from "../../selection/box-in-view.js";
 import { Box } from "../../selection/box.js";
 import type { Budget } from "../../selection/budget.js";
@@ -20,11 +21,12 @@ import type { Rule } from "../../selection/zones.js";
 import { areAlike, setCorners } from "../geometry/bounds.js";
 import type { MeshShape } from "../geometry/mesh-shape.js";
 import { primitiveOf } from "../geometry/read-mesh.js";
-import { paintsInOrder } from "../geometry/triangle-order.js";
+import { formOf } from "../geometry/triangle-order.js";
 import type { Batch, MeshDrawer, Player } from "../internals/draw-hooks.js";
 import type { VertexArrays } from "../internals/level-buffer.js";
 import { indexOfInstance, readInstances } from "../internals/members.js";
 import { LodChain } from "../levels/lod-chain.js";
+import type { Residency } from "../levels/residency.js";
 import type { BatchLister, Drawn, CopyTaker } from "./batch-lister.js";
 import { countLevels, listInOrder, listSorted, orderingOf } from "./batch-order.js";
 import { isBeingBaked } from "./pass-material.js";
@@ -42,6 +44,7 @@ export interface SettingsInForce {
 export interface SelectionContext {
   readonly passes: Passes;
   readonly budget: Budget;
+  readonly residency: Residency;
   /** A row for each mesh. One table keeps them side by side in memory. */
   readonly meshTable: SelectionTable;
   readonly nodeSettings: {
@@ -100,7 +103,8 @@ export class MeshSelection implements MeshDrawer {
 
   /** How far a shader may move a vertex, in mesh units. */
   sway = 0;
-  hasKeptOrder = false;
+  /** A bit for each form that its materials draw triangles in, as of the last check. */
+  forms = 1 << FOR_THE_CACHE;
   hasSorted = false;
   frozenOrders: MeshDrawer["frozenOrders"] = null;
   sourceArrays: VertexArrays | null = null;
@@ -130,12 +134,6 @@ export class MeshSelection implements MeshDrawer {
     if (chain.levels !== this.chain.levels) this.#groups = this.#levelsInOrder = null;
     this.chain = chain;
     this.#generation++;
-  }
-
-  /** Asks for levels whose triangles are in the source's order. */
-  keepOrder(): void {
-    this.hasKeptOrder = true;
-    this.owner.requestCheck();
   }
 
   /** Rises whenever the mesh's rows must be selected again. */
@@ -196,8 +194,7 @@ export class MeshSelection implements MeshDrawer {
     // A shader that pulls its own vertices is compiled for the mesh's own buffers.
     const material = batch.subMesh.getMaterial();
     if (material?.useVertexPulling) return false;
-    batch.list.keepsOrder = paintsInOrder(material, mesh);
-    if (batch.list.keepsOrder && !this.hasKeptOrder) this.keepOrder();
+    batch.list.form = formOf(material, mesh, batch.fillMode === Constants.MATERIAL_WireFrameFillMode);
 
     const { listers } = this;
     for (let at = 0; at < listers.length; at++) if (listers[at].list(batch, view, part, share)) return true;
@@ -233,10 +230,19 @@ export class MeshSelection implements MeshDrawer {
     box.transform(isInFull ? setCorners(box, node.getBoundingInfo()) : this.local, world, 0);
     for (const lister of this.isIdle ? [] : this.listers) {
       const drawn = lister.describe(node, view, box, thinIndex);
-      if (drawn) return drawn;
+      if (drawn) return drawn.regions ? drawn : this.#asResident(drawn);
     }
     const level = isInFull ? 0 : this.drawnLevel(node, this.selectionsOf(node, view).level(this.rowOf(node)));
-    return { chain: this.chain, level };
+    return this.#asResident({ chain: this.chain, level });
+  }
+
+  #asResident(drawn: Drawn): Drawn {
+    const form = 31 - Math.clz32(this.forms);
+    const level = drawn.chain.residentLevel(drawn.level, form);
+    const failure = level < drawn.level && drawn.chain.levels[drawn.level].forms!.in(form).failure;
+    return failure
+      ? { ...drawn, level, reason: `the level that it needs is not there: ${failure}` }
+      : { ...drawn, level };
   }
 
   /** The levels that a camera draws from. */

@@ -41,8 +41,23 @@ export class CameraView extends PassView {
   /** The projection that the camera last drew with, if its fields do not explain it. */
   customProjection: number[] | null = null;
 
+  /** How far it has lately moved in a frame, along each axis. */
+  readonly velocity = [0, 0, 0];
+  readonly #lastPlace = [0, 0, 0];
+  #lastFrame = -1;
+
   constructor(readonly camera: Camera) {
     super();
+  }
+
+  measureVelocity(frame: number): void {
+    if (frame === this.#lastFrame) return;
+    for (let axis = 0; axis < 3; axis++) {
+      const place = axis === 0 ? this.x : axis === 1 ? this.y : this.z;
+      this.velocity[axis] = this.#lastFrame < 0 ? 0 : (place - this.#lastPlace[axis]) / (frame - this.#lastFrame);
+      this.#lastPlace[axis] = place;
+    }
+    this.#lastFrame = frame;
   }
 }
 

@@ -4,6 +4,7 @@ import { inChunks, type Work } from "../../base/work.js";
 import { NEVER } from "../../decimation/collapse-sequence.js";
 import { toMeshSpace } from "../../mesh/frame.js";
 import type { Shapes } from "./shapes.js";
+import { NARROW_SHARE, GRID_STEPS } from "./tuning.js";
 
 /**
  * Writes the elements' changes as steps of a collapse sequence, one element a step. To grow, an element's vertices
@@ -29,7 +30,13 @@ export class ElementRecorder {
   private readonly copies: Int32Array;
   private readonly copySteps: Int32Array;
 
+  /** In mesh units. New positions lie on it, so that they are stored in half the bytes. */
+  private readonly grid: number;
+
   constructor(private readonly shapes: Shapes) {
+    const { widths, frame } = shapes.elements;
+    const width = widths.slice().sort()[Math.floor(widths.length * NARROW_SHARE)] / frame.scale;
+    this.grid = 2 ** Math.floor(Math.log2(width / GRID_STEPS));
     const { count, ofFace, vertexOf } = shapes.elements;
     this.removalSteps = new Uint32Array(ofFace.length).fill(NEVER);
     this.drawn = shapes.corners.slice();
@@ -84,7 +91,9 @@ export class ElementRecorder {
     if (this.copySteps[vertex] === step) return this.copies[vertex];
     const { frame, vertexOf } = this.shapes.elements;
     for (let axis = 0; axis < 3; axis++) {
-      this.positions.push(toMeshSpace(frame, this.shapes.positions[vertexOf[vertex] * 3 + axis], axis));
+      const value = toMeshSpace(frame, this.shapes.positions[vertexOf[vertex] * 3 + axis], axis);
+      // Adding zero turns -0 into 0.
+      this.positions.push(Math.round(value / this.grid) * this.grid + 0);
     }
     this.parents.push(vertex);
     this.copySteps[vertex] = step;

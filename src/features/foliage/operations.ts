@@ -1,6 +1,5 @@
 import { asStage, type Work } from "../../base/work.js";
 import { BODY, type ElementTask } from "../../decimation/elements/find-elements.js";
-import { restoreLevels } from "../../progressive/cut.js";
 import type { BuiltLevels, Level } from "../../progressive/levels.js";
 import { withinMaxError } from "../../progressive/tasks.js";
 import { interleave } from "./interleave.js";
@@ -28,9 +27,9 @@ export function* build({ mesh, elements, options }: ElementTask): Work<BuiltLeve
   const unlimited = { ...options, maxError: undefined };
   const isBody = (face: number): boolean => elements.ofFace[face] === BODY;
   const body = yield* asStage(decimateSubset(mesh, isBody, unlimited), 0, 0.2);
-  const thinned = yield* asStage(reduceElements(mesh, elements, unlimited), 0.2, 0.9);
+  const thinned = yield* asStage(reduceElements(mesh, elements, unlimited), 0.2, 1);
   const { sequence, levels } = interleave(mesh, elements, body, thinned);
   const sections = thinned.isLeafy ? { sections: { LEAF: new Uint8Array(0) } } : {};
   const stored = { sequence, levels: spaceOut(levels, options.levelRatio), ...sections };
-  return withinMaxError(yield* asStage(restoreLevels(stored, mesh), 0.9, 1), options);
+  return withinMaxError(stored, options);
 }

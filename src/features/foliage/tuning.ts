@@ -153,3 +153,10 @@ export const LEAST_SAG = 1e-4;
 export const LEAST_ERROR = 1e-7;
 /** Errors rise by about this much from one level of a mesh to the next, so finer steps would go unused. */
 export const ERROR_RATIO = 1.3;
+
+// element-recorder.ts
+
+/** Grown vertices are rounded to at least this many steps across a narrow element, far less than one step of growth. */
+export const GRID_STEPS = 64;
+/** The share of the elements that may be narrower still, so that a few slivers do not set the grid. */
+export const NARROW_SHARE = 0.1;

@@ -1,109 +1,102 @@
+/** The whole job for some pairs: most are cleared by a quick probe, and only the others' levels are unpacked and measured. */
 import { inChunks, type Work } from "../../base/work.js";
-import { emptyBox, growBox, radiusOf, transformBox } from "../../spatial/box-tree.js";
-import { ContactFinder } from "./contacts.js";
-import { Transform } from "./geometry.js";
-import type { LayerJob, LayerSurface, PairErrors } from "./layer-data.js";
-import { measureShifts, type Layering } from "./piece-shifts.js";
-import { Sheets } from "./sheets.js";
-import { SurfaceIndex } from "./surface-index.js";
-import { swapErrors } from "./swap-errors.js";
-import { SAMPLES, PROBES, REACH, SWAPPED_PIXELS } from "./tuning.js";
+import { SHAPE } from "../../mesh/error-kinds.js";
+import { Cutter } from "../../progressive/cut.js";
+import { extendAttribute, extendSkin, type Skin } from "../../progressive/extra-vertices.js";
+import { PAGE_INDICES, unpackPage, type RegionTriangles } from "../../progressive/format/index-pages.js";
+import { decodeLevels } from "../../progressive/format/levels-codec.js";
+import type { Level, LevelIndices } from "../../progressive/levels.js";
+import type { LayerSurface, LayerPair, Piece, LayerJob, PairErrors } from "./layer-data.js";
+import { measure, probe } from "./measure.js";
 
-function* boxOf({ positions, indices }: LayerSurface): Work<Float64Array> {
-  const box = emptyBox();
-  yield* inChunks(indices.length, (start, end) => {
-    for (let at = start; at < end; at++) {
-      for (let k = 0; k < 3; k++) {
-        const value = positions[indices[at] * 3 + k];
-        if (value < box[k]) box[k] = value;
-        if (value > box[k + 3]) box[k + 3] = value;
+/** A surface as the main thread sends it: at rest, and with its levels packed. */
+export interface PackedSurface extends Omit<LayerSurface, "pieces"> {
+  /** The bones' matrices, if it has a skin. */
+  pose?: { bones: Float32Array; skin: Skin<Float32Array> };
+  levels?: Uint8Array;
+  /** `levels` has the level of each region, or 0 for one that lies too far from every partner to matter. */
+  regions?: RegionTriangles & { levels: Uint16Array };
+}
+
+export interface SurveyJob {
+  surfaces: PackedSurface[];
+  pairs: LayerPair[];
+}
+
+function* posed(rest: Float32Array, bones: Float32Array, skin: Skin<Float32Array>): Work<Float32Array> {
+  const result = new Float32Array(rest.length);
+  for (const [indices, weights] of [
+    [skin.matricesIndices, skin.matricesWeights],
+    [skin.matricesIndicesExtra, skin.matricesWeightsExtra],
+  ]) {
+    if (!indices || !weights) continue;
+    yield* inChunks(weights.length, (start, end) => {
+      for (let influence = start; influence < end; influence++) {
+        const at = (influence >> 2) * 3;
+        for (let k = 0, m = indices[influence] * 16; k < 3 && weights[influence] > 0; k++, m++) {
+          const value = bones[m] * rest[at] + bones[m + 4] * rest[at + 1] + bones[m + 8] * rest[at + 2] + bones[m + 12];
+          result[at + k] += weights[influence] * value;
+        }
       }
-    }
-  });
-  return box;
+    });
+  }
+  return result;
 }
 
-/** A finder for each pair, or null for one sheet alone. Each surface is indexed once, a large one only near its neighbours. */
-function* createFinders({ surfaces, pairs }: LayerJob): Work<(ContactFinder | null)[]> {
-  const boxes: Float64Array[] = [];
-  const sheets: Sheets[] = [];
-  for (const surface of surfaces) {
-    boxes.push(yield* boxOf(surface));
-    sheets.push(yield* Sheets.find(surface));
-  }
-  const isOneSheet = surfaces.map(({ parts, indices }, at) => parts.length === 1 && sheets[at].isOnePiece(indices));
-  const regions = surfaces.map(emptyBox);
-  const placed = [];
-  for (const pair of pairs) {
-    const [first, second = first] = pair.surfaces;
-    if (pair.surfaces.length === 1 && isOneSheet[first]) {
-      placed.push(null);
-      continue;
+const shapeErrorOf = ({ error, errors }: Level): number => errors?.[SHAPE] ?? error;
+
+function* cutRegions(
+  { pages, ranges, levels }: NonNullable<PackedSurface["regions"]>,
+  partCount: number,
+): Work<LevelIndices[]> {
+  const unpacked: ArrayLike<number>[] = [];
+  const corners = Array.from(levels, (): number[] => []);
+  const starts = Array.from(levels, () => new Uint32Array(partCount + 1));
+  for (let at = 0; at < ranges.length; at += 4) {
+    const [region, part, start, end] = ranges.subarray(at, at + 4);
+    if (levels[region] === 0) continue;
+    for (let index = start; index < end; index++) {
+      const page = Math.floor(index / PAGE_INDICES);
+      corners[region].push((unpacked[page] ??= yield* unpackPage(pages, page))[index - page * PAGE_INDICES]);
     }
-    const transforms = pair.matrices.map((matrix) => new Transform(matrix));
-    const box = transformBox(pair.matrices[0], boxes[first]);
-    const reach = radiusOf(box) * REACH;
-    const near = transformBox(pair.matrices[0], boxes[first], reach);
-    growBox(regions[first], boxes[first], 0);
-    growBox(regions[second], transformBox(transforms[transforms.length - 1].inverse, near), 0);
-    placed.push({ pair, transforms, reach, extent: Math.max(...box.map(Math.abs)) });
-    if (placed.length % 256 === 0) yield;
+    starts[region].fill(corners[region].length, part + 1);
   }
-  const indexes: SurfaceIndex[] = [];
-  for (const [at, surface] of surfaces.entries())
-    indexes.push(yield* SurfaceIndex.build(surface, sheets[at], regions[at]));
-  return placed.map((place) => {
-    if (!place) return null;
-    const [first, second = first] = place.pair.surfaces.map((surface, side) => ({
-      index: indexes[surface],
-      transform: place.transforms[side],
-    }));
-    return new ContactFinder([first, second], place.reach, place.extent);
-  });
+  return corners.map((own, region) => ({ indices: Uint32Array.from(own), subMeshStarts: starts[region] }));
 }
 
-/** Samples follow the finer of the two surfaces, since a swap can be as small as its triangles. */
-function sampleCount({ sides }: ContactFinder, { perFace, least, most }: typeof SAMPLES): number {
-  const areas = sides.map(({ index, transform }) => index.area * transform.volume ** (2 / 3));
-  const faces = Math.max(sides[0].index.faceCount, sides[1].index.faceCount * Math.min(1, areas[0] / areas[1]) || 0);
-  return Math.ceil(Math.min(Math.max(faces * perFace, least), most));
+/** Its pieces are its levels after the source, then its regions. */
+function* unpack({ pose, levels: bytes, regions, ...surface }: PackedSurface, withPieces: boolean): Work<LayerSurface> {
+  let { positions } = surface;
+  let skin = pose?.skin;
+  const pieces: Piece[] = [];
+  if (withPieces && bytes) {
+    const { sequence, levels } = yield* decodeLevels(bytes);
+    const cutter = new Cutter(sequence, { indices: surface.indices, subMeshes: surface.parts });
+    for (const level of levels.slice(1))
+      pieces.push({ ...(yield* cutter.cut(level.step, true)), error: shapeErrorOf(level) });
+    for (const [region, cut] of (regions ? yield* cutRegions(regions, surface.parts.length) : []).entries()) {
+      const level = levels[regions!.levels[region]];
+      pieces.push({ ...cut, error: level ? shapeErrorOf(level) : 0 });
+    }
+    positions = yield* extendAttribute(sequence, positions, 3, "position");
+    skin &&= yield* extendSkin(sequence, skin);
+  }
+  return { ...surface, positions: pose ? yield* posed(positions, pose.bones, skin!) : positions, pieces };
 }
 
-/** A quick look at whether each pair has layers. It needs no pieces. */
-export function* probe(job: LayerJob): Work<boolean[]> {
-  const found: boolean[] = [];
-  for (const finder of yield* createFinders(job)) {
-    found.push(finder !== null && (yield* finder.probe(sampleCount(finder, PROBES))));
-  }
-  return found;
+/** The job for some of the pairs, with only the surfaces that they have. */
+function* jobFor(all: PackedSurface[], pairs: LayerPair[], withPieces: boolean): Work<LayerJob> {
+  const places = new Map<number, number>();
+  const surfaces: LayerSurface[] = [];
+  for (const at of new Set(pairs.flatMap((pair) => pair.surfaces)))
+    places.set(at, surfaces.push(yield* unpack(all[at], withPieces)) - 1);
+  return { surfaces, pairs: pairs.map((pair) => ({ ...pair, surfaces: pair.surfaces.map((at) => places.get(at)!) })) };
 }
 
-/** The errors that their layers give to the pieces of each pair. */
-export function* measure(job: LayerJob): Work<PairErrors[]> {
-  const layerings: (Layering | null)[] = [];
-  const layeringsOf = new Map<SurfaceIndex, Layering[]>();
-  for (const finder of yield* createFinders(job)) {
-    if (!finder) {
-      layerings.push(null);
-      continue;
-    }
-    const contacts = yield* finder.collect(sampleCount(finder, SAMPLES));
-    const area = contacts.reduce((sum, contact) => sum + contact.area, 0);
-    const layering = { finder, contacts, largestError: Math.sqrt(area / SWAPPED_PIXELS), shifts: [] };
-    layerings.push(layering);
-    for (const index of new Set(finder.sides.map((side) => side.index))) {
-      if (!layeringsOf.has(index)) layeringsOf.set(index, []);
-      layeringsOf.get(index)!.push(layering);
-    }
-  }
-  for (const [index, own] of layeringsOf) {
-    yield* index.prepareForLines();
-    yield* measureShifts(index, own);
-  }
-  const errors: PairErrors[] = [];
-  for (const [at, layering] of layerings.entries()) {
-    const { pieces } = job.surfaces[job.pairs[at].surfaces[0]];
-    errors.push(layering ? yield* swapErrors(layering) : [new Float32Array(pieces.length)]);
-  }
-  return errors;
+/** Null for a pair that has no layers. */
+export function* survey({ surfaces, pairs }: SurveyJob): Work<(PairErrors | null)[]> {
+  const found = yield* probe(yield* jobFor(surfaces, pairs, false));
+  const layered = pairs.filter((_, at) => found[at]);
+  const errors = (yield* measure(yield* jobFor(surfaces, layered, true))).values();
+  return found.map((hasLayers) => (hasLayers ? errors.next().value! : null));
 }

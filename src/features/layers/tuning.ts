@@ -62,6 +62,14 @@ export const REST_FRAMES = 30;
 /** A search goes through all bodies. Searches are spaced so that a frame pays for about this many. */
 export const BODIES_PER_FRAME_OF_WAIT = 1000;
 
+/** A mesh that draws levels goes back to its source only for a newcomer with this share of its radius, such as a lake. */
+export const LEAST_HOLDING_SIZE = 1 / 8;
+
+// memory.ts
+
+/** The most pairs that are remembered for one build, so that a game in which things keep landing does not fill up. */
+export const MOST_REMEMBERED = 16_384;
+
 // links.ts
 
 /** The measurements kept for later clones, per geometry. */
@@ -73,6 +81,10 @@ export const PLACEMENT_STEP = 1e-4;
 
 /** A job takes no more pairs once its meshes have this many vertices, beside the largest. That bounds its memory. */
 export const JOB_VERTICES = 200_000;
+/** A job takes no more pairs once their smaller meshes have this many vertices in all, so that workers share the work. */
+export const JOB_PAIR_VERTICES = 50_000;
+/** While builds go on, jobs are this many times their own length apart, so that a large mesh is not read for each neighbour. */
+export const JOB_SPACING = 4;
 /** A job fails if a mesh goes while it is read, so a measurement is tried this often. */
 export const MOST_FAILURES = 3;
 /** Skinned layers are measured again in each pose that is unlike the earlier ones, up to this many. */

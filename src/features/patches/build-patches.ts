@@ -7,7 +7,7 @@ import type { SourceShape } from "../../progressive/level-errors.js";
 import type { Level, StoredLevels } from "../../progressive/levels.js";
 import { PartialReplay } from "./partial-replay.js";
 import { PatchWriter } from "./patch-writer.js";
-import type { Patches } from "./patches.js";
+import type { PatchesWithIndices } from "./patches.js";
 import { divideTier, takeTier } from "./tier.js";
 import {
   USUAL_BACKLOG,
@@ -62,7 +62,7 @@ function shapeError({ errors, error }: Level): number {
  * into cells and takes the steps up to some level. A step on a border waits for a later round, whose borders lie
  * elsewhere. The steps that one cell takes are a group.
  */
-export function* buildPatches({ stored, shape }: PatchInput, groupFaces = GROUP_FACES): Work<Patches> {
+export function* buildPatches({ stored, shape }: PatchInput, groupFaces = GROUP_FACES): Work<PatchesWithIndices> {
   const { sequence, levels } = stored;
   const { corners, faceGroups } = drawnFaces(shape);
   const positions = yield* extendAttribute(sequence, shape.positions, 3, "position");

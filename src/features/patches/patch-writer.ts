@@ -2,7 +2,7 @@ import { NONE } from "../../base/integers.js";
 import { inChunks, type Work } from "../../base/work.js";
 import { CacheOrder } from "../../progressive/cache-order.js";
 import { indexTypeFor } from "../../progressive/cut.js";
-import { BOX_SIZE, type Patches } from "./patches.js";
+import { BOX_SIZE, type PatchesWithIndices } from "./patches.js";
 import { gatherCorners, type Tier } from "./tier.js";
 
 /** The groups that replace a tier's faces. */
@@ -102,7 +102,7 @@ export class PatchWriter {
     for (const { place, faceCount } of patches) yield* this.#addPieces(tier, sorted.subarray(place - faceCount, place));
   }
 
-  *finish(): Work<Patches> {
+  *finish(): Work<PatchesWithIndices> {
     const groups = this.#groups;
     const pieces = this.#pieces;
     const ends = new Uint32Array(this.subMeshCount + 1);

@@ -12,8 +12,6 @@ export const BOX_SIZE = 6;
  * Groups are numbered from fine to coarse. The last is the root, which is never applied and holds the coarsest patches.
  */
 export interface Patches {
-  /** Over the same vertices as the levels. Within a submesh, the patches follow each other in order. */
-  indices: Uint16Array | Uint32Array;
   subMeshCount: number;
 
   /** Per group: the level whose errors cover what it makes. */
@@ -32,8 +30,13 @@ export interface Patches {
   /** Per patch, and one more: the first of its pieces, of which it has one for each submesh that it touches. */
   firstPieces: Uint32Array;
 
-  /** Per piece: its submesh, and its range of `indices`. */
+  /** Per piece: its submesh, and its range of the indices. */
   pieceSubMeshes: Uint32Array;
   pieceStarts: Uint32Array;
   pieceEnds: Uint32Array;
+}
+
+export interface PatchesWithIndices extends Patches {
+  /** Over the same vertices as the levels. Within a submesh, the patches follow each other in order. */
+  indices: Uint16Array | Uint32Array;
 }

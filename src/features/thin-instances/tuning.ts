@@ -25,3 +25,5 @@ export const MOST_UPLOADS = 512;
 
 /** Up to this many instances, a pass's buffers are made for all at once. Those of a larger batch grow with what it sees. */
 export const SMALL_BATCH = 16_384;
+/** The most instances, or else clusters of them, that are looked at to find the levels that a camera will need. */
+export const MOST_FORECAST_NODES = 256;

@@ -2,8 +2,8 @@
 export interface Field {
   label: string;
   help: string;
-  /** A fraction is shown in `"%"`. The slider for `"units"` is fitted to the size of the scene or mesh. */
-  unit?: "%" | "°" | "px" | "×" | "fps" | "units";
+  /** A fraction is shown in `"%"`, and bytes in `"MB"`. The slider for `"units"` is fitted to the size of the scene or mesh. */
+  unit?: "%" | "°" | "px" | "×" | "fps" | "MB" | "units";
   /** Where the slider ends, if the valid range is too wide. For `"units"`, as a share of that size. */
   sliderMax?: number;
   /** Default: about a hundredth of the slider. */

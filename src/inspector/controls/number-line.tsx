@@ -28,7 +28,7 @@ export function NumberLine({ field, valid, size, value, onChange, settle }: Numb
   const { label, help, unit, optional } = field;
   const classes = useStyles();
   const span = unit === "units" ? size : 1;
-  const scale = unit === "%" ? 100 : 1;
+  const scale = unit === "%" ? 100 : unit === "MB" ? 2 ** -20 : 1;
   const start = Number(((optional?.on ?? 0) * span).toPrecision(2));
   const isOff = optional !== undefined && value === optional.off;
 

@@ -80,6 +80,13 @@ export const settingFields: Record<NumberSetting, Field> = {
     step: 1,
     optional: { off: null, on: 60 },
   },
+  maxResidentBytes: {
+    label: "Memory ceiling",
+    help: "The most that levels may take on the GPU. A level that does not fit gives way to a finer one.",
+    unit: "MB",
+    sliderMax: 512 * 2 ** 20,
+    step: 1,
+  },
   minTriangles: {
     label: "Smallest mesh",
     help: "Meshes with fewer triangles than this are left alone.",
@@ -91,7 +98,7 @@ export const settingFields: Record<NumberSetting, Field> = {
 export const qualitySettings = ["maxScreenError", "maxReduction", "forcedReduction", "hysteresis"] as const;
 export const zoneSettings = ["nearThreshold", "farThreshold", "nearCamDistance", "overlapAngleDegrees"] as const;
 export const costSettings = ["minScreenSize", "drawCost", "vertexSway"] as const;
-export const budgetSettings = ["triangleBudget", "targetFrameRate"] as const;
+export const budgetSettings = ["triangleBudget", "targetFrameRate", "maxResidentBytes"] as const;
 
 export const otherLabels = {
   enabled: "Enabled",

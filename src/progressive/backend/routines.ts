@@ -4,6 +4,5 @@
  * may only be handed to another routine of the same backend.
  */
 export * from "../../decimation/routines.js";
-export { createCacheOrder } from "../cache-order.js";
 export { createMeter, measureLevel } from "../error-meter.js";
-export { advanceReplay, cutRange, facesLeft, startReplay } from "../replay.js";
+export { advanceReplay, facesLeft, startReplay } from "../replay.js";

@@ -1,14 +1,7 @@
 import type { Work } from "../../base/work.js";
+import { WasmFailed, type Backend } from "./backend.js";
 import { compiled, type Compiled } from "./compiled.stand-in.js";
-import type { DecimationBackend } from "../../decimation/backend.js";
-import type * as routines from "./routines.js";
 import { WasmMemory, type Allocate } from "./wasm-memory.js";
-
-/** The routines, ready to run: as WebAssembly, or as the script that they are written in. */
-export type Backend = DecimationBackend & typeof routines;
-
-/** WebAssembly is missing or blocked, or has run out of memory. It works on copies, so the work can start over. */
-export class WasmFailed extends Error {}
 
 type Routine = (...parameters: number[]) => number;
 

@@ -3,7 +3,7 @@ import { hash } from "./hash.js";
 
 /** As in PNG, the first byte and the line ends show up a transfer that treated the file as text. */
 const MAGIC = "\x89LOD\r\n\x1a\n";
-const VERSION = 2;
+const VERSION = 3;
 const VERSION_AT = 8;
 const LENGTH_AT = 12;
 const CHECKSUM_AT = 16;
@@ -11,7 +11,7 @@ const HEADER_BYTES = 32;
 const HASH_BYTES = 16;
 const ENTRY_HEADER_BYTES = HASH_BYTES + 4;
 
-/** The encoded levels of one mesh. */
+/** The encoded levels of one mesh, or what a feature has stored for it. */
 export interface BakedEntry {
   key: string;
   bytes: Uint8Array;

@@ -85,6 +85,23 @@ function* decodeKinds(bytes: Uint8Array, levels: Level[]): Work<void> {
   levels.forEach((level, at) => (level.errors = [...errors.subarray(at * length, (at + 1) * length)]));
 }
 
+/** A grid is of use only if the coordinates on it take fewer bits than floats do. */
+const MOST_GRID_BITS = 22;
+
+/** The coarsest grid, of a power of two, that all positions lie on. 0 if there is none of use. */
+function gridOf(positions: Float32Array): number {
+  let largest = 0;
+  for (const value of positions) largest = Math.max(largest, Math.abs(value));
+  const finest = 2 ** (Math.ceil(Math.log2(largest)) - MOST_GRID_BITS);
+  if (!(Math.fround(finest) > 0)) return 0;
+  let bits = 0;
+  for (const value of positions) {
+    if (!Number.isInteger(value / finest) || Object.is(value, -0)) return 0;
+    bits |= value / finest;
+  }
+  return finest * (bits & -bits);
+}
+
 export function* encodeLevels({ sequence, levels, reason = "", sections }: StoredLevels): Work<Uint8Array> {
   const { stepCount, sourceVertexCount, mergedInto, mergeSteps, removalSteps, rewrites, extraVertices } = sequence;
   const { positions, parents, blends } = extraVertices;
@@ -98,7 +115,8 @@ export function* encodeLevels({ sequence, levels, reason = "", sections }: Store
   yield* writer.write(sequence.errorSteps);
   yield* writer.write(bitsOf(sequence.errors));
   yield* writeTable(writer, rewrites, 5);
-  yield* writeTable(writer, bitsOf(positions), 3);
+  const grid = gridOf(positions);
+  yield* writeTable(writer, grid ? new Uint32Array(positions.map((value) => value / grid)) : bitsOf(positions), 3);
   yield* writeTable(writer, parents, 2, true);
   yield* writer.write(new Uint32Array(blends));
   const birthSteps = new Uint32Array(blends.length);
@@ -109,7 +127,11 @@ export function* encodeLevels({ sequence, levels, reason = "", sections }: Store
   yield* writer.write(mergeSteps, yield* guessSteps(guesses, mergedInto, birthSteps));
   yield* writer.write(removalSteps);
   const hasKinds = levels.length > 0 && levels.every((level) => level.errors);
-  return appendSections(writer.finish(), { ...(hasKinds && { KIND: yield* encodeKinds(levels) }), ...sections });
+  return appendSections(writer.finish(), {
+    ...(hasKinds && { KIND: yield* encodeKinds(levels) }),
+    ...(grid && { GRID: new Uint8Array(Float32Array.of(grid).buffer) }),
+    ...sections,
+  });
 }
 
 function* readLevelTable(reader: ColumnReader, count: number): Work<Level[]> {
@@ -127,12 +149,15 @@ function* readExtraVertices(reader: ColumnReader, count: number): Work<ExtraVert
   };
 }
 
-/** Throws unless `bytes` hold sound levels for a mesh of this size. */
-export function* decodeLevels(bytes: Uint8Array, size: MeshSize): Work<StoredLevels> {
+/** Throws unless `bytes` hold sound levels for a mesh of this size. Without one, they have passed that test before. */
+export function* decodeLevels(bytes: Uint8Array, size?: MeshSize): Work<StoredLevels> {
   const reader = new ColumnReader(bytes);
   const [sourceVertexCount, triangleCount, stepCount, extraCount, rewriteCount, errorCount, levelCount, textLength] =
     yield* reader.read(COUNT_FIELDS);
-  demand(sourceVertexCount === size.vertexCount && triangleCount === size.triangleCount, "it is for another mesh");
+  demand(
+    !size || (sourceVertexCount === size.vertexCount && triangleCount === size.triangleCount),
+    "it is for another mesh",
+  );
   const reason = new TextDecoder().decode(new Uint8Array(yield* reader.read(textLength)));
   const levels = yield* readLevelTable(reader, levelCount);
   const errorSteps = yield* reader.read(errorCount);
@@ -147,9 +172,14 @@ export function* decodeLevels(bytes: Uint8Array, size: MeshSize): Work<StoredLev
   const changes = { mergedInto, mergeSteps, removalSteps, rewrites, extraVertices };
   const sequence: CollapseSequence = { stepCount, sourceVertexCount, ...changes, errorSteps, errors };
   const stored: StoredLevels = reason ? { sequence, levels, reason } : { sequence, levels };
-  yield* checkLevels(stored);
   // An entry of version 1 ends here.
-  const { KIND: kinds, ...sections } = readSections(bytes.subarray(reader.byteLength));
+  const { KIND: kinds, GRID: grid, ...sections } = readSections(bytes.subarray(reader.byteLength));
+  if (grid) {
+    demand(grid.length === 4, "the grid of the positions is wrong");
+    const [[spacing], { positions }] = [new Float32Array(grid.buffer), extraVertices];
+    new Int32Array(positions.buffer).forEach((steps, at) => (positions[at] = steps * spacing));
+  }
+  if (size) yield* checkLevels(stored);
   if (kinds) yield* decodeKinds(kinds, levels);
   if (Object.keys(sections).length > 0) stored.sections = sections;
   return stored;

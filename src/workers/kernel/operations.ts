@@ -1,8 +1,10 @@
+import { packLevels } from "../../progressive/packed-levels.js";
 import type { Work } from "../../base/work.js";
 import type { MeshData } from "../../mesh/mesh-data.js";
-import type { Backend } from "../../progressive/backend/backend.js";
-import { cutInSourceOrder, cutLevel } from "../../progressive/cut.js";
+import type { BackendModules } from "../../progressive/backend/backend.js";
+import { cutSets } from "../../progressive/cut-sets.js";
 import { buildKey } from "../../progressive/format/build-key.js";
+import { openLevels, findExactLevels } from "../../progressive/packed-levels.js";
 import { runTask, type Task, type TaskResult } from "../../progressive/tasks.js";
 
 /** What every worker can do: plain data in, plain data out. The main thread runs the same in slices. */
@@ -14,12 +16,14 @@ export const operations = {
     return { mesh, key: yield* buildKey(mesh, optionsKey) };
   },
 
-  cut: cutLevel,
-  cutInSourceOrder,
+  packLevels,
+  openLevels,
+  findExactLevels,
+  cutSets,
 };
 
 /** The exports of those modules of `on-demand.ts` that a thread has, by name. */
-export type LoadedModules = Record<string, object> & { script?: { scriptBackend: Backend } };
+export type LoadedModules = Record<string, object> & BackendModules;
 
 /** `name` is that of one of `operations`, or `"module/export"`. */
 export function startOperation(name: string, input: unknown, modules: LoadedModules): Work<unknown> {

@@ -1,5 +1,5 @@
 import { finishInSlices } from "../../base/work.js";
-import { onFallback, provideScriptBackend } from "../../progressive/backend/backend.js";
+import { onFallback, provideBackends } from "../../progressive/backend/backend.js";
 import { nodeModule } from "./node-module.js";
 import { startOperation, type LoadedModules } from "./operations.js";
 
@@ -34,7 +34,7 @@ interface Port {
 
 /** The whole of a worker's program. */
 export function serveTasks(modules: LoadedModules): void {
-  if (modules.script) provideScriptBackend(modules.script.scriptBackend);
+  provideBackends(modules);
   const port = (nodeModule("node:worker_threads")?.parentPort ?? globalThis) as unknown as Port;
   onFallback((message) => port.postMessage({ type: "fallback", message }));
   let running: AbortController | undefined;

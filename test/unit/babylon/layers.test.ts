@@ -49,7 +49,7 @@ function countProbes(): () => number {
   const run = BuildQueue.prototype.run;
   jest.spyOn(BuildQueue.prototype, "run").mockImplementation(async function (this: BuildQueue, name, ...rest) {
     const output = await run.call(this, name, ...rest);
-    if (name === "layers/probe") count += (output as boolean[]).length;
+    if (name === "layers/survey") count += (output as unknown[]).length;
     return output as never;
   });
   return () => count;

@@ -174,8 +174,10 @@ describe("scenes that change", () => {
     container.addAllToScene();
     await lod.whenReady();
     expect(stage.triangles()).toBe(BALL / 2);
+    const { gpuBytes } = lod.stats;
     container.removeAllFromScene();
-    expect(lod.stats).toMatchObject({ gpuBytes: 0, activeMeshes: 0 });
+    // A small geometry's levels stay, so that it is reduced in its first frame back.
+    expect(lod.stats).toMatchObject({ gpuBytes, activeMeshes: 0 });
     container.instantiateModelsToScene(undefined, false, { doNotInstantiate: false });
     expect(stage.triangles()).toBe(BALL / 2);
   });

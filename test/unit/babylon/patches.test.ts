@@ -85,10 +85,10 @@ describe("patches", () => {
       expect(lod.stats).toMatchObject({ drawnTriangles: report.triangles, draws: draws.length, pendingBuilds: 0 });
     }
     expect(gpu).toEqual({ created: 0, released: 0, writes: 0 });
-    const { gpuBytes } = lod.stats;
+    // All its levels and patches would take over five times the source's indices.
+    expect(lod.stats.gpuBytes).toBeLessThan(SOURCE * 6 * 3.5);
     lod.dispose();
-    expect(gpu.released).toBe(2);
-    expect(gpuBytes).toBeGreaterThan(SOURCE * 6 * 5);
+    expect([gpu.released > 2, lod.stats.gpuBytes]).toEqual([true, 0]);
   });
 
   test("are not cut until a camera comes close, and far away give way to the whole level", async () => {

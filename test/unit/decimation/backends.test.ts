@@ -1,15 +1,15 @@
 import { afterEach, describe, expect, jest, test } from "@jest/globals";
+import { finish, type Work } from "../../../src/base/work.js";
 import type { DecimationOptions, MeshData } from "../../../src/core.js";
 import { decimateSurface } from "../../../src/decimation/decimator.js";
+import { resolveOptions } from "../../../src/decimation/resolve-options.js";
+import { prepareSurface } from "../../../src/decimation/surface.js";
 import type { Backend } from "../../../src/progressive/backend/backend.js";
 import { scriptBackend } from "../../../src/progressive/backend/script-backend.js";
 import { withWasm } from "../../../src/progressive/backend/wasm-backend.js";
-import { resolveOptions } from "../../../src/decimation/resolve-options.js";
-import { prepareSurface } from "../../../src/decimation/surface.js";
-import { finish, type Work } from "../../../src/base/work.js";
-import { cutLevels } from "../../../src/progressive/cut.js";
-import { planLevels } from "../../../src/progressive/plan-levels.js";
+import { replayOf } from "../../../src/progressive/faces-at.js";
 import { createMeasure } from "../../../src/progressive/level-errors.js";
+import { planLevels } from "../../../src/progressive/plan-levels.js";
 import { fan, foliage, morphingGrid, moulding, skinnedArm } from "../../support/hard-meshes.js";
 import { merged, moved, unwelded, withNormals } from "../../support/mesh-edits.js";
 import { hemisphere, seededRandom, sphere, torus, uvSphere } from "../../support/meshes.js";
@@ -38,10 +38,14 @@ function* build(backend: Backend, mesh: MeshData, given: DecimationOptions = {})
   const measure = yield* createMeasure(backend, decimation, mesh);
   const errors: number[] = [];
   const stored = yield* planLevels(backend, record, mesh, options);
-  const built = yield* cutLevels(backend, stored, mesh, function* (replay, step) {
+  const replay = yield* replayOf(backend, stored.sequence, mesh);
+  const faces = [];
+  for (const { step } of stored.levels.slice(1)) {
+    yield* backend.advanceReplay(replay, step);
+    faces.push(yield* backend.facesLeft(replay));
     errors.push(yield* measure(replay, step));
-  });
-  return copyOf({ record, built, errors });
+  }
+  return copyOf({ record, stored, faces, errors });
 }
 
 const inWasm = (mesh: MeshData, options?: DecimationOptions) => withWasm((backend) => build(backend, mesh, options));

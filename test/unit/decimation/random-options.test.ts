@@ -1,5 +1,5 @@
 import { expect, test } from "@jest/globals";
-import fc from "fast-check";
+import { finish } from "../../../src/base/work.js";
 import {
   buildProgressiveMesh,
   decimate,
@@ -7,10 +7,10 @@ import {
   type MeshData,
   type ReducedMesh,
 } from "../../../src/core.js";
-import { finish } from "../../../src/base/work.js";
-import { buildLevels } from "../../../src/progressive/build-levels.js";
-import { runTask } from "../../../src/progressive/tasks.js";
 import type { Point } from "../../../src/decimation/options.js";
+import { buildLevels } from "../../../src/progressive/build-levels.js";
+import { cutLevels } from "../../../src/progressive/cut.js";
+import { runTask } from "../../../src/progressive/tasks.js";
 import { skinnedArm } from "../../support/hard-meshes.js";
 import {
   aspectRatio,
@@ -38,6 +38,7 @@ import {
   type TestMesh,
 } from "../../support/mesh-edits.js";
 import { box, grid, hemisphere, hills, sphere, torus, uvSphere } from "../../support/meshes.js";
+import fc from "fast-check";
 
 const manifolds: Record<string, TestMesh> = {
   terrain: grid(8, hills),
@@ -244,7 +245,8 @@ test.each([1])(
     const property = fc.asyncProperty(someCases, async (drawn) => {
       const { source, options } = setUp(...drawn);
       const progressive = await buildProgressiveMesh(source, options);
-      const { levels, cuts } = await buildLevels(source, options, async (task) => finish(runTask(task)), 2);
+      const built = await buildLevels(source, options, async (task) => finish(runTask(task)), 2);
+      const [{ levels }, cuts] = [built, finish(cutLevels(built, source))];
       expect(levels).toMatchObject([...progressive.levels]);
       cuts.forEach(({ indices }, at) => expect(Uint32Array.from(indices)).toEqual(progressive.levelIndices(at + 1)));
     });

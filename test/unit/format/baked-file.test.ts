@@ -32,7 +32,7 @@ test.each([
   ["a Git LFS pointer", text("version https://git-lfs.github.com/spec/v1\n")],
   ["handled as text", text(new TextDecoder().decode(file))],
   ["magic number", text('{"error":"denied"}')],
-  ["format version 3, newer than 2", forged(8, 3)],
+  ["format version 4, newer than 3", forged(8, 4)],
   ["format version is 0", forged(8, 0)],
   [`damaged: ${file.length + 1} bytes of ${file.length}`, Uint8Array.of(...file, 0)],
   ["an entry runs past its end", forged(48, 0xffffffff)],

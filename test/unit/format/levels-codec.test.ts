@@ -1,15 +1,15 @@
 import { describe, expect, test } from "@jest/globals";
-import { NEVER } from "../../../src/decimation/collapse-sequence.js";
-import type { MeshData } from "../../../src/mesh/mesh-data.js";
-import type { DecimationOptions } from "../../../src/decimation/options.js";
 import { finish } from "../../../src/base/work.js";
-import { restoreLevels, type SourceFaces } from "../../../src/progressive/cut.js";
+import { NEVER } from "../../../src/decimation/collapse-sequence.js";
+import type { DecimationOptions } from "../../../src/decimation/options.js";
+import type { MeshData } from "../../../src/mesh/mesh-data.js";
+import type { SourceFaces } from "../../../src/progressive/cut.js";
 import { decodeLevels, encodeLevels } from "../../../src/progressive/format/levels-codec.js";
 import type { StoredLevels } from "../../../src/progressive/levels.js";
 import { merged, moved, triangleCount, unwelded, withNormals } from "../../support/mesh-edits.js";
 import { box, grid, hills, seededRandom, sphere, uvSphere } from "../../support/meshes.js";
 import { scannedRock } from "../../support/realistic-meshes.js";
-import { buildHere, contentOf, copyOf, sizeOf } from "../../support/stored-levels.js";
+import { buildHere, contentOf, copyOf, sizeOf, withCuts } from "../../support/stored-levels.js";
 
 const twoParts = merged([sphere(4), moved(box(4), ([x, y, z]) => [x + 5, y, z])], true);
 const terrain = grid(10, hills);
@@ -17,7 +17,7 @@ const everything: DecimationOptions = { placement: "optimal", maxAngleChangeDegr
 
 function restore(bytes: Uint8Array, mesh: MeshData) {
   const source = { indices: mesh.indices ?? null, subMeshes: mesh.subMeshes } as SourceFaces;
-  return finish(restoreLevels(finish(decodeLevels(bytes, sizeOf(mesh))), source));
+  return withCuts(finish(decodeLevels(bytes, sizeOf(mesh))), { ...mesh, ...source });
 }
 
 test.each<[string, MeshData, DecimationOptions]>([
@@ -86,7 +86,7 @@ describe("hostile data", () => {
     let reads = 0;
     const get = (steps: Uint32Array, at: string | symbol) => (reads++, Reflect.get(steps, at));
     stored.sequence.mergeSteps = new Proxy(stored.sequence.mergeSteps, { get });
-    finish(restoreLevels(stored, mesh));
+    withCuts(stored, mesh);
     expect(reads).toBeLessThan(triangleCount * 50);
   });
 

@@ -8,7 +8,7 @@ import { BuildQueue } from "../../../src/workers/build-queue.js";
 import { createFixtureMesh, fixtureBuilds } from "../../fixtures/version-1.js";
 import { useStages } from "../../support/lod-scene.js";
 import { facesOf } from "../../support/mesh-checks.js";
-import { requestFor } from "../../support/stored-levels.js";
+import { withCuts, requestFor } from "../../support/stored-levels.js";
 
 const file = readFileSync(new URL("../../fixtures/version-1.lod", import.meta.url));
 const newStage = useStages(afterEach);
@@ -33,7 +33,9 @@ test.each(baked)(
     const mesh = finish(readMesh(createFixtureMesh(newStage().scene, entry)));
     const queue = new BuildQueue({ workers: 0 }, console.warn);
     await queue.loadBaked(file);
-    const { origin, levels, cuts, sequence } = await queue.build(requestFor(mesh, { options: fixtureBuilds[entry] }));
+    const build = await queue.build(requestFor(mesh, { options: fixtureBuilds[entry] }));
+    const { origin } = build;
+    const { levels, cuts, sequence } = withCuts(build, mesh);
     // The order of a level's triangles is not stored, and may change.
     const triangles = cuts.map(({ indices }) =>
       facesOf({ ...mesh, indices })

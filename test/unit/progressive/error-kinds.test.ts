@@ -6,12 +6,12 @@ import { errorKinds, type ErrorKind } from "../../../src/mesh/error-kinds.js";
 import { exactLevel } from "../../../src/progressive/cut.js";
 import { fullWeights, weighError, worstErrorKind } from "../../../src/progressive/error-weights.js";
 import { decodeLevels, encodeLevels } from "../../../src/progressive/format/levels-codec.js";
-import type { BuiltLevels, Level } from "../../../src/progressive/levels.js";
+import type { Level } from "../../../src/progressive/levels.js";
 import { attributeDrift, worstDistance } from "../../support/distance.js";
 import { facesOf } from "../../support/mesh-checks.js";
 import { merged, moved, perVertex, pointAt, withNormals, type TestMesh } from "../../support/mesh-edits.js";
 import { grid, hills } from "../../support/meshes.js";
-import { buildHere, sizeOf } from "../../support/stored-levels.js";
+import { buildHere, sizeOf, type CutBuild } from "../../support/stored-levels.js";
 
 const flat = grid(24);
 const wave = (x: number, y: number): number => Math.sin(7 * x) * Math.cos(5 * y);
@@ -20,7 +20,7 @@ const warpedUvs = (mesh: TestMesh, scale = 1): Float32Array =>
 const textured = withNormals({ ...grid(24, hills), uvs: warpedUvs(flat) });
 
 const errorOf = (level: Level, kind: ErrorKind): number => level.errors![errorKinds.indexOf(kind)];
-const meshesOf = (mesh: TestMesh, { levels, cuts }: BuiltLevels): [Level, TestMesh][] =>
+const meshesOf = (mesh: TestMesh, { levels, cuts }: CutBuild): [Level, TestMesh][] =>
   cuts.map(({ indices }, at) => [levels[at + 1], { ...mesh, indices: Uint32Array.from(indices) }]);
 
 describe("each kind of error is measured apart", () => {

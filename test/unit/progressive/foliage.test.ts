@@ -3,11 +3,9 @@ import { BufferAttribute, BufferGeometry, DoubleSide, Ray, Vector3 } from "three
 import { MeshBVH } from "three-mesh-bvh";
 import { finish } from "../../../src/base/work.js";
 import { buildProgressiveMesh, type DecimationOptions } from "../../../src/core.js";
-import { cutLevel, exactLevel, restoreLevels } from "../../../src/progressive/cut.js";
+import { exactLevel, Cutter } from "../../../src/progressive/cut.js";
 import { extendAttribute } from "../../../src/progressive/extra-vertices.js";
 import { decodeLevels, encodeLevels } from "../../../src/progressive/format/levels-codec.js";
-import type { BuiltLevels } from "../../../src/progressive/levels.js";
-
 import { crown, fence, grass, gravel, rigging, tube } from "../../support/foliage-meshes.js";
 import {
   merged,
@@ -20,7 +18,7 @@ import {
   type TestMesh,
 } from "../../support/mesh-edits.js";
 import { box, seededRandom, sphere } from "../../support/meshes.js";
-import { buildHere, contentOf, requestFor, sizeOf } from "../../support/stored-levels.js";
+import { buildHere, contentOf, requestFor, sizeOf, withCuts, type CutBuild } from "../../support/stored-levels.js";
 import { openQueue } from "../workers/queues.js";
 
 const SIDES = [new Vector3(0.3, 0.2, -1), new Vector3(1, 0.5, 0.6), new Vector3(-0.6, 0.8, 0.7)];
@@ -44,7 +42,7 @@ function coverage({ positions, indices }: TestMesh, opacity = 1): number {
   return hidden;
 }
 
-function withIndices(mesh: TestMesh, { sequence }: BuiltLevels, indices: ArrayLike<number>): TestMesh {
+function withIndices(mesh: TestMesh, { sequence }: CutBuild, indices: ArrayLike<number>): TestMesh {
   return {
     positions: finish(extendAttribute(sequence, mesh.positions, 3, "position")),
     indices: Uint32Array.from(indices),
@@ -52,7 +50,7 @@ function withIndices(mesh: TestMesh, { sequence }: BuiltLevels, indices: ArrayLi
 }
 
 /** The first level with at most `share` of the triangles. */
-function levelAt(mesh: TestMesh, built: BuiltLevels, share: number): TestMesh {
+function levelAt(mesh: TestMesh, built: CutBuild, share: number): TestMesh {
   const { indices } = built.cuts.find((cut) => cut.indices.length <= share * mesh.indices.length)!;
   return withIndices(mesh, built, indices);
 }
@@ -89,7 +87,7 @@ describe("coverage", () => {
     const built = await bushLevels;
     for (const reduction of [0.1, 0.5, 0.85]) {
       const { step, triangleCount } = exactLevel(built, reduction);
-      const { indices } = finish(cutLevel({ sequence: built.sequence, source: bush, step }));
+      const { indices } = finish(new Cutter(built.sequence, bush).cut(step));
       expect([triangleCount, indices.length / 3]).toEqual(Array(2).fill(Math.round(800 * (1 - reduction))));
       expect(coverage(withIndices(bush, built, indices), 0.6) / coverage(bush, 0.6)).toBeCloseTo(1, 1);
     }
@@ -189,7 +187,7 @@ describe("a trunk and cards in one mesh", () => {
     if (asSubMeshes) expect(cut.subMeshStarts[1]).toBe(trunkCorners);
 
     const stored = finish(decodeLevels(finish(encodeLevels(built)), sizeOf(mesh)));
-    expect(contentOf(finish(restoreLevels(stored, mesh)))).toEqual(contentOf(built));
+    expect(contentOf(withCuts(stored, mesh))).toEqual(contentOf(built));
   });
 
   test("triangles with no area, and those in no submesh, are not drawn", async () => {
@@ -203,7 +201,7 @@ describe("a trunk and cards in one mesh", () => {
 });
 
 describe("what is left to the decimator", () => {
-  const hasGrown = ({ sequence }: BuiltLevels): boolean => sequence.extraVertices.blends.length > 0;
+  const hasGrown = ({ sequence }: CutBuild): boolean => sequence.extraVertices.blends.length > 0;
 
   test.each<DecimationOptions>([{ preserveCoverage: false }, { preserveTopology: true }, { keepBorderWeight: 1 }])(
     "a build with %j",

@@ -2,7 +2,7 @@ import { describe, expect, it } from "@jest/globals";
 import { finish } from "../../../src/base/work.js";
 import { buildProgressiveMesh } from "../../../src/core.js";
 import type { LayerJob, LayerLook, LayerSurface } from "../../../src/features/layers/layer-data.js";
-import { measure, probe } from "../../../src/features/layers/operations.js";
+import { measure, probe } from "../../../src/features/layers/measure.js";
 import { BoxTree, boxesOverlap } from "../../../src/spatial/box-tree.js";
 import { merged, moved, reversed, unwelded, type TestMesh } from "../../support/mesh-edits.js";
 import { box, grid, hills, seededRandom, sphere } from "../../support/meshes.js";

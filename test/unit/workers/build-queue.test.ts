@@ -1,12 +1,17 @@
 import { afterEach, describe, expect, jest, test } from "@jest/globals";
 import { once } from "node:events";
-import threads from "node:worker_threads";
 import { copyInSlices } from "../../../src/base/copy-data.js";
 import { finish } from "../../../src/base/work.js";
-import { cutLevel } from "../../../src/progressive/cut.js";
+import type { MeshData } from "../../../src/mesh/mesh-data.js";
+import { FOR_THE_CACHE } from "../../../src/progressive/cut-sets.js";
+import { Cutter, exactLevel } from "../../../src/progressive/cut.js";
+import { encodeLevels } from "../../../src/progressive/format/levels-codec.js";
+import type { BuildQueue } from "../../../src/workers/build-queue.js";
+import type { Build } from "../../../src/workers/obtain-levels.js";
 import { sphere } from "../../support/meshes.js";
 import { buildHere, contentOf, copyOf, requestFor } from "../../support/stored-levels.js";
 import { openQueue } from "./queues.js";
+import threads from "node:worker_threads";
 
 const small = sphere(6);
 const large = sphere(36);
@@ -41,6 +46,11 @@ afterEach(() => {
   jest.useRealTimers();
 });
 
+function cutInQueue(queue: BuildQueue, { bytes }: Build, { indices }: MeshData) {
+  const job = { bytes, source: { indices }, sets: [{ steps: [50], form: FOR_THE_CACHE }], attributes: null };
+  return queue.runSoon("cutSets", () => copyInSlices(job), { isTiny: false }).then(([cut]) => copyOf(cut.indices));
+}
+
 describe.each([0, 2])("with %i workers", (workers) => {
   test("builds and cuts what the calling thread would", async () => {
     const seen = watchWorkers();
@@ -48,8 +58,7 @@ describe.each([0, 2])("with %i workers", (workers) => {
     const expected = await buildHere(small, { placement: "optimal" });
     const build = await queue.build(requestFor(small, { options: { placement: "optimal" } }));
     expect(contentOf(build)).toEqual(contentOf(expected));
-    const cut = await queue.cut(build.sequence, requestFor(small).read as never, 50);
-    expect(copyOf(cut)).toEqual(finish(cutLevel({ sequence: expected.sequence, source: small, step: 50 })));
+    expect(await cutInQueue(queue, build, small)).toEqual(finish(new Cutter(expected.sequence, small).cut(50)).indices);
     expect(contentOf(build)).toEqual(contentOf(expected));
     expect([build.origin, warnings, seen.workers.length > 0]).toEqual(["built", [], workers > 0]);
   });
@@ -130,10 +139,10 @@ test("dispose rejects what runs and what waits, and ends the workers", async () 
 
 test.each([0, 1])("runs an operation on its own, with %i workers", async (workers) => {
   const seen = watchWorkers();
-  const { sequence } = await buildHere(small);
-  const point = { sequence, source: { indices: small.indices }, step: 50 };
-  const cut = await openQueue({ workers }).queue.run("cut", () => copyInSlices(point));
-  expect([copyOf(cut), seen.workers.length]).toEqual([finish(cutLevel(point)), workers]);
+  const built = await buildHere(small);
+  const job = { bytes: finish(encodeLevels(built)), reductions: [0.3] };
+  const found = await openQueue({ workers }).queue.run("findExactLevels", () => copyInSlices(job));
+  expect([copyOf(found), seen.workers.length]).toEqual([[exactLevel(built, 0.3)], workers]);
 });
 
 describe("stored levels", () => {
@@ -147,9 +156,9 @@ describe("stored levels", () => {
     const seen = watchWorkers();
     const { queue } = openQueue({});
     await queue.loadBaked(file);
-    const { origin, sequence } = await queue.build(requestFor(large));
-    await queue.cut(sequence, requestFor(large).read as never, 50);
-    expect([origin, seen.workers.length]).toEqual(["baked", 0]);
+    const build = await queue.build(requestFor(large));
+    await cutInQueue(queue, build, large);
+    expect([build.origin, seen.workers.length]).toEqual(["baked", 0]);
   });
 
   test("of many models go to the workers, which get copies", async () => {
@@ -158,11 +167,11 @@ describe("stored levels", () => {
     const { queue } = openQueue({ workers: 1 });
     await queue.loadBaked(file);
     const builds = await Promise.all(Array.from({ length: 130 }, () => queue.build(requestFor(large))));
-    const { sequence } = builds.at(-1)!;
-    const cut = await queue.cut(sequence, requestFor(large).read as never, 50);
-    expect(copyOf(cut)).toEqual(finish(cutLevel({ sequence, source: large, step: 50 })));
+    const cut = await cutInQueue(queue, builds.at(-1)!, large);
+    const { sequence } = contentOf(builds.at(-1)!);
+    expect(cut).toEqual(finish(new Cutter(sequence, large).cut(50)).indices);
     expect([builds.at(-1)!.origin, seen.workers.length]).toEqual(["baked", 1]);
-    expect(sequence.mergedInto).toHaveLength(builds[0].sequence.mergedInto.length);
+    expect(sequence.mergedInto).toHaveLength(contentOf(builds[0]).sequence.mergedInto.length);
   });
 });
 

@@ -4,12 +4,15 @@ import type { InstancedMesh } from "@babylonjs/core/Meshes/instancedMesh.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { Node } from "@babylonjs/core/node.js";
 import type { Work } from "../../../base/work.js";
-import { MOST_NEIGHBOURS, REACH } from "../../../features/layers/tuning.js";
+import { MOST_NEIGHBOURS, REACH, PLACEMENT_STEP } from "../../../features/layers/tuning.js";
 import { BOX_SIZE, BoxTree, emptyBox, radiusOf, transformBox } from "../../../spatial/box-tree.js";
+import { presentMatrixOf } from "../../geometry/bounds.js";
 import { whyUnreadable } from "../../geometry/read-mesh.js";
 import type { LayerBuild } from "./layer-build.js";
 import { paintOfMesh } from "./paints.js";
 import { isSkinned, readLooks } from "./read-layers.js";
+
+const relative = new Matrix();
 
 /** A mesh or an instance, as it stood when last looked at. */
 export class Body {
@@ -30,11 +33,14 @@ export class Body {
   build: LayerBuild | null = null;
   /** A mesh outside the scene may still have instances in it. */
   isInScene = false;
+  /** Set for a part of a prefab, which lies close only to that prefab's other parts. */
+  isPrepared = false;
   /** Set once the watch has let go of it. A mesh that comes back gets another. */
   isGone = false;
   /** How often it has had its turn since it got links. */
   visits = 0;
   #matrixFlag = -1;
+  #inverse: Matrix | null = null;
   #isShown = false;
   #positions: unknown;
   #material: unknown;
@@ -66,6 +72,7 @@ export class Body {
     const world = this.mesh.worldMatrixFromCache;
     if (world.updateFlag === this.#matrixFlag) return false;
     this.#matrixFlag = world.updateFlag;
+    this.#inverse = null;
     let hasMoved = false;
     for (let at = 0; at < 16; at++) {
       hasMoved ||= this.matrix[at] !== world.m[at];
@@ -77,8 +84,7 @@ export class Body {
   /** Like `hasMoved`, but with a world matrix and a box that are up to date. */
   locate(): boolean {
     const { mesh, source } = this;
-    // Between frames, Babylon takes the last frame's matrix for the present one unless forced.
-    if (!mesh.isSynchronized()) mesh.computeWorldMatrix(true);
+    presentMatrixOf(mesh);
     const hasMoved = this.hasMoved();
     const own = this.build?.box ?? givenBox(source);
     const scales = this.scales();
@@ -98,7 +104,12 @@ export class Body {
     this.paint = paint;
     const followsCamera = mesh.billboardMode !== 0 || mesh.infiniteDistance;
     this.isPlaced =
-      key !== "" && this.isInScene && this.#isShown && !followsCamera && !mesh.hasThinInstances && !mesh.isBlocked;
+      key !== "" &&
+      (this.isInScene || this.isPrepared) &&
+      this.#isShown &&
+      !followsCamera &&
+      !mesh.hasThinInstances &&
+      !mesh.isBlocked;
     for (this.root = mesh; this.root.parent;) this.root = this.root.parent;
   }
 
@@ -109,6 +120,23 @@ export class Body {
     return (
       this.movedAt === null && box.some((value, k) => (value - this.box[k]) * (k < 3 ? -1 : 1) > this.radius / 1000)
     );
+  }
+
+  get inverse(): Matrix {
+    return (this.#inverse ??= Matrix.FromArray(this.matrix).invert());
+  }
+
+  /** Equal for pairs with the same relative placement, whatever their place and size in the world. */
+  placementOf(larger: Body | undefined): string {
+    const scales = this.scales();
+    const scale = Math.max(...scales);
+    let placement = String(scales.map((own) => Math.round(8 * Math.log2(own / scale)) + 0));
+    if (!larger) return placement;
+    const { m } = Matrix.FromArrayToRef(larger.matrix, 0, relative).multiplyToRef(this.inverse, relative);
+    const unit = radiusOf(givenBox(this.source));
+    for (let at = 0; at < 15; at++)
+      if (at % 4 < 3) placement += `,${Math.round(m[at] / (PLACEMENT_STEP * (at < 12 ? 1 : unit)))}`;
+    return placement;
   }
 
   scales(): number[] {
@@ -127,7 +155,7 @@ export class Body {
 
   /** The box, in this body's mesh units, within which it may be a layer with `smaller`. */
   regionNear(smaller: Body): Float64Array {
-    return transformBox(Matrix.FromArray(this.matrix).invert().m, smaller.writeReach(emptyBox()));
+    return transformBox(this.inverse.m, smaller.writeReach(emptyBox()));
   }
 
   /** Writes the box within which a larger body may be a layer with this one. */

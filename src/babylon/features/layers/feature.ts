@@ -10,6 +10,7 @@ const UNMEASURED: ErrorLimit = { errorOf: () => Infinity };
 /** A mesh or an instance, as it was when it was last put on the map. */
 interface Sighting {
   node: AbstractMesh;
+  isInScene: boolean;
   matrixFlag: number;
   material: unknown;
 }
@@ -23,8 +24,8 @@ export function closeLayers(host: FeatureScene): Feature {
   const cleared = new WeakSet<FeatureMesh>();
   let watch: Feature | null = null;
 
-  function add(node: AbstractMesh): void {
-    visit(sightings.set(node, { node, matrixFlag: -1, material: null }).get(node)!);
+  function add(node: AbstractMesh, isInScene: boolean): void {
+    visit(sightings.set(node, { node, isInScene, matrixFlag: -1, material: null }).get(node)!);
   }
 
   function visit(sighting: Sighting): void {
@@ -46,17 +47,19 @@ export function closeLayers(host: FeatureScene): Feature {
         }
         const loaded = managed.need(code);
         if (!loaded) return cleared.has(managed) && !managed.missingCode ? null : UNMEASURED;
-        watch = loaded.watchLayers(host, sightings.keys());
+        watch = loaded.watchLayers(host, sightings.values(), cleared);
         sightings.clear();
       }
       return watch.limitFor!(managed);
     },
-    onNodeAdded: (node) => (watch ? watch.onNodeAdded!(node) : add(node)),
+    onNodeAdded: (node, isInScene) => (watch ? watch.onNodeAdded!(node, isInScene) : add(node, isInScene)),
     onNodeRemoved: (node) => (watch ? watch.onNodeRemoved!(node) : sightings.delete(node)),
     startFrame: () => (watch ? watch.startFrame!() : round.step()),
-    catchUp: () => (watch ? watch.catchUp!() : sightings.forEach(({ node }) => add(node))),
+    catchUp: () => (watch ? watch.catchUp!() : sightings.forEach(({ node, isInScene }) => add(node, isInScene))),
     release: (managed) => watch?.release!(managed),
     work: () => watch?.work!() ?? [],
+    progress: () => watch?.progress!() ?? 1,
+    bakedEntries: async () => watch?.bakedEntries!() ?? [],
     dispose: () => watch?.dispose!(),
   };
 }

@@ -1,27 +1,20 @@
 import { copyInSlices } from "../../../base/copy-data.js";
 import type { Work } from "../../../base/work.js";
-import type { CollapseSequence } from "../../../decimation/collapse-sequence.js";
-import type { Piece } from "../../../features/layers/layer-data.js";
-import { SHAPE } from "../../../mesh/error-kinds.js";
+import type { PackedSurface } from "../../../features/layers/operations.js";
 import type { Level } from "../../../progressive/levels.js";
+import type { PackedLevels } from "../../../progressive/packed-levels.js";
 import type { Regions } from "../../levels/asset-build.js";
-import type { LodBuild } from "../../levels/lod-build.js";
 import type { LodAsset } from "../../levels/lod-cache.js";
-import type { DrawLevel } from "../../levels/lod-chain.js";
-
-const shapeErrorOf = ({ error, errors }: Level): number => errors?.[SHAPE] ?? error;
 
 /** The reduced triangles of a build: its planned levels after the source, then its regions. */
 export class Pieces {
-  readonly sequence: CollapseSequence;
-  readonly #levels: DrawLevel[];
+  readonly #levels: Level[];
 
   constructor(
-    { stored, chain }: LodBuild,
+    private readonly packed: PackedLevels,
     readonly regions: Regions | null,
   ) {
-    this.sequence = stored!.sequence;
-    this.#levels = stored!.levels.slice(1).map(({ step }) => chain!.levels.find((level) => level.step === step)!);
+    this.#levels = packed.levels.slice(1);
   }
 
   get firstRegion(): number {
@@ -49,22 +42,20 @@ export class Pieces {
     return index < 0 ? this.#levels.length - 1 : index;
   }
 
-  /** Copies that a worker may keep. Regions outside `box` are left empty. */
-  *read(box: Float64Array): Work<Piece[]> {
-    const pieces: Piece[] = [];
-    for (const level of this.#levels) {
-      const { buffer, starts } = level;
-      const indices = yield* copyInSlices(buffer!.indices.subarray(starts[0], starts[starts.length - 1]));
-      pieces.push({ indices, subMeshStarts: starts.map((start) => start - starts[0]), error: shapeErrorOf(level) });
-    }
-    const { regions } = this;
-    if (!regions) return pieces;
-    const cuts = yield* regions.read((region) => this.mayTouch(this.firstRegion + region, box));
-    for (const [region, cut] of cuts.entries()) {
-      const level = this.#levels[regions.levels[region] - 1];
-      pieces.push({ ...cut, error: level ? shapeErrorOf(level) : 0 });
-    }
-    return pieces;
+  /** Copies that a worker may keep. Regions outside `box` are left out. */
+  *read(box: Float64Array): Work<Pick<PackedSurface, "levels" | "regions">> {
+    const levels = this.regions?.levels.map((level, region) =>
+      this.mayTouch(this.firstRegion + region, box) ? level : 0,
+    );
+    return yield* copyInSlices({
+      levels: this.packed.bytes,
+      regions: levels && { ...this.regions!.triangles, levels },
+    });
+  }
+
+  /** The piece of the level that a piece is or belongs to. */
+  levelPieceOf(piece: number): number {
+    return piece < this.firstRegion ? piece : this.regions!.levels[piece - this.firstRegion] - 1;
   }
 }
 
@@ -74,9 +65,13 @@ let lastId = 0;
 /** A build as the search for layers sees it, from its start on. */
 export class LayerBuild {
   readonly id = ++lastId;
+  /** Set once a mesh has drawn its levels with nothing left to measure. Copies of that mesh then need not wait. */
+  isInUse = false;
+  /** The errors that the other parts of their own models have given its meshes. A new copy starts with these. */
+  familyErrors: Float32Array | null = null;
   #pieces: Pieces | null = null;
 
-  private constructor(private readonly asset: LodAsset) {}
+  private constructor(readonly asset: LodAsset) {}
 
   static of(asset: LodAsset): LayerBuild {
     if (!known.has(asset)) known.set(asset, new LayerBuild(asset));
@@ -84,7 +79,7 @@ export class LayerBuild {
   }
 
   get isPending(): boolean {
-    return !this.asset.base.isSettled;
+    return this.asset.pending !== undefined;
   }
 
   /** Leaves are thinned and grown by many pixels, so where they cross a branch or each other is of no account. */
@@ -104,6 +99,6 @@ export class LayerBuild {
   get pieces(): Pieces | null {
     const { base, regions } = this.asset;
     if (!base.stored || !base.chain) return null;
-    return this.#pieces?.regions === regions ? this.#pieces : (this.#pieces = new Pieces(base, regions));
+    return this.#pieces?.regions === regions ? this.#pieces : (this.#pieces = new Pieces(base.stored, regions));
   }
 }

@@ -3,13 +3,20 @@ import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { Node } from "@babylonjs/core/node.js";
 import { Round } from "../../../base/round.js";
 import { finishInSlices, type Work } from "../../../base/work.js";
-import { REST_FRAMES, VISITS_PER_POSE, BODIES_PER_FRAME_OF_WAIT } from "../../../features/layers/tuning.js";
+import {
+  REST_FRAMES,
+  VISITS_PER_POSE,
+  BODIES_PER_FRAME_OF_WAIT,
+  MOST_FAILURES,
+  LEAST_HOLDING_SIZE,
+} from "../../../features/layers/tuning.js";
 import { boxesOverlap, emptyBox, radiusOf } from "../../../spatial/box-tree.js";
 import type { BuildQueue } from "../../../workers/build-queue.js";
 import { Body, describeMesh, findNeighbours, type Description } from "./bodies.js";
 import type { LayerBuild } from "./layer-build.js";
-import { Links } from "./links.js";
-import { MeasurementQueue, type Link, type Measurement } from "./measurements.js";
+import { Links, withRegions } from "./links.js";
+import { MeasurementQueue, EVERYWHERE, coverPieces, type Link, type Measurement } from "./measurements.js";
+import type { LayerMemory } from "./memory.js";
 import { isSkinned } from "./read-layers.js";
 
 export interface LayeredMesh {
@@ -22,6 +29,7 @@ export interface LayerHost {
   /** Undefined for a mesh that the plugin does not manage. It is asked every frame, so it must be cheap. */
   layersOf(mesh: Mesh): LayeredMesh | undefined;
   warn(message: string): void;
+  onProgress(): void;
 }
 
 /** Why a body's neighbours are looked for. One that has only come to rest keeps its levels meanwhile, as it did while moving. */
@@ -40,7 +48,9 @@ export class LayerWatch {
   readonly #newBuilds = new Set<Mesh>();
   /** What `whenReady` waits for: not all, or a scene where things keep coming would never be ready. */
   readonly #awaited = new Set<Measurement>();
+  /** Whether it waits for the next search, and for the present one. */
   #isSearchAwaited = false;
+  #isThisSearchAwaited = false;
   #isCallQueued = false;
   #frame = 0;
   #searchedAt = -Infinity;
@@ -57,7 +67,16 @@ export class LayerWatch {
         for (const link of measurement.links) this.#checkPieces(link);
       }
       this.#carryOn();
+      host.onProgress();
     });
+  }
+
+  get progress(): number {
+    return this.#isSearchAwaited || this.#isThisSearchAwaited ? 0 : this.#measurements.progress;
+  }
+
+  get memory(): LayerMemory {
+    return this.#measurements.memory;
   }
 
   /** Settles when what `catchUp` found has been measured. Empty if there is nothing to wait for. */
@@ -85,7 +104,8 @@ export class LayerWatch {
         this.#awaited.add(link.measurement);
       }
     }
-    this.#isSearchAwaited ||= this.#due.size > 0 || this.#searching !== null;
+    this.#isSearchAwaited ||= this.#due.size > 0;
+    this.#isThisSearchAwaited = this.#searching !== null;
     this.#carryOn();
   }
 
@@ -94,10 +114,10 @@ export class LayerWatch {
     const build = this.#buildOf(mesh);
     if (!build && !this.#bodyOf.has(mesh)) return;
     const body = this.#bodyOf.get(mesh) ?? this.#add(mesh);
-    if (!build && !body.isInScene) this.remove(mesh);
+    if (!build && !body.isInScene && !body.isPrepared) this.remove(mesh);
     if (body.build !== build || body.hasOutgrownBox()) {
       this.#noteChange(mesh);
-      this.#isSearchAwaited = true;
+      this.#isSearchAwaited ||= !build?.isInUse;
     }
     for (const link of this.#links.ofSource(mesh) ?? []) this.#checkPieces(link);
     // Builds come many at a time.
@@ -110,9 +130,9 @@ export class LayerWatch {
     const build = this.#buildOf(mesh);
     if (!build?.pieces) return null;
     const isKnown = this.#bodyOf.get(mesh)?.build === build && !this.#newBuilds.has(mesh);
-    return isKnown
-      ? this.#links.errorsOf(mesh, build.pieces)
-      : new Float32Array(build.pieces.count).fill(radiusOf(build.box!));
+    if (isKnown) return this.#links.errorsOf(mesh, build);
+    if (!build.isInUse) return new Float32Array(build.pieces.count).fill(radiusOf(build.box!));
+    return build.familyErrors && withRegions(build.familyErrors, build.pieces, EVERYWHERE);
   }
 
   /** The mesh whose closeness gives a piece its error: `mesh` itself for layers within it, null while unmeasured. */
@@ -120,10 +140,11 @@ export class LayerWatch {
     return this.#links.causeOf(mesh, piece)?.mesh ?? null;
   }
 
-  /** Call when a mesh or an instance has come into the scene. */
-  add(mesh: AbstractMesh): void {
+  /** Call when a mesh or an instance has come into the scene, or has been prepared outside it. */
+  add(mesh: AbstractMesh, isInScene: boolean): void {
     const body = this.#bodyOf.get(mesh) ?? this.#add(mesh);
-    body.isInScene = true;
+    body.isInScene = isInScene;
+    body.isPrepared = !isInScene;
     this.#due.set(body, "changed");
   }
 
@@ -131,7 +152,7 @@ export class LayerWatch {
   remove(mesh: AbstractMesh): void {
     const body = this.#bodyOf.get(mesh);
     if (!body) return;
-    body.isPlaced = body.isInScene = false;
+    body.isPlaced = body.isInScene = body.isPrepared = false;
     const stays = mesh === body.source && this.#buildOf(body.source) !== null;
     for (const link of this.#links.of(body) ?? []) if (!stays || link.bodies.length > 1) this.#links.delete(link);
     if (stays) return;
@@ -151,10 +172,10 @@ export class LayerWatch {
 
   #isBusy(): boolean {
     for (const measurement of this.#awaited) {
-      if (measurement.stage !== "done" && measurement.links.size > 0) return true;
+      if (!measurement.isDone && measurement.links.size > 0) return true;
       this.#awaited.delete(measurement);
     }
-    return this.#isSearchAwaited;
+    return this.#isSearchAwaited || this.#isThisSearchAwaited;
   }
 
   #hasChanged(body: Body): boolean {
@@ -202,18 +223,15 @@ export class LayerWatch {
   }
 
   #checkPose({ measurement, bodies }: Link): void {
-    if (measurement.stage !== "done" || !measurement.takePose(bodies)) return;
-    measurement.stage = "measure";
+    if (!measurement.isDone || !measurement.takePose(bodies)) return;
+    measurement.isDone = false;
     this.#measurements.add(measurement, bodies);
   }
 
-  /** Patches come later than levels, and then the layers are measured again. */
+  /** Regions that are cut only once a camera comes close have no errors yet. */
   #checkPieces({ measurement, bodies }: Link): void {
-    const isCurrent = ({ length }: Float32Array, side: number): boolean =>
-      length === (bodies[side].build?.pieces?.count ?? length);
-    if (measurement.stage !== "done" || !measurement.errors || measurement.errors.every(isCurrent)) return;
-    measurement.stage = "measure";
-    this.#links.onMeasured(measurement);
+    if (!measurement.isDone || measurement.failures >= MOST_FAILURES || coverPieces(measurement.errors, bodies)) return;
+    measurement.isDone = false;
     this.#measurements.add(measurement);
     this.#awaited.add(measurement);
   }
@@ -230,10 +248,8 @@ export class LayerWatch {
         () => undefined,
       );
     }
-    if (!this.#searching) {
-      if (this.#due.size === 0) this.#isSearchAwaited = false;
-      this.#measurements.start();
-    }
+    if (this.#due.size === 0) this.#isSearchAwaited = false;
+    if (!this.#searching || !this.#isThisSearchAwaited) this.#measurements.start();
     const { changed } = this.#links;
     if (changed.size > 0)
       for (const mesh of changed) if (changed.delete(mesh)) this.#host.layersOf(mesh)?.onErrorsChanged();
@@ -246,6 +262,8 @@ export class LayerWatch {
     const due = (this.#searching = this.#due);
     this.#due = new Map();
     this.#searchedAt = this.#frame;
+    this.#isThisSearchAwaited = this.#isSearchAwaited;
+    this.#isSearchAwaited = false;
     try {
       yield* this.#relink(due);
     } catch (error) {
@@ -254,6 +272,7 @@ export class LayerWatch {
     for (const mesh of this.#newBuilds) this.#links.changed.add(mesh);
     this.#newBuilds.clear();
     this.#searching = null;
+    this.#isThisSearchAwaited = false;
   }
 
   /** Replaces the links of the bodies in `due`. */
@@ -293,7 +312,8 @@ export class LayerWatch {
 
   #mayBeLayers(a: Body, b: Body): boolean {
     if ((!a.build && !b.build) || (a.paint >= 0 && a.paint === b.paint) || a.isDoubleOf(b)) return false;
-    if (a.source.renderingGroupId !== b.source.renderingGroupId) return false;
+    if (a.source.renderingGroupId !== b.source.renderingGroupId || a.build?.isLeafy || b.build?.isLeafy) return false;
+    if ((a.isPrepared || b.isPrepared) && !a.isRelatedTo(b)) return false;
     if (!a.isRelatedTo(b))
       return a.movedAt === null && b.movedAt === null && !isSkinned(a.source) && !isSkinned(b.source);
     // Parts of one model may move together, so both are located in the same frame.
@@ -304,16 +324,16 @@ export class LayerWatch {
 
   #link(bodies: Body[], due: Map<Body, Cause>): void {
     if (bodies.some((body) => body.isGone)) return;
-    const isNew = bodies.some((body) => due.get(body) === "changed");
-    // A new instance is not held back while it is probed, since that would hold back all of its mesh's instances.
-    const joinsOthers = ({ mesh, source }: Body): boolean => mesh !== source && !due.has(this.#bodyOf.get(source)!);
-    const link = this.#links.add(
-      bodies,
-      bodies.map((body) => isNew && !joinsOthers(body)),
-    );
+    const isNew = (body: Body | undefined): boolean => !!body && due.get(body) === "changed";
+    // Levels that nobody has seen yet can wait. To take away those in use is a step back, and needs a good reason.
+    const suspects = bodies.map((body, side) => {
+      const other = bodies[1 - side];
+      return !body.build?.isInUse || (!isNew(body) && isNew(other) && other.radius >= body.radius * LEAST_HOLDING_SIZE);
+    });
+    const link = this.#links.add(bodies, suspects);
     if (link) this.#checkPieces(link);
-    if (!link || link.measurement.stage === "done") return;
+    if (!link || link.measurement.isDone) return;
     this.#measurements.add(link.measurement);
-    if (this.#isSearchAwaited) this.#awaited.add(link.measurement);
+    if (this.#isThisSearchAwaited) this.#awaited.add(link.measurement);
   }
 }

@@ -1,24 +1,10 @@
-import { Matrix } from "@babylonjs/core/Maths/math.vector.js";
 import type { Geometry } from "@babylonjs/core/Meshes/geometry.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
-import { PLACEMENT_STEP, MOST_CACHED } from "../../../features/layers/tuning.js";
+import { MOST_CACHED } from "../../../features/layers/tuning.js";
 import { emptyBox, growBox } from "../../../spatial/box-tree.js";
 import type { Body } from "./bodies.js";
-import type { Pieces } from "./layer-build.js";
+import type { Pieces, LayerBuild } from "./layer-build.js";
 import { Measurement, type Link } from "./measurements.js";
-
-const relative = new Matrix();
-
-/** Equal for pairs with the same triangles and the same relative placement, whatever their place and size in the world. */
-function keyOf([first, second]: Body[]): string {
-  const scales = first.scales();
-  const scale = Math.max(...scales);
-  const key = `${first.key}|${scales.map((own) => Math.round(8 * Math.log2(own / scale)))}`;
-  if (!second) return key;
-  const { m } = Matrix.FromArray(second.matrix).multiplyToRef(Matrix.FromArray(first.matrix).invert(), relative);
-  const steps = Array.from(m, (value, at) => value / (PLACEMENT_STEP * (at < 12 ? 1 : first.radius / scale)));
-  return `${key}|${second.key}|${steps.map(Math.round)}`;
-}
 
 function addTo<Key>(sets: Map<Key, Set<Link>>, key: Key, link: Link): void {
   sets.set(key, (sets.get(key) ?? new Set<Link>()).add(link));
@@ -48,7 +34,7 @@ export class Links {
   /** Null if the bodies are already known to be no layers. */
   add(bodies: Body[], suspects: boolean[]): Link | null {
     const measurement = this.#measurementOf(bodies);
-    if (measurement.stage === "done" && !measurement.errors) return null;
+    if (measurement.isDone && !measurement.errors) return null;
     const link = { bodies, measurement, suspects };
     measurement.links.add(link);
     for (const body of bodies) {
@@ -68,19 +54,21 @@ export class Links {
     this.#noteChange(link);
   }
 
-  onMeasured({ links, stage, errors }: Measurement): void {
+  onMeasured({ links, isDone, errors }: Measurement): void {
     for (const link of links) {
-      if (stage === "done" && !errors) this.delete(link);
+      if (isDone && !errors) this.delete(link);
       else this.#noteChange(link);
     }
   }
 
   /**
-   * The errors that layers give the pieces of a mesh and of all its instances. Until a link is measured, the pieces
+   * The errors that layers give the pieces of a mesh and of all its instances. While a link holds it back, the pieces
    * that it may touch have the largest error that it could give: the size of the smaller body.
    */
-  errorsOf(mesh: Mesh, pieces: Pieces): Float32Array | null {
+  errorsOf(mesh: Mesh, build: LayerBuild): Float32Array | null {
     const links = this.#ofSource.get(mesh);
+    const pieces = build.pieces!;
+    build.isInUse ||= !links;
     if (!links) return null;
     const result = new Float32Array(pieces.count);
     const unknown = emptyBox();
@@ -88,14 +76,19 @@ export class Links {
     for (const link of links) {
       link.bodies.forEach((body, side) => {
         if (body.source !== mesh) return;
+        const [smaller, larger = smaller] = link.bodies;
         const errors = link.measurement.errors?.[side];
-        errors?.forEach((error, piece) => (result[piece] = Math.max(result[piece], error)));
-        if (errors?.length === pieces.count || !isHeld(link, side)) return;
-        const [smaller] = link.bodies;
+        if (errors) {
+          const own = errors.length < pieces.count ? withRegions(errors, pieces, body.regionNear(smaller)) : errors;
+          raise(result, own);
+          if (smaller.isRelatedTo(larger)) raise((build.familyErrors ??= new Float32Array(pieces.firstRegion)), own);
+        }
+        if (!isHeld(link, side)) return;
         growBox(unknown, body.regionNear(smaller), 0);
         bound = Math.max(bound, smaller.radius / Math.max(...body.scales()) || 0);
       });
     }
+    build.isInUse ||= bound === 0;
     return result.map((error, piece) => (pieces.mayTouch(piece, unknown) ? Math.max(error, bound) : error));
   }
 
@@ -114,18 +107,23 @@ export class Links {
 
   #noteChange(link: Link): void {
     link.bodies.forEach(({ source }, side) => {
-      if (link.measurement.errors || isHeld(link, side)) this.changed.add(source);
+      if (link.measurement.errors || link.suspects[side]) this.changed.add(source);
     });
   }
 
   /** Only the parts of one model are likely to be placed alike again, in its clones, so only their results are kept. */
   #measurementOf(bodies: Body[]): Measurement {
-    const create = (): Measurement => new Measurement(bodies.map(({ matrix }) => [...matrix]));
+    const placement = bodies[0].placementOf(bodies[1]);
+    const create = (): Measurement =>
+      new Measurement(
+        bodies.map(({ matrix }) => [...matrix]),
+        placement,
+      );
     const [first, second = first] = bodies;
     if (!first.isRelatedTo(second)) return create();
     const geometry = first.source.geometry!;
     const cache = this.#cache.get(geometry) ?? new Map<string, Measurement>();
-    const key = keyOf(bodies);
+    const key = `${first.key}|${placement}|${bodies[1]?.key}`;
     const measurement = cache.get(key) ?? create();
     this.#cache.set(geometry, cache.set(key, measurement));
     if (cache.size > MOST_CACHED) cache.delete(cache.keys().next().value!);
@@ -133,6 +131,17 @@ export class Links {
   }
 }
 
+function raise(errors: Float32Array, to: Float32Array): void {
+  for (let piece = 0; piece < errors.length; piece++) if (to[piece] > errors[piece]) errors[piece] = to[piece];
+}
+
+/** Regions that came after the measurement take their level's error, if they lie in `box`. */
+export function withRegions(errors: Float32Array, pieces: Pieces, box: Float64Array): Float32Array {
+  return new Float32Array(pieces.count).map((_, piece) =>
+    piece < pieces.firstRegion || pieces.mayTouch(piece, box) ? (errors[pieces.levelPieceOf(piece)] ?? 0) : 0,
+  );
+}
+
 function isHeld({ measurement, suspects }: Link, side: number): boolean {
-  return measurement.stage === "measure" || suspects[side];
+  return suspects[side] && !measurement.isDone && !measurement.errors;
 }

@@ -11,6 +11,7 @@ class MeshLayers implements LayeredMesh {
   #limit: ErrorLimit | null = null;
   #isStale = false;
   #pieces: Pieces | null = null;
+  #wasPending = false;
 
   constructor(
     private readonly managed: FeatureMesh,
@@ -27,7 +28,8 @@ class MeshLayers implements LayeredMesh {
     const { mesh } = this.managed;
     const build = asset && (asset.base.chain || !asset.base.isSettled) ? LayerBuild.of(asset) : null;
     const pieces = build?.pieces ?? null;
-    if (build !== this.build || pieces !== this.#pieces) {
+    if (build !== this.build || pieces !== this.#pieces || !!build?.isPending !== this.#wasPending) {
+      this.#wasPending = !!build?.isPending;
       this.build = build;
       this.#pieces = pieces;
       this.watch.onBuildChanged(mesh);
@@ -51,17 +53,28 @@ class MeshLayers implements LayeredMesh {
   }
 }
 
-/** The feature once a scene has a use for it. It takes over the `nodes` that have come so far. */
-export function watchLayers(host: FeatureScene, nodes: Iterable<AbstractMesh>): Feature {
+/** The feature once a scene has a use for it. It takes over the `nodes` that have come so far, and the meshes that are `inUse`. */
+export function watchLayers(
+  host: FeatureScene,
+  nodes: Iterable<{ node: AbstractMesh; isInScene: boolean }>,
+  inUse: WeakSet<FeatureMesh>,
+): Feature {
   const byMesh = new Map<Mesh, MeshLayers>();
-  const watch = new LayerWatch({ queue: host.queue, warn: host.warn, layersOf: (mesh) => byMesh.get(mesh) });
+  const watch = new LayerWatch({
+    queue: host.queue,
+    warn: host.warn,
+    onProgress: () => host.onProgress(),
+    layersOf: (mesh) => byMesh.get(mesh),
+  });
 
   function limitFor(managed: FeatureMesh): ErrorLimit | null {
     if (!byMesh.has(managed.mesh)) byMesh.set(managed.mesh, new MeshLayers(managed, watch));
     return byMesh.get(managed.mesh)!.update(managed.drawn ?? managed.wanted);
   }
 
-  for (const node of nodes) watch.add(node);
+  for (const { node, isInScene } of nodes) watch.add(node, isInScene);
+  for (const managed of host.meshes)
+    if (managed.drawn && inUse.has(managed)) LayerBuild.of(managed.drawn).isInUse = true;
   for (const managed of host.meshes) if (limitFor(managed)) managed.requestCheck();
   return {
     limitFor,
@@ -69,7 +82,9 @@ export function watchLayers(host: FeatureScene, nodes: Iterable<AbstractMesh>): 
       byMesh.get(mesh)?.update(null);
       byMesh.delete(mesh);
     },
-    onNodeAdded: (node) => watch.add(node),
+    onNodeAdded: (node, isInScene) => watch.add(node, isInScene),
+    progress: () => watch.progress,
+    bakedEntries: () => watch.memory.bakedEntries(new Set([...byMesh.values()].flatMap(({ build }) => build ?? []))),
     onNodeRemoved: (node) => watch.remove(node),
     startFrame: () => watch.update(),
     catchUp: () => watch.catchUp(),

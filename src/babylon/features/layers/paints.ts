@@ -5,7 +5,7 @@ import type { InstancedMesh } from "@babylonjs/core/Meshes/instancedMesh.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import { MOST_PAINTS, REACH } from "../../../features/layers/tuning.js";
 import { Box } from "../../../selection/box.js";
-import { setCorners } from "../../geometry/bounds.js";
+import { setCorners, presentMatrixOf } from "../../geometry/bounds.js";
 import { vertexKinds } from "../../geometry/read-mesh.js";
 
 const PLAIN_MATERIAL = /^(Standard|PBR(MetallicRoughness|SpecularGlossiness)?)Material$/;
@@ -53,9 +53,9 @@ export class PaintMap {
   add(node: AbstractMesh): boolean {
     const source = (node as InstancedMesh).sourceMesh ?? (node as Mesh);
     if (this.#boxes.size > MOST_PAINTS || !source.geometry?.extend) return false;
-    // Between frames, Babylon takes the last frame's matrix for the present one unless forced.
-    const world = node.isSynchronized() ? node.worldMatrixFromCache : node.computeWorldMatrix(true);
-    box.transform(setCorners(box, source.getBoundingInfo()), world.asArray(), 0).pad(REACH * box.halfDiagonal);
+    box
+      .transform(setCorners(box, source.getBoundingInfo()), presentMatrixOf(node).asArray(), 0)
+      .pad(REACH * box.halfDiagonal);
     if (!(box.halfDiagonal < Infinity)) return false;
     const paint = paintOfMesh(source);
     const own = this.#boxes.get(paint) ?? new Box().copy(box);

@@ -1,20 +1,21 @@
 import { LEAST_SIZE_TO_CUT, LEAST_PATCHED_TRIANGLES, PROGRESS_SHARE } from "../../../features/patches/tuning.js";
+import { IN_SOURCE_ORDER } from "../../../progressive/cut-sets.js";
 import { BoxInView } from "../../../selection/box-in-view.js";
 import type { BuildOptions } from "../../../selection/settings.js";
-import { showsTriangleOrder } from "../../geometry/triangle-order.js";
 import type { LodAsset } from "../../levels/lod-cache.js";
 import type { MeshSelection } from "../../select/mesh-selection.js";
 import { OnDemand, type FeatureMesh, type FeatureScene, type Feature } from "../feature.js";
-import { PatchBuild, type DrawPatches } from "./patch-build.js";
+import type { DrawPatches } from "./draw-patches.js";
+import { PatchBuild } from "./patch-build.js";
 import type { PatchSelection } from "./patch-selection.js";
 
 const code = /* @__PURE__ */ new OnDemand("patches", "draws whole levels", () => import("./patch-selection.js"));
 const object = /* @__PURE__ */ new BoxInView();
 
-function whyUnsuited({ mesh, shape }: MeshSelection, option: BuildOptions["patches"]): string | null {
+function whyUnsuited({ mesh, shape, forms }: MeshSelection, option: BuildOptions["patches"]): string | null {
   if (shape.bounds?.canPose || mesh.bakedVertexAnimationManager) return "it is skinned or morphed";
   if (mesh.hasThinInstances) return "it has thin instances";
-  return option !== true && showsTriangleOrder(mesh) ? "the order of its blended triangles shows" : null;
+  return option !== true && forms & (1 << IN_SOURCE_ORDER) ? "the order of its blended triangles shows" : null;
 }
 
 /** Whether a camera is so close to a copy that one level is too fine for most of it. */
@@ -55,19 +56,22 @@ function whyUnpatched({ selection, drawn }: FeatureMesh): string | undefined {
 }
 
 /** Lets the detail vary within a large mesh that a camera comes close to. */
-export function patches({ queue }: FeatureScene): Feature {
+export function patches(host: FeatureScene): Feature {
   const selections = new WeakMap<FeatureMesh, PatchSelection>();
 
-  /** Has them cut when the mesh first needs them. */
-  function patchesFor({ selection, drawn, wanted }: FeatureMesh): DrawPatches | null {
+  /** Has them cut when the mesh first needs them, or for a baked file, which cannot know where cameras will go. */
+  function patchesFor({ selection, drawn, wanted }: FeatureMesh, isForBaking = false): DrawPatches | null {
     const option = optionOf(selection);
     const mayGain = option === true || (option !== false && selection.shape.triangleCount >= LEAST_PATCHED_TRIANGLES);
     if (mayGain && wanted) wanted.laterShare = PROGRESS_SHARE;
     if (!mayGain || !drawn || selection.isIdle || whyUnsuited(selection, option)) return null;
-    if (!buildOf(drawn) && !drawn.isDisposed && (option === true || isClose(selection))) {
+    if (!buildOf(drawn) && !drawn.isDisposed && (option === true || isForBaking || isClose(selection))) {
       drawn.builds.add(
-        new PatchBuild(drawn, async (controls) => (await code.load()).cutPatches(drawn, queue, controls)),
+        new PatchBuild(drawn, host.residency, async (controls) =>
+          (await code.load()).obtainPatches(drawn, host, controls),
+        ),
       );
+      drawn.onProgress();
     }
     return buildOf(drawn)?.result ?? null;
   }
@@ -86,5 +90,6 @@ export function patches({ queue }: FeatureScene): Feature {
       return lister;
     },
     reasonFor: whyUnpatched,
+    prepareToBake: () => host.meshes.forEach((managed) => patchesFor(managed, true)),
   };
 }

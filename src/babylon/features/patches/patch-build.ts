@@ -1,16 +1,10 @@
-import type { Patches } from "../../../features/patches/patches.js";
+import type { BakedEntry } from "../../../progressive/format/baked-file.js";
 import type { RankedControls } from "../../../workers/build-queue.js";
-import { outsideDraws } from "../../internals/draw-hooks.js";
 import type { LevelBuffer } from "../../internals/level-buffer.js";
-import type { Regions, AssetBuild } from "../../levels/asset-build.js";
+import type { AssetBuild } from "../../levels/asset-build.js";
 import type { LodAsset } from "../../levels/lod-cache.js";
-
-/** Patches with their indices on the GPU. */
-export interface DrawPatches {
-  patches: Patches;
-  buffer: LevelBuffer;
-  regions: Regions;
-}
+import type { Residency } from "../../levels/residency.js";
+import type { DrawPatches } from "./draw-patches.js";
 
 /** The cutting of one asset's patches, which starts when a mesh first needs them. */
 export class PatchBuild implements AssetBuild {
@@ -23,7 +17,8 @@ export class PatchBuild implements AssetBuild {
 
   constructor(
     private readonly asset: LodAsset,
-    cut: (controls: RankedControls) => Promise<DrawPatches>,
+    private readonly residency: Residency,
+    cut: (controls: Required<RankedControls>) => Promise<DrawPatches>,
   ) {
     this.work = this.#run(cut);
   }
@@ -33,27 +28,20 @@ export class PatchBuild implements AssetBuild {
   }
 
   get buffers(): LevelBuffer[] {
-    return this.result ? [this.result.buffer] : [];
+    return this.result?.pages.flatMap((page) => page.buffers) ?? [];
   }
 
-  get gpuBytes(): number {
-    return this.result?.buffer.gpuBytes ?? 0;
-  }
-
-  get cpuBytes(): number {
-    return Object.values(this.result?.patches ?? {}).reduce((sum: number, value) => sum + (value.byteLength ?? 0), 0);
-  }
-
-  release(contextLost = false): void {
-    outsideDraws(() => this.result?.buffer.release(contextLost));
+  get bakedEntry(): BakedEntry | null {
+    return this.asset.base.bakedEntry && (this.result?.entry ?? null);
   }
 
   dispose(): void {
     this.#abort.abort();
-    this.release();
+    for (const page of this.result?.pages ?? []) page.dispose();
+    this.residency.scriptBytes -= this.result?.scriptBytes ?? 0;
   }
 
-  async #run(cut: (controls: RankedControls) => Promise<DrawPatches>): Promise<void> {
+  async #run(cut: (controls: Required<RankedControls>) => Promise<DrawPatches>): Promise<void> {
     const { asset } = this;
     const { signal } = this.#abort;
     const onProgress = (fraction: number): void => {
@@ -62,7 +50,10 @@ export class PatchBuild implements AssetBuild {
     };
     try {
       // The mesh that needs them is large and close, so they go before the builds that wait.
-      this.result = await cut({ signal, onProgress, priority: () => Infinity });
+      const result = await cut({ signal, onProgress, priority: () => Infinity });
+      signal.throwIfAborted();
+      this.result = result;
+      this.residency.scriptBytes += result.scriptBytes;
       asset.regions = this.result.regions;
     } catch (error) {
       this.error = error instanceof Error ? error.message : String(error);

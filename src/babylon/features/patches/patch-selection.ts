@@ -1,6 +1,6 @@
 import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import { NONE } from "../../../base/integers.js";
-import { PLANES_SIZE, type PatchCut, type Planes } from "../../../features/patches/patch-cut.js";
+import { PLANES_SIZE, PatchCut, type Planes } from "../../../features/patches/patch-cut.js";
 import { PatchRule, placeBox, type PatchedObject } from "../../../features/patches/patch-rule.js";
 import {
   SIDE_MARGIN,
@@ -10,20 +10,23 @@ import {
   RELUCTANCE,
 } from "../../../features/patches/tuning.js";
 import { toMeshPlanes, ViewCut } from "../../../features/patches/view-cut.js";
+import { IN_SOURCE_ORDER, FOR_THE_CACHE, AS_LINES } from "../../../progressive/cut-sets.js";
 import type { Level } from "../../../progressive/levels.js";
 import { BoxInView } from "../../../selection/box-in-view.js";
 import { CULLED, type Selector } from "../../../selection/selector.js";
 import { Frustum, type View } from "../../../selection/view.js";
+import { presentMatrixOf } from "../../geometry/bounds.js";
 import type { Batch } from "../../internals/draw-hooks.js";
 import type { LevelBuffer } from "../../internals/level-buffer.js";
 import type { LodChain } from "../../levels/lod-chain.js";
 import type { BatchLister, CopyTaker, Drawn } from "../../select/batch-lister.js";
+import { LEAD_FRAMES } from "../../select/forecast.js";
 import type { MeshSelection } from "../../select/mesh-selection.js";
 import { passMaterialOf, regionPainters, type RegionPainter } from "../../select/pass-material.js";
 import { IDLE_FRAMES, type CameraView } from "../../select/passes.js";
-import type { DrawPatches } from "./patch-build.js";
+import type { DrawPatches } from "./draw-patches.js";
 
-export { cutPatches } from "./cut-patches.js";
+export { obtainPatches } from "./draw-patches.js";
 
 /** The cuts of the mesh or of one instance, for one camera. */
 class Copy {
@@ -40,6 +43,13 @@ const object = new BoxInView();
 const sides = new Frustum();
 const planes = new Float64Array(PLANES_SIZE);
 const inputs = new Float64Array(5);
+
+const shiftedWorld = new Float64Array(16);
+
+/** Patches that are forced on a mesh that blends have no order of their own. */
+function formOfPatches(form: number): number {
+  return form === IN_SOURCE_ORDER ? FOR_THE_CACHE : form;
+}
 
 function sidesOf(view: View): Frustum {
   const { planes } = sides.setSides(view);
@@ -72,6 +82,7 @@ export class PatchSelection implements BatchLister, CopyTaker {
   readonly #taken: number[] = [];
   readonly #takenCuts: PatchCut[] = [];
   #takenCount = 0;
+  #forecastCut: PatchCut | null = null;
 
   /** `builtLevels` are those that the groups name. */
   constructor(
@@ -105,7 +116,7 @@ export class PatchSelection implements BatchLister, CopyTaker {
       this.#listTaken(batch, part);
       return true;
     }
-    const cut = this.#mayReorder(batch) ? this.#cutInPass(batch.self!, view) : null;
+    const cut = this.#mayReorder(batch) ? this.#residentCut(batch, batch.self!, view) : null;
     if (!cut) return false;
     const paint = regionPainters.get(passMaterialOf(this.#selection.mesh)!);
     if (paint) this.#addPainted(batch, cut, view, part, paint);
@@ -120,7 +131,7 @@ export class PatchSelection implements BatchLister, CopyTaker {
     this.#takenCount = 0;
     for (let copy = 0; copy < copyCount; copy++) {
       if (!this.#hasEnough(levels[copy])) continue;
-      const cut = this.#cutInPass(copy < selves ? self! : instances[copy - selves], view);
+      const cut = this.#residentCut(batch, copy < selves ? self! : instances[copy - selves], view);
       if (!cut) continue;
       levels[copy] = CULLED;
       this.#taken[this.#takenCount] = copy;
@@ -163,10 +174,41 @@ export class PatchSelection implements BatchLister, CopyTaker {
     return true;
   }
 
+  forecast(node: AbstractMesh, view: CameraView): boolean {
+    const selection = this.#selection;
+    const { rule } = selection.context.nodeSettings.of(node);
+    const world = presentMatrixOf(node).asArray();
+    const cut = (this.#forecastCut ??= new PatchCut(this.source.patches));
+    const forms = selection.forms & (1 << AS_LINES) || 1 << FOR_THE_CACHE;
+    const selector = this.#chain!.selectorFor(rule);
+    let isPatched = !selector.isForced;
+    for (const frames of isPatched ? LEAD_FRAMES : []) {
+      shiftedWorld.set(world);
+      for (let axis = 0; axis < 3; axis++) shiftedWorld[12 + axis] -= view.velocity[axis] * frames;
+      object.box.transform(selection.local, shiftedWorld, 0);
+      const isLarge = this.isForced || object.measureDistance(view).sizeIn(view) >= LEAST_SIZE_TO_DRAW;
+      isPatched &&= isLarge;
+      if (!isLarge) continue;
+      Object.assign(this.#object, {
+        selector,
+        world: shiftedWorld,
+        sway: selection.sway < Infinity ? selection.sway : 0,
+      });
+      const judge = this.#rule.aim(this.#object, view, view);
+      // As reluctant to coarsen as any cut that is drawn can be.
+      cut.choose({ isTooCoarse: (group) => judge.isTooCoarse(group, true) });
+      this.source.expect(cut, forms);
+    }
+    // Until patches have proved cheaper, the whole level may be what is drawn.
+    return isPatched && this.#copies.get(view)?.get(node)?.isWorthIt === true;
+  }
+
   describe(node: AbstractMesh, view: CameraView): Drawn | null {
     const copy = this.#copyIn(node, view);
     if (!copy || !this.#isWorthIt(copy, node, view, null)) return null;
     const { drawn, listedPlanes } = copy.camera;
+    const draws = this.source.countDraws(drawn, this.#selection.forms & (1 << AS_LINES) ? AS_LINES : FOR_THE_CACHE);
+    if (draws === null) return null;
     const { groupLevels, makers } = drawn.patches;
     const rule = this.#rule.aim(this.#object, view, view);
     let [finest, coarsest, screenError] = [Infinity, 0, 0];
@@ -177,8 +219,7 @@ export class PatchSelection implements BatchLister, CopyTaker {
       coarsest = Math.max(coarsest, level);
       if (level > 0) screenError = Math.max(screenError, rule.errorOf(group) * rule.pixelsAt(group));
     });
-    const { triangleCount, rangeCount } = drawn;
-    const regions = { triangles: triangleCount, draws: rangeCount, coarsestLevel: coarsest, screenError };
+    const regions = { triangles: drawn.triangleCount, draws, coarsestLevel: coarsest, screenError };
     return { chain: this.#selection.chain, level: Math.min(finest, coarsest), regions };
   }
 
@@ -188,7 +229,7 @@ export class PatchSelection implements BatchLister, CopyTaker {
   }
 
   #mayReorder({ list }: Batch): boolean {
-    return this.isForced || !list.keepsOrder;
+    return this.isForced || list.form !== IN_SOURCE_ORDER;
   }
 
   #planesOf(frustum: Frustum | null, result: Planes = planes): Planes {
@@ -203,6 +244,12 @@ export class PatchSelection implements BatchLister, CopyTaker {
   /** The triangles that a range is worth. A budget counts triangles alone. */
   #priceOf({ rule }: Selector): number {
     return this.#selection.context.budget.isOn ? 0 : rule.settings.drawCost * RANGE_COST_SHARE;
+  }
+
+  /** A whole level stands in for a cut while any of its pages is on its way. */
+  #residentCut({ list }: Batch, node: AbstractMesh, view: CameraView): PatchCut | null {
+    const cut = this.#cutInPass(node, view);
+    return cut && this.source.use(cut, formOfPatches(list.form)) ? cut : null;
   }
 
   /** The listed cut for the present pass, or null if the node is to draw a whole level. */
@@ -307,12 +354,12 @@ export class PatchSelection implements BatchLister, CopyTaker {
   #addRanges({ list }: Batch, cut: PatchCut, part: number, place: number): void {
     const { bounds, count } = cut.ranges[part];
     for (let at = 0; at < count * 2; at += 2)
-      list.add(this.source.buffer, bounds[at], bounds[at + 1] - bounds[at], place, 1);
+      this.source.addTo(list, formOfPatches(list.form), bounds[at], bounds[at + 1], place);
   }
 
   /** Gives each patch a draw of its own, through a stand-in for the buffer that sets its colour too. */
   #addPainted({ list }: Batch, cut: PatchCut, view: View, part: number, paint: RegionPainter): void {
-    const { buffer, patches } = this.source;
+    const { patches } = this.source;
     const { makers, groupLevels, patchBoxes, firstPieces, pieceSubMeshes, pieceStarts, pieceEnds } = patches;
     const { selector, world } = this.#object;
     const levels = this.#builtLevels;
@@ -321,13 +368,18 @@ export class PatchSelection implements BatchLister, CopyTaker {
       object.angleOfInterest = selector.rule.overlapAngle;
       const zone = selector.rule.zoneOf(object.measureDistance(view).distance, object.measureAngle(view).angle);
       const reduction = 1 - levels[groupLevels[makers[patch]] ?? 0].triangleCount / levels[0].triangleCount;
-      const bind: LevelBuffer["bind"] = (...parameters) => {
-        buffer.bind(...parameters);
-        paint(zone, reduction);
-      };
       for (let piece = firstPieces[patch]; piece < firstPieces[patch + 1]; piece++) {
         if (pieceSubMeshes[piece] !== part) continue;
-        list.add({ bind } as LevelBuffer, pieceStarts[piece], pieceEnds[piece] - pieceStarts[piece], 0, 1);
+        const first = list.length;
+        this.source.addTo(list, formOfPatches(list.form), pieceStarts[piece], pieceEnds[piece], 0);
+        for (const entry of list.entries.slice(first, list.length)) {
+          const buffer = entry.indexBuffer!;
+          const bind: LevelBuffer["bind"] = (...parameters) => {
+            buffer.bind(...parameters);
+            paint(zone, reduction);
+          };
+          entry.indexBuffer = { bind } as LevelBuffer;
+        }
       }
     });
   }

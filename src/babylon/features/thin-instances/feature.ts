@@ -33,7 +33,6 @@ export function thinInstances(): Feature {
       return loaded && selections.set(managed, new loaded.ThinSelection(managed.selection, buffers)).get(managed)!;
     },
     release,
-    bytes: () => [...selections.values()].reduce((sum, { gpuBytes }) => sum + gpuBytes, 0),
     onContextLost: () => selections.forEach((selection) => selection.release(true)),
   };
 }

@@ -3,17 +3,20 @@ import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import { InstanceCulling, TreeSelection } from "../../../features/thin-instances/instance-culling.js";
 import { InstanceTree } from "../../../features/thin-instances/instance-tree.js";
-import { SMALL_BATCH } from "../../../features/thin-instances/tuning.js";
+import { SMALL_BATCH, MOST_FORECAST_NODES } from "../../../features/thin-instances/tuning.js";
 import { Box } from "../../../selection/box.js";
 import type { Budget } from "../../../selection/budget.js";
 import { groupInOrder, shareFinestLevel } from "../../../selection/draw-groups.js";
 import { SelectionTable } from "../../../selection/selection-table.js";
 import { CULLED, type Selector } from "../../../selection/selector.js";
 import { Frustum } from "../../../selection/view.js";
+import { presentMatrixOf } from "../../geometry/bounds.js";
 import { outsideDraws, type Batch } from "../../internals/draw-hooks.js";
 import type { InstanceCopies } from "../../internals/level-buffer.js";
+import type { Residency } from "../../levels/residency.js";
 import type { BatchLister, Drawn } from "../../select/batch-lister.js";
 import { listInOrder, orderingOf, type Ordering } from "../../select/batch-order.js";
+import { expectLevels, expectLevelsFrom } from "../../select/forecast.js";
 import type { MeshSelection } from "../../select/mesh-selection.js";
 import { passMaterialOf } from "../../select/pass-material.js";
 import { IDLE_FRAMES, type CameraView, type Passes, type SecondaryView } from "../../select/passes.js";
@@ -48,10 +51,13 @@ class PassBatch implements InstanceCopies {
     readonly secondary: SecondaryView | null,
     readonly ordering: Ordering,
     readonly culling: InstanceCulling,
+    private readonly memory: Residency,
   ) {}
 
-  get bytes(): number {
-    return this.#copies.reduce((sum, copy) => sum + copy.bytes, 0);
+  /** A copy is on the GPU, and in script too, since only what changes is uploaded. */
+  #count(copy: InstanceCopy | undefined, sign: number): void {
+    this.memory.otherGpuBytes += sign * (copy?.bytes ?? 0);
+    this.memory.scriptBytes += sign * (copy?.bytes ?? 0);
   }
 
   upload(mesh: Mesh, sources: readonly InstanceRows[], tree: InstanceTree): void {
@@ -60,12 +66,14 @@ class PassBatch implements InstanceCopies {
     for (let at = 0; at < sources.length; at++) {
       if (copies[at]?.stride !== sources[at].stride || copies[at].capacity < order.slotCount) {
         const capacity = Math.min(tree.capacity, Math.max(SMALL_BATCH, Math.ceil(1.5 * order.slotCount)));
+        this.#count(copies[at], -1);
         copies[at]?.buffer.dispose();
         copies[at] = new InstanceCopy(mesh.getEngine(), sources[at].stride, capacity);
+        this.#count(copies[at], 1);
       }
       copies[at].update(sources[at], order, tree.instances);
     }
-    while (copies.length > sources.length) copies.pop()!.buffer.dispose();
+    if (copies.length > sources.length) this.release(false, sources.length);
     order.clearStale();
   }
 
@@ -75,8 +83,9 @@ class PassBatch implements InstanceCopies {
     }
   }
 
-  release(contextLost = false): void {
-    const copies = this.#copies.splice(0);
+  release(contextLost = false, first = 0): void {
+    const copies = this.#copies.splice(first);
+    for (const copy of copies) this.#count(copy, -1);
     if (!contextLost) outsideDraws(() => copies.forEach((copy) => copy.buffer.dispose()));
   }
 }
@@ -104,10 +113,6 @@ export class ThinSelection implements BatchLister, RowListener {
     this.#budget = budget;
     this.#table = new SelectionTable(budget);
     buffers.listeners.push(this);
-  }
-
-  get gpuBytes(): number {
-    return this.#batches.reduce((sum, batch) => sum + batch.bytes, 0);
   }
 
   /** Catches up with the instances, and readies their selection in one view. Null if they are drawn as they are. */
@@ -189,6 +194,22 @@ export class ThinSelection implements BatchLister, RowListener {
     const level = source.levelOf(source.nodeOf(instance));
     source.tree.readBox(source.tree.leaves[instance], box);
     return { chain, level: Math.min(level, this.#levelInOrder(view, instance) ?? this.#owner.drawnLevel(node, level)) };
+  }
+
+  forecast(node: AbstractMesh, view: CameraView): boolean {
+    const owner = this.#owner;
+    if (!node.hasThinInstances) return false;
+    presentMatrixOf(node);
+    const tree = owner.chain.levels[1]?.forms !== owner.chain.levels.at(-1)!.forms && this.#select(view)?.tree;
+    if (!tree) return true;
+    const { tierStarts } = tree;
+    const tier = tierStarts.findIndex((start, at) => tierStarts[at + 1] - start <= MOST_FORECAST_NODES);
+    let finest = CULLED;
+    for (let at = tierStarts[tier]; at < tierStarts[tier + 1]; at++) {
+      if (tree.readBox(at, box)) finest = Math.min(finest, expectLevels(owner, node, box, view));
+    }
+    if (tier > 0) expectLevelsFrom(owner, finest);
+    return true;
   }
 
   largestScale(): number {
@@ -306,6 +327,7 @@ export class ThinSelection implements BatchLister, RowListener {
         secondary,
         ordering,
         new InstanceCulling(this.#source!, ordering === "free"),
+        this.#owner.context.residency,
       );
       this.#batches.push(found);
     }
