@@ -3,7 +3,7 @@ import { CARD } from "../../decimation/elements/find-elements.js";
 import type { MeshData } from "../../mesh/mesh-data.js";
 import { GOLDEN, type Raster } from "./raster.js";
 import { AXES, type Shapes } from "./shapes.js";
-import { WORK_PER_PAUSE, CARD_OPACITY } from "./tuning.js";
+import { WORK_PER_PAUSE, CARD_OPACITY, AIMING_POINTS } from "./tuning.js";
 import { cross, unit, type Vector } from "./vectors.js";
 
 const along = (axis: Vector, values: ArrayLike<number>, at: number): number =>
@@ -38,6 +38,20 @@ interface Tile {
   y: number;
 }
 
+const knownPoints = new WeakMap<Shapes, Float64Array[]>();
+
+/** Per view: where the middles of some of the source's faces are in it, two numbers for each. */
+function pointsOn(source: Shapes): Float64Array[] {
+  const { faces, welded, positions } = source;
+  const inView = ({ right, up }: (typeof VIEWS)[number], view: number): Float64Array =>
+    new Float64Array(2 * AIMING_POINTS).map((_, at) => {
+      const face = faces[Math.floor(((((at >> 1) + view * AIMING_POINTS) * GOLDEN) % 1) * faces.length)];
+      return [0, 1, 2].reduce((sum, k) => sum + along(at & 1 ? up : right, positions, welded[face * 3 + k] * 3) / 3, 0);
+    });
+  if (!knownPoints.has(source)) knownPoints.set(source, VIEWS.map(inView));
+  return knownPoints.get(source)!;
+}
+
 /** Draws elements in software from six sides, each in one or more square tiles. */
 export class Camera {
   readonly tiles: Tile[] = [];
@@ -58,20 +72,16 @@ export class Camera {
    * Lays a grid of tiles over each view, `stride` samples apart, and takes up to `most` of those that show something.
    * A tile on the outline, where changes show best, is as likely as one in the thick of it.
    */
-  aim({ faces, welded, positions, centre }: Shapes, most: number, stride: number): void {
+  aim(source: Shapes, most: number, stride: number): void {
     const { density, raster } = this;
-    const byView = VIEWS.map(({ right, up }, view) => {
+    const byView = pointsOn(source).map((points, view) => {
       const found = new Map<number, Tile>();
-      for (let pick = 0; pick < 256; pick++) {
-        const face = faces[Math.floor((((pick + view * 256) * GOLDEN) % 1) * faces.length)];
-        const startAlong = (axis: Vector): number => {
-          const middle = along(axis, centre, 0) * density;
-          let point = 0;
-          for (let k = 0; k < 3; k++) point += along(axis, positions, welded[face * 3 + k] * 3) / 3;
-          return middle - raster.side / 2 + stride * Math.round((point * density - middle) / stride);
-        };
-        const x = startAlong(right);
-        const y = startAlong(up);
+      const [middleX, middleY] = [VIEWS[view].right, VIEWS[view].up].map(
+        (axis) => along(axis, source.centre, 0) * density,
+      );
+      for (let at = 0; at < points.length; at += 2) {
+        const x = middleX - raster.side / 2 + stride * Math.round((points[at] * density - middleX) / stride);
+        const y = middleY - raster.side / 2 + stride * Math.round((points[at + 1] * density - middleY) / stride);
         found.set(x + y * GOLDEN, { view, x, y });
       }
       const tiles = [...found.keys()].sort((a, b) => a - b).map((key) => found.get(key)!);

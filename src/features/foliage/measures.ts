@@ -31,7 +31,7 @@ export function* coverageMeasure(mesh: MeshData, source: Shapes): Work<Measure |
       let sum = 0;
       for (const tile of camera.tiles) {
         yield* camera.draw(shapes, weights, tile);
-        sum += side * side - sumOf(camera.raster.clear);
+        sum += camera.raster.covered;
       }
       return sum;
     };
@@ -44,23 +44,22 @@ export function* coverageMeasure(mesh: MeshData, source: Shapes): Work<Measure |
   return null;
 }
 
-function sumOf(values: Float32Array): number {
-  let sum = 0;
-  for (let at = 0; at < values.length; at++) sum += values[at];
-  return sum;
-}
-
 /** Two numbers per pixel: how much of it is covered, and the light that comes from it. */
 function toPixels({ raster: { clear, tones } }: Camera, grain: number): Float32Array {
   const across = TILE_SIDE / grain;
   const pixels = new Float32Array(across * across * 2);
-  for (let y = 0, sample = 0; y < TILE_SIDE; y++) {
-    for (let x = 0; x < TILE_SIDE; x++, sample++) {
-      if (clear[sample] === 1) continue;
-      const covered = (1 - clear[sample]) / (grain * grain);
-      const at = (((y / grain) | 0) * across + ((x / grain) | 0)) * 2;
-      pixels[at] += covered;
-      pixels[at + 1] += covered * tones[sample];
+  for (let row = 0, at = 0; row < across; row++) {
+    for (let column = 0; column < across; column++, at += 2) {
+      let covered = 0;
+      let light = 0;
+      for (let y = 0, first = (row * TILE_SIDE + column) * grain; y < grain; y++, first += TILE_SIDE) {
+        for (let sample = first; sample < first + grain; sample++) {
+          covered += 1 - clear[sample];
+          light += (1 - clear[sample]) * tones[sample];
+        }
+      }
+      pixels[at] = covered / (grain * grain);
+      pixels[at + 1] = light / (grain * grain);
     }
   }
   return pixels;

@@ -1,10 +1,20 @@
+import { most, least } from "../../base/integers.js";
+
 /** Its multiples fall evenly between 0 and 1, however many are taken. */
 export const GOLDEN = 0.618034;
+
+/** The least of two numbers and 0, without a branch: those of so many tiny triangles could not be predicted. */
+function lowest(a: number, b: number): number {
+  const low = (a + b - Math.abs(a - b)) / 2;
+  return (low - Math.abs(low)) / 2;
+}
 
 /** A square of point samples that triangles are drawn into. */
 export class Raster {
   /** The triangle to draw: x and y in samples, and depth, for each corner. */
   readonly triangle = new Float64Array(9);
+  /** The samples that are covered, those that are so in part counted in part. */
+  covered = 0.5;
   /** Per sample: the share of the backdrop that still shows, and the tone of the nearest triangle. */
   readonly clear: Float32Array;
   readonly tones: Float32Array;
@@ -26,6 +36,7 @@ export class Raster {
 
   reset(withDepths: boolean): void {
     this.clear.fill(1);
+    this.covered = 0;
     if (withDepths) this.depths.fill(Infinity);
   }
 
@@ -34,8 +45,8 @@ export class Raster {
     const { triangle, spans, side } = this;
     const y1 = triangle[4] - triangle[1];
     const y2 = triangle[7] - triangle[1];
-    const firstRow = Math.max(0, Math.ceil(triangle[1] + Math.min(0, y1, y2))) | 0;
-    const lastRow = Math.min(side - 1, Math.floor(triangle[1] + Math.max(0, y1, y2))) | 0;
+    const firstRow = most(0, Math.ceil(triangle[1] + lowest(y1, y2)) | 0);
+    const lastRow = least(side - 1, Math.floor(triangle[1] - lowest(-y1, -y2)) | 0);
     const x1 = triangle[3] - triangle[0];
     const x2 = triangle[6] - triangle[0];
     const first = x1 / y1;
@@ -50,12 +61,14 @@ export class Raster {
       const a = (crossesFirst ? first : second) * y;
       const b = crossesFirst && crossesSecond ? second * y : x1 + third * (y - y1);
       const origin = triangle[0] - this.rowShifts[row];
-      const start = Math.ceil(origin + (a < b ? a : b)) | 0;
-      const end = Math.ceil(origin + (a < b ? b : a)) | 0;
-      if (start >= end || end <= 0 || start >= side) continue;
-      spans[count++] = row;
-      spans[count++] = start < 0 ? 0 : start;
-      spans[count++] = end > side ? side : end;
+      const one = Math.ceil(origin + a) | 0;
+      const other = Math.ceil(origin + b) | 0;
+      const start = most(0, least(one, other));
+      const end = least(side, most(one, other));
+      spans[count] = row;
+      spans[count + 1] = start;
+      spans[count + 2] = end;
+      count += 3 & ((start - end) >> 31);
     }
     return (this.spanCount = count);
   }
@@ -63,10 +76,15 @@ export class Raster {
   /** Lets the share `through` of what is behind those samples show. */
   cover(through: number): void {
     const { spans, clear, side } = this;
+    let sum = 0;
     for (let span = 0; span < this.spanCount; span += 3) {
       const first = spans[span] * side;
-      for (let at = first + spans[span + 1], stop = first + spans[span + 2]; at < stop; at++) clear[at] *= through;
+      for (let at = first + spans[span + 1], stop = first + spans[span + 2]; at < stop; at++) {
+        sum += clear[at];
+        clear[at] *= through;
+      }
     }
+    this.covered += sum * (1 - through);
   }
 
   /** Gives them a tone, where the triangle is the nearest. */

@@ -4,6 +4,8 @@ import { WIRE_SLENDERNESS } from "../../decimation/elements/find-elements.js";
 
 // camera.ts
 
+/** The faces whose places show which tiles of a view have anything in them. */
+export const AIMING_POINTS = 256;
 /** What a texture lets through is not known here. Leaves cover about this much of their cards. */
 export const CARD_OPACITY = 0.6;
 /** Cheap steps of drawing between two pauses. A triangle counts as several. */

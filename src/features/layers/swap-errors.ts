@@ -2,7 +2,7 @@ import type { Work } from "../../base/work.js";
 import type { Contact, ContactFinder } from "./contacts.js";
 import type { PairErrors } from "./layer-data.js";
 import { sampleArea, type Layering, type PieceShifts } from "./piece-shifts.js";
-import { SWAPPED_PIXELS, ERROR_STEP, DEPTH_OFFSET, SPECKLE_PIXELS, SAFE_SHARE } from "./tuning.js";
+import { SWAPPED_PIXELS, ERROR_STEP, DEPTH_OFFSET, SPECKLE_PIXELS, SAFE_SHARE, SAMPLES_PER_LIMIT } from "./tuning.js";
 
 /** A contact at which less than the safe share of the gap is left; below 0 where the surfaces have crossed. */
 interface Squeeze {
@@ -18,12 +18,15 @@ function errorOfSwaps(finder: ContactFinder, squeezes: Squeeze[], least: number)
   let error = least;
   for (let pixel = least; SWAPPED_PIXELS * pixel ** 2 < whole; pixel *= ERROR_STEP) {
     let allowed = SWAPPED_PIXELS * pixel ** 2;
+    // Large pixels need few samples, and those are the costly ones, since their rings reach far.
+    const leastArea = allowed / SAMPLES_PER_LIMIT;
     for (const { contact, clearance, tilt, area } of squeezes) {
+      if (contact.mostArea < leastArea) continue;
       const shows =
         clearance < 0
           ? finder.isWiderThan(contact, pixel)
           : clearance < pixel * DEPTH_OFFSET * tilt && finder.isBroaderThan(contact, pixel * SPECKLE_PIXELS);
-      if (shows && (allowed -= area) < 0) break;
+      if (shows && (allowed -= Math.max(area, leastArea)) < 0) break;
     }
     if (allowed < 0) error = pixel * ERROR_STEP;
   }

@@ -34,6 +34,8 @@ export const SEARCH_RANGE = 1.5;
 
 // swap-errors.ts
 
+/** Contacts are thinned out until about this many make up the area that may change sides. */
+export const SAMPLES_PER_LIMIT = 8;
 /** The area that may change sides at an error of one pixel, in pixels. No view shows all of it, or all face on. */
 export const SWAPPED_PIXELS = 10;
 /**
@@ -81,7 +83,7 @@ export const PLACEMENT_STEP = 1e-4;
 
 /** A job takes no more pairs once its meshes have this many vertices, beside the largest. That bounds its memory. */
 export const JOB_VERTICES = 200_000;
-/** A job takes no more pairs once their smaller meshes have this many vertices in all, so that workers share the work. */
+/** Pairs are shared out among the workers only if their smaller meshes have more vertices than this in all. */
 export const JOB_PAIR_VERTICES = 50_000;
 /** While builds go on, jobs are this many times their own length apart, so that a large mesh is not read for each neighbour. */
 export const JOB_SPACING = 4;

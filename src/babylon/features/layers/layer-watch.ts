@@ -117,7 +117,7 @@ export class LayerWatch {
     if (!build && !body.isInScene && !body.isPrepared) this.remove(mesh);
     if (body.build !== build || body.hasOutgrownBox()) {
       this.#noteChange(mesh);
-      this.#isSearchAwaited ||= !build?.isInUse;
+      this.#isSearchAwaited ||= build !== null && !build.isInUse;
     }
     for (const link of this.#links.ofSource(mesh) ?? []) this.#checkPieces(link);
     // Builds come many at a time.

@@ -144,6 +144,10 @@ export class MeasurementQueue {
     const entries: Entry[] = [];
     const keys = new Set<string>();
     let [vertices, largest, pairVertices] = [0, 0, 0];
+    let allVertices = 0;
+    for (const { links } of this.#waiting.keys())
+      allVertices += links.values().next().value?.bodies[0].source.getTotalVertices() ?? 0;
+    const share = Math.max(JOB_PAIR_VERTICES, allVertices / (this.queue.threads - this.#jobCount));
     for (const [measurement, posed] of this.#waiting) {
       if (measurement.links.size === 0 || measurement.isDone) {
         this.#waiting.delete(measurement);
@@ -154,7 +158,7 @@ export class MeasurementQueue {
         if (bodies.some(({ build }) => build?.isPending)) continue;
         const added = bodies.filter(({ key }) => !keys.has(key));
         if (added.length > 0 && vertices - largest > JOB_VERTICES) continue;
-        if (pairVertices > Math.max(JOB_PAIR_VERTICES, 4 * largest)) break;
+        if (pairVertices >= share) break;
         pairVertices += bodies[0].source.getTotalVertices();
         for (const { key, source } of added) {
           keys.add(key);
