@@ -11,7 +11,6 @@ import { parseJson, readBytes, reasonOf } from "./files.js";
 /** The parts of a glTF document that are looked at here. */
 interface Document {
   asset?: { version?: string };
-  materials?: object[];
   animations?: object[];
   extensionsUsed?: string[];
   extensionsRequired?: string[];
@@ -20,12 +19,12 @@ interface Document {
 /** Extensions that leave geometry alone. Some of them would need a GPU, a DOM or the network. */
 const LOOKS_AND_BEHAVIOUR = /_(materials|texture|lights|audio|animation|interactivity|node|xmp)(_|$)/;
 const FILE_BUFFERS = "PROGRESSIVE_LOD_file_buffers";
+const BLANK_TEXTURES = "PROGRESSIVE_LOD_blank_textures";
 
-/** Materials stay, though bare, since Babylon keeps the primitive's mode on them. */
+/** Materials stay: they hold the primitive's mode, and say which surfaces could show through each other. */
 function keepOnlyGeometry(json: Document): void {
   if (!String(json.asset?.version).startsWith("2")) throw new Error("it is not a glTF 2.0 file");
   const shapesGeometry = (name: string): boolean => !LOOKS_AND_BEHAVIOUR.test(name);
-  json.materials = json.materials?.map(() => ({}));
   json.animations = undefined;
   json.extensionsUsed = json.extensionsUsed?.filter(shapesGeometry);
   json.extensionsRequired = json.extensionsRequired?.filter(shapesGeometry);
@@ -116,7 +115,19 @@ async function useLocalMeshopt(): Promise<void> {
 
 async function prepareLoader(): Promise<void> {
   const { registerGLTFExtension } = await import("@babylonjs/loaders/glTF/2.0/index.js");
+  const { BaseTexture } = await import("@babylonjs/core/Materials/Textures/baseTexture.js");
   registerGLTFExtension(FILE_BUFFERS, false, fileBuffers);
+  // It matters that a material has a texture, but not what is in it.
+  registerGLTFExtension(BLANK_TEXTURES, false, (loader) => ({
+    name: BLANK_TEXTURES,
+    enabled: true,
+    dispose: () => undefined,
+    async loadTextureInfoAsync(_context, _info, assign) {
+      const texture = new BaseTexture(loader.babylonScene);
+      assign(texture);
+      return texture;
+    },
+  }));
   await useLocalDraco();
   await useLocalMeshopt();
 }

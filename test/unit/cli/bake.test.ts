@@ -87,7 +87,11 @@ test("finds a buffer with spaces and accents in its name, and needs no textures"
     extensionsUsed: ["KHR_texture_basisu"],
     extensionsRequired: ["KHR_texture_basisu"],
   });
-  expect(await bakeContents("tête ronde.gltf", JSON.stringify(json))).toEqual(await bakeFiles(["ball.glb"]));
+  const entries = finish(readBakedFile(await bakeContents("tête ronde.gltf", JSON.stringify(json))));
+  // The levels are the bare ball's. A texture gives it several colours, so its layers are measured too.
+  const [levels] = finish(readBakedFile(await bakeFiles(["ball.glb"])));
+  expect(entries).toHaveLength(2);
+  expect(entries).toContainEqual(levels);
 });
 
 test.each<[string, string, () => string | Uint8Array]>([
