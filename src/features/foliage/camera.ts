@@ -61,7 +61,7 @@ export class Camera {
   /** `density` is the samples along one unit of work space. Without `tones`, only the coverage is drawn. */
   constructor(
     mesh: MeshData,
-    private readonly density: number,
+    readonly density: number,
     readonly raster: Raster,
     private readonly tones: Float32Array[] | null,
   ) {

@@ -4,7 +4,7 @@ import type { BuiltLevels, Level } from "../../progressive/levels.js";
 import { withinMaxError } from "../../progressive/tasks.js";
 import { interleave } from "./interleave.js";
 import { reduceElements } from "./reduce-elements.js";
-import { decimateSubset } from "./subset.js";
+import { decimateSubset, measured } from "./subset.js";
 import { LEVEL_SPACING } from "./tuning.js";
 
 /**
@@ -26,7 +26,7 @@ function spaceOut(levels: Level[], ratio: number): Level[] {
 export function* build({ mesh, elements, options }: ElementTask): Work<BuiltLevels> {
   const unlimited = { ...options, maxError: undefined };
   const isBody = (face: number): boolean => elements.ofFace[face] === BODY;
-  const body = yield* asStage(decimateSubset(mesh, isBody, unlimited), 0, 0.2);
+  const body = yield* asStage(decimateSubset(mesh, isBody, unlimited, measured), 0, 0.2);
   const thinned = yield* asStage(reduceElements(mesh, elements, unlimited), 0.2, 1);
   const { sequence, levels } = interleave(mesh, elements, body, thinned);
   const sections = thinned.isLeafy ? { sections: { LEAF: new Uint8Array(0) } } : {};

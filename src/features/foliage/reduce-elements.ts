@@ -5,11 +5,11 @@ import type { ResolvedOptions } from "../../decimation/options.js";
 import { KIND_COUNT, SHAPE, SKIN, SPACING } from "../../mesh/error-kinds.js";
 import type { MeshData } from "../../mesh/mesh-data.js";
 import type { Level } from "../../progressive/levels.js";
-import { tonesOf } from "./camera.js";
+import { coverageMeasure, type Measure } from "./coverage.js";
 import { ElementRecorder } from "./element-recorder.js";
-import { coverageMeasure, pictureTest, type Measure, type PictureTest } from "./measures.js";
+import { Pictures } from "./pictures.js";
 import { Shapes } from "./shapes.js";
-import { decimateSubset, type Simplification } from "./subset.js";
+import { decimateSubset, unmeasured, type Simplification } from "./subset.js";
 import { Thinning, type Round } from "./thinning.js";
 import { toleranceFor } from "./tolerance.js";
 import {
@@ -23,6 +23,7 @@ import {
   LEAST_STEP_RATIO,
   MAIN_SHARE,
   MANY_FACES,
+  TRUSTED_CORRECTION,
   type Tolerance,
 } from "./tuning.js";
 import { simplifyWires } from "./wires.js";
@@ -56,9 +57,8 @@ class ElementReducer {
   readonly recorder: ElementRecorder;
   /** An element that stands for `n` times its own area grows to `n ** exponent` times: less where elements overlap. */
   private exponent = 1;
-  private readonly tones: Float32Array[];
+  private readonly pictures: Pictures;
   private pixelSize = 0;
-  private pictureHolds: PictureTest | null = null;
   private coverage: Measure | null = null;
   private round: Round | null = null;
 
@@ -71,7 +71,7 @@ class ElementReducer {
     private readonly tolerance: Tolerance,
     private readonly stepRatio: number,
   ) {
-    this.tones = tonesOf(mesh);
+    this.pictures = new Pictures(mesh, source, tolerance);
     this.recorder = new ElementRecorder(shapes);
     this.levels = [
       { triangleCount: shapes.faces.length, error: 0, errors: new Array<number>(KIND_COUNT).fill(0), step: 0 },
@@ -86,7 +86,7 @@ class ElementReducer {
       const track = this.tracks.reduce((a, b) => (this.startOf(a) <= this.startOf(b) ? a : b));
       const next = Math.min(thinFrom, this.startOf(track));
       if (next === Infinity) return yield* this.finish();
-      if (next > this.pixelSize) this.setPixelSize(next);
+      this.pixelSize = Math.max(this.pixelSize, next);
       if (this.startOf(track) <= this.pixelSize) yield* this.simplify(track);
       else yield* this.thin(round, this.startOf(track));
       yield 1 - this.levels[this.levels.length - 1].triangleCount / this.levels[0].triangleCount;
@@ -97,7 +97,7 @@ class ElementReducer {
   private *finish(): Work<void> {
     for (const track of this.tracks.filter(({ reached }) => reached > 0)) {
       track.reached--;
-      this.setPixelSize(Math.max(this.pixelSize, this.source.size / LAST_LEVEL_PIXELS, this.nextErrorOf(track)));
+      this.pixelSize = Math.max(this.pixelSize, this.source.size / LAST_LEVEL_PIXELS, this.nextErrorOf(track));
       yield* this.simplify(track, true);
     }
   }
@@ -120,11 +120,6 @@ class ElementReducer {
     return this.nextErrorOf(track) / this.tolerance.shift[track.kind];
   }
 
-  private setPixelSize(size: number): void {
-    this.pixelSize = size;
-    this.pictureHolds = null;
-  }
-
   private *simplify(track: Track, isForced = false): Work<void> {
     const { shapes } = this;
     const { weights } = this.thinning;
@@ -139,7 +134,7 @@ class ElementReducer {
     if (!hasChanged) return;
     yield* this.matchCoverage();
     while (this.pixelSize < enough && !(yield* this.holds())) {
-      this.setPixelSize(Math.min(enough, this.pixelSize * PIXEL_RATIO));
+      this.pixelSize = Math.min(enough, this.pixelSize * PIXEL_RATIO);
     }
     // A picture that holds may lower the decimator's errors, but not those of poses and shaders, which it does not show.
     const overrules = this.tolerance.shift[track.kind] > 1;
@@ -156,7 +151,7 @@ class ElementReducer {
     const undo = this.thinning.apply(round, this.tolerance.recentres);
     yield* this.matchCoverage();
     while (!(yield* this.holds())) {
-      this.setPixelSize(this.pixelSize * PIXEL_RATIO);
+      this.pixelSize *= PIXEL_RATIO;
       if (this.pixelSize < until) continue;
       undo();
       this.exponent = exponent;
@@ -189,22 +184,22 @@ class ElementReducer {
       last = { exponent: this.exponent, excess };
       this.exponent = Math.min(MOST_GROWTH_EXPONENT, Math.max(0, this.exponent - excess / slope));
       if (this.exponent === last.exponent) return;
+      if (Math.abs(excess) < TRUSTED_CORRECTION) return yield* this.grow();
     }
   }
 
   private grow(): Work<void> {
     const { shapes, exponent } = this;
     const { weights, offsets } = this.thinning;
+    this.pictures.forgetReduced();
     return forEach(weights.length, (element) => {
       if (weights[element] > 0) shapes.grow(element, (weights[element] / shapes.areas[element]) ** exponent, offsets);
     });
   }
 
   private *holds(): Work<boolean> {
-    const { mesh, source, pixelSize, tolerance } = this;
-    if (pixelSize >= source.size / SHAPELESS_PIXELS) return true;
-    this.pictureHolds ??= pictureTest(mesh, source, this.tones, pixelSize, tolerance);
-    return yield* this.pictureHolds(this.shapes, this.thinning.weights);
+    if (this.pixelSize >= this.source.size / SHAPELESS_PIXELS) return true;
+    return yield* this.pictures.areAlike(this.shapes, this.thinning.weights, this.pixelSize);
   }
 
   /** `found` has any errors by kind besides the one that the pictures give. */
@@ -247,7 +242,7 @@ export function* reduceElements(
     const fewest = kind >= STRAND ? 1 : 2;
     const isTaken = (face: number): boolean =>
       places[face] === NONE && kinds[ofFace[face]] === kind && source.faceCounts[ofFace[face]] > fewest;
-    const levels = yield* decimateSubset(mesh, isTaken, { ...options, ...eachKept, levelRatio: stepRatio });
+    const levels = yield* decimateSubset(mesh, isTaken, { ...options, ...eachKept, levelRatio: stepRatio }, unmeasured);
     if (levels) tracks.push({ ...levels, kind, reached: 0 });
   }
   const reducer = new ElementReducer(mesh, source, shapes, thinning, tracks, tolerance, stepRatio);

@@ -268,14 +268,18 @@ export class Shapes {
   private enclose(element: number): void {
     const { box, positions, spheres } = this;
     box.fill(Infinity, 0, 3).fill(-Infinity, 3);
-    this.forCorners(element, (at) => {
-      for (let axis = 0; axis < 3; axis++) {
-        box[axis] = Math.min(box[axis], positions[at + axis]);
-        box[axis + 3] = Math.max(box[axis + 3], positions[at + axis]);
+    for (let at = this.starts[element], end = at + this.faceCounts[element]; at < end; at++) {
+      for (let k = 0; k < 3; k++) {
+        const vertex = this.welded[this.faces[at] * 3 + k] * 3;
+        for (let axis = 0; axis < 3; axis++) {
+          const value = positions[vertex + axis];
+          if (value < box[axis]) box[axis] = value;
+          if (value > box[axis + 3]) box[axis + 3] = value;
+        }
       }
-    });
+    }
     for (let axis = 0; axis < 3; axis++) spheres[element * 4 + axis] = (box[axis] + box[axis + 3]) / 2;
-    spheres[element * 4 + 3] = Math.hypot(box[3] - box[0], box[4] - box[1], box[5] - box[2]) / 2;
+    spheres[element * 4 + 3] = Math.sqrt((box[3] - box[0]) ** 2 + (box[4] - box[1]) ** 2 + (box[5] - box[2]) ** 2) / 2;
   }
 
   /** Moves an element by its offset, but into the source's box, which keeps the mesh's bounds true for culling. */

@@ -11,7 +11,7 @@ export const CARD_OPACITY = 0.6;
 /** Cheap steps of drawing between two pauses. A triangle counts as several. */
 export const WORK_PER_PAUSE = 16_384;
 
-// measures.ts
+// coverage.ts and pictures.ts
 
 /** A mesh with more faces is slow to draw and its levels are large, so it gets fewer pictures and half as many levels. */
 export const MANY_FACES = 4000;
@@ -27,8 +27,10 @@ export const EARLY_SHARE = 0.3;
 export const COVERAGE_SIDES = [96, 224];
 /** With fewer covered samples, chance would outweigh the overlap that they are to measure. */
 export const LEAST_SAMPLES = 4000;
-/** Samples along one tile of a picture. A large picture is judged by some tiles, so that its time is bounded. */
-export const TILE_SIDE = 96;
+/** Samples along the judged part of a tile. A large picture is judged by some tiles, so that its time is bounded. */
+export const TILE_STRIDE = 80;
+/** The fewest samples along a pixel. With fewer, their noise would pass for a change. */
+export const LEAST_GRAIN = 3.5;
 /** The most tiles of one view. */
 export const TILES_PER_VIEW = 3;
 /** A pixel is compared with all that the other picture has within this many pixels. */
@@ -64,6 +66,8 @@ export const PIXEL_RATIO = 1.25;
 export const COARSENING = 0.65;
 /** Coverage is matched to within this share. */
 export const COVERAGE_TOLERANCE = 0.015;
+/** A correction of the coverage by less than this share comes within that, and needs no picture to check it. */
+export const TRUSTED_CORRECTION = 0.04;
 
 // rings.ts
 
