@@ -62,6 +62,7 @@ export class BoxTree {
   private bounds = new Float32Array(0);
   private readonly stack: number[] = [];
   private readonly slabLine = new Float64Array(6);
+  private readonly sides = new Int32Array(6);
   private readonly centres = emptyBox();
 
   private constructor(private readonly boxes: Float32Array) {
@@ -103,15 +104,17 @@ export class BoxTree {
 
   /** Visits the boxes on `line` (a point, then a direction) between `from` and `to` directions from its point. */
   onLine(line: Float64Array, from: number, to: number, visit: (item: number) => void): void {
-    const { stack, children, items, slabLine } = this;
+    const { stack, children, items, slabLine, sides } = this;
     for (let k = 0; k < 3; k++) {
       slabLine[k] = line[k];
       slabLine[k + 3] = 1 / line[k + 3];
+      sides[k] = slabLine[k + 3] > 0 ? k : k + 3;
+      sides[k + 3] = slabLine[k + 3] > 0 ? k + 3 : k;
     }
     stack[0] = 0;
     for (let depth = items.length && 1; depth > 0;) {
       const node = stack[--depth];
-      if (!lineMeetsBox(slabLine, from, to, this.bounds, node * BOX_SIZE)) continue;
+      if (!lineMeetsBox(slabLine, sides, from, to, this.bounds, node * BOX_SIZE)) continue;
       if (children[node]) {
         stack[depth++] = children[node];
         stack[depth++] = children[node] + 1;
@@ -167,18 +170,21 @@ export class BoxTree {
   }
 }
 
-/** `line` holds the inverse of its direction. */
-function lineMeetsBox(line: Float64Array, from: number, to: number, boxes: Float32Array, at: number): boolean {
+/** `line` holds the inverse of its direction, and `sides` where in a box the sides are that it enters and leaves by. */
+function lineMeetsBox(
+  line: Float64Array,
+  sides: Int32Array,
+  from: number,
+  to: number,
+  boxes: Float32Array,
+  at: number,
+): boolean {
+  // A line that runs in a side of the box gives NaN, which narrows nothing.
   for (let k = 0; k < 3; k++) {
-    const inverse = line[k + 3];
-    const low = (boxes[at + k] - line[k]) * inverse;
-    const high = (boxes[at + k + 3] - line[k]) * inverse;
-    // A line that runs in a side of the box gives NaN, which narrows nothing.
-    const enters = inverse > 0 ? low : high;
-    const leaves = inverse > 0 ? high : low;
+    const enters = (boxes[at + sides[k]] - line[k]) * line[k + 3];
+    const leaves = (boxes[at + sides[k + 3]] - line[k]) * line[k + 3];
     if (enters > from) from = enters;
     if (leaves < to) to = leaves;
-    if (from > to) return false;
   }
-  return true;
+  return from <= to;
 }

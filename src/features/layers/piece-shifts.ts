@@ -52,6 +52,8 @@ export function* measureShifts(index: SurfaceIndex, layerings: Layering[]): Work
   /** The error in mesh units from which a piece passes an end over. */
   const limits = new Float64Array(ends.length);
   const sheets = new Float64Array(ends.length);
+  /** The largest of the limits on each sheet. Most sheets have no ends at all. */
+  const sheetLimits = new Map<number, number>();
   const facings = new Int8Array(ends.length);
   const line = new Float64Array(6);
   yield* inChunks(ends.length, (first, last) => {
@@ -65,6 +67,7 @@ export function* measureShifts(index: SurfaceIndex, layerings: Layering[]): Work
       sheets[end] = index.sheetOf(contact.faces[side]);
       facings[end] = Math.sign(normal[0] * line[3] + normal[1] * line[4] + normal[2] * line[5]);
       limits[end] = Math.min(layering.largestError, Math.sqrt(contact.mostArea / sampleArea(1))) / transform.scale;
+      sheetLimits.set(sheets[end], Math.max(sheetLimits.get(sheets[end]) ?? 0, limits[end]));
     }
   });
   let live = countUpTo(ends.length);
@@ -114,9 +117,10 @@ export function* measureShifts(index: SurfaceIndex, layerings: Layering[]): Work
       const start = subMeshStarts[part];
       const tryTriangles = (first: number, last: number): void => {
         for (let at = start + first * 3; at < start + last * 3; at += 3) {
+          sheet = index.sheets.of(indices[at], part);
+          if ((sheetLimits.get(sheet) ?? 0) <= error) continue;
           triangle.load(index.surface.positions, indices, at);
           triangle.writeBox(box, range);
-          sheet = index.sheets.of(indices[at], part);
           tree.inBox(box, tryEnd);
         }
       };

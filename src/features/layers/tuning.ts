@@ -84,7 +84,9 @@ export const PLACEMENT_STEP = 1e-4;
 /** A job takes no more pairs once its meshes have this many vertices, beside the largest. That bounds its memory. */
 export const JOB_VERTICES = 200_000;
 /** Pairs are shared out among the workers only if their smaller meshes have more vertices than this in all. */
-export const JOB_PAIR_VERTICES = 50_000;
+export const JOB_PAIR_VERTICES = 20_000;
+/** A job takes this many times less than a thread's share of what waits, so that jobs shrink and threads end together. */
+export const JOBS_PER_THREAD = 2;
 /** While builds go on, jobs are this many times their own length apart, so that a large mesh is not read for each neighbour. */
 export const JOB_SPACING = 4;
 /** A job fails if a mesh goes while it is read, so a measurement is tried this often. */

@@ -8,6 +8,7 @@ import {
   JOB_VERTICES,
   JOB_SPACING,
   JOB_PAIR_VERTICES,
+  JOBS_PER_THREAD,
 } from "../../../features/layers/tuning.js";
 import { emptyBox, growBox } from "../../../spatial/box-tree.js";
 import type { BuildQueue } from "../../../workers/build-queue.js";
@@ -147,7 +148,7 @@ export class MeasurementQueue {
     let allVertices = 0;
     for (const { links } of this.#waiting.keys())
       allVertices += links.values().next().value?.bodies[0].source.getTotalVertices() ?? 0;
-    const share = Math.max(JOB_PAIR_VERTICES, allVertices / (this.queue.threads - this.#jobCount));
+    const share = Math.max(JOB_PAIR_VERTICES, allVertices / (JOBS_PER_THREAD * this.queue.threads));
     for (const [measurement, posed] of this.#waiting) {
       if (measurement.links.size === 0 || measurement.isDone) {
         this.#waiting.delete(measurement);
