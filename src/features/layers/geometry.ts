@@ -42,6 +42,15 @@ export class Transform {
     for (let k = 3; k < 6; k++) line[k] /= length;
     return (this.volume * length) / Math.sqrt(normal[0] ** 2 + normal[1] ** 2 + normal[2] ** 2);
   }
+
+  /** Of the transformed `normal`, before it is brought to unit length. */
+  squaredLengthOfNormal(normal: Float64Array): number {
+    const { inverse } = this;
+    let sum = 0;
+    for (let at = 0; at < 12; at += 4)
+      sum += (inverse[at] * normal[0] + inverse[at + 1] * normal[1] + inverse[at + 2] * normal[2]) ** 2;
+    return sum;
+  }
 }
 
 /** A line on an edge must meet one of its triangles, whatever the rounding. */

@@ -17,11 +17,11 @@ export interface PieceShifts {
   side: number;
   piece: number;
   /** Each contact has two ends, one on each surface: twice its number, plus 1 for the second. */
-  ends: number[];
+  ends: Int32Array;
   /** Towards the other surface, in the pair's space. */
-  shifts: number[];
+  shifts: Float32Array;
   /** The sine of the angle between the piece and the contact's plane. */
-  tilts: number[];
+  tilts: Float32Array;
 }
 
 export interface Layering {
@@ -32,10 +32,104 @@ export interface Layering {
   shifts: PieceShifts[];
 }
 
-function treeOfPoints(lines: Float64Array, chosen: Int32Array): Work<BoxTree> {
-  const boxes = new Float32Array(chosen.length * BOX_SIZE);
-  for (let at = 0; at < boxes.length; at++) boxes[at] = lines[chosen[Math.floor(at / BOX_SIZE)] * 6 + (at % 3)];
-  return BoxTree.build(boxes);
+/** The ends that one pair has on one of its surfaces. They are numbered from `first` on, in the contacts' order. */
+interface Run {
+  layering: Layering;
+  side: number;
+  first: number;
+}
+
+/** All the contacts' ends on one surface. There can be millions, each met by every piece, so they are columns. */
+class Ends {
+  readonly runs: Run[] = [];
+  readonly count: number = 0;
+  readonly runOf: Int32Array;
+  /** From the end, along the contact's line. */
+  readonly lines: Float64Array;
+  /** The error in mesh units from which a piece passes an end over. */
+  readonly limits: Float64Array;
+  readonly sheets: Float64Array;
+  /** The largest of the limits on each sheet. Most sheets have no ends at all. */
+  readonly sheetLimits = new Map<number, number>();
+  /** Whether the line runs with the face's normal, and towards the other surface: 1 or -1. */
+  readonly facings: Int8Array;
+  readonly ways: Int8Array;
+
+  constructor(
+    private readonly index: SurfaceIndex,
+    layerings: Layering[],
+  ) {
+    for (const layering of layerings) {
+      for (const [side, placed] of layering.finder.sides.entries()) {
+        if (placed.index !== index) continue;
+        this.runs.push({ layering, side, first: this.count });
+        this.count += layering.contacts.length;
+      }
+    }
+    const { count } = this;
+    this.runOf = new Int32Array(count);
+    this.runs.forEach(({ first, layering }, run) => this.runOf.fill(run, first, first + layering.contacts.length));
+    this.lines = new Float64Array(count * 6);
+    this.limits = new Float64Array(count);
+    this.sheets = new Float64Array(count);
+    this.facings = new Int8Array(count);
+    this.ways = new Int8Array(count);
+  }
+
+  fill(): Work<void> {
+    const { index, limits, sheets, sheetLimits } = this;
+    const line = new Float64Array(6);
+    return inChunks(this.count, (start, stop) => {
+      for (let end = start; end < stop; end++) {
+        const { layering, side, first } = this.runs[this.runOf[end]];
+        const contact = layering.contacts[end - first];
+        const { transform } = layering.finder.sides[side];
+        const { normal } = index.load(contact.faces[side]);
+        transformLine(transform.inverse, contact.line, line);
+        for (let k = 0; k < 3; k++) line[k] += side * contact.distance * line[k + 3];
+        this.lines.set(line, end * 6);
+        sheets[end] = index.sheetOf(contact.faces[side]);
+        this.facings[end] = Math.sign(normal[0] * line[3] + normal[1] * line[4] + normal[2] * line[5]);
+        this.ways[end] = side ? -contact.order : contact.order;
+        limits[end] = Math.min(layering.largestError, Math.sqrt(contact.mostArea / sampleArea(1))) / transform.scale;
+        sheetLimits.set(sheets[end], Math.max(sheetLimits.get(sheets[end]) ?? 0, limits[end]));
+      }
+    });
+  }
+
+  treeOf(chosen: Int32Array): Work<BoxTree> {
+    const boxes = new Float32Array(chosen.length * BOX_SIZE);
+    for (let item = 0, at = 0; item < chosen.length; item++, at += BOX_SIZE) {
+      for (let k = 0; k < 3; k++) boxes[at + k] = boxes[at + k + 3] = this.lines[chosen[item] * 6 + k];
+    }
+    return BoxTree.build(boxes);
+  }
+
+  /** Gives each pair its share of `met`, which is in order. */
+  handOut(piece: number, met: Int32Array, distances: Float64Array, tilts: Float32Array): void {
+    const { runs, runOf } = this;
+    const all = { shifts: new Float32Array(met.length), tilts: new Float32Array(met.length) };
+    for (let start = 0, at = 0; start < met.length; start = at) {
+      const { layering, side: firstSide } = runs[runOf[met[start]]];
+      const { isWithinOne } = layering.finder;
+      for (; at < met.length; at++) {
+        const end = met[at];
+        const run = runs[runOf[end]];
+        if (run.layering !== layering || (run.side !== firstSide && !isWithinOne)) break;
+        all.shifts[at] = distances[end] * this.ways[end];
+        all.tilts[at] = tilts[end];
+        distances[end] = Infinity;
+        met[at] = (end - run.first) * 2 + run.side;
+      }
+      layering.shifts.push({
+        side: isWithinOne ? 0 : firstSide,
+        piece,
+        ends: met.subarray(start, at),
+        shifts: all.shifts.subarray(start, at),
+        tilts: all.tilts.subarray(start, at),
+      });
+    }
+  }
 }
 
 /**
@@ -43,103 +137,56 @@ function treeOfPoints(lines: Float64Array, chosen: Int32Array): Work<BoxTree> {
  * through once, so a terrain costs the same under one road as under a thousand.
  */
 export function* measureShifts(index: SurfaceIndex, layerings: Layering[]): Work<void> {
-  const ends = layerings.flatMap((layering) =>
-    layering.finder.sides.flatMap((placed, side) =>
-      placed.index === index ? layering.contacts.map((contact, nth) => ({ layering, contact, side, nth })) : [],
-    ),
-  );
-  const lines = new Float64Array(ends.length * 6);
-  /** The error in mesh units from which a piece passes an end over. */
-  const limits = new Float64Array(ends.length);
-  const sheets = new Float64Array(ends.length);
-  /** The largest of the limits on each sheet. Most sheets have no ends at all. */
-  const sheetLimits = new Map<number, number>();
-  const facings = new Int8Array(ends.length);
-  const line = new Float64Array(6);
-  yield* inChunks(ends.length, (first, last) => {
-    for (let end = first; end < last; end++) {
-      const { layering, contact, side } = ends[end];
-      const { transform } = layering.finder.sides[side];
-      const { normal } = index.load(contact.faces[side]);
-      transformLine(transform.inverse, contact.line, line);
-      for (let k = 0; k < 3; k++) line[k] += side * contact.distance * line[k + 3];
-      lines.set(line, end * 6);
-      sheets[end] = index.sheetOf(contact.faces[side]);
-      facings[end] = Math.sign(normal[0] * line[3] + normal[1] * line[4] + normal[2] * line[5]);
-      limits[end] = Math.min(layering.largestError, Math.sqrt(contact.mostArea / sampleArea(1))) / transform.scale;
-      sheetLimits.set(sheets[end], Math.max(sheetLimits.get(sheets[end]) ?? 0, limits[end]));
-    }
-  });
-  let live = countUpTo(ends.length);
-  let tree = yield* treeOfPoints(lines, live);
+  const ends = new Ends(index, layerings);
+  yield* ends.fill();
+  const { count, lines, limits, sheets, sheetLimits, facings, runOf } = ends;
+  const transforms = ends.runs.map(({ layering, side }) => layering.finder.sides[side].transform);
+  let live = countUpTo(count);
+  let tree = yield* ends.treeOf(live);
 
   const triangle = new Triangle();
   const box = emptyBox();
   /** Where the present piece meets each end's line, for the ends in `met`. */
-  const distances = new Float64Array(ends.length).fill(Infinity);
-  const tilts = new Float32Array(ends.length);
-  const met: number[] = [];
-  let sheet = 0;
-  let error = 0;
-  let range = 0;
+  const distances = new Float64Array(count).fill(Infinity);
+  const tilts = new Float32Array(count);
+  const met = new Int32Array(count);
+  const now = { metCount: 0, sheet: 0.5, error: 0.5, range: 0.5 };
   function tryEnd(item: number): void {
     const end = live[item];
-    if (
-      limits[end] <= error ||
-      sheets[end] !== sheet ||
-      !triangle.meets(lines, end * 6) ||
-      triangle.facing * facings[end] < 0
-    )
-      return;
     const at = end * 6;
+    if (!triangle.meets(lines, at) || triangle.facing * facings[end] < 0) return;
+    if (limits[end] <= now.error || sheets[end] !== now.sheet) return;
     const squared = triangle.distance ** 2 * (lines[at + 3] ** 2 + lines[at + 4] ** 2 + lines[at + 5] ** 2);
-    if (squared > range ** 2 || Math.abs(triangle.distance) >= Math.abs(distances[end])) return;
-    if (distances[end] === Infinity) met.push(end);
+    if (squared > now.range ** 2 || Math.abs(triangle.distance) >= Math.abs(distances[end])) return;
+    if (distances[end] === Infinity) met[now.metCount++] = end;
     distances[end] = triangle.distance;
-    const { layering, contact, side } = ends[end];
-    layering.finder.sides[side].transform.transformNormal(triangle.normal, line);
-    const cosine = line[3] * contact.line[3] + line[4] * contact.line[4] + line[5] * contact.line[5];
-    tilts[end] = Math.sqrt(Math.max(0, 1 - cosine ** 2));
+    const cosineSquared = triangle.facing ** 2 / transforms[runOf[end]].squaredLengthOfNormal(triangle.normal);
+    tilts[end] = Math.sqrt(Math.max(0, 1 - cosineSquared));
   }
 
   const finestFirst = [...index.surface.pieces.entries()].sort((a, b) => a[1].error - b[1].error);
   const sortedLimits = limits.slice().sort();
-  for (const [piece, { indices, subMeshStarts, error: pieceError }] of finestFirst) {
-    error = pieceError;
+  for (const [piece, { indices, subMeshStarts, error }] of finestFirst) {
     // Once half of the tree is passed over, a smaller one pays.
-    if (sortedLimits[ends.length - 1 - (live.length >> 1)] <= error) {
+    if (sortedLimits[count - 1 - (live.length >> 1)] <= error) {
       live = live.filter((end) => limits[end] > error);
-      tree = yield* treeOfPoints(lines, live);
+      tree = yield* ends.treeOf(live);
     }
     if (live.length === 0) return;
-    range = error * SEARCH_RANGE;
+    Object.assign(now, { metCount: 0, error, range: error * SEARCH_RANGE });
     for (let part = 0; part + 1 < subMeshStarts.length; part++) {
       const start = subMeshStarts[part];
       const tryTriangles = (first: number, last: number): void => {
         for (let at = start + first * 3; at < start + last * 3; at += 3) {
-          sheet = index.sheets.of(indices[at], part);
-          if ((sheetLimits.get(sheet) ?? 0) <= error) continue;
+          now.sheet = index.sheets.of(indices[at], part);
+          if ((sheetLimits.get(now.sheet) ?? 0) <= error) continue;
           triangle.load(index.surface.positions, indices, at);
-          triangle.writeBox(box, range);
+          triangle.writeBox(box, now.range);
           tree.inBox(box, tryEnd);
         }
       };
       yield* inChunks((subMeshStarts[part + 1] - start) / 3, tryTriangles, 1024);
     }
-    // In order, the ends of each surface of each pair are together.
-    let current: PieceShifts | undefined;
-    let owner: Layering | undefined;
-    for (const end of Int32Array.from(met).sort()) {
-      const { layering, contact, side, nth } = ends[end];
-      const pairSide = layering.finder.isWithinOne ? 0 : side;
-      if (layering !== owner || current?.side !== pairSide) {
-        (owner = layering).shifts.push((current = { side: pairSide, piece, ends: [], shifts: [], tilts: [] }));
-      }
-      current.ends.push(nth * 2 + side);
-      current.shifts.push(distances[end] * contact.order * (side ? -1 : 1));
-      current.tilts.push(tilts[end]);
-      distances[end] = Infinity;
-    }
-    met.length = 0;
+    ends.handOut(piece, met.slice(0, now.metCount).sort(), distances, tilts);
   }
 }

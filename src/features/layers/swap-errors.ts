@@ -43,33 +43,38 @@ export function* swapErrors({ finder, contacts, shifts }: Layering): Work<PairEr
   const errors = sides.map(({ index }) => new Float32Array(index.surface.pieces.length));
   const ownError = ({ side, piece }: PieceShifts): number =>
     sides[side].index.surface.pieces[piece].error * sides[side].transform.scale;
+  const gaps = Float64Array.from(contacts, ({ gap }) => gap);
   // Per end: the most that any piece so far has done, and what the present piece does.
   const most = { shifts: new Float32Array(contacts.length * 2), tilts: new Float32Array(contacts.length * 2) };
   const present = { shifts: most.shifts.slice().fill(NaN), tilts: most.tilts.slice() };
 
   function squeezesOf({ ends, shifts, tilts }: PieceShifts, leastArea: number): Squeeze[] {
     const squeezes: Squeeze[] = [];
-    ends.forEach((end, at) => {
-      present.shifts[end] = shifts[at];
-      present.tilts[end] = tilts[at];
-    });
-    ends.forEach((end, at) => {
+    for (let at = 0; finder.isWithinOne && at < ends.length; at++) {
+      present.shifts[ends[at]] = shifts[at];
+      present.tilts[ends[at]] = tilts[at];
+    }
+    for (let at = 0; at < ends.length; at++) {
+      const end = ends[at];
       // Where a piece holds both sheets, they move together.
       const holdsBoth = !Number.isNaN(present.shifts[end ^ 1]);
-      if (holdsBoth ? end & 1 : shifts[at] <= 0) return;
+      if (holdsBoth ? end & 1 : shifts[at] <= 0) continue;
       const other = holdsBoth ? present : most;
+      const clearance = gaps[end >> 1] - shifts[at] - other.shifts[end ^ 1];
+      if (clearance >= gaps[end >> 1] * SAFE_SHARE) continue;
       const contact = contacts[end >> 1];
-      const clearance = contact.gap - shifts[at] - other.shifts[end ^ 1];
-      if (clearance >= contact.gap * SAFE_SHARE) return;
-      squeezes.push({
-        contact,
-        clearance,
-        tilt: tilts[at] + other.tilts[end ^ 1],
-        area: Math.max(contact.area, leastArea),
-      });
-    });
-    for (const end of ends) present.shifts[end] = NaN;
+      const tilt = tilts[at] + other.tilts[end ^ 1];
+      squeezes.push({ contact, clearance, tilt, area: Math.max(contact.area, leastArea) });
+    }
+    for (let at = 0; finder.isWithinOne && at < ends.length; at++) present.shifts[ends[at]] = NaN;
     return squeezes;
+  }
+
+  function raiseMost({ ends, shifts, tilts }: PieceShifts): void {
+    for (let at = 0; at < ends.length; at++) {
+      most.shifts[ends[at]] = Math.max(most.shifts[ends[at]], shifts[at]);
+      most.tilts[ends[at]] = Math.max(most.tilts[ends[at]], tilts[at]);
+    }
   }
 
   // The least error is last.
@@ -80,10 +85,7 @@ export function* swapErrors({ finder, contacts, shifts }: Layering): Work<PairEr
     const place = queue.findIndex((waiting) => waiting.error < error);
     if (place >= 0) queue.splice(place, 0, { piece, error });
     else {
-      piece.ends.forEach((end, at) => {
-        most.shifts[end] = Math.max(most.shifts[end], piece.shifts[at]);
-        most.tilts[end] = Math.max(most.tilts[end], piece.tilts[at]);
-      });
+      raiseMost(piece);
       if (error > ownError(piece)) errors[piece.side][piece.piece] = error / sides[piece.side].transform.scale;
     }
     yield;
