@@ -44,6 +44,8 @@ export class LayerWatch {
   readonly #round = new Round(this.#bodyOf, (body) => this.#visit(body));
   #due = new Map<Body, Cause>();
   #searching: Map<Body, Cause> | null = null;
+  /** The bodies that the present search has yet to look at. */
+  #unseen = new Set<Body>();
   /** The meshes in the present search that nothing is known of yet. */
   readonly #newBuilds = new Set<Mesh>();
   /** What `whenReady` waits for: not all, or a scene where things keep coming would never be ready. */
@@ -94,7 +96,7 @@ export class LayerWatch {
   /** Looks at every mesh now, and takes them all to be at rest. */
   catchUp(): void {
     for (const [mesh, body] of this.#bodyOf) {
-      if (this.#due.has(body)) continue;
+      if (this.#due.has(body) || this.#unseen.has(body)) continue;
       const isRepainted = !mesh.isAnInstance && describeMesh(body.source, body.build).key !== body.key;
       if (isRepainted) this.#noteChange(body.source);
       else if (this.#hasChanged(body)) this.#due.set(body, "changed");
@@ -271,6 +273,7 @@ export class LayerWatch {
     }
     for (const mesh of this.#newBuilds) this.#links.changed.add(mesh);
     this.#newBuilds.clear();
+    this.#unseen.clear();
     this.#searching = null;
     this.#isThisSearchAwaited = false;
   }
@@ -281,7 +284,9 @@ export class LayerWatch {
     const stale: Link[] = [];
     const roots = new Set<Node>();
     let count = 0;
+    this.#unseen = new Set(due.keys());
     for (const body of due.keys()) {
+      this.#unseen.delete(body);
       if (body.isGone) continue;
       const { source } = body;
       const build = this.#buildOf(source);
