@@ -41,10 +41,10 @@ interface Request {
 
 /** One build's packed sequence. It cuts from that, and from the mesh's own arrays, whatever a view needs. */
 export class LevelStore {
-  /** Whether all its levels stay on the GPU. */
-  readonly keepsAll: boolean;
+  /** Whether all its levels stay on the GPU. `placeAll` decides it. */
+  keepsAll = false;
   #copies: Pick<CutJob, "source" | "attributes"> | null = null;
-  readonly #keptBytes: number;
+  #keptBytes = 0;
   readonly #forms = new Set<Forms>();
   /** The cut that has not started yet. Requests join it, so that one play of the sequence serves them all. */
   #next: { requests: Request[]; contents: Promise<Contents[]> } | null = null;
@@ -55,11 +55,7 @@ export class LevelStore {
     private readonly queue: BuildQueue,
     private readonly residency: Residency,
     private readonly signal: AbortSignal,
-  ) {
-    const bytes = this.#bytesOf(packed.levels.slice(1));
-    this.keepsAll = bytes <= TINY_BYTES || (bytes <= SMALL_BYTES && residency.keptBytes + bytes <= ALLOWANCE_BYTES);
-    residency.keptBytes += this.#keptBytes = this.keepsAll ? bytes : 0;
-  }
+  ) {}
 
   get buffers(): LevelBuffer[] {
     return [...this.#forms].flatMap((forms) => forms.buffers);
@@ -71,8 +67,14 @@ export class LevelStore {
 
   /** Gives the build's levels, and `exact` ones, their buffers. Those that always stay share the coarsest level's. */
   placeAll(exact: Level[]): DrawLevel[] {
+    const { residency } = this;
+    this.signal.throwIfAborted();
     const [source, ...planned] = this.packed.levels;
     const all = [...planned, ...exact].sort((a, b) => a.step - b.step);
+    // The exact levels of a gentle ramp are each nearly as large as the source, and outweigh the others.
+    const bytes = this.#bytesOf(all);
+    this.keepsAll = bytes <= TINY_BYTES || (bytes <= SMALL_BYTES && residency.keptBytes + bytes <= ALLOWANCE_BYTES);
+    residency.keptBytes += this.#keptBytes = this.keepsAll ? bytes : 0;
     let most = source.triangleCount * FINEST_RUNG;
     const pinned = all.filter((level) => {
       if (!this.keepsAll && level.triangleCount > most && level !== all.at(-1)) return false;
