@@ -71,14 +71,14 @@ export class DrawPatches {
     return areThere;
   }
 
-  /** The draws that a listed cut takes, or null if any of its pages is not there. */
-  countDraws({ ranges }: PatchCut, form: number): number | null {
+  /** The page of each draw that a listed cut takes. */
+  pagesOf({ ranges }: PatchCut, form: number): Resident[] {
     const pages = ranges.flatMap(({ bounds, count }) =>
       bounds
         .slice(0, count * 2)
         .flatMap((start, at) => (at % 2 ? [] : this.pages.slice(pageOf(start), pageOf(bounds[at + 1] - 1) + 1))),
     );
-    return pages.every((page) => page.residents[form]?.buffer) ? pages.length : null;
+    return pages.map((page) => page.in(form));
   }
 
   /** Asks for the pages of a cut and of every coarser one, wherever they lie. `forms` has a bit for each. */

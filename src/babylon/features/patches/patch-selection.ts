@@ -207,8 +207,14 @@ export class PatchSelection implements BatchLister, CopyTaker {
     const copy = this.#copyIn(node, view);
     if (!copy || !this.#isWorthIt(copy, node, view, null)) return null;
     const { drawn, listedPlanes } = copy.camera;
-    const draws = this.source.countDraws(drawn, this.#selection.forms & (1 << AS_LINES) ? AS_LINES : FOR_THE_CACHE);
-    if (draws === null) return null;
+    const selection = this.#selection;
+    const pages = this.source.pagesOf(drawn, selection.forms & (1 << AS_LINES) ? AS_LINES : FOR_THE_CACHE);
+    const failure = pages.find((page) => !page.buffer && page.failure)?.failure;
+    if (failure) {
+      const level = selection.drawnLevel(node, selection.selectionsOf(node, view).level(selection.rowOf(node)));
+      return { chain: selection.chain, level, reason: `a page of its patches is not there: ${failure}` };
+    }
+    if (pages.some((page) => !page.buffer)) return null;
     const { groupLevels, makers } = drawn.patches;
     const rule = this.#rule.aim(this.#object, view, view);
     let [finest, coarsest, screenError] = [Infinity, 0, 0];
@@ -219,8 +225,8 @@ export class PatchSelection implements BatchLister, CopyTaker {
       coarsest = Math.max(coarsest, level);
       if (level > 0) screenError = Math.max(screenError, rule.errorOf(group) * rule.pixelsAt(group));
     });
-    const regions = { triangles: drawn.triangleCount, draws, coarsestLevel: coarsest, screenError };
-    return { chain: this.#selection.chain, level: Math.min(finest, coarsest), regions };
+    const regions = { triangles: drawn.triangleCount, draws: pages.length, coarsestLevel: coarsest, screenError };
+    return { chain: selection.chain, level: Math.min(finest, coarsest), regions };
   }
 
   /** Whether patches that lie outside a frustum are sure not to show in it. */
