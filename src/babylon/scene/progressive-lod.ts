@@ -165,7 +165,8 @@ export class ProgressiveLod implements ISceneSerializableComponent {
    * disposed. A node brings its descendants. It resolves as `whenReady` does.
    */
   async prepare(source: AssetContainer | Node | readonly Node[]): Promise<void> {
-    const nodes: readonly Node[] = Array.isArray(source) ? source : ((source as AssetContainer)?.meshes ?? [source]);
+    const list = (source as AssetContainer)?.meshes ?? source;
+    const nodes: readonly Node[] = Array.isArray(list) ? list : [source as Node];
     for (const node of nodes) this.#checkNode(node, "source", "an AssetContainer, a node or a list of nodes");
     const all = nodes.flatMap((node) => [node, ...node.getDescendants()]);
     return this.#lod.prepare([...new Set(all)].filter((node): node is AbstractMesh => "getTotalIndices" in node));
