@@ -28,6 +28,7 @@ async function fetchBytes(url: string, signal: AbortSignal): Promise<Uint8Array>
   signal.addEventListener("abort", () => abort.abort(signal.reason));
   try {
     const response = await fetch(url, { signal: abort.signal });
+    watchdog.reset();
     if (!response.ok) throw new Error(`the server answered HTTP ${response.status} ${response.statusText}`.trim());
     const reader = response.body?.getReader();
     const chunks: Uint8Array<ArrayBuffer>[] = [];

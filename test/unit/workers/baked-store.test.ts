@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, expect, test } from "@jest/globals";
+import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, jest, test } from "@jest/globals";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import path from "node:path";
@@ -92,4 +92,76 @@ test("an entry of nonsense in a sound file is built instead", async () => {
   await queue.loadBaked(finish(writeBakedFile([{ key: built.key!, bytes: new Uint8Array(64).fill(85) }])));
   expect(contentOf(await queue.build(ball))).toEqual(contentOf(built));
   expect(warnings[0]).toMatch(/"ball" cannot be used.*damaged/);
+});
+
+describe("a download", () => {
+  const url = "https://example.test/ball.lod";
+  const pass = (seconds: number): Promise<void> => jest.advanceTimersByTimeAsync(seconds * 1000);
+
+  /** Stands in for `fetch`. Nothing comes until the test says so, and an abort fails it as it does a real one. */
+  function mockServer(): { answer(): void; body: ReadableStreamDefaultController<Uint8Array> } {
+    let body!: ReadableStreamDefaultController<Uint8Array>;
+    let answer!: () => void;
+    const stream = new ReadableStream<Uint8Array>({ start: (controller) => void (body = controller) });
+    jest.spyOn(globalThis, "fetch").mockImplementation(
+      (_, options) =>
+        new Promise((resolve, reject) => {
+          const signal = options!.signal!;
+          answer = () => resolve(new Response(stream));
+          signal.addEventListener(
+            "abort",
+            () => (reject(signal.reason), body.desiredSize && body.error(signal.reason)),
+          );
+        }),
+    );
+    return { answer: () => answer(), body };
+  }
+
+  beforeEach(
+    () => void jest.useFakeTimers({ doNotFake: ["setImmediate", "nextTick", "queueMicrotask", "performance"] }),
+  );
+  afterEach(() => void jest.restoreAllMocks().useRealTimers());
+
+  test.each(["before", "after"])(
+    "that stalls %s the answer is given up with a warning, and builds go on",
+    async (when) => {
+      const { answer, body } = mockServer();
+      const { queue, warnings } = openQueue({ workers: 0 });
+      const loading = queue.loadBaked(url).catch((error: Error) => error.message);
+      const building = queue.build(ball);
+      if (when === "after") answer();
+      body.enqueue(file.slice(0, 100));
+      await pass(9);
+      expect([queue.isBuilding, warnings]).toEqual([true, []]);
+      await pass(1);
+      expect(warnings).toEqual([expect.stringMatching(/ball.lod: nothing came for 10 seconds. They are built/)]);
+      expect([await loading, (await building).origin]).toEqual([expect.stringContaining("nothing came"), "built"]);
+    },
+  );
+
+  test("that is slow but never quiet for long is waited for, and is unloaded by its URL", async () => {
+    const { answer, body } = mockServer();
+    const { queue, warnings } = openQueue({ workers: 0 });
+    const both = Promise.all([queue.build(ball), queue.loadBaked(url)]);
+    await pass(8).then(answer);
+    for (const part of [file.slice(0, 100), file.slice(100)]) await pass(8).then(() => body.enqueue(part));
+    await pass(8).then(() => body.close());
+    expect([(await both)[0].origin, warnings, jest.getTimerCount()]).toEqual(["baked", [], 0]);
+    expect(queue.bakedBytes).toBe(file.length);
+    queue.unloadBaked(new URL(url));
+    expect(queue.bakedBytes).toBe(0);
+  });
+
+  test("that is aborted stops, rejects with the signal's reason, and lets builds go on", async () => {
+    mockServer();
+    const { queue, warnings } = openQueue({ workers: 0 });
+    const [abort, reason] = [new AbortController(), new Error("skipped")];
+    const [loading, building] = [queue.loadBaked(url, abort.signal), queue.build(ball)];
+    abort.abort(reason);
+    await expect(loading).rejects.toBe(reason);
+    expect(jest.mocked(fetch).mock.calls[0][1]!.signal!.aborted).toBe(true);
+    expect((await building).origin).toBe("built");
+    await pass(60);
+    expect([warnings, jest.getTimerCount()]).toEqual([[], 0]);
+  });
 });
