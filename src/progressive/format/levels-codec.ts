@@ -175,8 +175,9 @@ export function* decodeLevels(bytes: Uint8Array, size?: MeshSize): Work<StoredLe
   // An entry of version 1 ends here.
   const { KIND: kinds, GRID: grid, ...sections } = readSections(bytes.subarray(reader.byteLength));
   if (grid) {
-    demand(grid.length === 4, "the grid of the positions is wrong");
-    const [[spacing], { positions }] = [new Float32Array(grid.buffer), extraVertices];
+    const spacing = grid.length === 4 ? new Float32Array(grid.buffer)[0] : NaN;
+    demand(spacing > 0 && spacing === 2 ** Math.round(Math.log2(spacing)), "the grid of the positions is wrong");
+    const { positions } = extraVertices;
     new Int32Array(positions.buffer).forEach((steps, at) => (positions[at] = steps * spacing));
   }
   if (size) yield* checkLevels(stored);

@@ -130,3 +130,49 @@ describe("hostile data", () => {
     expect(accepted).toBeGreaterThan(50);
   });
 });
+
+describe("extra vertices on a grid", () => {
+  /** A build whose extra vertices have the coordinates that `valueAt` gives. */
+  async function encodeWith(valueAt: (at: number) => number): Promise<{ stored: StoredLevels; bytes: Uint8Array }> {
+    const stored = contentOf(await (built ??= buildHere(terrain, { placement: "optimal" })));
+    const { positions } = stored.sequence.extraVertices;
+    positions.forEach((_, at) => (positions[at] = valueAt(at)));
+    return { stored, bytes: finish(encodeLevels(stored)) };
+  }
+  let built: ReturnType<typeof buildHere> | undefined;
+  const steps = (at: number): number => ((at * 7919) % 2001) - 1000;
+  const gridAt = (bytes: Uint8Array): number => Buffer.from(bytes).lastIndexOf("GRID");
+
+  test.each<[string, (at: number) => number, number | null]>([
+    ["both signs", (at) => steps(at) / 64, 1 / 64],
+    ["a coarse grid", (at) => steps(at) * 2 ** 100, 2 ** 100],
+    ["a grid finer than normal floats", (at) => steps(at) * 2 ** -135, 2 ** -135],
+    ["the most steps", (at) => [2 ** 22, -(2 ** 22), 1][at % 3], 1],
+    ["too many steps", (at) => [2 ** 22 + 1, 1][at % 2], null],
+    ["one coordinate off the grid", (at) => (at === 5 ? 0.1 : steps(at)), null],
+    ["a negative zero", (at) => (at === 5 ? -0 : steps(at)), null],
+    ["only zeros", () => 0, null],
+  ])("come back to the bit with %s", async (_, valueAt, spacing) => {
+    const { stored, bytes } = await encodeWith(valueAt);
+    const decoded = finish(decodeLevels(bytes, sizeOf(terrain)));
+    expect([decoded.sequence, decoded.sections]).toEqual([stored.sequence, undefined]);
+    expect(gridAt(bytes) < 0 ? null : Buffer.from(bytes).readFloatLE(gridAt(bytes) + 8)).toBe(spacing);
+  });
+
+  test("save a byte or more for each coordinate", async () => {
+    const [on, off] = [await encodeWith((at) => steps(at) / 64), await encodeWith((at) => steps(at) / 63)];
+    expect(off.bytes.length - on.bytes.length).toBeGreaterThan(on.stored.sequence.extraVertices.positions.length);
+  });
+
+  test.each([NaN, Infinity, 0, -1, 0.3])("are refused with a spacing of %d", async (spacing) => {
+    const bytes = Buffer.from((await encodeWith(steps)).bytes);
+    bytes.writeFloatLE(spacing, gridAt(bytes) + 8);
+    expect(() => finish(decodeLevels(bytes, sizeOf(terrain)))).toThrow("damaged");
+  });
+
+  test("are refused with a spacing that is cut short", async () => {
+    const bytes = Buffer.from((await encodeWith(steps)).bytes).subarray(0, -1);
+    bytes.writeUint32LE(3, gridAt(bytes) + 4);
+    expect(() => finish(decodeLevels(bytes, sizeOf(terrain)))).toThrow("the grid of the positions is wrong");
+  });
+});
