@@ -1,5 +1,5 @@
 /** Small model files in each format that the bake command reads. */
-import { Document, NodeIO } from "@gltf-transform/core";
+import { Document, NodeIO, type Primitive } from "@gltf-transform/core";
 import { ALL_EXTENSIONS, EXTMeshoptCompression, KHRDracoMeshCompression } from "@gltf-transform/extensions";
 import draco from "draco3dgltf";
 import { MeshoptEncoder } from "meshoptimizer";
@@ -30,18 +30,37 @@ export function stlBytes(mesh: TestMesh): Buffer {
   return Buffer.concat([header, ...facets.flatMap(({ buffer }) => [new Uint8Array(buffer), new Uint8Array(2)])]);
 }
 
-/** Writes a .glb, or a .gltf with a .bin beside it. */
-export async function writeGltf(file: string, source: TestMesh, compression?: "draco" | "meshopt"): Promise<void> {
+function addPrimitive(document: Document, source: TestMesh): Primitive {
   const { positions, normals, indices } = withNormals(source);
-  const document = new Document();
-  const buffer = document.createBuffer();
+  const buffer = document.getRoot().listBuffers()[0] ?? document.createBuffer();
   const accessor = (type: "VEC3" | "SCALAR", array: Float32Array<ArrayBuffer> | Uint16Array<ArrayBuffer>) =>
     document.createAccessor().setType(type).setArray(array).setBuffer(buffer);
-  const primitive = document
+  return document
     .createPrimitive()
     .setAttribute("POSITION", accessor("VEC3", new Float32Array(positions)))
     .setAttribute("NORMAL", accessor("VEC3", new Float32Array(normals!)))
     .setIndices(accessor("SCALAR", new Uint16Array(indices)));
+}
+
+/** Writes a model with a node and a two-sided material of its own colour for each part. */
+export async function writePaintedGltf(file: string, parts: TestMesh[]): Promise<void> {
+  const document = new Document();
+  const scene = document.createScene();
+  for (const [at, part] of parts.entries()) {
+    const material = document
+      .createMaterial()
+      .setDoubleSided(true)
+      .setBaseColorFactor([at / parts.length, 0, 0, 1]);
+    const mesh = document.createMesh().addPrimitive(addPrimitive(document, part).setMaterial(material));
+    scene.addChild(document.createNode(`part ${at}`).setMesh(mesh));
+  }
+  await new NodeIO().write(file, document);
+}
+
+/** Writes a .glb, or a .gltf with a .bin beside it. */
+export async function writeGltf(file: string, source: TestMesh, compression?: "draco" | "meshopt"): Promise<void> {
+  const document = new Document();
+  const primitive = addPrimitive(document, source);
   document.createScene().addChild(document.createNode("ball").setMesh(document.createMesh().addPrimitive(primitive)));
   const io = new NodeIO().registerExtensions(ALL_EXTENSIONS);
   if (compression === "draco") {

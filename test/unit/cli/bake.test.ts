@@ -1,3 +1,4 @@
+import { ImportMeshAsync } from "@babylonjs/core/Loading/sceneLoader.js";
 import { afterAll, afterEach, beforeAll, beforeEach, expect, jest, test } from "@jest/globals";
 import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -6,13 +7,17 @@ import { parseCommand, type BakeCommand } from "../../../src/cli/arguments.js";
 import { bake } from "../../../src/cli/bake.js";
 import { finish } from "../../../src/base/work.js";
 import { readBakedFile } from "../../../src/progressive/format/baked-file.js";
-import { sphere } from "../../support/meshes.js";
-import { writeEveryFormat, writeGltf } from "../../support/model-files.js";
+import { presets, ProgressiveLod } from "../../../src/index.js";
+import { useStages } from "../../support/lod-scene.js";
+import { grid, hills, sphere } from "../../support/meshes.js";
+import { writeEveryFormat, writeGltf, writePaintedGltf } from "../../support/model-files.js";
+import { watchSlowWork } from "../../support/slow-work.js";
 
 const folder = mkdtempSync(path.join(tmpdir(), "modèles 100% "));
 const inFolder = (name: string) => path.join(folder, name);
 const textOf = (name: string) => readFileSync(inFolder(name), "utf8");
 const output = inFolder("out/levels.lod");
+const newStage = useStages(afterEach);
 let models: string[];
 let printed: string[];
 
@@ -46,6 +51,26 @@ test("bakes every format into one file, and prints a row for each mesh", async (
   for (const model of models) apart.push(...keysOf(await bakeFiles([model])));
   expect(apart).toHaveLength(models.length);
   expect(keysOf(together)).toEqual([...new Set(apart)].sort());
+});
+
+test("the close layers of a glTF model are baked as a scene finds them, wherever it puts the model", async () => {
+  await writePaintedGltf(inFolder("shore.glb"), [grid(20, (x, y) => hills(x, y) / 25), grid(1)]);
+  const file = await bakeFiles(["shore.glb"]);
+  const work = watchSlowWork();
+  for (const rightHanded of [false, true]) {
+    const stage = newStage({ rightHanded });
+    const model = new Uint8Array(readFileSync(inFolder("shore.glb")));
+    const [root, land] = (await ImportMeshAsync(model, stage.scene, { pluginExtension: ".glb" })).meshes;
+    root.position.set(0.3, -0.2, 8);
+    root.addRotation(0.1, 0.2, 0);
+    const lod = new ProgressiveLod(stage.scene, { ...presets.screenError, workers: 0 });
+    await Promise.all([lod.loadBaked(file), lod.whenReady(), stage.scene.whenReadyAsync()]);
+    const held = stage.triangles();
+    expect([lod.inspect(land).origin, work]).toEqual(["baked", []]);
+    stage.scene.meshes.at(-1)!.isVisible = false;
+    await lod.whenReady();
+    expect(stage.triangles()).toBeLessThan(held / 2);
+  }
 });
 
 test('warns of a mesh in which symmetry "auto" finds no plane', async () => {
