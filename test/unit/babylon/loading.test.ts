@@ -283,20 +283,6 @@ describe("a shore, with patches and close layers", () => {
     ]);
   });
 
-  test("draws a whole level, and says why, if a page of its patches is damaged", async () => {
-    const [layers, levels, patches] = entries;
-    const bytes = patches.bytes.slice().fill(0, -100);
-    const { stage, land, water } = shore();
-    // From here patches would save triangles.
-    stage.camera.position.set(0.1, 0.1, -0.2);
-    stage.camera.minZ = 0.01;
-    water.isVisible = false;
-    const lod = await startBaked(stage, finish(writeBakedFile([layers, levels, { ...patches, bytes }])), RULE);
-    const [draw, ...others] = stage.draws();
-    expect([draw.triangles, others]).toEqual([lod.getLevels(land)[lod.inspect(land).level].triangleCount, []]);
-    expect(lod.inspect(land).reason).toMatch(/page of its patches.*damaged/);
-  });
-
   test.each(["built", "baked"])("keeps the progress below 1 while any job runs, when %s", async (origin) => {
     const { stage } = shore();
     const lod = new ProgressiveLod(stage.scene, { ...RULE, workers: 0 });

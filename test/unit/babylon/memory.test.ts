@@ -3,7 +3,9 @@ import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 import { StandardMaterial } from "@babylonjs/core/Materials/standardMaterial.js";
 import { afterEach, beforeAll, describe, expect, jest, test } from "@jest/globals";
+import { finish } from "../../../src/base/work.js";
 import { presets, ProgressiveLod, type LodOptions } from "../../../src/index.js";
+import { readBakedFile, writeBakedFile } from "../../../src/progressive/format/baked-file.js";
 import { addMesh, ball } from "../../support/babylon-meshes.js";
 import { crown } from "../../support/foliage-meshes.js";
 import { GpuLedger } from "../../support/gpu-ledger.js";
@@ -288,13 +290,13 @@ describe("a terrain in patches", () => {
   let landFile: Uint8Array;
   beforeAll(async () => void (landFile = await bake(land)));
 
-  async function onGround(options: LodOptions = {}) {
+  async function onGround(options: LodOptions = {}, file = landFile) {
     const stage = newStage();
     const mesh = addMesh(stage.scene, land);
     const stand = (): void => void stage.camera.position.set(0, mountainHeight(0, -250) + 5, -250);
     stand();
     const gpu = new GpuLedger(stage.engine);
-    const lod = await start(stage, landFile, { ...RULE, maxScreenError: 4, drawCost: 400, ...options });
+    const lod = await start(stage, file, { ...RULE, maxScreenError: 4, drawCost: 400, ...options });
     return { stage, mesh, gpu, stand, lod };
   }
 
@@ -319,6 +321,19 @@ describe("a terrain in patches", () => {
     expect(work).toEqual([]);
     mesh.dispose();
     expect([gpu.bytes, lod.stats.gpuBytes, lod.stats.cpuBytes]).toEqual([0, 0, 0]);
+  });
+
+  test("draws whole if a stored page is damaged, and says why", async () => {
+    const entries = finish(readBakedFile(landFile)).map(({ key, start, end }) => ({
+      key,
+      bytes: landFile.slice(start, end),
+    }));
+    // The largest entry has the patches, and their pages follow their tables.
+    const [{ bytes }] = entries.sort((a, b) => b.bytes.length - a.bytes.length);
+    bytes.fill(0, bytes.length >> 1);
+    const { stage, mesh, lod } = await onGround({}, finish(writeBakedFile(entries)));
+    expect(await settled(stage, lod)).toBe(LAND);
+    expect(lod.inspect(mesh).reason).toMatch(/page of its patches.*damaged/);
   });
 
   test("draws whole if its pages do not fit, and says why", async () => {

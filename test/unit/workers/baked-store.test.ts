@@ -6,7 +6,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
 import { finish } from "../../../src/base/work.js";
 import { writeBakedFile } from "../../../src/progressive/format/baked-file.js";
-import type { Build } from "../../../src/workers/build-queue.js";
+import type { Build, BuildQueue } from "../../../src/workers/build-queue.js";
 import { serve, type Server } from "../../support/browser/serve.js";
 import { sphere, torus } from "../../support/meshes.js";
 import { contentOf, requestFor } from "../../support/stored-levels.js";
@@ -98,6 +98,9 @@ describe("a download", () => {
   const url = "https://example.test/ball.lod";
   const pass = (seconds: number): Promise<void> => jest.advanceTimersByTimeAsync(seconds * 1000);
 
+  /** It never rejects, since a failing test leaves its build waiting. */
+  const originOfBuild = (queue: BuildQueue): Promise<string> => queue.build(ball).then(({ origin }) => origin, String);
+
   /** Stands in for `fetch`. Nothing comes until the test says so, and an abort fails it as it does a real one. */
   function mockServer(): { answer(): void; body: ReadableStreamDefaultController<Uint8Array> } {
     let body!: ReadableStreamDefaultController<Uint8Array>;
@@ -128,14 +131,14 @@ describe("a download", () => {
       const { answer, body } = mockServer();
       const { queue, warnings } = openQueue({ workers: 0 });
       const loading = queue.loadBaked(url).catch((error: Error) => error.message);
-      const building = queue.build(ball);
+      const building = originOfBuild(queue);
       if (when === "after") answer();
       body.enqueue(file.slice(0, 100));
       await pass(9);
       expect([queue.isBuilding, warnings]).toEqual([true, []]);
       await pass(1);
       expect(warnings).toEqual([expect.stringMatching(/ball.lod: nothing came for 10 seconds. They are built/)]);
-      expect([await loading, (await building).origin]).toEqual([expect.stringContaining("nothing came"), "built"]);
+      expect([await loading, await building]).toEqual([expect.stringContaining("nothing came"), "built"]);
     },
   );
 
@@ -156,11 +159,11 @@ describe("a download", () => {
     mockServer();
     const { queue, warnings } = openQueue({ workers: 0 });
     const [abort, reason] = [new AbortController(), new Error("skipped")];
-    const [loading, building] = [queue.loadBaked(url, abort.signal), queue.build(ball)];
+    const [loading, building] = [queue.loadBaked(url, abort.signal), originOfBuild(queue)];
     abort.abort(reason);
     await expect(loading).rejects.toBe(reason);
     expect(jest.mocked(fetch).mock.calls[0][1]!.signal!.aborted).toBe(true);
-    expect((await building).origin).toBe("built");
+    expect(await building).toBe("built");
     await pass(60);
     expect([warnings, jest.getTimerCount()]).toEqual([[], 0]);
   });
