@@ -331,8 +331,7 @@ describe("a shore, with patches and close layers", () => {
       const comer = kind === "clones" ? original.clone() : addMesh(stage.scene, ball(3));
       comer.material = water.material;
       comer.scaling.setAll(0.05);
-      // Clones land on the shore, and new meshes pass above it.
-      comer.position.set(0.5 + Math.sin(frame) / 3, 0.5, kind === "clones" ? 0 : -2);
+      comer.position.set(0.5 + Math.sin(frame) / 3, 0.5, 0);
       if (comers.push(comer) > 4) comers.shift()!.dispose();
       stage.camera.position.z = -5 + 3 * Math.sin(frame);
     };

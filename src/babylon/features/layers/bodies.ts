@@ -37,6 +37,8 @@ export class Body {
   isPrepared = false;
   /** Set once the watch has let go of it. A mesh that comes back gets another. */
   isGone = false;
+  /** Set if it was there when `whenReady` was last called. */
+  isAwaited = false;
   /** How often it has had its turn since it got links. */
   visits = 0;
   #matrixFlag = -1;

@@ -96,6 +96,7 @@ export class LayerWatch {
   /** Looks at every mesh now, and takes them all to be at rest. */
   catchUp(): void {
     for (const [mesh, body] of this.#bodyOf) {
+      body.isAwaited = true;
       if (this.#due.has(body) || this.#unseen.has(body)) continue;
       const isRepainted = !mesh.isAnInstance && describeMesh(body.source, body.build).key !== body.key;
       if (isRepainted) this.#noteChange(body.source);
@@ -119,7 +120,8 @@ export class LayerWatch {
     if (!build && !body.isInScene && !body.isPrepared) this.remove(mesh);
     if (body.build !== build || body.hasOutgrownBox()) {
       this.#noteChange(mesh);
-      this.#isSearchAwaited ||= build !== null && !build.isInUse;
+      const isLatecomer = this.#waiters.length > 0 && !body.isAwaited;
+      this.#isSearchAwaited ||= build !== null && !build.isInUse && !isLatecomer;
     }
     for (const link of this.#links.ofSource(mesh) ?? []) this.#checkPieces(link);
     // Builds come many at a time.
