@@ -99,6 +99,20 @@ describe("the scene pane", () => {
     await page.getByText("exceed the budget").waitFor();
   });
 
+  test("the memory ceiling limits the levels on the GPU, whose size shows", async () => {
+    await call.drawn();
+    const kilobytes = Number(((await call.residentBytes()) / 1000).toPrecision(3));
+    expect(kilobytes).toBeGreaterThan(0);
+    await line("Levels on the GPU").getByText(`${kilobytes} kB`, { exact: true }).waitFor();
+    expect(await shownValue("Memory ceiling")).toBe("256");
+    await enter("Memory ceiling", 0);
+    await expectDrawn(source);
+    await line("Levels on the GPU").getByText("0 kB", { exact: true }).waitFor();
+    await enter("Memory ceiling", 2);
+    await eventually(async () => expect(await call.drawn()).toBeLessThan(0.8 * source));
+    expect((await call.settings()).maxResidentBytes).toBe(2 * 2 ** 20);
+  });
+
   test("curve points can be dragged, added and removed", async () => {
     const chart = page.getByRole("figure", { name: "In-view curve" });
     await drag(chart.getByRole("button").first(), [0.5, 0.5], [0.5, -12]);
@@ -161,6 +175,13 @@ describe("a mesh's section", () => {
     await line("Distance").getByText("55 units").waitFor();
     await line("Requested reduction").getByText("40%").waitFor();
     expect(await page.locator('img[src="x"]').count()).toBe(0);
+  });
+
+  test("says where the levels came from", async () => {
+    await call.buildAnew();
+    await line("Levels from").getByText("Built").waitFor();
+    await call.buildAnew({ fromBakedFile: true });
+    await line("Levels from").getByText("Baked").waitFor();
   });
 
   test("scrubs through the levels", async () => {

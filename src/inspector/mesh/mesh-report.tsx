@@ -1,7 +1,7 @@
 import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import type { ReactElement } from "react";
 import { zoneLegend } from "../../babylon/debug/palette.js";
-import type { ErrorKind, ProgressiveLod } from "../../index.js";
+import type { ErrorKind, MeshReport, ProgressiveLod } from "../../index.js";
 import { ErrorPlot } from "../charts/error-plot.js";
 import { TextLine } from "../controls/lines.js";
 import { NumberLine } from "../controls/number-line.js";
@@ -30,6 +30,12 @@ const errorLabels: Record<ErrorKind, string> = {
   skin: "Skin",
   morph: "Morph targets",
   spacing: "Vertex shader",
+};
+
+const originLabels: Record<NonNullable<MeshReport["origin"]>, string> = {
+  baked: "Baked",
+  cache: "Cached",
+  built: "Built",
 };
 
 /** What the plugin does with one mesh at this moment, and a way to step through its levels. */
@@ -65,6 +71,7 @@ export function MeshReportLines({ lod, mesh }: { lod: ProgressiveLod; mesh: Abst
       )}
       <TextLine label="Error on screen" value={`${report.screenError.toFixed(2)} px`} />
       {report.limitingError && <TextLine label="Held at this level by" value={errorLabels[report.limitingError]} />}
+      {report.origin && <TextLine label="Levels from" value={originLabels[report.origin]} />}
       <NumberLine
         field={levelField}
         valid={{ min: 0, max: levels.length - 1, integer: true }}

@@ -47,9 +47,11 @@ export function BudgetStatus({ lod }: { lod: ProgressiveLod }): ReactElement {
   const isOver = usePolled(() => lod.stats.overBudget);
   const inForce = (): string =>
     lod.stats.triangleBudget === null ? "None" : `${formatCount(lod.stats.triangleBudget)} triangles`;
+  const resident = (): string => formatBytes(lod.stats.residentBytes);
   return (
     <>
       <PolledLine label="Budget in force" read={inForce} />
+      <PolledLine label="Levels on the GPU" description="What the memory ceiling limits." read={resident} />
       {isOver && <MessageBar intent="warning" message="Even the coarsest levels allowed exceed the budget." />}
     </>
   );

@@ -15,13 +15,15 @@ const scene = new Scene(await createEngine({ width: 128, height: 128 }));
 new FreeCamera("camera", Vector3.Zero(), scene);
 new HemisphericLight("light", Vector3.Up(), scene);
 
+const ballShape = { diameter: 10, segments: 23 };
 // Its bounding box is 55 units from the camera: half way between the default thresholds.
-const ball = CreateSphere("<img src=x onerror=alert(1)>", { diameter: 10, segments: 23 }, scene);
+const ball = CreateSphere("<img src=x onerror=alert(1)>", ballShape, scene);
 ball.position.z = 60;
 ball.material = new StandardMaterial("plain", scene);
 CreateBox("Crate", {}, scene).position.z = -5;
 
 const lod = new ProgressiveLod(scene, { maxReduction: 0.8, maxScreenError: Infinity, hysteresis: 0 });
+const { maxResidentBytes } = lod.settings;
 let inspector: { dispose(): Promise<void> } | undefined;
 
 export const ballName = () => ball.name;
@@ -29,6 +31,7 @@ export const ballTriangles = () => ball.getTotalIndices() / 3;
 export const settings = () => JSON.parse(JSON.stringify(lod.settings)) as LodSettings;
 export const overrides = () => lod.getOverrides(ball);
 export const levels = () => lod.getLevels(ball);
+export const residentBytes = () => lod.stats.residentBytes;
 export const assign = (changes: Partial<LodSettings>) => void Object.assign(lod.settings, changes);
 export const debugState = () => ({ tint: getDebugViews(lod).tint, showZones: getDebugViews(lod).showZones });
 export const tintInCode = () => void (getDebugViews(lod).tint = "zone");
@@ -44,7 +47,21 @@ export function reset(): void {
   ] as const;
   assign({ nearThreshold: 10, farThreshold: 100, maxReduction: 0.8, maxScreenError: Infinity, hysteresis: 0 });
   assign({ enabled: true, frozen: false, forcedReduction: null, triangleBudget: null, inViewCurve: linear, build: {} });
+  assign({ maxResidentBytes });
   Object.assign(getDebugViews(lod), { tint: null, showZones: false });
+}
+
+/** Gives the ball build options that it has not had, so that it cannot keep an earlier build. */
+export async function buildAnew({ fromBakedFile = false } = {}): Promise<void> {
+  const build = { levelRatio: fromBakedFile ? 0.61 : 0.62 };
+  if (fromBakedFile) {
+    const other = new Scene(scene.getEngine());
+    CreateSphere("twin", ballShape, other);
+    await lod.loadBaked(await new ProgressiveLod(other, { build }).exportBaked());
+    other.dispose();
+  }
+  lod.configure(ball, { build });
+  await lod.whenReady();
 }
 
 export function open(): void {
