@@ -150,7 +150,7 @@ describe.each([
     }
   });
 
-  const engineCases = webgpu ? ["recorded bundles"] : ["WebGL 1", "no vertex array objects", "a lost context"];
+  const engineCases = webgpu ? ["recorded bundles"] : ["WebGL 1", "no vertex array objects"];
   test.each([...ownLevelCases, ...engineCases])("%s: the same picture, a level for each copy", async (name) => {
     const { changed } = await play(name);
     expectReduced(changed);
@@ -159,6 +159,14 @@ describe.each([
     const eyes = passesOf(changed.reduced).map((pass) => copiesOf(changed.reduced, "thin", pass));
     expect(eyes).toEqual([eyes[0], eyes[0]]);
   });
+
+  if (!webgpu) {
+    test("a lost context: the next frame is in full, and each copy's level is cut again", async () => {
+      const { changed, settled } = await play("a lost context");
+      expectUntouched(changed);
+      for (const row of ROWS) expect(new Set(copiesOf(settled.reduced, row)).size).toBeGreaterThan(1);
+    });
+  }
 
   test.each(sharedLevelCases)("%s: the same picture, the batch in one draw", async (name) => {
     const { changed } = await play(name);
