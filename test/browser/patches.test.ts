@@ -12,7 +12,11 @@ afterAll(() => tab?.close());
 
 // At the looser limit, a crack would be several pixels wide.
 test.each([1, 6])("a flight at %p pixels of error shows no background through the ground", async (maxScreenError) => {
-  for (const { holes, triangles, isPatched } of await tab.call.flight({ maxScreenError }, 16)) {
+  const stops = await tab.call.flight({ maxScreenError }, 16);
+  // The first stop has been waited for.
+  expect(stops[0].atOnce.isPatched).toBe(true);
+  for (const { atOnce, holes, triangles, isPatched } of stops) {
+    expect(atOnce.holes).toBe(0);
     expect({ holes, isPatched }).toEqual({ holes: 0, isPatched: true });
     expect(triangles).toBeLessThan(SOURCE_TRIANGLES / 4);
   }

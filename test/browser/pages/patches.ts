@@ -52,14 +52,20 @@ async function start(options: LodOptions): Promise<ProgressiveLod> {
   return lod;
 }
 
+/** The stops are so far apart that each is a camera cut. Each is drawn at once, and again when its pages are there. */
 export async function flight(options: LodOptions, frames: number) {
   fly(0);
   const lod = await start(options);
+  const shoot = async () => {
+    const { picture, triangles } = await captureFrame(scene);
+    return { holes: countHoles(picture), triangles, isPatched: lod.inspect(ground).patches !== null };
+  };
   const results = [];
   for (let frame = 0; frame < frames; frame++) {
     fly((frame * 2 * Math.PI) / frames);
-    const { picture, triangles } = await captureFrame(scene);
-    results.push({ holes: countHoles(picture), triangles, isPatched: lod.inspect(ground).patches !== null });
+    const atOnce = await shoot();
+    await lod.whenReady();
+    results.push({ atOnce, ...(await shoot()) });
   }
   return results;
 }
