@@ -213,7 +213,8 @@ describe("in Chromium", () => {
   });
 
   test("builds on workers in script under a policy that blocks WebAssembly", async () => {
-    const warnings = Array(3).fill(expect.stringMatching(/WebAssembly failed.*Content Security/i));
+    // Only the first scene tries it. The second loads its levels, and the third has a control.
+    const warnings = [expect.stringMatching(/WebAssembly failed.*Content Security/i)];
     expect(await runFromScriptTag("worker-src blob:")).toEqual({ ...onWorkers, wasmFailed: true, warnings });
   });
 
@@ -222,9 +223,9 @@ describe("in Chromium", () => {
     async (policy) => {
       const { errors, ...outcome } = await runFromScriptTag(policy);
       expect(outcome).toMatchObject({ result: jobDone, usedWorkers: false });
-      // These policies block WebAssembly too. Each of the three scenes says both once, in either order.
+      // These policies block WebAssembly too. Only the two scenes that build try to start a worker.
       const causes = outcome.warnings.map((warning) => /on the main thread|WebAssembly failed/.exec(warning)?.[0]);
-      expect(causes.sort()).toEqual([...Array(3).fill("WebAssembly failed"), ...Array(3).fill("on the main thread")]);
+      expect(causes.sort()).toEqual(["WebAssembly failed", "on the main thread", "on the main thread"]);
       expect(errors.filter((error) => !/Content Security Policy|TrustedScriptURL/.test(error))).toEqual([]);
     },
   );
