@@ -56,3 +56,5 @@ export const LEAST_SIZE_TO_DRAW = 0.5;
 export const RELUCTANCE = 1.1;
 /** Temporal antialiasing and slightly changed projections see up to this share of the view beyond its sides. */
 export const SIDE_MARGIN = 0.02;
+/** In frames. A forecast makes three cuts all round the camera, so it costs several times what a frame's own cut does. */
+export const FORECAST_INTERVAL = 15;

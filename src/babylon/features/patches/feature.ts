@@ -89,6 +89,8 @@ export function patches(host: FeatureScene): Feature {
       lister.update(regionLimits.chain, regionLimits.errors);
       return lister;
     },
+    catchUp: () =>
+      host.meshes.forEach((managed) => selections.get(managed)?.forecastNow(!!managed.drawn?.base.store?.keepsAll)),
     reasonFor: whyUnpatched,
     prepareToBake: () => host.meshes.forEach((managed) => patchesFor(managed, true)),
   };

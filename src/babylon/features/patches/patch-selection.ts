@@ -8,6 +8,7 @@ import {
   RANGE_COST_SHARE,
   LEAST_SIZE_TO_DRAW,
   RELUCTANCE,
+  FORECAST_INTERVAL,
 } from "../../../features/patches/tuning.js";
 import { toMeshPlanes, ViewCut } from "../../../features/patches/view-cut.js";
 import { IN_SOURCE_ORDER, FOR_THE_CACHE, AS_LINES } from "../../../progressive/cut-sets.js";
@@ -20,7 +21,7 @@ import type { Batch } from "../../internals/draw-hooks.js";
 import type { LevelBuffer } from "../../internals/level-buffer.js";
 import type { LodChain } from "../../levels/lod-chain.js";
 import type { BatchLister, CopyTaker, Drawn } from "../../select/batch-lister.js";
-import { LEAD_FRAMES } from "../../select/forecast.js";
+import { forecast, LEAD_FRAMES } from "../../select/forecast.js";
 import type { MeshSelection } from "../../select/mesh-selection.js";
 import { passMaterialOf, regionPainters, type RegionPainter } from "../../select/pass-material.js";
 import { IDLE_FRAMES, type CameraView } from "../../select/passes.js";
@@ -83,6 +84,8 @@ export class PatchSelection implements BatchLister, CopyTaker {
   readonly #takenCuts: PatchCut[] = [];
   #takenCount = 0;
   #forecastCut: PatchCut | null = null;
+  /** The frame whose checks ask for pages. In a scene of few meshes, each is checked in every frame. */
+  #forecastFrame = -Infinity;
 
   /** `builtLevels` are those that the groups name. */
   constructor(
@@ -99,7 +102,10 @@ export class PatchSelection implements BatchLister, CopyTaker {
 
   /** Call between frames. `chain` has the errors that hold all over the mesh, and `extraErrors` those of each group. */
   update(chain: LodChain, extraErrors: Float32Array | null): void {
-    if (chain !== this.#chain || extraErrors !== this.#object.extraErrors) this.#generation++;
+    const { frame } = this.#selection.context.passes;
+    const hasNewErrors = chain !== this.#chain || extraErrors !== this.#object.extraErrors;
+    if (hasNewErrors) this.#generation++;
+    if (hasNewErrors || frame - this.#forecastFrame >= FORECAST_INTERVAL) this.#forecastFrame = frame;
     if (chain.levels !== this.#chain?.levels) {
       const places = this.#builtLevels.map(({ step }) => chain.levels.findIndex((level) => level.step >= step));
       this.#object.chainLevels.set(places);
@@ -107,6 +113,12 @@ export class PatchSelection implements BatchLister, CopyTaker {
     this.#chain = chain;
     this.#object.extraErrors = extraErrors;
     this.#forgetIdle();
+  }
+
+  /** Asks for the pages of the present view, however lately that was done. */
+  forecastNow(keepsAllLevels: boolean): void {
+    this.#forecastFrame = this.#selection.context.passes.frame;
+    if (!this.#selection.isIdle) forecast(this.#selection, keepsAllLevels);
   }
 
   list(batch: Batch, view: CameraView, part: number, share: number): boolean {
@@ -188,7 +200,7 @@ export class PatchSelection implements BatchLister, CopyTaker {
       object.box.transform(selection.local, shiftedWorld, 0);
       const isLarge = this.isForced || object.measureDistance(view).sizeIn(view) >= LEAST_SIZE_TO_DRAW;
       isPatched &&= isLarge;
-      if (!isLarge) continue;
+      if (!isLarge || this.#forecastFrame !== selection.context.passes.frame) continue;
       Object.assign(this.#object, {
         selector,
         world: shiftedWorld,
