@@ -113,7 +113,7 @@ export class Residency {
   }
 
   /** Runs a cut in its turn, and never in the task of a frame. Higher goes first. */
-  inTurn<Result>(cut: () => Promise<Result>, priority: () => number, signal: AbortSignal): Promise<Result> {
+  inTurn<Result>(cut: () => Promise<Result>, priority: () => number, signal?: AbortSignal): Promise<Result> {
     return this.#cuts.run(() => nextTask().then(cut), priority, signal);
   }
 

@@ -38,7 +38,8 @@ export class DrawPatches {
     const pageBytes = PAGE_INDICES * indexTypeFor(pages.vertexCount).BYTES_PER_ELEMENT;
     const makePage = async (page: number, form: number, resident: Resident): Promise<Contents> => {
       const unpack = (): Promise<LevelIndices["indices"]> => finishInSlices(unpackPage(pages, page), { signal });
-      const indices = await residency.inTurn(unpack, () => +(resident.drawnFrame >= residency.frame - 1), signal);
+      // The signal is left to `unpack`: with a listener for each waiting page, Node warns of a leak.
+      const indices = await residency.inTurn(unpack, () => +(resident.drawnFrame >= residency.frame - 1));
       const cut = { indices, subMeshStarts: Uint32Array.of(0, indices.length) };
       // Only the sequence knows the vertices that levels add.
       if (store.packed.extraVertexCount > 0) return store.cut({ cut, form }, resident);
