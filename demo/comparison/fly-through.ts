@@ -1,5 +1,6 @@
 /** Flies one path through the world in three ways. `npm run bench -- world` and the demo's button both run this. */
 import { Engine } from "@babylonjs/core/Engines/engine.js";
+import { ProgressiveLod } from "babylon-progressive-lod";
 import { comparePictures, type Picture } from "../../test/support/browser/pictures.js";
 import { addLod } from "../world/add-lod.js";
 import { buildWorld, FLIGHT_SECONDS, flyTo, type World, type WorldSize } from "../world/world.js";
@@ -139,6 +140,9 @@ export class Flight {
     const times: number[] = [];
     for (let stop = 0; stop < stops; stop++) {
       const seconds = ((stop + 0.5) / stops) * FLIGHT_SECONDS;
+      // A stop is a camera cut, after which finer levels stand in and would flatter the picture.
+      this.render(seconds);
+      await ProgressiveLod.FromScene(this.world.scene)?.whenReady();
       // A level that is met for the first time may need a shader.
       this.render(seconds);
       await this.world.scene.whenReadyAsync(true);

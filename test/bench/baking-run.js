@@ -27,4 +27,7 @@ const lod = new ProgressiveLod(scene, options);
 if (baked) await lod.loadBaked(baked);
 await lod.whenReady();
 console.log(performance.now() - start);
+// Meshes that are made in code get no warning when a file misses them.
+if (baked && lod.meshes.some((mesh) => lod.inspect(mesh).origin === "built"))
+  throw new Error("The file missed a mesh.");
 if (bakeTo) writeFileSync(bakeTo, await lod.exportBaked());

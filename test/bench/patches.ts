@@ -1,15 +1,17 @@
 import { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import { MeshoptSimplifier } from "meshoptimizer";
 import { finish } from "../../src/base/work.js";
-import { presets } from "../../src/index.js";
-import type { BuiltLevels } from "../../src/progressive/levels.js";
+import { presets, ProgressiveLod } from "../../src/index.js";
 import { buildPatches } from "../../src/features/patches/build-patches.js";
+import { build as buildPackedPatches } from "../../src/features/patches/operations.js";
+import { decodeLevels } from "../../src/progressive/format/levels-codec.js";
+import { BuildQueue } from "../../src/workers/build-queue.js";
 import { addMesh, ball } from "../support/babylon-meshes.js";
-import { countTriangles } from "../support/browser/in-page.js";
+import { countTriangles, type Draw } from "../support/browser/in-page.js";
 import { cave, mountainHeight, terrain } from "../support/landscapes.js";
 import { NullStage } from "../support/lod-scene.js";
 import { packed, withVertices, type TestMesh } from "../support/mesh-edits.js";
-import { buildHere } from "../support/stored-levels.js";
+import { requestFor } from "../support/stored-levels.js";
 import { NO_ERROR_LIMIT } from "./peer.js";
 import { cpuTime, fastestTimes, median, printTarget, startTable, type BenchOptions, type Suite } from "./suite.js";
 
@@ -25,24 +27,46 @@ async function measureBuilds({ wants, runs }: BenchOptions): Promise<void> {
     ["terrain", () => terrain(CELLS)],
     ["cave", () => cave(192)],
   ];
+  // Both are timed as the plugin runs them: packed, and with no level cut.
+  const queue = new BuildQueue({ workers: 0 }, console.warn);
+  const levelsOf = async (shape: TestMesh): Promise<Uint8Array> => (await queue.build(requestFor(shape))).bytes;
   // Compiling would otherwise inflate the smallest time and flatter the ratio.
   const small = terrain(150);
-  for (let run = 0; run < 3; run++) finish(buildPatches({ stored: await buildHere(small), shape: small }));
+  for (let run = 0; run < 3; run++) finish(buildPackedPatches({ bytes: await levelsOf(small), shape: small }));
 
-  const row = startTable("Mesh", "Triangles", "Levels, ms", "Patches, ms", "Both ÷ levels", "Indices ÷ source");
+  const row = startTable(
+    "Mesh",
+    "Triangles",
+    "Levels, ms",
+    "Patches, ms",
+    "Both ÷ levels",
+    "Indices ÷ source",
+    "Packed ÷ source",
+  );
   const results = [];
   for (const [name, make] of meshes.filter(([name]) => wants(`build ${name}`))) {
     const shape = make();
-    let stored: BuiltLevels;
-    let size = 0;
+    let bytes!: Uint8Array;
+    let packedBytes = 0;
     const [levels, patches] = await fastestTimes(
       runs,
-      async () => (stored = await buildHere(shape)),
-      () => (size = finish(buildPatches({ stored, shape })).indices.length / shape.indices.length),
+      async () => (bytes = await levelsOf(shape)),
+      () => (packedBytes = finish(buildPackedPatches({ bytes, shape })).length),
     );
-    row(name, shape.indices.length / 3, levels, patches, 1 + patches / levels, size);
+    const size =
+      finish(buildPatches({ stored: finish(decodeLevels(bytes)), shape })).indices.length / shape.indices.length;
+    row(
+      name,
+      shape.indices.length / 3,
+      levels,
+      patches,
+      1 + patches / levels,
+      size,
+      packedBytes / shape.indices.byteLength,
+    );
     results.push({ name, ratio: 1 + patches / levels, size, perIndex: (levels + patches) / shape.indices.length });
   }
+  queue.dispose();
   console.log();
   if (results.length === 0) return;
   printTarget("Levels and patches ÷ levels", Math.max(...results.map(({ ratio }) => ratio)), "<=", 2.5);
@@ -106,6 +130,12 @@ function moveCamera({ camera }: NullStage, frame: number): void {
   camera.rotation.set(0.05, Math.sin(frame / 70) * 0.4, 0);
 }
 
+/** These frames leave no time between them, in which a game's levels and pages of patches are cut. */
+async function catchUp(stage: NullStage, frame: number): Promise<void> {
+  moveCamera(stage, frame);
+  await ProgressiveLod.FromScene(stage.scene)?.whenReady();
+}
+
 async function measureFrames({ runs }: BenchOptions): Promise<void> {
   const mesh = terrain(CELLS);
   const addTerrain = ({ scene }: NullStage): unknown => addMesh(scene, mesh);
@@ -129,6 +159,7 @@ async function measureFrames({ runs }: BenchOptions): Promise<void> {
   // The first lap warms up. The scenes take turns, so that a slow spell of the machine hits all alike.
   for (let first = 0; first < FRAMES * (runs + 1); first += FRAMES_PER_TURN) {
     for (const { stage, times } of scenes) {
+      await catchUp(stage, first);
       for (let frame = first; frame < first + FRAMES_PER_TURN; frame++) {
         moveCamera(stage, frame);
         const start = performance.now();
@@ -140,7 +171,12 @@ async function measureFrames({ runs }: BenchOptions): Promise<void> {
 
   const row = startTable("Scene", "Set-up, ms", "Frame, µs", "Triangles", "Draws", "Most draws");
   for (const { name, stage, setUp, times } of scenes) {
-    const frames = Array.from({ length: FRAMES }, (_, frame) => (moveCamera(stage, frame), stage.draws()));
+    const frames: Draw[][] = [];
+    for (let frame = 0; frame < FRAMES; frame++) {
+      if (frame % FRAMES_PER_TURN === 0) await catchUp(stage, frame);
+      moveCamera(stage, frame);
+      frames.push(stage.draws());
+    }
     const draws = frames.map(({ length }) => length);
     row(name, setUp, median(times), Math.round(median(frames.map(countTriangles))), median(draws), Math.max(...draws));
     stage.engine.dispose();
