@@ -26,6 +26,7 @@ const suites: Record<string, [title: string, load: () => Promise<{ run: Suite }>
     "The demo's open world: no LOD, LOD wired by hand, and the one line",
     async () => ({ run: (await import("./world.js")).compare }),
   ],
+  levels: ["Whole game levels in Chromium: start-up, the longest frame and memory", () => import("./levels.js")],
   soak: [
     "Memory over 20 minutes in that world while objects come and go",
     async () => ({ run: (await import("./world.js")).soak }),
@@ -35,13 +36,14 @@ const suites: Record<string, [title: string, load: () => Promise<{ run: Suite }>
 };
 
 const usage = `Usage: npm run bench -- [suite ...] [--models <folder> | --generated] [--only <pattern>] [--runs <count>]
-  [--against <built checkout>]
+  [--levels <folder>] [--against <built checkout>]
 Suites: ${Object.keys(suites).join(", ")}`;
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
     models: { type: "string" },
+    levels: { type: "string" },
     generated: { type: "boolean" },
     only: { type: "string", default: "" },
     runs: { type: "string", default: "3" },
@@ -60,14 +62,17 @@ if (values.help) {
   process.exit(0);
 }
 for (const name of positionals) if (!Object.hasOwn(suites, name)) refuse(`There is no suite "${name}".`);
-if (values.models && !existsSync(values.models)) refuse(`There is no folder "${values.models}".`);
+for (const given of [values.models, values.levels])
+  if (given && !existsSync(given)) refuse(`There is no folder "${given}".`);
 if (values.against && !existsSync(`${values.against}/dist`))
   refuse(`"${values.against}" has no dist folder. Build it.`);
 if (!(Number(values.runs) >= 1)) refuse(`--runs must be 1 or more, but is "${values.runs}".`);
 
 const folder = values.models ?? "../shared/models";
+const usable = (path: string): string | null => (!values.generated && existsSync(path) ? path : null);
 const options: BenchOptions = {
-  models: !values.generated && existsSync(folder) ? folder : null,
+  models: usable(folder),
+  levels: usable(values.levels ?? `${folder}/games`),
   wants: (name) => new RegExp(values.only, "i").test(name),
   runs: Number(values.runs),
   against: values.against,

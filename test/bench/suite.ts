@@ -3,6 +3,8 @@
 export interface BenchOptions {
   /** A folder of model files, or null to use generated meshes alone. */
   models: string | null;
+  /** A folder of whole game levels, one to a file, or null. */
+  levels: string | null;
   /** Whether a model or case of this name was asked for with `--only`. */
   wants: (name: string) => boolean;
   /** Timed repeats; the fastest counts. */

@@ -1,0 +1,194 @@
+import * as B from "@babylonjs/core";
+import "@babylonjs/loaders/glTF/2.0/index.js";
+import "@babylonjs/loaders/OBJ/index.js";
+import "@babylonjs/loaders/STL/index.js";
+import { MeshoptSimplifier } from "meshoptimizer";
+import { heapBytes } from "../../../demo/comparison/fly-through.js";
+import { GlMeter } from "../../../demo/comparison/gl-meter.js";
+import { presets, ProgressiveLod } from "../../../src/index.js";
+import { addMesh } from "../../support/babylon-meshes.js";
+import { countTriangles, createEngine, renderFrame } from "../../support/browser/in-page.js";
+import { moved, withNormals } from "../../support/mesh-edits.js";
+import { seededRandom, sphere } from "../../support/meshes.js";
+import { NO_ERROR_LIMIT } from "../peer.js";
+
+/** A file, or generated rocks. Siblings share one transform and have their places in their vertices, as in an OBJ. */
+export type Level = { url: string } | { rocks: number; areSiblings: boolean };
+
+/** Times are in milliseconds. */
+export interface Visit {
+  ready: number;
+  /** NaN if the first view saves nothing. */
+  nineTenths: number;
+  peer: number;
+  longestFrame: number;
+  longestPlainFrame: number;
+  gpuBytes: number;
+  scriptBytes: number;
+  /** The share of the first view's triangles that is drawn in the end. */
+  kept: number;
+}
+
+/** More than the frames after which an unused level is freed. */
+const FRAMES = 400;
+const FRAME_MILLISECONDS = 1000 / 60;
+
+const pause = (milliseconds: number): Promise<void> => new Promise((resolve) => setTimeout(resolve, milliseconds));
+
+/** Each has 108 triangles and a shape of its own. More of them cover more ground, in two paints. */
+function addRocks(scene: B.Scene, count: number, areSiblings: boolean): void {
+  const random = seededRandom(1);
+  const parent = new B.TransformNode("rocks", scene);
+  const paints = [B.Color3.Gray(), B.Color3.Red()].map((diffuseColor) =>
+    Object.assign(new B.StandardMaterial("rock", scene), { diffuseColor }),
+  );
+  const [ball, across] = [sphere(3), Math.ceil(Math.sqrt(count))];
+  for (let at = 0; at < count; at++) {
+    const place = [4 * (at % across) + random(), 0, 4 * Math.floor(at / across) + random()];
+    const radii = place.map(() => 0.5 + random() / 2);
+    const shape = moved(ball, (point) =>
+      point.map((value, axis) => value * radii[axis] + (areSiblings ? place[axis] : 0)),
+    );
+    const rock = Object.assign(addMesh(scene, withNormals(shape)), { parent, material: paints[at % 2] });
+    if (!areSiblings) rock.position.fromArray(place);
+  }
+}
+
+function addSun(scene: B.Scene, shadowMaxZ: number): void {
+  const sun = new B.DirectionalLight("sun", new B.Vector3(-0.5, -1, 0.3), scene);
+  const shadows = Object.assign(new B.CascadedShadowGenerator(1024, sun), { numCascades: 3, shadowMaxZ });
+  for (const mesh of scene.meshes) {
+    shadows.addShadowCaster(mesh, false);
+    if (mesh instanceof B.Mesh) mesh.receiveShadows = true;
+  }
+}
+
+/** Loads the level. The result moves the camera: from above one corner, down through the middle, to the far corner. */
+async function setUp(scene: B.Scene, level: Level): Promise<(frame: number) => void> {
+  if ("url" in level) await B.ImportMeshAsync(level.url, scene);
+  else addRocks(scene, level.rocks, level.areSiblings);
+  const isSolid = (mesh: B.AbstractMesh): boolean => mesh.getTotalVertices() > 0;
+  const { min, max } = scene.getWorldExtends(isSolid);
+  const size = B.Vector3.Distance(min, max);
+  // Most things stand on the ground, wherever the lowest point is.
+  const feet = scene.meshes.filter(isSolid).map((mesh) => mesh.getBoundingInfo().boundingBox.minimumWorld.y);
+  const ground = feet.sort((a, b) => a - b)[feet.length >> 1];
+  const camera = Object.assign(new B.FreeCamera("camera", min.clone(), scene), { minZ: size / 2000, maxZ: 2 * size });
+  scene.activeCamera = camera;
+  new B.HemisphericLight("sky", B.Vector3.Up(), scene);
+  if ("url" in level) addSun(scene, size / 2);
+  return (frame) => {
+    const share = frame / FRAMES;
+    B.Vector3.LerpToRef(min, max, 0.1 + 0.8 * share, camera.position);
+    camera.position.y = ground + size * (0.01 + 0.1 * (1 - 2 * share) ** 2);
+    camera.rotation.set(0.2, Math.atan2(max.x - min.x, max.z - min.z) + 2 * Math.PI * share, 0);
+  };
+}
+
+/** A frame lasts from when it is due, so work between frames counts if it holds one up. */
+async function fly(
+  scene: B.Scene,
+  moveCamera: (frame: number) => void,
+  meter: GlMeter,
+): Promise<{ longestFrame: number; gpuBytes: number; scriptBytes: number }> {
+  const engine = scene.getEngine();
+  let [longestFrame, gpuBytes] = [0, 0];
+  for (let frame = 0, due = performance.now(); frame < FRAMES; frame++) {
+    await pause(due - performance.now());
+    moveCamera(frame);
+    engine.beginFrame();
+    scene.render();
+    engine.endFrame();
+    longestFrame = Math.max(longestFrame, performance.now() - due);
+    gpuBytes = Math.max(gpuBytes, meter.bufferBytes);
+    due = Math.max(due + FRAME_MILLISECONDS, performance.now());
+  }
+  return { longestFrame, gpuBytes, scriptBytes: await heapBytes() };
+}
+
+/** Starts the plugin, and counts the triangles of a still view until it is ready. */
+async function start(scene: B.Scene): Promise<Pick<Visit, "ready" | "nineTenths" | "kept">> {
+  const source = countTriangles(renderFrame(scene));
+  const began = performance.now();
+  const lod = new ProgressiveLod(scene, presets.openWorld);
+  const readiness = lod.whenReady().then(() => performance.now() - began);
+  const samples: { time: number; saved: number }[] = [];
+  for (let isReady = false, rest = 0; !isReady;) {
+    isReady = await Promise.race([readiness.then(() => true), pause(rest).then(() => false)]);
+    const time = performance.now() - began;
+    samples.push({ time, saved: source - countTriangles(renderFrame(scene)) });
+    // These frames get a fifth of the thread at most, or they would slow a large scene's start more than a small one's.
+    rest = Math.max(50, 4 * (performance.now() - began - time));
+  }
+  const failed = lod.meshes.map((mesh) => lod.inspect(mesh)).find(({ state }) => state === "failed");
+  if (failed) throw new Error(`A build failed: ${failed.reason}`);
+  const { saved } = samples.at(-1)!;
+  // A saving counts once it lasts: a level may be taken back when its neighbours are known.
+  const lasting = samples.map((sample) => sample.saved < 0.9 * saved).lastIndexOf(true) + 1;
+  return { ready: await readiness, nineTenths: saved > 0 ? samples[lasting].time : NaN, kept: 1 - saved / source };
+}
+
+/** Six levels of each geometry, from a half to a 64th of its triangles, with its normals and UVs. */
+function timePeer(scene: B.Scene): number {
+  let time = 0;
+  for (const geometry of scene.geometries) {
+    const indices = Uint32Array.from(geometry.getIndices() ?? []);
+    if (indices.length === 0 || indices.length % 3 > 0) continue;
+    const [positions, normals, uvs] = ["position", "normal", "uv"].map((kind) => geometry.getVerticesData(kind) ?? []);
+    const points = Float32Array.from(positions);
+    const attributes = new Float32Array((points.length / 3) * 5);
+    normals.forEach((value, at) => (attributes[Math.floor(at / 3) * 5 + (at % 3)] = value));
+    uvs.forEach((value, at) => (attributes[(at >> 1) * 5 + 3 + (at % 2)] = value));
+    const weights = [0.5, 0.5, 0.5, 1, 1];
+    const began = performance.now();
+    for (let level = 1; level <= 6; level++) {
+      const count = 3 * ((indices.length / 3) >> level);
+      MeshoptSimplifier.simplifyWithAttributes(
+        indices,
+        points,
+        3,
+        attributes,
+        5,
+        weights,
+        null,
+        count,
+        NO_ERROR_LIMIT,
+        ["Permissive"],
+      );
+    }
+    time += performance.now() - began;
+  }
+  return time;
+}
+
+/** Call it once in a page, since starting workers and compiling are part of what a player waits for. */
+export async function visit(level: Level): Promise<Visit> {
+  const engine = await createEngine({ width: 1280, height: 720 });
+  const gl = engine.getRenderingCanvas()!.getContext("webgl2")!;
+  const meter = new GlMeter(gl);
+  meter.skipsDrawing = true;
+  const scene = new B.Scene(engine);
+  const moveCamera = await setUp(scene, level);
+  // So that neither flight pays for the level's own shaders and textures.
+  await scene.whenReadyAsync(true);
+  for (let frame = 0; frame < FRAMES; frame += 20) {
+    moveCamera(frame);
+    renderFrame(scene);
+    await scene.whenReadyAsync(true);
+  }
+  // Waits until the GPU process has caught up.
+  gl.getError();
+
+  const plain = await fly(scene, moveCamera, meter);
+  moveCamera(0);
+  const startUp = await start(scene);
+  const flown = await fly(scene, moveCamera, meter);
+  return {
+    ...startUp,
+    peer: timePeer(scene),
+    longestFrame: flown.longestFrame,
+    longestPlainFrame: plain.longestFrame,
+    gpuBytes: flown.gpuBytes - plain.gpuBytes,
+    scriptBytes: flown.scriptBytes - plain.scriptBytes,
+  };
+}
