@@ -29,7 +29,7 @@ const IDLE_MILLISECONDS = 5000;
 /** After this many losses in a row, it is the workers that are at fault. */
 const MOST_LOSSES = 3;
 /** Light operations get through this much input in about the time that a worker takes to start and warm up. */
-const LIGHT_BYTES = 24 * 2 ** 20;
+const LIGHT_BYTES = 4 * 2 ** 20;
 /** An input's packed `bytes` take this many times as long as others. */
 const PACKED_WEIGHT = 6;
 

@@ -95,6 +95,12 @@ export class Body {
     return hasMoved;
   }
 
+  /** The same for a body that has been located before, whose box holds unless it has moved. */
+  follow(): boolean {
+    presentMatrixOf(this.mesh);
+    return this.hasMoved() && (this.locate(), true);
+  }
+
   describe(build: LayerBuild | null, { key, paint }: Description): void {
     const { mesh, source } = this;
     this.#isShown = isShown(mesh);

@@ -324,8 +324,10 @@ export class LayerWatch {
     if (!a.isRelatedTo(b))
       return a.movedAt === null && b.movedAt === null && !isSkinned(a.source) && !isSkinned(b.source);
     // Parts of one model may move together, so both are located in the same frame.
-    this.#locate(a);
-    this.#locate(b);
+    for (const body of [a, b]) {
+      if (body.movedAt !== null) this.#locate(body);
+      else if (body.follow()) body.movedAt = this.#frame;
+    }
     return true;
   }
 

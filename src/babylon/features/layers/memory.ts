@@ -11,7 +11,8 @@ import type { LayerBuild } from "./layer-build.js";
 import { MIXED_PAINT } from "./paints.js";
 import { readLooks, readSurface } from "./read-layers.js";
 
-const textOf = (value: unknown): Uint8Array => new TextEncoder().encode(JSON.stringify(value));
+const encoder = /* @__PURE__ */ new TextEncoder();
+const textOf = (value: unknown): Uint8Array => encoder.encode(JSON.stringify(value));
 
 /** What is known of the pairs that one build is the first of. */
 interface Table {
@@ -24,6 +25,8 @@ export class LayerMemory {
   readonly #tables = new WeakMap<LayerBuild, Promise<Table>>();
   /** For meshes without levels, by `Body.key`. */
   readonly #shapeKeys = new WeakMap<Geometry, { of: string; key: string }>();
+  /** What has been worked out for pairs of `Body.key`s since the last `save`. */
+  readonly #kinds = new Map<string, { table: Table; text: string }>();
   readonly #unsaved = new Set<Table>();
 
   constructor(private readonly queue: BuildQueue) {}
@@ -35,16 +38,15 @@ export class LayerMemory {
   ): Promise<{ recall(): PairErrors | null | undefined; note(errors: PairErrors | null): void } | null> {
     const builds = bodies.flatMap(({ build }) => (build?.pieces ? build : []));
     if (builds.length === 0 || builds.some(({ asset }) => !asset.base.bakedEntry)) return null;
-    const table = await this.#tableOf(builds[0]);
-    const shapes: string[] = [];
-    for (const body of bodies)
-      shapes.push(body.build?.pieces ? (await this.#tableOf(body.build)).key : await this.#shapeKeyOf(body));
-    // A paint's number differs from one visit to the next, but not which parts share it.
-    const looks = bodies.flatMap(({ source }) => readLooks(source));
-    const firstWith = (paint: number): number =>
-      paint === MIXED_PAINT ? paint : looks.findIndex((look) => look.paint === paint);
-    const described = looks.map((look) => Object.values({ ...look, paint: firstWith(look.paint) }));
-    const key = finish(hash([textOf([shapes, described, placement])])).slice(0, 16);
+    // A level has thousands of pairs, of a few hundred kinds.
+    const kind = bodies.map(({ key }) => key).join("|");
+    const known = this.#kinds.get(kind) ?? {
+      table: await this.#tableOf(builds[0]),
+      text: await this.#describe(bodies),
+    };
+    const { table, text } = known;
+    this.#kinds.set(kind, known);
+    const key = finish(hash([encoder.encode(`[${text},"${placement}"]`)])).slice(0, 16);
     return {
       recall: () => table.pairs.get(key),
       note: (errors) => {
@@ -58,6 +60,7 @@ export class LayerMemory {
   async save(): Promise<void> {
     const tables = this.queue.hasCache ? [...this.#unsaved] : [];
     this.#unsaved.clear();
+    this.#kinds.clear();
     for (const table of tables) await this.queue.store(await entryOf(table));
   }
 
@@ -68,6 +71,19 @@ export class LayerMemory {
     for (const { key, pairs } of tables)
       byKey.set(key, { key, pairs: new Map([...(byKey.get(key)?.pairs ?? []), ...pairs]) });
     return Promise.all([...byKey.values()].filter(({ pairs }) => pairs.size > 0).map(entryOf));
+  }
+
+  /** All that a pair's errors depend on but its placement, as two values in JSON. */
+  async #describe(bodies: Body[]): Promise<string> {
+    const shapes: string[] = [];
+    for (const body of bodies)
+      shapes.push(body.build?.pieces ? (await this.#tableOf(body.build)).key : await this.#shapeKeyOf(body));
+    // A paint's number differs from one visit to the next, but not which parts share it.
+    const looks = bodies.flatMap(({ source }) => readLooks(source));
+    const firstWith = (paint: number): number =>
+      paint === MIXED_PAINT ? paint : looks.findIndex((look) => look.paint === paint);
+    const described = looks.map((look) => Object.values({ ...look, paint: firstWith(look.paint) }));
+    return `${JSON.stringify(shapes)},${JSON.stringify(described)}`;
   }
 
   #tableOf(build: LayerBuild): Promise<Table> {
