@@ -118,11 +118,11 @@ export class Pictures {
       const a = pixelsOf(yield* this.ofSource.sums(index, camera, this.source, this.all), edges);
       const b = pixelsOf(yield* this.ofReduced.sums(index, camera, shapes, weights), edges);
       count(a, b, across, change, tally);
-      // Most tests are far from the limit, which a part of the tiles shows.
+      // A part of the tiles can show that a test fails. It cannot show that it passes: a blade may vanish from one side only.
       const done = (index + 1) / camera.tiles.length;
       const allowed = wrong * tally.covered + STRAY_PIXELS * done;
       const doubt = (EARLY_DEVIATIONS * Math.sqrt(allowed + 1) + EARLY_SHARE * allowed) * Math.sqrt(1 - done);
-      if (done >= LEAST_TILE_SHARE && Math.abs(tally.wrong - allowed) >= doubt) return tally.wrong <= allowed;
+      if (done >= LEAST_TILE_SHARE && tally.wrong > allowed + doubt) return false;
     }
     return true;
   }

@@ -17,9 +17,9 @@ export const WORK_PER_PAUSE = 16_384;
 export const MANY_FACES = 4000;
 /** Of the six. The coverage of so many elements differs little from one side to the next. */
 export const FEW_VIEWS = 3;
-/** A picture is judged after this share of its tiles at the earliest. */
+/** A picture is refused after this share of its tiles at the earliest. */
 export const LEAST_TILE_SHARE = 1 / 3;
-/** It is judged early if its wrong pixels are this many standard deviations from the limit, for chance. */
+/** It is refused early if its wrong pixels are this many standard deviations over the limit, for chance. */
 export const EARLY_DEVIATIONS = 1.5;
 /** To that comes this share of the limit, since wrong pixels come in clumps. */
 export const EARLY_SHARE = 0.3;

@@ -1,8 +1,10 @@
-import { describe, expect, test } from "@jest/globals";
+import { describe, expect, jest, test } from "@jest/globals";
 import { BufferAttribute, BufferGeometry, DoubleSide, Ray, Vector3 } from "three";
 import { MeshBVH } from "three-mesh-bvh";
 import { finish } from "../../../src/base/work.js";
 import { buildProgressiveMesh, type DecimationOptions } from "../../../src/core.js";
+import { Camera } from "../../../src/features/foliage/camera.js";
+import { Pictures } from "../../../src/features/foliage/pictures.js";
 import { exactLevel, Cutter } from "../../../src/progressive/cut.js";
 import { extendAttribute } from "../../../src/progressive/extra-vertices.js";
 import { decodeLevels, encodeLevels } from "../../../src/progressive/format/levels-codec.js";
@@ -227,4 +229,21 @@ test.each<DecimationOptions>([{}, { parts: 2 }])("workers build the same, with %
   const { queue } = openQueue({ workers: 2 });
   const built = await queue.build(requestFor(bush, { options }));
   expect(contentOf(built)).toEqual(contentOf(await bushLevels));
+});
+
+test("a change is accepted only once it has been looked at from all six sides", async () => {
+  const drawn = jest.spyOn(Camera.prototype, "draw");
+  const { areAlike } = Pictures.prototype;
+  const sidesSeen: number[] = [];
+  jest.spyOn(Pictures.prototype, "areAlike").mockImplementation(function* (this: Pictures, shapes, ...others) {
+    this.forgetReduced();
+    drawn.mockClear();
+    const holds = yield* areAlike.call(this, shapes, ...others);
+    const views = drawn.mock.calls.filter(([drawnShapes]) => drawnShapes === shapes).map(([, , tile]) => tile.view);
+    if (holds) sidesSeen.push(new Set(views).size);
+    return holds;
+  });
+  await buildHere(grass(100));
+  jest.restoreAllMocks();
+  expect(new Set(sidesSeen)).toEqual(new Set([6]));
 });
