@@ -44,6 +44,7 @@ export function acceptSetting(name: keyof LodSettings, value: unknown): unknown 
     case "enabled":
     case "frozen":
     case "shadowLod":
+    case "merge":
       if (typeof value !== "boolean") throw mustBe(name, "true or false", value);
       return value;
     case "inViewCurve":

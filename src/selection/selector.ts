@@ -1,4 +1,5 @@
 import type { BoxInView } from "./box-in-view.js";
+import type { Box } from "./box.js";
 import { CROSSING, INSIDE, OUTSIDE, type View, type Frustum } from "./view.js";
 import { REDUCTION_TOLERANCE, type Ramp, type Rule } from "./zones.js";
 
@@ -113,6 +114,23 @@ export class Selector {
     return isShadow && object.isInView(camera) ? level : guarded;
   }
 
+  /** `level`, or the coarser one that `maxShadowError` allows. A caster that also `receives` must stay within the bias. */
+  coarsenForShadow(object: BoxInView, level: number, pass: View, receives: boolean): number {
+    const { maxShadowError } = this.rule.settings;
+    if (maxShadowError === 0 || this.isForced) return level;
+    const { pixelsPerMeshUnit, box } = object.measureDistance(pass);
+    const allowed = Math.min(maxShadowError / pixelsPerMeshUnit, receives ? pass.spareBias / box.scale : Infinity);
+    while (level < this.coarsest && this.errors[level + 1] <= allowed) level++;
+    return level;
+  }
+
+  /** The level of a box in view at `distance`, where a pixel covers `pixel` world units. It has no hysteresis. */
+  levelFor(box: Box, pixel: number, distance: number): number {
+    if (2 * box.radius < this.rule.settings.minScreenSize * pixel) return CULLED;
+    // The floor lets a level without error pass the guard.
+    return this.#coarsestWithin(this.rule.requestedReduction(distance, 0), box.scale / (pixel + 1e-30));
+  }
+
   /** `level`, or the finer one that these pixels ask for. `radius` is in mesh units. */
   #guard(level: number, pixelsPerMeshUnit: number, radius: number): number {
     if (level === CULLED && 2 * radius * pixelsPerMeshUnit < this.rule.settings.minScreenSize) return level;
@@ -172,10 +190,14 @@ export class Selector {
 
   /** The coarsest level that the zones and the guard allow, were the object nearer and closer to the view by `factor`. */
   #pick(object: BoxInView, factor: number): number {
+    const reduction = this.rule.requestedReduction(object.distance / factor, object.angle / factor);
+    return this.#coarsestWithin(reduction, object.pixelsPerMeshUnit * factor);
+  }
+
+  #coarsestWithin(requested: number, pixels: number): number {
     const { rule, errors } = this;
     const reductions = this.#reductions;
-    const reduction = rule.requestedReduction(object.distance / factor, object.angle / factor) + REDUCTION_TOLERANCE;
-    const pixels = object.pixelsPerMeshUnit * factor;
+    const reduction = requested + REDUCTION_TOLERANCE;
     let level = 0;
     while (level < this.coarsest && reductions[level + 1] <= reduction && rule.allows(errors[level + 1], pixels))
       level++;

@@ -45,6 +45,10 @@ export interface CostSettings {
   drawCost: number;
   /** A shadow map leaves out casters that it cannot see, and a far cascade draws near ones coarsely. Default false. */
   shadowLod: boolean;
+  /** A caster may have this much error, in texels of its shadow map, where the camera asks for less. Default 0. */
+  maxShadowError: number;
+  /** Meshes and instances that stand still are drawn together, a cell at a time. Default false. */
+  merge: boolean;
 }
 
 /** The settings that a node can override for itself and its descendants. */
@@ -92,6 +96,8 @@ const defaultRule: RuleSettings & CostSettings = {
   minScreenSize: 0,
   drawCost: 4000,
   shadowLod: false,
+  maxShadowError: 0,
+  merge: false,
 };
 
 function preset(changes: Partial<Preset>, build: BuildOptions = { placement: "endpoint" }): FullPreset {
@@ -100,7 +106,11 @@ function preset(changes: Partial<Preset>, build: BuildOptions = { placement: "en
 
 const noZones = { nearThreshold: 0, farThreshold: 0, nearCamDistance: 0, maxReduction: 1, maxScreenError: 1 };
 
-export const presets: Readonly<Record<"default" | "sPolyReduce" | "screenError" | "openWorld", FullPreset>> = {
+const openWorld = { ...noZones, minScreenSize: 2, shadowLod: true };
+
+type PresetName = "default" | "sPolyReduce" | "screenError" | "openWorld" | "game";
+
+export const presets: Readonly<Record<PresetName, FullPreset>> = {
   /** Distance zones, held to two pixels of error. */
   default: preset({}),
   /** The defaults of the sPolyReduce plug-in for Maya: zones alone, and a gentle maximum. */
@@ -108,7 +118,9 @@ export const presets: Readonly<Record<"default" | "sPolyReduce" | "screenError" 
   /** No zones: always the coarsest level within one pixel of the source. It suits any units. */
   screenError: preset(noZones),
   /** As `screenError`, without what is under two pixels across, and with cheaper shadows. */
-  openWorld: preset({ ...noZones, minScreenSize: 2, shadowLod: true }),
+  openWorld: preset(openWorld),
+  /** As `openWorld`, with what stands still merged into few draws. */
+  game: preset({ ...openWorld, merge: true }),
 };
 
 export const ruleSettingNames = Object.keys(defaultRule) as (keyof RuleSettings | keyof CostSettings)[];
@@ -139,6 +151,7 @@ export const settingRanges = {
   maxScreenError: { min: 0, max: Infinity },
   hysteresis: { min: 0, max: 1 },
   minScreenSize: { min: 0, max: Infinity },
+  maxShadowError: { min: 0, max: Infinity },
   drawCost: { min: 0, max: Infinity },
   vertexSway: { min: 0, max: Infinity },
   triangleBudget: { min: 1, max: Infinity },

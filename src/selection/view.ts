@@ -44,6 +44,8 @@ export class View {
   version = 0;
   /** For a shadow cascade: nothing nearer to the camera than this takes its shadow from it. */
   nearestReceiver = 0;
+  /** For a shadow map: how far a surface may lie from its own caster without being shaded by it, in world units. */
+  spareBias = Infinity;
   /** Set when nothing has been drawn for it for a while, so that what is kept for it can go. */
   isRetired = false;
 

@@ -9,6 +9,7 @@ export const onDemand = {
   storage: () => import("../progressive/format/baked-file.js"),
   wasm: () => import("../progressive/backend/wasm-backend.js"),
   script: () => import("../progressive/backend/script-backend.js"),
+  cells: () => import("../features/cells/operations.js"),
   patches: () => import("../features/patches/operations.js"),
 };
 

@@ -16,6 +16,7 @@ export class DrawTotals {
   sourceDraws = 0;
   draws = 0;
   culled = 0;
+  merged = 0;
 }
 
 function sourceTrianglesOf({ mesh, subMesh, fillMode }: Batch): number {

@@ -4,13 +4,14 @@ import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { Scene } from "@babylonjs/core/scene.js";
 import type { BakedEntry } from "../../progressive/format/baked-file.js";
 import type { Level } from "../../progressive/levels.js";
+import type { LodSettings } from "../../selection/settings.js";
 import type { BuildQueue } from "../../workers/build-queue.js";
+import type { DrawListPlayer } from "../draw/player.js";
 import type { GeometryWatch } from "../geometry/geometry-watch.js";
 import type { LodAsset } from "../levels/lod-cache.js";
 import type { LodChain } from "../levels/lod-chain.js";
-import type { Residency } from "../levels/residency.js";
 import type { BatchLister } from "../select/batch-lister.js";
-import type { MeshSelection } from "../select/mesh-selection.js";
+import type { MeshSelection, SelectionContext } from "../select/mesh-selection.js";
 
 /** Something beside a level's own error that keeps a mesh from drawing it. It is replaced when it changes. */
 export interface ErrorLimit {
@@ -47,6 +48,9 @@ export interface FeatureMesh {
   readonly wanted: LodAsset | null;
   readonly drawn: LodAsset | null;
   readonly watch: GeometryWatch | null;
+  /** Rises whenever its vertices or indices may have changed. */
+  readonly revision: number;
+  readonly limits: readonly ErrorLimit[];
   /** Whether levels or culling can save anything on it, now or once it is built. */
   readonly canGain: boolean;
   /** Its chain with the errors that hold all over it, and those that limits add to each of the asset's `regions`. */
@@ -60,14 +64,32 @@ export interface FeatureMesh {
 }
 
 /** A scene, as features see it. */
-export interface FeatureScene {
+export interface FeatureScene extends SelectionContext {
   readonly scene: Scene;
+  readonly settings: LodSettings;
   readonly queue: BuildQueue;
   readonly meshes: readonly FeatureMesh[];
-  readonly residency: Residency;
+  readonly player: DrawListPlayer;
+  /** The managed mesh whose geometry a node draws, as it was last checked. */
+  managedOf(node: AbstractMesh): FeatureMesh | undefined;
   warn(message: string): void;
   /** Call when a feature's `progress` has changed. */
   onProgress(): void;
+}
+
+/** How a node is drawn together with others. */
+export interface Merging {
+  /** Null if it is in no cell that has proxies. */
+  cell: {
+    /** The same for all its members, until cells are formed again. */
+    id: number;
+    members: number;
+    /** Whether the last frame drew this node from a proxy: for the camera, and in any shadow map or depth pass. */
+    inCamera: boolean;
+    inShadows: boolean;
+  } | null;
+  /** Why it draws by itself in some or all passes, though `merge` is on. */
+  whyNotMerged?: string;
 }
 
 /** One feature in one scene. It has the methods that it needs, and all are called between frames. */
@@ -78,6 +100,11 @@ export interface Feature {
   listerFor?(managed: FeatureMesh): BatchLister | null;
   /** Why the feature does not serve a mesh that would gain from it, as a phrase for users. */
   reasonFor?(managed: FeatureMesh): string | undefined;
+  /** Called at the end of each check of a mesh. */
+  onChecked?(managed: FeatureMesh): void;
+  /** `level` is the one that the camera draws of the node, if that is not the node's own choice. */
+  mergingOf?(node: AbstractMesh): (Merging & { level?: number }) | undefined;
+  cellCount?(): number;
   /** The plugin has let go of the mesh. */
   release?(managed: FeatureMesh): void;
 
@@ -89,6 +116,8 @@ export interface Feature {
   catchUp?(): void;
   /** What `whenReady` waits for, beside builds and downloads. */
   work?(): Promise<void>[];
+  /** All of that is done. `whenReady` lastly waits for what this asks of the residency. */
+  finishUp?(): void;
   /** How much of that is done, from 0 to 1. */
   progress?(): number;
   /** A baked file is about to be written. It starts whatever the file should hold but no view has needed yet. */

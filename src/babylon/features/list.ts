@@ -1,3 +1,4 @@
+import { cells } from "./cells/feature.js";
 import type { Feature, FeatureScene } from "./feature.js";
 import { closeLayers } from "./layers/feature.js";
 import { patches } from "./patches/feature.js";
@@ -6,5 +7,5 @@ import { viewVariants } from "./view-variants/feature.js";
 
 /** The only place where the core names its features. Their listers are asked in this order. */
 export function startFeatures(scene: FeatureScene): Feature[] {
-  return [thinInstances(), patches(scene), viewVariants(), closeLayers(scene)];
+  return [thinInstances(), patches(scene), viewVariants(), closeLayers(scene), cells(scene)];
 }

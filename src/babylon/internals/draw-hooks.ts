@@ -1,4 +1,5 @@
 import type { Effect } from "@babylonjs/core/Materials/effect.js";
+import { Matrix } from "@babylonjs/core/Maths/math.vector.js";
 import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import type { InstancedMesh } from "@babylonjs/core/Meshes/instancedMesh.js";
 import { Mesh } from "@babylonjs/core/Meshes/mesh.js";
@@ -83,10 +84,17 @@ export class Batch implements Attributes {
   }
 }
 
+/** Triangles in world space that one pass draws in place of a mesh, with the material that Babylon has bound for it. */
+export interface Cargo {
+  readonly passId: number;
+  draw(effect: Effect): void;
+}
+
 /** What takes over a mesh's drawing. */
 export interface MeshDrawer {
   /** Whether `isCulled` is worth asking. */
   readonly culls: boolean;
+  cargo: Cargo | null;
   /** Set while the mesh's own buffers are not what was last bound for it. */
   isRebound: boolean;
   /** Set from when a pass asks for the mesh's render list until it has processed it. */
@@ -153,6 +161,10 @@ const CULLED_LIST = {
   hardwareInstancedRendering: [],
 } as unknown as RenderList;
 
+function carries(mesh: Mesh, { cargo }: MeshDrawer): boolean {
+  return cargo !== null && cargo.passId === mesh.getEngine().currentRenderPassId;
+}
+
 /** Each pass asks for this list first, and goes no further if it says `mustReturn`. */
 function getInstancesRenderList(this: Mesh, subMeshId: number, isReplacementMode?: boolean): RenderList {
   const drawer = drawerOf(this);
@@ -160,7 +172,7 @@ function getInstancesRenderList(this: Mesh, subMeshId: number, isReplacementMode
   const culls = drawer?.culls;
   if (drawer) drawer.isInPass = true;
   const renderList = Mesh.prototype._getInstancesRenderList.call(this, subMeshId, isReplacementMode);
-  const subMesh = culls && !isReplacementMode ? this.subMeshes?.[subMeshId] : undefined;
+  const subMesh = culls && !isReplacementMode && !carries(this, drawer!) ? this.subMeshes?.[subMeshId] : undefined;
   if (!subMesh) return renderList;
   const batch = openBatch(this, subMesh, renderList, this.hasThinInstances || this.hasInstances);
   try {
@@ -197,9 +209,17 @@ const processRendering: Mesh["_processRendering"] = function (
   onBeforeDraw,
   material,
 ) {
+  const drawer = drawerOf(this);
+  if (drawer && carries(this, drawer)) {
+    // As Babylon gives the shader another matrix for each instance where the GPU cannot draw them together.
+    onBeforeDraw?.(true, Matrix.IdentityReadOnly as Matrix, material);
+    drawer.isRebound = true;
+    drawer.isInPass = false;
+    drawer.cargo!.draw(effect);
+    return this;
+  }
   const batch = openBatch(this, subMesh, renderList, isInstanced);
   const instances = renderList.visibleInstances[subMesh._id];
-  const drawer = drawerOf(this);
   let isThawed = false;
   try {
     batch.effect = effect;

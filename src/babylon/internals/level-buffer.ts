@@ -190,6 +190,7 @@ export interface OwnAttribute {
   size: number;
   /** In values. */
   stride: number;
+  normalized?: boolean;
   data: ArrayBufferView;
 }
 

@@ -42,6 +42,11 @@ export function setFirstInstance(engine: AbstractEngine, first: number): void {
   for (let slot = 0; !first && slot < shifted.length; slot++) if (shifted[slot]) shifted[slot].effectiveBuffer = null;
 }
 
+/** Babylon tells the draw context this before each draw of its own. */
+export function setInstancing(engine: AbstractEngine, useInstancing: boolean): void {
+  if (engine._currentDrawContext) engine._currentDrawContext.useInstancing = useInstancing;
+}
+
 /** The part of WebGPU's draw context that remembers a draw. */
 interface DrawContext {
   fastBundle?: unknown;

@@ -42,9 +42,10 @@ function modeOf(kind: string): BlendMode {
 }
 
 /** What a worker needs to work out the vertices that levels add. */
-export function* readSourceAttributes(mesh: Mesh): Work<Record<string, SourceAttribute>> {
+export function* readSourceAttributes(mesh: Mesh, kinds?: string[]): Work<Record<string, SourceAttribute>> {
   const attributes: Record<string, SourceAttribute> = {};
   for (const buffer of vertexAttributesOf(mesh)) {
+    if (kinds && !kinds.includes(buffer.getKind())) continue;
     const values = yield* readAttribute(buffer, mesh.getTotalVertices());
     attributes[buffer.getKind()] = { values, size: buffer.getSize(), mode: modeOf(buffer.getKind()) };
   }

@@ -79,6 +79,7 @@ export class ManagedMesh implements FeatureMesh, LodUser, SelectionOwner {
   wanted: LodAsset | null = null;
   drawn: LodAsset | null = null;
   canGain = false;
+  revision = 0;
   limits: readonly ErrorLimit[] = [];
   /** The downloads that it waits for: of its model, or of a feature's code. */
   readonly waits = new Set<Promise<void>>();
@@ -150,6 +151,7 @@ export class ManagedMesh implements FeatureMesh, LodUser, SelectionOwner {
 
   invalidate(): void {
     this.#isStale = this.selection.isIdle = true;
+    this.revision++;
     this.requestCheck();
   }
 
@@ -364,6 +366,7 @@ export class ManagedMesh implements FeatureMesh, LodUser, SelectionOwner {
       // A lister may magnify the copies, which static shadows must allow for.
       this.#updateChain(false);
     }
+    for (const feature of this.#host.features) feature.onChecked?.(this);
     if (!drawn || selection.isIdle) return;
     drawn.base.expectPinned(selection.forms);
     forecast(selection, drawn.base.store!.keepsAll);

@@ -13,6 +13,10 @@ export interface NodeRecord {
 
 const FULL_DETAIL = /* @__PURE__ */ new Rule({ ...defaultNodeSettings, forcedReduction: 0 });
 
+function leavesOut({ minScreenSize, shadowLod, merge }: Partial<NodeSettings>): boolean {
+  return !!(minScreenSize || shadowLod || merge);
+}
+
 /** The settings in force below one chain of configured nodes. All meshes below the same chain share it. */
 export class InheritedSettings {
   settings!: NodeSettings;
@@ -62,9 +66,9 @@ export class NodeSettingsTree {
     this.#sceneSettings = sceneSettings;
   }
 
-  /** Whether `minScreenSize` or `shadowLod` may leave out any node. */
+  /** Whether any node may be left out of a pass, also if it has no levels. */
   get culls(): boolean {
-    return this.#hasCullingOverride || this.#sceneSettings.minScreenSize > 0 || this.#sceneSettings.shadowLod;
+    return this.#hasCullingOverride || leavesOut(this.#sceneSettings);
   }
 
   get root(): InheritedSettings {
@@ -107,7 +111,7 @@ export class NodeSettingsTree {
     if (record.excluded === undefined && Object.keys(record.overrides).length === 0) this.#records.delete(node);
     else this.#records.set(node, record);
     this.hasOverrides = true;
-    this.#hasCullingOverride ||= !!(record.overrides.minScreenSize || record.overrides.shadowLod);
+    this.#hasCullingOverride ||= leavesOut(record.overrides);
     this.version++;
   }
 

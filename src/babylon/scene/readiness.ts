@@ -46,14 +46,19 @@ export class Readiness {
 
   /** Resolves when nothing is left to build or to cut for these meshes. */
   async whenReady(meshes: ManagedMesh[]): Promise<void> {
-    const { host } = this;
     let work = this.#workFor(meshes, true);
-    if (work.length === 0) return void (await Promise.all(host.residency.work()));
+    if (work.length === 0) return this.#finishUp();
     await this.#counted(async () => {
       for (; work.length > 0; work = this.#workFor(meshes, false)) await Promise.all(work);
-      // A moving camera asks for levels without end, so this is not repeated.
-      await Promise.all(host.residency.work());
+      await this.#finishUp();
     });
+  }
+
+  /** A moving camera asks for levels without end, so this is not repeated. */
+  async #finishUp(): Promise<void> {
+    const { host } = this;
+    for (const feature of host.isDisposed ? [] : host.features) feature.finishUp?.();
+    await Promise.all(host.residency.work());
   }
 
   #workFor(meshes: ManagedMesh[], isFirst: boolean): Promise<void>[] {

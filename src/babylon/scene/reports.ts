@@ -6,13 +6,14 @@ import { weighError, worstErrorKind } from "../../progressive/error-weights.js";
 import { BoxInView } from "../../selection/box-in-view.js";
 import { CULLED } from "../../selection/selector.js";
 import type { Zone } from "../../selection/zones.js";
+import type { Merging } from "../features/feature.js";
 import type { Drawn } from "../select/batch-lister.js";
 import type { CameraView } from "../select/passes.js";
 import { EXCLUDED, type ManagedMesh, type MeshState } from "./managed-mesh.js";
 import type { SceneLod } from "./scene-lod.js";
 
 /** How one mesh, instance or thin instance stands in the main camera's view. */
-export interface MeshReport {
+export interface MeshReport extends Merging {
   state: MeshState;
   /** Why it is skipped or failed. For an active mesh, how its build differs from what was asked for, or what holds it back. */
   reason?: string;
@@ -64,6 +65,10 @@ export interface LodStats {
   draws: number;
   /** The meshes, instances and thin instances left out as too small or out of view, summed over passes and submeshes. */
   culled: number;
+  /** The meshes and instances that were drawn from their cells' proxies, summed over passes. */
+  merged: number;
+  /** How many cells hold merged meshes. */
+  cells: number;
   /** The budget in force, from `triangleBudget` or `targetFrameRate`. */
   triangleBudget: number | null;
   /** Whether even the coarsest levels allowed were more than the budget. */
@@ -120,6 +125,7 @@ export function inspectMesh(lod: SceneLod, node: AbstractMesh, thinIndex: number
     level: 0,
     levelCount: 1,
     patches: null,
+    cell: null,
     origin: managed?.drawn?.base.stored?.origin ?? null,
     progress: managed?.wanted?.pending ? managed.wanted.progress : +(managed?.state !== "building"),
   };
@@ -137,9 +143,12 @@ export function inspectMesh(lod: SceneLod, node: AbstractMesh, thinIndex: number
   if (excluded) Object.assign(report, { state: "skipped", reason: EXCLUDED });
   else if (reason) report.reason = reason;
   report.levelCount = (drawn?.chain ?? selection.chain).levels.length;
+  const { level: mergedLevel, ...merging } = lod.features.map((each) => each.mergingOf?.(node)).find(Boolean) ?? {};
+  Object.assign(report, merging);
   if (!drawn) return report;
 
-  const { chain, level, regions } = drawn;
+  const { chain, regions } = drawn;
+  const level = mergedLevel ?? drawn.level;
   object.angleOfInterest = askedRule.overlapAngle;
   const { distance, angle, pixelsPerMeshUnit } = object.measureDistance(view).measureAngle(view);
   report.zone = askedRule.zoneOf(distance, angle);
@@ -199,6 +208,7 @@ export function gatherStats(lod: SceneLod): LodStats {
     ...lod.lastFrame,
     triangleBudget: limit < Infinity ? limit : null,
     overBudget: lod.budget.spare < 0 && lod.lastFrame.drawnTriangles > limit,
+    cells: lod.features.reduce((sum, feature) => sum + (feature.cellCount?.() ?? 0), 0),
     activeMeshes: lod.meshCounts.active,
     buildingMeshes: lod.meshCounts.building,
     skippedMeshes: lod.meshCounts.skipped,

@@ -150,7 +150,7 @@ export class SceneLod implements FeatureScene, ReadinessHost {
       added.filter((node) => !this.#inScene.has(node)),
       false,
     );
-    return this.readiness.whenReady([...new Set(nodes.flatMap((node) => this.#byMesh.get(sourceOf(node)!) ?? []))]);
+    return this.readiness.whenReady([...new Set(nodes.flatMap((node) => this.managedOf(node) ?? []))]);
   }
 
   #isWanted(node: AbstractMesh): boolean {
@@ -163,10 +163,14 @@ export class SceneLod implements FeatureScene, ReadinessHost {
     for (const node of added) this.#add(node)?.check();
   }
 
+  managedOf(node: AbstractMesh): ManagedMesh | undefined {
+    return this.#byMesh.get(sourceOf(node)!);
+  }
+
   /** The managed mesh behind a node, brought up to date. */
   find(node: AbstractMesh): ManagedMesh | undefined {
     this.addNewMeshes();
-    const managed = this.#byMesh.get(sourceOf(node)!);
+    const managed = this.managedOf(node);
     this.materials.expire();
     outsideDraws(() => managed?.check());
     return managed;
@@ -267,7 +271,7 @@ export class SceneLod implements FeatureScene, ReadinessHost {
     this.#inScene.delete(node);
     for (const feature of this.features) feature.onNodeRemoved?.(node);
     if (this.#prepared.has(node)) return this.#takeOn([node], false);
-    const managed = this.#byMesh.get(sourceOf(node)!);
+    const managed = this.managedOf(node);
     if (!managed) return;
     const { mesh, selection } = managed;
     selection.forgetInstances();

@@ -5,19 +5,14 @@ import type { InstancedMesh } from "@babylonjs/core/Meshes/instancedMesh.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { Scene } from "@babylonjs/core/scene.js";
 import { Box } from "../../selection/box.js";
-import { isKept } from "../select/passes.js";
-
-/** The share of a shadow map's bias that our error may use. The rest is needed for the map's own texels. */
-const SPARE_BIAS = 0.25;
+import { isKept, spareBiasOf } from "../select/passes.js";
 
 /** How far a receiver may lie under its caster without being shaded by it, in world units. */
 function toleranceOf(generator: ShadowGenerator, scene: Scene): number {
   const light = generator.getLight() as DirectionalLight;
   const depth =
     (light.shadowMaxZ ?? scene.activeCamera?.maxZ ?? 0) - (light.shadowMinZ ?? scene.activeCamera?.minZ ?? 0);
-  // Only a directional light's depth is even, and it spans two units of clip space.
-  const bias = light.getClassName() === "DirectionalLight" ? (generator.bias * depth) / 2 : 0;
-  return SPARE_BIAS * Math.max(0, bias + generator.normalBias) || 0;
+  return spareBiasOf(generator, depth);
 }
 
 /**

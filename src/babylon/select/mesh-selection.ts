@@ -86,6 +86,7 @@ export class MeshSelection implements MeshDrawer {
   readonly player: Player;
   /** Whether a `minScreenSize` may apply. */
   culls = false;
+  cargo: MeshDrawer["cargo"] = null;
   isRebound = false;
   isInPass = false;
   /** Set while the mesh can only be drawn as it is. */
@@ -362,12 +363,13 @@ export class MeshSelection implements MeshDrawer {
     const level = selections.level(row);
     if (!secondary) return level;
     const selector = selections.selector(row);
-    const { shadowLod } = selector.rule.settings;
-    if (level === 0 && !shadowLod) return level;
+    const { shadowLod, maxShadowError } = selector.rule.settings;
+    if (level === 0 && !shadowLod && !maxShadowError) return level;
     this.worldBox(node, object.box);
     const isOutside = shadowLod && secondary.isShadow && passes.frustum.sideOf(object.box) === OUTSIDE;
     if (isOutside && this.mayCull(node)) return CULLED;
-    const guarded = selector.selectInSecondaryPass(object, level, view, secondary, secondary.isShadow);
+    let guarded = selector.selectInSecondaryPass(object, level, view, secondary, secondary.isShadow);
+    if (secondary.isShadow) guarded = selector.coarsenForShadow(object, guarded, secondary, this.mesh.receiveShadows);
     const extra = (selector.trianglesAt(guarded) - selector.trianglesAt(level)) * share;
     return guarded >= level || budget.afford(extra) ? guarded : level;
   }

@@ -1,5 +1,5 @@
 import { Camera } from "@babylonjs/core/Cameras/camera.js";
-import type { IShadowGenerator } from "@babylonjs/core/Lights/Shadows/shadowGenerator.js";
+import type { IShadowGenerator, ShadowGenerator } from "@babylonjs/core/Lights/Shadows/shadowGenerator.js";
 import type { RenderTargetTexture } from "@babylonjs/core/Materials/Textures/renderTargetTexture.js";
 import type { Matrix } from "@babylonjs/core/Maths/math.vector.js";
 import type { Scene } from "@babylonjs/core/scene.js";
@@ -13,6 +13,18 @@ export const IDLE_FRAMES = 300;
 const SLOWEST_REFRESH_RATE = 4;
 /** One view or target may be drawn with this many frusta in a frame before the last is reused. */
 const MOST_FRUSTA = 8;
+
+/** The share of a shadow map's bias that our error may use. The rest is needed for the map's own texels. */
+const SPARE_BIAS = 0.25;
+/** A change of the spare bias by less than this share is passed over. */
+const BIAS_TOLERANCE = 0.2;
+
+/** As in `View`. `depth` is the range that the map spans, in world units. */
+export function spareBiasOf(generator: ShadowGenerator, depth: number): number {
+  // Only a directional light's depth is even, and it spans two units of clip space.
+  const bias = generator.getLight().getClassName() === "DirectionalLight" ? (generator.bias * depth) / 2 : 0;
+  return SPARE_BIAS * Math.max(0, bias + generator.normalBias) || 0;
+}
 
 export function isKept({ refreshRate }: RenderTargetTexture): boolean {
   return refreshRate === 0 || refreshRate > SLOWEST_REFRESH_RATE;
@@ -65,6 +77,13 @@ export class CameraView extends PassView {
 export class SecondaryView extends PassView {
   constructor(readonly isShadow: boolean) {
     super();
+  }
+
+  /** A cascade's depth wavers from frame to frame, and what was chosen by it should not. */
+  setSpareBias(spareBias: number): void {
+    if (Math.abs(spareBias - this.spareBias) <= BIAS_TOLERANCE * spareBias) return;
+    this.spareBias = spareBias;
+    this.epoch++;
   }
 }
 
@@ -252,6 +271,10 @@ export class Passes {
     secondary.nearestReceiver = hasOneCamera
       ? cascadeStartOf(generator, texture!.renderPassIds.indexOf(this.#passId))
       : 0;
+    if (generator) {
+      const depth = (scene.getEngine().isNDCHalfZRange ? 1 : 2) / Math.abs(scene.getProjectionMatrix().m[10]);
+      secondary.setSpareBias(spareBiasOf(generator as ShadowGenerator, depth));
+    }
     // Shadow maps flatten what lies beyond their near and far planes, and so have only sides.
     const first = secondary.isShadow ? 2 : 0;
     planes.planeCount = 6 - first;

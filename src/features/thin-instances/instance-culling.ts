@@ -16,6 +16,7 @@ export class TreeSelection {
   selector!: Selector;
   generation = 0;
   isFrozen = false;
+  receivesShadows = true;
 
   constructor(readonly tree: InstanceTree) {}
 
@@ -233,6 +234,15 @@ export class InstanceCulling {
 
   /** `copies` is the most instances that the node holds. */
   #levelInPass(node: number, clusterSight: number, copies: number): number {
+    const { tree, selector, receivesShadows } = this.#source;
+    const { secondary } = this.#pass;
+    const level = this.#guardedLevel(node, clusterSight, copies);
+    if (!secondary?.isShadow || selector.rule.settings.maxShadowError === 0) return level;
+    tree.readBox(node, object.box);
+    return selector.coarsenForShadow(object, level, secondary, receivesShadows);
+  }
+
+  #guardedLevel(node: number, clusterSight: number, copies: number): number {
     const { tree, selector, selections } = this.#source;
     const level = this.#source.levelOf(node);
     const sight = clusterSight === CROSSING ? this.#sightOf(node) : clusterSight;

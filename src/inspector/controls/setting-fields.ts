@@ -52,6 +52,12 @@ export const settingFields: Record<NumberSetting, Field> = {
     sliderMax: 20,
     step: 0.1,
   },
+  maxShadowError: {
+    label: "Shadow error",
+    help: "How coarse a shadow's caster may be, in texels of its map. With 0 it is as fine as the camera asks.",
+    sliderMax: 4,
+    step: 0.05,
+  },
   drawCost: {
     label: "Cost of a draw",
     help: "The triangles that one more draw call must save. Instances that would save fewer join a finer level.",
@@ -97,12 +103,13 @@ export const settingFields: Record<NumberSetting, Field> = {
 
 export const qualitySettings = ["maxScreenError", "maxReduction", "forcedReduction", "hysteresis"] as const;
 export const zoneSettings = ["nearThreshold", "farThreshold", "nearCamDistance", "overlapAngleDegrees"] as const;
-export const costSettings = ["minScreenSize", "drawCost", "vertexSway"] as const;
+export const costSettings = ["minScreenSize", "drawCost", "vertexSway", "maxShadowError"] as const;
 export const budgetSettings = ["triangleBudget", "targetFrameRate", "maxResidentBytes"] as const;
 
 export const otherLabels = {
   enabled: "Enabled",
   shadowLod: "Shadow LOD",
+  merge: "Merge",
   frozen: "Freeze LOD camera",
   inViewCurve: "In-view curve",
   outViewCurve: "Out-of-view curve",

@@ -47,6 +47,12 @@ export function CostLines({ target }: { target: SettingsTarget }): ReactElement 
         value={target.values.shadowLod}
         onChange={(shadowLod) => target.change({ shadowLod })}
       />
+      <SwitchLine
+        label={otherLabels.merge}
+        description="Meshes and instances that stand still are drawn together, a cell at a time."
+        value={target.values.merge}
+        onChange={(merge) => target.change({ merge })}
+      />
     </>
   );
 }

@@ -18,6 +18,7 @@ const presetLabels: Record<PresetName, string> = {
   default: "Default",
   screenError: "Screen error",
   openWorld: "Open world",
+  game: "Game",
   sPolyReduce: "sPolyReduce",
 };
 

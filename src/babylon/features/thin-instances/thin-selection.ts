@@ -136,6 +136,7 @@ export class ThinSelection implements BatchLister, RowListener {
     source.selector = selector;
     source.generation = generation;
     source.isFrozen = settings.frozen;
+    source.receivesShadows = mesh.receiveShadows;
     return source;
   }
 

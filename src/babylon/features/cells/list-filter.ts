@@ -1,0 +1,233 @@
+import type { ShadowGenerator } from "@babylonjs/core/Lights/Shadows/shadowGenerator.js";
+import type { RenderTargetTexture } from "@babylonjs/core/Materials/Textures/renderTargetTexture.js";
+import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
+import type { DepthRenderer } from "@babylonjs/core/Rendering/depthRenderer.js";
+import { LEFT_OUT } from "../../../features/cells/tiers.js";
+import { CULLED } from "../../../selection/selector.js";
+import { CROSSING, Frustum, INSIDE, OUTSIDE } from "../../../selection/view.js";
+import { cascadeStartOf } from "../../internals/members.js";
+import { cascadeEndsOf, filterLists, hasPassMaterials } from "../../internals/render-lists.js";
+import { StandIn } from "../../internals/stand-in.js";
+import { passMaterialOf } from "../../select/pass-material.js";
+import { isKept, type CameraView } from "../../select/passes.js";
+import type { CellScene } from "./cell-scene.js";
+import type { Tier } from "./cell.js";
+import { Demand, distanceOf, pixelAt } from "./demand.js";
+import { ListIndex, type Listed } from "./list-index.js";
+import type { Member } from "./member.js";
+import { Runs } from "./runs.js";
+import type { Source } from "./source.js";
+
+/** Draws the proxies of all cells with one key. */
+interface Caster {
+  readonly standIn: StandIn;
+  readonly runs: Runs;
+  /** The last pass that it was set up for, and whether its shader was ready then. */
+  pass: number;
+  isReady: boolean;
+}
+
+const cameraSides = /* @__PURE__ */ new Frustum();
+let lastPass = 0;
+
+/** Takes out of a shadow map's or a depth pass's list what it cannot see, and swaps what is merged for stand-ins. */
+export class ListFilter {
+  readonly index: ListIndex;
+  /** The frame in which its target was last found in the scene. */
+  foundIn = 0;
+  readonly #demands: Demand[] = [];
+  readonly #casters = new Map<string, Caster>();
+  /** The meshes whose own shader for this target has been asked for. */
+  readonly #warmed = new WeakSet<Source>();
+  readonly #result: AbstractMesh[] = [];
+  readonly #stop: () => void;
+  #pass = 0;
+  /** What the present pass has left to Babylon of `index`'s counts, and the copies that it has merged. */
+  readonly #listed = { copies: 0, triangles: 0, draws: 0, merged: 0 };
+
+  constructor(
+    private readonly scene: CellScene,
+    readonly target: RenderTargetTexture,
+    private readonly owner: ShadowGenerator | DepthRenderer,
+    readonly isShadow: boolean,
+  ) {
+    this.index = new ListIndex(scene);
+    this.#stop = filterLists(target, (layer, list, length) => this.#filter(layer, list, length));
+  }
+
+  /** Why it cannot draw proxies, as a phrase for users. */
+  whyNoProxies(): string | null {
+    if (this.target.forceLayerMaskCheck) return "a shadow map checks each caster's layerMask";
+    const generator = this.owner as ShadowGenerator;
+    const isCustom =
+      this.isShadow &&
+      ((generator.customAllowRendering as unknown) ||
+        generator.customShaderOptions ||
+        generator.onBeforeShadowMapRenderMeshObservable.hasObservers() ||
+        generator.onAfterShadowMapRenderMeshObservable.hasObservers());
+    return isCustom ? "a shadow generator has callbacks for each mesh, or its own shader" : null;
+  }
+
+  /** One for each layer, also before any has been drawn. Empty if it draws no proxies. */
+  demands(): readonly Demand[] {
+    if (isKept(this.target) || this.whyNoProxies()) return [];
+    const generator = this.owner as ShadowGenerator;
+    const ends = this.isShadow ? cascadeEndsOf(generator) : null;
+    const count = this.target.renderPassIds.length;
+    for (let layer = 0; layer < count; layer++) {
+      const demand = (this.#demands[layer] ??= new Demand());
+      demand.start = ends ? cascadeStartOf(generator, layer) : 0;
+      demand.end = ends?.[layer] ?? Infinity;
+    }
+    this.#demands.length = count;
+    return this.#demands;
+  }
+
+  /** Lets go of the stand-ins for keys that no cell has any more. */
+  keepOnly(keys: { has(key: string): boolean }): void {
+    for (const [key, { standIn }] of this.#casters) if (!keys.has(key) && this.#casters.delete(key)) standIn.release();
+  }
+
+  dispose(): void {
+    this.#stop();
+    this.keepOnly(new Set());
+  }
+
+  #filter(layer: number, list: readonly AbstractMesh[], length: number): AbstractMesh[] | null {
+    const { scene, target, index } = this;
+    const { passes, player } = scene.host;
+    // Babylon checks layer masks only in a list that it has made itself.
+    const isMasked = !target.renderList && !!scene.host.scene.frameGraph;
+    const camera = isMasked || (scene.host.scene.customLODSelector as unknown) ? null : passes.locate();
+    if (!camera || (this.isShadow ? !passes.secondary?.isShadow : camera !== passes.mains[0])) return null;
+    const demand = scene.whyPaused() ? undefined : this.demands()[layer];
+    if (!demand && !this.isShadow) return null;
+    if (layer === 0 && scene.evaluatedAt < 0) scene.tick();
+    index.update(list, length, layer === 0);
+    if (index.cells.size === 0) return null;
+
+    if (demand) {
+      demand.light = this.isShadow ? passes.secondary : null;
+      demand.frustum = passes.frustum;
+      cameraSides.setSides(camera);
+    }
+    const result = this.#result;
+    const listed = this.#listed;
+    this.#pass = ++lastPass;
+    result.length = listed.copies = listed.triangles = listed.draws = listed.merged = 0;
+    for (let at = 0; at < index.loose.length; at++) result.push(index.loose[at]);
+    for (const cell of index.cells.values()) this.#walk(cell, camera, demand);
+    this.#keepInstancing();
+    for (const { standIn, runs, pass } of this.#casters.values())
+      if (pass === this.#pass && runs.length > 0) result.push(standIn);
+
+    const { totals } = player;
+    totals.sourceTriangles += index.triangles - listed.triangles;
+    totals.sourceDraws += index.draws - listed.draws;
+    totals.culled += Math.max(0, index.copies - listed.copies - listed.merged);
+    totals.merged += listed.merged;
+    return result;
+  }
+
+  #walk({ cell, shown, receives }: Listed, camera: CameraView, demand: Demand | undefined): void {
+    const { frustum, frame } = this.scene.host.passes;
+    const side = cell.culls ? frustum.sideOf(cell.box) : INSIDE;
+    if (side === OUTSIDE) return;
+
+    let tier: Tier | null = null;
+    /** Set if each member must be checked for shading itself. */
+    let tight: Demand | null = null;
+    if (demand && cell.merges) {
+      const distance = distanceOf(cell.box, camera);
+      const isSeen = receives && demand.fallsOn(cell.box, camera) && cameraSides.sideOf(cell.box) !== OUTSIDE;
+      const allowed = isSeen ? demand.light!.spareBias : Infinity;
+      const farthest = Math.min(demand.end, distance + 2 * cell.box.halfDiagonal);
+      if (!(cell.screenError * pixelAt(camera, farthest) <= allowed)) tight = demand;
+      const followsCamera = (tight !== null || !this.isShadow) && cell.cameraAt === this.scene.evaluatedAt;
+      tier = (followsCamera && cell.cameraTier) || cell.residentTier(demand.pixelFor(cell, camera, distance), allowed);
+    }
+
+    let runs: Runs | null | undefined;
+    for (let slot = 0; slot < shown.length; slot++) {
+      const member = cell.members[slot];
+      if (member && side === CROSSING && frustum.sideOf(member.box) === OUTSIDE) continue;
+      if (member && shown[slot]) {
+        const isMerged = tier && this.#serves(tier, member, camera, tight) && (runs ??= this.#runsFor(member));
+        if (isMerged) {
+          runs!.add(tier!.proxy!, slot);
+          this.#listed.merged += member.source.shape.partCount;
+          if (member.listFrame < frame - 1) this.#warm(member.source);
+          member.listFrame = frame;
+          continue;
+        }
+        this.#list(member);
+      }
+      runs?.skip(tier!.proxy!, slot);
+    }
+    runs?.close();
+  }
+
+  /** A caster that differs from what the camera draws would shade it, unless the bias covers the difference. */
+  #serves(tier: Tier, member: Member, camera: CameraView, tight: Demand | null): boolean {
+    const { node, source, selector, box, slot } = member;
+    const { mesh, selection } = source;
+    const level = tier.levels[slot];
+    if (level === LEFT_OUT || (hasPassMaterials(mesh) && passMaterialOf(mesh))) return false;
+    if (!tight || !mesh.receiveShadows || !tight.fallsOn(box, camera) || cameraSides.sideOf(box) === OUTSIDE)
+      return true;
+    if (member.mergedAt === this.scene.evaluatedAt && member.mergedAt >= 0) return true;
+    const seen = selection.selectionsOf(node, camera).level(selection.rowOf(node));
+    if (seen === level || seen === CULLED) return true;
+    return level !== CULLED && selector.errors[Math.max(level, seen)] * box.scale <= tight.light!.spareBias;
+  }
+
+  /** Null until the stand-in's shader is ready. */
+  #runsFor({ key, source, isMirrored }: Member): Runs | null {
+    const { host } = this.scene;
+    let caster = this.#casters.get(key);
+    if (!caster) {
+      const runs = new Runs(this.scene);
+      const standIn = StandIn.create(host.scene, (effect) => runs.draw(effect));
+      standIn.kinds = source.casterKinds;
+      standIn.renderingGroupId = source.mesh.renderingGroupId;
+      this.#casters.set(key, (caster = { standIn, runs, pass: -1, isReady: false }));
+    }
+    if (caster.pass !== this.#pass) {
+      const { standIn } = caster;
+      caster.pass = this.#pass;
+      caster.runs.clear();
+      standIn.borrowedMaterial = source.material;
+      standIn.isMirrored = isMirrored;
+      standIn.sideOrientation = source.mesh.sideOrientation;
+      caster.isReady ||= this.owner.isReady(standIn.subMeshes[0], false, false);
+    }
+    return caster.isReady ? caster.runs : null;
+  }
+
+  /** A member may have to draw by itself in any frame, and its shadow must not wait for a shader then. */
+  #warm(source: Source): void {
+    if (this.#warmed.has(source)) return;
+    this.#warmed.add(source);
+    for (const subMesh of source.mesh.subMeshes) this.owner.isReady(subMesh, source.mesh.hasInstances, false);
+  }
+
+  #list({ node, source }: Member): void {
+    const listed = this.#listed;
+    this.#result.push(node);
+    listed.copies += source.shape.partCount;
+    listed.triangles += source.shape.triangleCount;
+    if (source.listedIn !== this.#pass) listed.draws += source.shape.partCount;
+    source.listedIn = this.#pass;
+    if (node !== source.mesh) source.instanceListedIn = this.#pass;
+  }
+
+  /** A mesh that is listed without any of its instances would need another shader, and cast no shadow until it is there. */
+  #keepInstancing(): void {
+    const { index } = this;
+    for (let at = 0; at < index.instances.length; at++) {
+      const { source } = index.instances[at];
+      if (source.instanceListedIn === this.#pass) continue;
+      if (source.listedIn === this.#pass || index.hasLoose(source.mesh)) this.#list(index.instances[at]);
+    }
+  }
+}
