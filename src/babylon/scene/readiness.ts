@@ -57,6 +57,8 @@ export class Readiness {
   /** A moving camera asks for levels without end, so this is not repeated. */
   async #finishUp(): Promise<void> {
     const { host } = this;
+    // It may have been called in the middle of a frame, whose buffers must stay.
+    await Promise.resolve();
     for (const feature of host.isDisposed ? [] : host.features) feature.finishUp?.();
     await Promise.all(host.residency.work());
   }

@@ -117,7 +117,7 @@ export class CameraMerge {
   /** Null if the member must draw by itself. */
   #take(member: Member): Look | null {
     const { cells } = this;
-    const { time } = cells.clock;
+    const time = cells.evaluatedAt;
     const { source } = member;
     const cell = member.cell!;
     if (!cell.forCameras[member.slot]) return null;

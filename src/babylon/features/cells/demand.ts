@@ -63,6 +63,8 @@ export class Demand {
 
   /** Whether it draws a cell, or may after a turn of the camera. */
   mayDraw({ box, culls }: Cell, distance: number): boolean {
-    return !culls || distance < this.end * CASCADE_REACH || (!!this.frustum && this.frustum.sideOf(box) !== OUTSIDE);
+    const turnsWithCamera = this.end < Infinity || !this.light;
+    if (!culls || (turnsWithCamera && distance < this.end * CASCADE_REACH)) return true;
+    return !!this.frustum && this.frustum.sideOf(box) !== OUTSIDE;
   }
 }
