@@ -88,7 +88,7 @@ export const JOB_PAIR_VERTICES = 20_000;
 /** A job takes this many times less than a thread's share of what waits, so that jobs shrink and threads end together. */
 export const JOBS_PER_THREAD = 2;
 /** While builds go on, jobs are this many times their own length apart, so that a large mesh is not read for each neighbour. */
-export const JOB_SPACING = 4;
+export const JOB_SPACING = 1;
 /** A job fails if a mesh goes while it is read, so a measurement is tried this often. */
 export const MOST_FAILURES = 3;
 /** Skinned layers are measured again in each pose that is unlike the earlier ones, up to this many. */

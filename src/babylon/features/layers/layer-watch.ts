@@ -123,7 +123,10 @@ export class LayerWatch {
       const isLatecomer = this.#waiters.length > 0 && !body.isAwaited;
       this.#isSearchAwaited ||= build !== null && !build.isInUse && !isLatecomer;
     }
-    for (const link of this.#links.ofSource(mesh) ?? []) this.#checkPieces(link);
+    for (const link of this.#links.ofSource(mesh) ?? []) {
+      if (build?.isLeafy) this.#links.delete(link);
+      else this.#checkPieces(link);
+    }
     // Builds come many at a time.
     if (!this.#isCallQueued) queueMicrotask(() => this.#carryOn());
     this.#isCallQueued = true;
@@ -319,7 +322,7 @@ export class LayerWatch {
 
   #mayBeLayers(a: Body, b: Body): boolean {
     if ((!a.build && !b.build) || (a.paint >= 0 && a.paint === b.paint) || a.isDoubleOf(b)) return false;
-    if (a.source.renderingGroupId !== b.source.renderingGroupId || a.build?.isLeafy || b.build?.isLeafy) return false;
+    if (a.source.renderingGroupId !== b.source.renderingGroupId) return false;
     if ((a.isPrepared || b.isPrepared) && !a.isRelatedTo(b)) return false;
     if (!a.isRelatedTo(b))
       return a.movedAt === null && b.movedAt === null && !isSkinned(a.source) && !isSkinned(b.source);
@@ -332,7 +335,7 @@ export class LayerWatch {
   }
 
   #link(bodies: Body[], due: Map<Body, Cause>): void {
-    if (bodies.some((body) => body.isGone)) return;
+    if (bodies.some((body) => body.isGone || body.build?.isLeafy)) return;
     const isNew = (body: Body | undefined): boolean => !!body && due.get(body) === "changed";
     // Levels that nobody has seen yet can wait. To take away those in use is a step back, and needs a good reason.
     const suspects = bodies.map((body, side) => {

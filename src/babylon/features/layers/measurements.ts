@@ -62,10 +62,6 @@ export class Measurement {
   }
 }
 
-function isLeafy({ build }: Body): boolean {
-  return !!build?.isLeafy;
-}
-
 /** Each piece keeps the largest error that it has had in any pose. */
 function largerOf(earlier: PairErrors | null, later: PairErrors | null): PairErrors | null {
   return (
@@ -155,17 +151,15 @@ export class MeasurementQueue {
         continue;
       }
       const bodies = posed ?? measurement.links.values().next().value!.bodies;
-      if (!bodies.some(isLeafy)) {
-        if (bodies.some(({ build }) => build?.isPending)) continue;
-        const added = bodies.filter(({ key }) => !keys.has(key));
-        if (added.length > 0 && vertices - largest > JOB_VERTICES) continue;
-        if (pairVertices >= share) break;
-        pairVertices += bodies[0].source.getTotalVertices();
-        for (const { key, source } of added) {
-          keys.add(key);
-          vertices += source.getTotalVertices();
-          largest = Math.max(largest, source.getTotalVertices());
-        }
+      if (bodies.some(({ build }) => build?.isPending)) continue;
+      const added = bodies.filter(({ key }) => !keys.has(key));
+      if (added.length > 0 && vertices - largest > JOB_VERTICES) continue;
+      if (pairVertices >= share) break;
+      pairVertices += bodies[0].source.getTotalVertices();
+      for (const { key, source } of added) {
+        keys.add(key);
+        vertices += source.getTotalVertices();
+        largest = Math.max(largest, source.getTotalVertices());
       }
       this.#waiting.delete(measurement);
       entries.push({ measurement, bodies });
@@ -178,8 +172,7 @@ export class MeasurementQueue {
     let sliceEnd = performance.now() + SLICE_MILLISECONDS;
     for (const entry of entries) {
       const { measurement, bodies } = entry;
-      if (bodies.some(isLeafy)) found.set(measurement, null);
-      if (found.has(measurement) || bodies.some(({ mesh }) => mesh.isDisposed())) continue;
+      if (bodies.some(({ mesh }) => mesh.isDisposed())) continue;
       const place = await this.memory.find(bodies, measurement.placement);
       // A pair that has been measured before is back for a new pose, or for new regions.
       const errors = measurement.errors ? undefined : place?.recall();
