@@ -77,6 +77,11 @@ export class LodBuild implements AssetBuild {
     return this.stored !== null || this.error !== null;
   }
 
+  /** Whether most of it is leaves or blades, which levels thin out and grow. */
+  get isLeafy(): boolean {
+    return this.stored?.sections?.LEAF !== undefined;
+  }
+
   get buffers(): LevelBuffer[] {
     return this.store?.buffers ?? [];
   }

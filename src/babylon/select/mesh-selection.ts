@@ -412,7 +412,8 @@ export class MeshSelection implements MeshDrawer {
     const drawCost = isForced ? 0 : selector.rule.settings.drawCost;
     if (isPlain) this.#levelsInOrder = ordering && ordering !== "free" ? (this.#levelsInOrder ?? []) : null;
     if (!ordering || ordering === "free") taker?.takeCopies(batch, view, levels);
-    if (!ordering || drawCost === 0) this.#groups = null;
+    // One copy alone in a shadow map must not undo the groups of the other passes.
+    if ((!ordering && isPlain) || drawCost === 0) this.#groups = null;
     if (ordering === "free") {
       const counts = countLevels(levels, copyCount, chain.levels.length);
       const drawnLevels = drawCost > 0 ? this.groupLevels(counts, selector, share) : null;

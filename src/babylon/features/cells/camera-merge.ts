@@ -4,7 +4,7 @@ import type { SubMesh } from "@babylonjs/core/Meshes/subMesh.js";
 import type { ISmartArrayLike } from "@babylonjs/core/Misc/smartArray.js";
 import type { Scene } from "@babylonjs/core/scene.js";
 import { LEFT_OUT } from "../../../features/cells/tiers.js";
-import { OUTSIDE, type View } from "../../../selection/view.js";
+import type { View } from "../../../selection/view.js";
 import { observe } from "../../internals/members.js";
 import { hasPassMaterials, keepsItsLists, markAsDrawn } from "../../internals/render-lists.js";
 import { passMaterialOf } from "../../select/pass-material.js";
@@ -158,9 +158,10 @@ export class CameraMerge {
   #listRuns(look: Look): void {
     const { passes, player } = this.cells.host;
     const { totals } = player;
-    for (const { members, cameraTier } of look.cells) {
+    for (const cell of look.cells) {
+      const { members, cameraTier } = cell;
       const proxy = cameraTier!.proxy!;
-      for (let slot = 0; slot < members.length; slot++) {
+      for (let slot = 0; cell.forCameras[slot]; slot++) {
         const member = members[slot];
         if (member?.mergedAt === look.usedAt && member.look === look) {
           look.runs.add(proxy, slot);
@@ -168,7 +169,7 @@ export class CameraMerge {
           totals.sourceTriangles += member.source.shape.triangleCount;
           totals.sourceDraws++;
           totals.merged++;
-        } else if (!member || passes.frustum.sideOf(member.box) !== OUTSIDE) look.runs.skip(proxy, slot);
+        } else if (!cell.isOutside(slot, passes.frustum)) look.runs.skip(proxy, slot);
       }
       look.runs.close();
     }

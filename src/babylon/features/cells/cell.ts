@@ -1,6 +1,7 @@
 import { planTiers, type TierPlan } from "../../../features/cells/tiers.js";
 import { LEAST_SHARING } from "../../../features/cells/tuning.js";
 import { Box } from "../../../selection/box.js";
+import { OUTSIDE, type Frustum } from "../../../selection/view.js";
 import { Resident } from "../../levels/residency.js";
 import type { FeatureScene } from "../feature.js";
 import type { Member } from "./member.js";
@@ -11,6 +12,7 @@ export interface Tier extends TierPlan {
   readonly proxy: Resident | null;
 }
 
+const scratch = /* @__PURE__ */ new Box();
 let lastId = 0;
 
 /** Members that lie close together, and that a shadow map draws in the same way. */
@@ -26,6 +28,10 @@ export class Cell {
   /** Per member: 1 if the proxies hold all that a camera reads of it. */
   readonly forCameras: Uint8Array;
   readonly servesCameras: boolean;
+  /** Per member, since a pass should not fetch each from memory: its box, its submeshes, and when a list last had it merged. */
+  readonly boxes: Float64Array;
+  readonly partCounts: Uint16Array;
+  readonly listFrames: Int32Array;
   /** The largest `maxScreenError` of its members, and the least `maxShadowError` as a multiple of that. */
   readonly screenError: number;
   readonly shadowPixels: number;
@@ -50,7 +56,12 @@ export class Cell {
     this.forCameras = new Uint8Array(members.length).fill(1, 0, shared.size);
     this.servesCameras = shared.size > 0;
     this.memberCount = members.length;
-    this.members.forEach((member, slot) => Object.assign(member!, { cell: this, slot }));
+    this.boxes = new Float64Array(members.length * Box.size);
+    this.partCounts = Uint16Array.from(this.members, (member) => member!.source.shape.partCount);
+    this.listFrames = new Int32Array(members.length).fill(-2);
+    this.members.forEach((member, slot) =>
+      Object.assign(member!, { cell: this, slot }).box.write(this.boxes, slot * Box.size),
+    );
     this.box.copy(first.box);
     for (const { box } of members) this.box.include(box);
     this.box.scale = 1;
@@ -83,6 +94,10 @@ export class Cell {
   residentTier(pixel: number, error: number): Tier | null {
     for (let at = this.tierFor(pixel, error); at >= 0; at--) if (this.tiers[at].proxy?.buffer) return this.tiers[at];
     return null;
+  }
+
+  isOutside(slot: number, frustum: Frustum): boolean {
+    return frustum.sideOf(scratch.read(this.boxes, slot * Box.size)) === OUTSIDE;
   }
 
   remove(member: Member): void {

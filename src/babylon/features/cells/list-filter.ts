@@ -6,14 +6,14 @@ import { LEFT_OUT } from "../../../features/cells/tiers.js";
 import { CULLED } from "../../../selection/selector.js";
 import { CROSSING, Frustum, INSIDE, OUTSIDE } from "../../../selection/view.js";
 import { cascadeStartOf } from "../../internals/members.js";
-import { cascadeEndsOf, filterLists, hasPassMaterials } from "../../internals/render-lists.js";
+import { cascadeEndsOf, filterLists } from "../../internals/render-lists.js";
 import { StandIn } from "../../internals/stand-in.js";
 import { passMaterialOf } from "../../select/pass-material.js";
 import { isKept, type CameraView } from "../../select/passes.js";
 import type { CellScene } from "./cell-scene.js";
 import type { Tier } from "./cell.js";
 import { Demand, distanceOf, pixelAt } from "./demand.js";
-import { ListIndex, type Listed } from "./list-index.js";
+import { HAS_PASS_MATERIALS, ListIndex, MAY_SHADE_ITSELF, type Listed } from "./list-index.js";
 import type { Member } from "./member.js";
 import { Runs } from "./runs.js";
 import type { Source } from "./source.js";
@@ -149,36 +149,38 @@ export class ListFilter {
 
     let runs: Runs | null | undefined;
     for (let slot = 0; slot < shown.length; slot++) {
-      const member = cell.members[slot];
-      if (member && side === CROSSING && frustum.sideOf(member.box) === OUTSIDE) continue;
-      if (member && shown[slot]) {
-        const isMerged = tier && this.#serves(tier, member, camera, tight) && (runs ??= this.#runsFor(member));
-        if (isMerged) {
-          runs!.add(tier!.proxy!, slot);
-          this.#listed.merged += member.source.shape.partCount;
-          if (member.listFrame < frame - 1) this.#warm(member.source);
-          member.listFrame = frame;
-          continue;
-        }
-        this.#list(member);
+      if (side === CROSSING && cell.isOutside(slot, frustum)) continue;
+      const state = shown[slot];
+      const member = cell.members[slot]!;
+      const isServed =
+        state > 0 &&
+        tier !== null &&
+        tier.levels[slot] !== LEFT_OUT &&
+        !(state & HAS_PASS_MATERIALS && passMaterialOf(member.source.mesh)) &&
+        !(state & MAY_SHADE_ITSELF && tight && this.#shadesItself(tier, member, camera, tight));
+      if (isServed && (runs ??= this.#runsFor(member))) {
+        runs.add(tier!.proxy!, slot);
+        this.#listed.merged += cell.partCounts[slot];
+        if (cell.listFrames[slot] < frame - 1) this.#warm(member.source);
+        cell.listFrames[slot] = frame;
+        continue;
       }
+      if (state > 0) this.#list(member);
       runs?.skip(tier!.proxy!, slot);
     }
     runs?.close();
   }
 
   /** A caster that differs from what the camera draws would shade it, unless the bias covers the difference. */
-  #serves(tier: Tier, member: Member, camera: CameraView, tight: Demand | null): boolean {
+  #shadesItself(tier: Tier, member: Member, camera: CameraView, demand: Demand): boolean {
     const { node, source, selector, box, slot } = member;
-    const { mesh, selection } = source;
+    const { selection } = source;
+    const isFromThisProxy = member.mergedAt >= 0 && member.mergedAt === this.scene.evaluatedAt;
+    if (isFromThisProxy || !demand.fallsOn(box, camera) || cameraSides.sideOf(box) === OUTSIDE) return false;
     const level = tier.levels[slot];
-    if (level === LEFT_OUT || (hasPassMaterials(mesh) && passMaterialOf(mesh))) return false;
-    if (!tight || !mesh.receiveShadows || !tight.fallsOn(box, camera) || cameraSides.sideOf(box) === OUTSIDE)
-      return true;
-    if (member.mergedAt === this.scene.evaluatedAt && member.mergedAt >= 0) return true;
     const seen = selection.selectionsOf(node, camera).level(selection.rowOf(node));
-    if (seen === level || seen === CULLED) return true;
-    return level !== CULLED && selector.errors[Math.max(level, seen)] * box.scale <= tight.light!.spareBias;
+    if (seen === level || seen === CULLED) return false;
+    return level === CULLED || selector.errors[Math.max(level, seen)] * box.scale > demand.light!.spareBias;
   }
 
   /** Null until the stand-in's shader is ready. */

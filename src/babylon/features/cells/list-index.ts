@@ -1,4 +1,5 @@
 import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
+import { hasPassMaterials } from "../../internals/render-lists.js";
 import type { CellScene } from "./cell-scene.js";
 import type { Cell } from "./cell.js";
 import type { Member } from "./member.js";
@@ -8,11 +9,13 @@ import type { Source } from "./source.js";
 export interface Listed {
   readonly cell: Cell;
   readonly members: Member[];
-  /** Per slot of the cell: 1 if that member is in the list and shown. */
+  /** Per slot of the cell: 0 unless that member is in the list and shown, and then `SHOWN` with the bits below. */
   readonly shown: Uint8Array;
-  /** Whether any of those receives shadows. */
+  /** Whether any of those may shade itself. */
   receives: boolean;
 }
+
+export const [SHOWN, MAY_SHADE_ITSELF, HAS_PASS_MATERIALS] = [1, 2, 4];
 
 let lastCheck = 0;
 
@@ -81,12 +84,18 @@ export class ListIndex {
       listed.receives = false;
       for (let at = 0; at < members.length; at++) {
         const member = members[at];
-        const { isShown } = member;
-        shown[member.slot] = +isShown;
-        if (!isShown || !member.cell) continue;
-        if (!member.isUnchanged(scene.clock)) scene.loosen(member);
-        else this.#count(member, member.source, check);
-        listed.receives ||= member.source.mesh.receiveShadows;
+        const { source, slot } = member;
+        shown[slot] = 0;
+        if (!member.cell || !member.isShown) continue;
+        if (!member.isUnchanged(scene.clock)) {
+          scene.loosen(member);
+          continue;
+        }
+        const { mayShadeItself } = source;
+        shown[slot] =
+          SHOWN | (mayShadeItself ? MAY_SHADE_ITSELF : 0) | (hasPassMaterials(source.mesh) ? HAS_PASS_MATERIALS : 0);
+        listed.receives ||= mayShadeItself;
+        this.#count(member, source, check);
       }
     }
   }

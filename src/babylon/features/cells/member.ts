@@ -49,9 +49,8 @@ export class Member {
   look: Look | null = null;
   /** The last evaluation of the camera's meshes that left it to a proxy. */
   mergedAt = -1;
-  /** The last frames in which a proxy was drawn for it: by a camera, and in a pass with a list. */
+  /** The last frame in which a camera drew it from a proxy. */
   cameraFrame = -1;
-  listFrame = -1;
   #matrixFlag = -1;
   #settingsVersion = -1;
 

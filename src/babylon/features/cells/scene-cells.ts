@@ -155,7 +155,7 @@ export class SceneCells implements CellScene {
       return { cell: null, whyNotMerged: reason ?? (member.isShown ? otherwise : "it is hidden") };
     }
     const inCamera = member.cameraFrame === passes.frame;
-    const inShadows = member.listFrame === passes.frame;
+    const inShadows = cell.listFrames[slot] === passes.frame;
     const report = { cell: { id: cell.id, members: cell.memberCount, inCamera, inShadows } };
     if (inCamera) return { ...report, level: cell.cameraTier?.levels[slot] };
     const whyNotMerged = this.#camera.whyPaused() ?? whyNotForCamera(member) ?? this.#whyNoProxy(member);

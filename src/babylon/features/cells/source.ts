@@ -42,6 +42,8 @@ export class Source {
   readonly chain: LodChain;
   /** The packed sequence that the chain's levels are cut from. */
   readonly bytes: Uint8Array | null;
+  /** A leaf lies in the shade of others wherever it is, so its caster need not match it. */
+  readonly isLeafy: boolean;
   /** For each submesh. */
   readonly paints: (Paint | null)[];
   /** The size of each attribute, by kind. */
@@ -75,6 +77,7 @@ export class Source {
     this.shape = selection.shape;
     this.chain = selection.chain;
     this.bytes = managed.drawn?.base.stored?.bytes ?? null;
+    this.isLeafy = managed.drawn?.base.isLeafy ?? false;
     this.paints = mesh.subMeshes.map((_, part) => {
       const material = materialOf(mesh, part);
       return material && Paint.of(material, mesh);
@@ -95,6 +98,11 @@ export class Source {
 
   get material(): Material {
     return this.paints[0]!.material;
+  }
+
+  /** Whether a caster that differs from what the camera draws of it could shade it. */
+  get mayShadeItself(): boolean {
+    return !this.isLeafy && this.mesh.receiveShadows;
   }
 
   /** Its levels are taken to have as many. */

@@ -84,7 +84,7 @@ export class LayerBuild {
 
   /** Leaves are thinned and grown by many pixels, so where they cross a branch or each other is of no account. */
   get isLeafy(): boolean {
-    return this.asset.base.stored?.sections?.LEAF !== undefined;
+    return this.asset.base.isLeafy;
   }
 
   /** Round the vertices themselves. Null until the build has read them. */
