@@ -51,4 +51,29 @@ describe.each(["WebGL2", "WebGPU"])("on %s", (api) => {
       expect(tab.errors.splice(0)).toEqual([]);
     });
   });
+
+  describe.each(["clones", "instances"] as const)("with cells of small %s", (copies) => {
+    let seen: Awaited<ReturnType<Scene["lookAtCells"]>>;
+    beforeAll(async () => void (seen = await tab.call.lookAtCells(copies, api === "WebGPU")));
+
+    test("each cell has a colour of its own, and what is in none is grey", () => {
+      const { colors, loose, legend } = seen.byCell;
+      const grey = legend.find(({ label }) => label === "In no cell")!.color;
+      expect(gap(loose, grey)).toBeLessThan(16);
+      for (const row of colors) {
+        for (const color of row) expect(gap(color, row[0])).toBeLessThan(16);
+        expect(gap(row[0], grey)).toBeGreaterThan(48);
+      }
+      expect(gap(colors[0][0], colors[1][0])).toBeGreaterThan(48);
+    });
+
+    test("the cells stay, and the camera merges again once no mesh is tinted", () => {
+      const { before, byCell, byLevel, after } = seen;
+      const merged = copies === "clones" ? 6 : 0;
+      expect([before.cells, byCell.cells, after.cells]).toEqual([2, 2, 2]);
+      expect([before.merged, byCell.merged, after.merged]).toEqual([merged, 0, merged]);
+      for (const { picture } of [byLevel, after]) expect(Buffer.compare(picture.data, before.picture.data)).toBe(0);
+      expect(tab.errors.splice(0)).toEqual([]);
+    });
+  });
 });

@@ -6,7 +6,7 @@ import { ZoneDisplay } from "./zone-display.js";
 
 /** Ways to see what the plugin chose. They leave the scene's materials as they are, and end with the plugin. */
 export interface DebugViews {
-  /** Colours each managed mesh and instance by the share of its triangles drawn, or by its zone. Default null. */
+  /** Colours each managed mesh and instance by the share of its triangles drawn, its zone or its cell. Default null. */
   tint: TintMode | null;
   /** Draws the zones in the scene, as a fan from the LOD camera. Default false. */
   showZones: boolean;
@@ -24,7 +24,8 @@ function createDebugViews(lod: ProgressiveLod): DebugViews {
       return tint?.mode ?? null;
     },
     set tint(mode) {
-      if (![null, "level", "zone"].includes(mode)) throw mustBe("tint", '"level", "zone" or null', mode);
+      if (![null, "level", "zone", "cell"].includes(mode))
+        throw mustBe("tint", '"level", "zone", "cell" or null', mode);
       if (mode) {
         (tint ??= new Tint(lod, mode)).mode = mode;
         tint.update();

@@ -5,9 +5,10 @@ import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { Scene } from "@babylonjs/core/scene.js";
 import type { Zone } from "../../selection/zones.js";
 import { unregisterInstancedBuffer } from "../internals/members.js";
+import { TOO_SMALL } from "../scene/managed-mesh.js";
 import type { ProgressiveLod } from "../scene/progressive-lod.js";
 import { regionPainters } from "../select/pass-material.js";
-import { keptColor, zoneLegend, type TintMode } from "./palette.js";
+import { cellColor, keptColor, zoneLegend, type TintMode } from "./palette.js";
 import { createTintMaterial, TINT_KIND } from "./tint-material.js";
 
 interface TintedMesh {
@@ -38,13 +39,14 @@ export class Tint {
     this.#lod = lod;
     this.#material = createTintMaterial(lod.scene, (mesh) => this.#colorOf(mesh));
     regionPainters.set(this.#material, (zone, reduction) => {
+      if (this.mode === "cell") return;
       this.#material.getEffect()?.setColor3("meshTint", this.#colorFor(zone, reduction, this.#color));
     });
   }
 
   update(): void {
     const lod = this.#lod;
-    const active = new Set(lod.meshes.filter((mesh) => lod.inspect(mesh).state === "active"));
+    const active = new Set(lod.meshes.filter((mesh) => this.#shows(mesh)));
     for (const mesh of this.#tinted.keys()) if (!active.has(mesh)) this.#restore(mesh);
     const passes = screenPasses(lod.scene);
     for (const mesh of active) {
@@ -65,9 +67,17 @@ export class Tint {
     this.#material.dispose();
   }
 
+  /** A mesh without levels may still be merged. Lines, splats and the like cannot be drawn with our material. */
+  #shows(mesh: Mesh): boolean {
+    const lod = this.#lod;
+    const { state, reason, cell } = lod.inspect(mesh);
+    if (state === "active" || this.mode !== "cell") return state === "active";
+    return !!cell || !!reason?.startsWith(TOO_SMALL) || mesh.instances.some((instance) => lod.inspect(instance).cell);
+  }
+
   #colorOf(mesh: AbstractMesh, thinIndex?: number, result = this.#color): Color3 {
-    const { zone, reduction } = this.#lod.inspect(mesh, thinIndex);
-    return this.#colorFor(zone, reduction, result);
+    const { zone, reduction, cell } = this.#lod.inspect(mesh, thinIndex);
+    return this.mode === "cell" ? cellColor(cell?.id, result) : this.#colorFor(zone, reduction, result);
   }
 
   #colorFor(zone: Zone, reduction: number, result: Color3): Color3 {

@@ -25,6 +25,7 @@ import type { StaticShadows } from "./static-shadows.js";
 export type MeshState = "building" | "active" | "skipped" | "failed";
 
 export const EXCLUDED = "it is excluded";
+export const TOO_SMALL = "it is too small to gain";
 
 /** What a managed mesh needs of its scene. */
 export interface MeshHost extends SelectionContext {
@@ -261,7 +262,7 @@ export class ManagedMesh implements FeatureMesh, LodUser, SelectionOwner {
     this.#isSound = !isSettling;
     const { minTriangles } = this.#host.settings;
     if (shape.triangleCount < Math.max(2, minTriangles)) {
-      const reason = `it is too small to gain: ${shape.triangleCount} triangles, and minTriangles is ${minTriangles}`;
+      const reason = `${TOO_SMALL}: ${shape.triangleCount} triangles, and minTriangles is ${minTriangles}`;
       return this.#become("skipped", reason, null, null);
     }
     if (settings.buildError) return this.#become("failed", settings.buildError, null, null);

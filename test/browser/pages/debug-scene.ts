@@ -3,12 +3,13 @@ import { HemisphericLight } from "@babylonjs/core/Lights/hemisphericLight.js";
 import { StandardMaterial } from "@babylonjs/core/Materials/standardMaterial.js";
 import { Color3 } from "@babylonjs/core/Maths/math.color.js";
 import { Matrix, Vector3 } from "@babylonjs/core/Maths/math.vector.js";
+import { CreateBox } from "@babylonjs/core/Meshes/Builders/boxBuilder.js";
 import { CreateSphere } from "@babylonjs/core/Meshes/Builders/sphereBuilder.js";
 import "@babylonjs/core/Meshes/instancedMesh.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import "@babylonjs/core/Meshes/thinInstanceMesh.js";
 import { Scene } from "@babylonjs/core/scene.js";
-import { getDebugViews, ProgressiveLod } from "../../../src/index.js";
+import { getDebugViews, presets, ProgressiveLod } from "../../../src/index.js";
 import { captureFrame, createEngine } from "../../support/browser/in-page.js";
 import type { Picture } from "../../support/browser/pictures.js";
 
@@ -85,4 +86,43 @@ export async function lookFromAbove(copies: Copies, webgpu: boolean) {
   const disposed = await look();
   engine.dispose();
   return { before, byZone, byLevel, keepsMaterial, fan, after, disposed };
+}
+
+/** Two rows of three crates, too small for levels, and one that is not merged. The rows cull differently, so each is a cell. */
+export async function lookAtCells(copies: Exclude<Copies, "thin instances">, webgpu: boolean) {
+  const engine = await createEngine({ webgpu });
+  const scene = new Scene(engine);
+  new FreeCamera("camera", new Vector3(0, 0, -30), scene);
+  new HemisphericLight("light", Vector3.Backward(), scene);
+  const rows = [true, false].map((backFaceCulling, row) => {
+    const crate = CreateBox("crate", { size: 2 }, scene);
+    crate.material = Object.assign(new StandardMaterial("own", scene), { backFaceCulling });
+    return [-3, 0, 3].map((x, at) => {
+      const copy = at === 0 ? crate : copies === "clones" ? crate.clone() : crate.createInstance("copy");
+      copy.position.set(x, 3 * row, 0);
+      return copy;
+    });
+  });
+  const loose = CreateBox("loose", { size: 2 }, scene);
+  loose.position.y = -3;
+  const lod = new ProgressiveLod(scene, presets.game);
+  lod.configure(loose, { merge: false });
+  const debug = getDebugViews(lod);
+
+  const look = async () => {
+    await lod.whenReady();
+    const { picture } = await captureFrame(scene);
+    const colors = rows.map((row) => row.map(({ position }) => colorAt(picture, position, scene)));
+    const { cells, merged } = lod.stats;
+    return { picture, colors, loose: colorAt(picture, loose.position, scene), cells, merged, legend: debug.legend };
+  };
+  const before = await look();
+  debug.tint = "cell";
+  const byCell = await look();
+  debug.tint = "level";
+  const byLevel = await look();
+  debug.tint = null;
+  const after = await look();
+  engine.dispose();
+  return { before, byCell, byLevel, after };
 }
