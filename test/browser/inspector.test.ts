@@ -134,6 +134,26 @@ describe("the scene pane", () => {
     expect(code).toBe("new ProgressiveLod(scene, {\n  ...presets.sPolyReduce,\n  nearThreshold: 12,\n});");
   });
 
+  test("the Game preset turns merging on, and is copied with its shadow error", async () => {
+    await choose("Preset", "Game");
+    expect(await line("Merge").getByRole("switch").isChecked()).toBe(true);
+    await enter("Shadow error", 1.5);
+    await line("Preset").getByText("Custom").waitFor();
+    await button("Copy settings").click();
+    const code = "new ProgressiveLod(scene, {\n  ...presets.game,\n  maxShadowError: 1.5,\n});";
+    await eventually(async () => expect(await page.evaluate(() => navigator.clipboard.readText())).toBe(code));
+  });
+
+  test("the status counts what is merged, and a tint shows the cells", async () => {
+    await call.addBricks();
+    await line("Merge").getByRole("switch").click();
+    await call.drawn();
+    await line("Merged meshes").getByText("3, from 1 cell", { exact: true }).waitFor();
+    await choose("Tint", "By cell");
+    await page.getByText("In no cell").waitFor();
+    expect((await call.debugState()).tint).toBe("cell");
+  });
+
   test("changes made in code show", async () => {
     await call.assign({ farThreshold: 250, maxReduction: 0.33 });
     await call.tintInCode();
@@ -221,6 +241,25 @@ describe("a mesh's section", () => {
     await page.getByText(/invertVertexWeights/).waitFor();
     expect(await line("Invert vertex weights").getByRole("switch").isChecked()).toBe(false);
     expect(await call.overrides()).toEqual({ build: { levelRatio: 0.95 } });
+  });
+
+  test("says whether a mesh is merged, or why not, also for one without levels", async () => {
+    expect(await line("Cell").count()).toBe(0);
+    await call.addBricks();
+    await call.assign({ merge: true });
+    await call.drawn();
+    await line("Cell")
+      .getByText(/^No\. \d+, with 5 members$/)
+      .waitFor();
+    await line("Merged").getByText("No", { exact: true }).waitFor();
+    await page.getByText("too few meshes near it share its material").waitFor();
+
+    await page.locator('[name="selectedTab"][value="Level of Detail"]').click();
+    await page
+      .getByRole("button", { name: /^Brick/ })
+      .first()
+      .click();
+    await line("Merged").getByText("For the camera", { exact: true }).waitFor();
   });
 });
 

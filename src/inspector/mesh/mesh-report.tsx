@@ -38,6 +38,30 @@ const originLabels: Record<NonNullable<MeshReport["origin"]>, string> = {
   built: "Built",
 };
 
+function mergedPasses(cell: MeshReport["cell"]): string {
+  if (cell?.inCamera) return cell.inShadows ? "For the camera and shadows" : "For the camera";
+  return cell?.inShadows ? "For shadows" : "No";
+}
+
+/** Empty while `merge` is off for the mesh. */
+function MergeLines({ report: { cell, whyNotMerged } }: { report: MeshReport }): ReactElement | null {
+  if (!cell && !whyNotMerged) return null;
+  const members = cell && `${cell.members} ${cell.members === 1 ? "member" : "members"}`;
+  const note = `Not merged${cell?.inShadows ? " for the camera" : ""}: ${whyNotMerged}.`;
+  return (
+    <>
+      <TextLine label="Cell" value={cell ? `No. ${cell.id}, with ${members}` : "None"} />
+      <TextLine
+        label="Merged"
+        description="In the last frame. Depth passes count as shadows."
+        value={mergedPasses(cell)}
+      />
+      {/* The Inspector identifies a bar by its text, and warns if that changes. */}
+      {whyNotMerged && <MessageBar key={note} intent="info" message={note} />}
+    </>
+  );
+}
+
 /** What the plugin does with one mesh at this moment, and a way to step through its levels. */
 export function MeshReportLines({ lod, mesh }: { lod: ProgressiveLod; mesh: AbstractMesh }): ReactElement {
   usePolled(() => JSON.stringify(lod.inspect(mesh)));
@@ -45,7 +69,10 @@ export function MeshReportLines({ lod, mesh }: { lod: ProgressiveLod; mesh: Abst
   if (report.state === "building") return <TextLine label="Building" value={formatPercent(report.progress)} />;
   if (report.state !== "active") {
     return (
-      <MessageBar intent={report.state === "failed" ? "error" : "info"} message={`Drawn in full: ${report.reason}`} />
+      <>
+        <MessageBar intent={report.state === "failed" ? "error" : "info"} message={`Drawn in full: ${report.reason}`} />
+        <MergeLines report={report} />
+      </>
     );
   }
 
@@ -72,6 +99,7 @@ export function MeshReportLines({ lod, mesh }: { lod: ProgressiveLod; mesh: Abst
       <TextLine label="Error on screen" value={`${report.screenError.toFixed(2)} px`} />
       {report.limitingError && <TextLine label="Held at this level by" value={errorLabels[report.limitingError]} />}
       {report.origin && <TextLine label="Levels from" value={originLabels[report.origin]} />}
+      <MergeLines report={report} />
       <NumberLine
         field={levelField}
         valid={{ min: 0, max: levels.length - 1, integer: true }}

@@ -9,6 +9,7 @@ const tints = [
   { label: "None", value: "" },
   { label: "By level", value: "level" },
   { label: "By zone", value: "zone" },
+  { label: "By cell", value: "cell" },
 ];
 
 export function DebugControls({ lod }: { lod: ProgressiveLod }): ReactElement {
@@ -23,7 +24,7 @@ export function DebugControls({ lod }: { lod: ProgressiveLod }): ReactElement {
     <>
       <ChoiceLine
         label="Tint"
-        description="Colours each mesh by the share of its triangles that is drawn, or by its zone."
+        description="Colours each mesh by the share of its triangles that is drawn, by its zone, or by its cell."
         options={tints}
         value={views.tint ?? ""}
         onChange={(tint) => change({ tint: (tint as TintMode) || null })}

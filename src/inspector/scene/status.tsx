@@ -25,6 +25,10 @@ export function Status({ lod }: { lod: ProgressiveLod }): ReactElement {
   const draws = (): string =>
     `${formatCount(lod.stats.draws)}, or ${formatCount(lod.stats.sourceDraws)} without levels`;
   const culled = (): string => formatCount(lod.stats.culled);
+  const merged = (): string => {
+    const { merged, cells } = lod.stats;
+    return `${formatCount(merged)}, from ${formatCount(cells)} ${cells === 1 ? "cell" : "cells"}`;
+  };
   const memory = (): string => `${formatBytes(lod.stats.gpuBytes)} GPU, ${formatBytes(lod.stats.cpuBytes)} CPU`;
   const builds = (): string => {
     const { pendingBuilds, buildProgress, activeMeshes } = lod.stats;
@@ -36,6 +40,7 @@ export function Status({ lod }: { lod: ProgressiveLod }): ReactElement {
       <PolledLine label="Triangles saved" description="In the last frame, over all passes." read={saved} />
       <PolledLine label="Draws" description="For meshes, in the last frame." read={draws} />
       <PolledLine label="Culled" description="Too small or out of view, over all passes." read={culled} />
+      <PolledLine label="Merged meshes" description="Drawn together with their cells, over all passes." read={merged} />
       <PolledLine label="Memory" description="What the levels add to the meshes' own data." read={memory} />
       <PolledLine label="Levels" read={builds} />
       {progress !== null && <ProgressBar aria-label="Build progress" value={progress} />}

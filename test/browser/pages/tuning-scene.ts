@@ -38,7 +38,14 @@ export const tintInCode = () => void (getDebugViews(lod).tint = "zone");
 export const close = () => inspector?.dispose();
 export const disposePlugin = () => lod.dispose();
 
+/** Enough of one material for the camera to merge them. With the ball and the crate, they make one cell. */
+export function addBricks(): void {
+  const material = new StandardMaterial("brick", scene);
+  for (const x of [-2, 0, 2]) Object.assign(CreateBox("Brick", {}, scene), { material }).position.set(x, -2, 10);
+}
+
 export function reset(): void {
+  for (const brick of scene.meshes.filter(({ name }) => name === "Brick")) brick.dispose();
   lod.resetOverrides(ball);
   lod.include(ball);
   const linear = [
@@ -47,7 +54,14 @@ export function reset(): void {
   ] as const;
   assign({ nearThreshold: 10, farThreshold: 100, maxReduction: 0.8, maxScreenError: Infinity, hysteresis: 0 });
   assign({ enabled: true, frozen: false, forcedReduction: null, triangleBudget: null, inViewCurve: linear, build: {} });
-  assign({ maxResidentBytes });
+  assign({
+    maxResidentBytes,
+    merge: false,
+    maxShadowError: 0,
+    shadowLod: false,
+    minScreenSize: 0,
+    nearCamDistance: 10,
+  });
   Object.assign(getDebugViews(lod), { tint: null, showZones: false });
 }
 

@@ -22,6 +22,7 @@ test("the defaults need no options, frozen or not", () => {
 
 test.each<Partial<LodSettings>>([
   presets.screenError,
+  { ...presets.game, maxShadowError: 1.5 },
   { ...presets.sPolyReduce, build: { placement: "endpoint" }, triangleBudget: 5000 },
   {
     maxScreenError: Infinity,
@@ -55,4 +56,11 @@ test("functions, methods and typed arrays survive pasting", () => {
 test("a preset is recognised whatever the budget, and only while all its values hold", () => {
   expect(matchingPreset(settingsWith({ ...presets.screenError, triangleBudget: 9, build: {} }))).toBe("screenError");
   expect(matchingPreset(settingsWith({ ...presets.screenError, hysteresis: 0 }))).toBeUndefined();
+});
+
+test("merging tells the game preset from the open world's", () => {
+  const game = settingsWith({ ...presets.openWorld, merge: true });
+  expect([matchingPreset(game), matchingPreset({ ...game, merge: false })]).toEqual(["game", "openWorld"]);
+  expect(matchingPreset({ ...game, maxShadowError: 1 })).toBeUndefined();
+  expect(settingsCode(game)).toBe("new ProgressiveLod(scene, {\n  ...presets.game,\n});");
 });
