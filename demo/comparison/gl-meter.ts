@@ -27,6 +27,18 @@ export class GlMeter {
     onDraw("drawElementsInstanced", noteDraw);
     onDraw("clear");
 
+    // A context gives everyone the same object for an extension.
+    const multiDraw = gl.getExtension("WEBGL_multi_draw");
+    if (multiDraw) {
+      const original = multiDraw.multiDrawElementsWEBGL.bind(multiDraw);
+      multiDraw.multiDrawElementsWEBGL = (mode, counts, first, type, offsets, firstOffset, ranges) => {
+        let count = 0;
+        for (let at = first; at < first + ranges; at++) count += (counts as Int32Array)[at];
+        noteDraw(mode, count);
+        if (!this.skipsDrawing) original(mode, counts, first, type, offsets, firstOffset, ranges);
+      };
+    }
+
     const sizes = new Map<WebGLBuffer | null, number>();
     const bindings = {
       [gl.ARRAY_BUFFER]: gl.ARRAY_BUFFER_BINDING,

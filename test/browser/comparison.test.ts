@@ -16,6 +16,14 @@ test("the meter counts draws, uploads and buffers, and can skip the drawing", as
   });
 });
 
+test("the meter takes a call with several ranges for one draw, and can skip it", async () => {
+  const counts = { triangles: 24, draws: 1, recorded: [24] };
+  expect(await page.call.meterMergedBoxes()).toEqual([
+    { ...counts, isDrawn: false },
+    { ...counts, isDrawn: true },
+  ]);
+});
+
 // A fault in the wiring would flatter the plugin, or its rival.
 test("the hand-wired world shows the full picture until its levels are allowed, and then saves triangles", async () => {
   const { exact, coarse } = await page.call.wireTheWorld();

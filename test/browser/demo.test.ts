@@ -31,6 +31,20 @@ function countDraws(): void {
       original.call(this, mode, count, type, offset, instances);
     };
   }
+  const { getExtension } = gl;
+  gl.getExtension = function (name: string) {
+    const extension = getExtension.call(this, name);
+    if (name !== "WEBGL_multi_draw" || !extension) return extension;
+    const original = Object.getPrototypeOf(extension).multiDrawElementsWEBGL;
+    extension.multiDrawElementsWEBGL = (
+      ...values: [number, Int32Array, number, number, Int32Array, number, number]
+    ) => {
+      const [mode, counts, first, , , , ranges] = values;
+      if (mode === gl.TRIANGLES) for (const count of counts.slice(first, first + ranges)) triangles += count / 3;
+      original.apply(extension, values);
+    };
+    return extension;
+  };
   (function endFrame() {
     Object.assign(window, { drawnTriangles: triangles });
     triangles = 0;

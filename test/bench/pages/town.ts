@@ -1,4 +1,5 @@
 import * as B from "@babylonjs/core";
+import { GlMeter } from "../../../demo/comparison/gl-meter.js";
 import { presets, ProgressiveLod } from "../../../src/index.js";
 import { addMesh } from "../../support/babylon-meshes.js";
 import { createEngine, renderFrame } from "../../support/browser/in-page.js";
@@ -9,7 +10,7 @@ export type SceneName = "town" | "pebbles" | "clones";
 
 let scene: B.Scene;
 let frame = 0;
-const drawn = { draws: 0, triangles: 0 };
+let meter: GlMeter;
 
 /** Of 12 × `divisions`² triangles, with a material of its own. */
 function addRock(divisions: number, size: number, kind: number): B.Mesh {
@@ -39,13 +40,7 @@ export async function setUp(name: SceneName, withLod: boolean): Promise<void> {
 
   // Software rendering would drown the time that the calls themselves take.
   const gl = engine.getRenderingCanvas()!.getContext("webgl2")!;
-  const count = (indices: number, instances: number): void => {
-    drawn.draws++;
-    drawn.triangles += (indices / 3) * instances;
-  };
-  gl.drawElements = (_mode, indices) => count(indices, 1);
-  gl.drawElementsInstanced = (_mode, indices, _type, _offset, instances) => count(indices, instances);
-  gl.clear = () => undefined;
+  meter = Object.assign(new GlMeter(gl), { skipsDrawing: true });
   if (withLod)
     await new ProgressiveLod(scene, name === "pebbles" ? presets.openWorld : presets.screenError).whenReady();
   await scene.whenReadyAsync();
@@ -59,7 +54,7 @@ export function render(frames: number): { milliseconds: number; draws: number; t
   const gl = engine.getRenderingCanvas()!.getContext("webgl2")!;
   // Waits until the GPU process has caught up.
   gl.getError();
-  drawn.draws = drawn.triangles = 0;
+  meter.draws = meter.triangles = 0;
   const start = performance.now();
   for (const end = frame + frames; frame < end; frame++) {
     camera.position.x = Math.sin(frame / 100) * 20;
@@ -71,5 +66,5 @@ export function render(frames: number): { milliseconds: number; draws: number; t
   }
   const milliseconds = (performance.now() - start) / frames;
   gl.getError();
-  return { milliseconds, draws: drawn.draws / frames, triangles: drawn.triangles / frames };
+  return { milliseconds, draws: meter.draws / frames, triangles: meter.triangles / frames };
 }

@@ -1,12 +1,15 @@
 import { FreeCamera } from "@babylonjs/core/Cameras/freeCamera.js";
 import { Engine } from "@babylonjs/core/Engines/engine.js";
+import { StandardMaterial } from "@babylonjs/core/Materials/standardMaterial.js";
 import { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import { CreateBox } from "@babylonjs/core/Meshes/Builders/boxBuilder.js";
 import { Scene } from "@babylonjs/core/scene.js";
 import { Flight, standardPlan, wrongPixels } from "../../../demo/comparison/fly-through.js";
 import { GlMeter } from "../../../demo/comparison/gl-meter.js";
 import { wireByHand } from "../../../demo/comparison/hand-wired.js";
+import { presets, ProgressiveLod } from "../../../src/index.js";
 import { translations } from "../../support/babylon-meshes.js";
+import { createEngine, readPicture, renderFrame } from "../../support/browser/in-page.js";
 
 export async function meterABox() {
   const canvas = Object.assign(document.createElement("canvas"), { width: 16, height: 16 });
@@ -32,6 +35,30 @@ export async function meterABox() {
   const { triangles, draws, uploadedBytes } = meter;
   box.dispose();
   return { triangles, draws, uploadedBytes, bytesOfInstances, bytesLeft: meter.bufferBytes, isDrawn };
+}
+
+/** Three merged boxes with the middle one hidden are two ranges of one call. */
+export async function meterMergedBoxes() {
+  const engine = await createEngine({ width: 16, height: 16 });
+  const scene = new Scene(engine);
+  const meter = new GlMeter(engine.getRenderingCanvas()!.getContext("webgl2")!);
+  new FreeCamera("camera", new Vector3(0, 0, -5), scene);
+  const material = new StandardMaterial("plain", scene);
+  const boxes = [0, 1, 2].map((z) =>
+    Object.assign(CreateBox("box", { size: 2 }, scene), { material, position: new Vector3(0, 0, z) }),
+  );
+  await new ProgressiveLod(scene, presets.game).whenReady();
+  await scene.whenReadyAsync();
+  boxes[1].isVisible = false;
+  const frames = [true, false].map((skipsDrawing) => {
+    Object.assign(meter, { skipsDrawing, triangles: 0, draws: 0 });
+    const recorded = renderFrame(scene).map(({ triangles }) => triangles);
+    const { data } = readPicture(engine);
+    // An untouched canvas is clear.
+    return { triangles: meter.triangles, draws: meter.draws, recorded, isDrawn: data[(8 * 16 + 8) * 4 + 3] > 0 };
+  });
+  engine.dispose();
+  return frames;
 }
 
 export async function wireTheWorld() {

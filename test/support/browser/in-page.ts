@@ -17,6 +17,7 @@ export interface CanvasOptions extends EngineOptions {
 /** One call that reached the engine. */
 export interface Draw {
   fillMode: number;
+  /** NaN for a call that draws several ranges. */
   start: number;
   /** Indices, or vertices when not `indexed`. */
   count: number;
@@ -69,9 +70,22 @@ export function recordDraws(engine: AbstractEngine, action: () => void): Draw[] 
       original.call(engine, fillMode, start, count, instanceCount);
     };
   }
+  // Merged cells draw several ranges in one call, which goes past the engine.
+  const multiDraw = (engine as unknown as Partial<Engine>)._gl?.getExtension("WEBGL_multi_draw");
+  const drawRanges = multiDraw?.multiDrawElementsWEBGL;
+  if (multiDraw) {
+    multiDraw.multiDrawElementsWEBGL = (...values) => {
+      const [, counts, first, , , , ranges] = values;
+      const count = [...counts].slice(first, first + ranges).reduce((sum, each) => sum + each, 0);
+      const [fillMode, pass] = [Constants.MATERIAL_TriangleFillMode, engine.getCurrentRenderPassName()];
+      draws.push({ fillMode, start: NaN, count, instances: 1, indexed: true, triangles: count / 3, pass });
+      drawRanges!.apply(multiDraw, values);
+    };
+  }
   try {
     action();
   } finally {
+    if (multiDraw) multiDraw.multiDrawElementsWEBGL = drawRanges!;
     for (const method of methods) Reflect.deleteProperty(engine, method);
   }
   return draws;
