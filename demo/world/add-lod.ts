@@ -4,7 +4,7 @@ import type { World } from "./world.js";
 
 /** The plugin's whole set-up: one line, and one to say how far the wind's shader moves a vertex. */
 export function addLod({ scene, trees }: World): ProgressiveLod {
-  const lod = new ProgressiveLod(scene, presets.openWorld);
+  const lod = new ProgressiveLod(scene, presets.game);
   lod.configure(trees, { vertexSway: SWAY });
   return lod;
 }
