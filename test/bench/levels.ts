@@ -1,7 +1,8 @@
 import { basename } from "node:path";
 import { openPage } from "../support/browser/open-page.js";
 import { listModels } from "../support/load-model.js";
-import type { Level, Visit } from "./pages/levels.js";
+import type { Level } from "./pages/level-scene.js";
+import type { Visit } from "./pages/levels.js";
 import { modelName } from "./subjects.js";
 import { printTarget, startTable, type BenchOptions, type Suite } from "./suite.js";
 

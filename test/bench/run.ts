@@ -27,6 +27,7 @@ const suites: Record<string, [title: string, load: () => Promise<{ run: Suite }>
     async () => ({ run: (await import("./world.js")).compare }),
   ],
   levels: ["Whole game levels in Chromium: start-up, the longest frame and memory", () => import("./levels.js")],
+  merging: ["CPU time of those levels: no LOD, merged by hand, and two presets", () => import("./merging.js")],
   soak: [
     "Memory over 20 minutes in that world while objects come and go",
     async () => ({ run: (await import("./world.js")).soak }),
