@@ -125,6 +125,7 @@ export class InstanceCulling {
   #lastSelections: Selections | null = null;
   #lastThreshold = 0;
   #lastGeneration = -1;
+  #lastReceived = false;
   #lastPassVersion = -1;
 
   constructor(source: TreeSelection, isGrouped: boolean) {
@@ -140,7 +141,7 @@ export class InstanceCulling {
   }
 
   update(pass: PassView): void {
-    const { tree, selections, selector } = this.#source;
+    const { tree, selections, selector, receivesShadows } = this.#source;
     const { view, budget } = selections;
     const { frustum, secondary } = pass;
     const root = tree.nodeCount - 1;
@@ -150,12 +151,14 @@ export class InstanceCulling {
     const isNew =
       selections !== this.#lastSelections ||
       generation !== this.#lastGeneration ||
+      receivesShadows !== this.#lastReceived ||
       budget.threshold !== this.#lastThreshold;
     // Under a budget, a secondary pass pays for its finer levels in every frame.
     const pays = secondary !== null && budget.isOn;
     if (!isNew && passVersion === this.#lastPassVersion && !pays) return;
     this.#lastSelections = selections;
     this.#lastGeneration = generation;
+    this.#lastReceived = receivesShadows;
     this.#lastThreshold = budget.threshold;
     this.#lastPassVersion = passVersion;
     this.#isAllExpired = isNew || pays;
