@@ -149,6 +149,7 @@ export class SceneCells implements CellScene {
     if (!cell?.merges || !member.isUnchanged({ ...this.clock, renderId: Infinity })) {
       if (cell?.merges) this.loosen(member);
       const reason = whyUnwanted(nodeSettings.of(node)) ?? whyLoose(managed) ?? this.#sourceOf(managed).fault;
+      if (node.billboardMode || node.infiniteDistance) return { cell: null, whyNotMerged: "it follows the camera" };
       const otherwise = member.cell
         ? "nothing near it casts shadows in the same way"
         : "it has not stood still for long";
