@@ -139,6 +139,7 @@ describe("in Chromium", () => {
       layers: /features\/layers\/(?!feature|paints|tuning)/,
       variants: /features\/view-variants\/(?!feature)/,
       foliage: /features\/foliage\//,
+      cells: /features\/cells\/(?!feature)/,
     };
 
     beforeAll(() => {
@@ -174,7 +175,8 @@ describe("in Chromium", () => {
     });
 
     test.each(Object.keys(features))("is fetched by a scene that has a use for it: %s", async (name) => {
-      expect(await play(name)).toMatchObject({ used: [name], result: { isReduced: true }, errors: [], warnings: [] });
+      const result = { isReduced: true, isMerged: name === "cells" };
+      expect(await play(name)).toMatchObject({ used: [name], result, errors: [], warnings: [] });
     });
 
     test.each([
@@ -183,9 +185,14 @@ describe("in Chromium", () => {
       ["foliage", false],
       ["patches", true],
       ["variants", true],
+      ["cells", true],
     ])("that cannot be fetched leaves the mesh drawn safely, with a reason: %s", async (name, isReduced) => {
       const { result } = await play(name, chunksOf.get(name));
-      expect(result).toEqual({ isReduced, reason: expect.stringMatching(/fetch dynamically imported module/) });
+      expect(result).toEqual({
+        isReduced,
+        isMerged: false,
+        reason: expect.stringMatching(/fetch dynamically imported module/),
+      });
     });
   });
 

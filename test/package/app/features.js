@@ -6,7 +6,7 @@ import { Matrix } from "@babylonjs/core/Maths/math.vector.js";
 import { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import { CreateSphere, FreeCamera, ProgressiveLod, Scene, Vector3 } from "./imports.js";
 
-/** Each changes a scene of one ball so that it has a use for one feature, or for none. */
+/** Each changes a scene of one ball so that it has a use for one feature, or for none, and gives any options. */
 const scenes = {
   plain(ball, scene) {
     ball.createInstance("instance").position.x = 3;
@@ -17,8 +17,12 @@ const scenes = {
   layers(ball, scene) {
     Object.assign(ball.clone("shell"), { material: new StandardMaterial("paint", scene) }).scaling.setAll(1.01);
   },
-  patches: () => ({ patches: true }),
-  variants: () => ({ contourImportance: 4 }),
+  patches: () => ({ build: { patches: true } }),
+  variants: () => ({ build: { contourImportance: 4 } }),
+  cells(ball) {
+    for (const x of [-6, -3, 3, 6]) ball.clone("clone").position.x = x;
+    return { merge: true };
+  },
   foliage(ball, scene) {
     const pebble = (at) =>
       Object.assign(CreateSphere("pebble", { segments: 2 }, scene), { position: new Vector3(at, at % 3, 0) });
@@ -31,14 +35,15 @@ async function play(change) {
   const engine = new Engine(globalThis.document.querySelector("canvas"));
   const scene = new Scene(engine);
   new FreeCamera("camera", new Vector3(0, 0, -150), scene);
-  const build = change(CreateSphere("ball", { segments: 16 }, scene), scene);
-  const lod = new ProgressiveLod(scene, { maxScreenError: 50, build });
+  const options = change(CreateSphere("ball", { segments: 16 }, scene), scene);
+  const lod = new ProgressiveLod(scene, { maxScreenError: 50, ...options });
   await lod.whenReady();
   await scene.whenReadyAsync();
-  let drawn = 0;
-  engine.drawElementsType = (fillMode, start, count, instances) => (drawn += (count / 3) * (instances || 1));
+  let [drawn, draws] = [0, 0];
+  engine.drawElementsType = (fillMode, start, count, instances) => (draws++, (drawn += (count / 3) * (instances || 1)));
   scene.render();
-  return { isReduced: drawn < lod.stats.sourceTriangles, reason: lod.inspect(scene.getMeshByName("ball")).reason };
+  const { reason } = lod.inspect(scene.getMeshByName("ball"));
+  return { isReduced: drawn < lod.stats.sourceTriangles, isMerged: draws > 0 && draws < lod.stats.sourceDraws, reason };
 }
 
 globalThis.result = play(scenes[globalThis.location.hash.slice(1)]);
