@@ -80,6 +80,7 @@ export class SceneCells implements CellScene {
     if (passes.mains.length !== 1) return "the scene has several cameras, or none";
     if (budget.isOn) return "a budget is set";
     if (scene.customLODSelector as unknown) return "the scene has a customLODSelector";
+    if (scene.forceWireframe || scene.forcePointsCloud) return "the scene is drawn as lines or points";
     if (scene.floatingOriginMode) return "the scene has a floating origin";
     return engine.isWebGPU && (!engine.compatibilityMode || engine.snapshotRendering)
       ? "WebGPU replays its draws"
