@@ -125,6 +125,7 @@ export function hasExtraDraws(mesh: Mesh): boolean {
     own._decalMap ||
     own.__occlusionDataStorage?.occlusionType ||
     mesh._edgesRenderer ||
+    mesh.showSubMeshesBoundingBox ||
     mesh._userInstancedBuffersStorage
   );
 }
