@@ -226,6 +226,7 @@ describe("a mesh draws by itself from the next frame on, and says why,", () => {
     ["it has a render callback", (mesh) => mesh.onBeforeRenderObservable.add(noop), /callbacks/],
     ["its material has a callback", (mesh) => mesh.material!.onBindObservable.add(noop), /material has callbacks/],
     ["it has an occlusion query", (mesh) => (mesh.occlusionType = 1), /way of its own/],
+    ["it shows its submeshes' boxes", (mesh) => (mesh.showSubMeshesBoundingBox = true), /way of its own/],
     ["it ignores the far plane", (mesh) => (mesh.ignoreCameraMaxZ = true), /way of its own/],
     ["it has an instance", (mesh) => (mesh.createInstance("instance").position.y = 8), /instances/],
     ["it has a depth function", painted({ depthFunction: Constants.ALWAYS }), /order of draws/],
@@ -334,6 +335,14 @@ describe("a merged scene", () => {
     expect(town.lod.inspect(town.meshes[0]).whyNotMerged).toMatch(/frozen/);
     town.scene.unfreezeActiveMeshes();
     expect(town.frame()).toEqual(MERGED);
+  });
+
+  test.each(["forceWireframe", "forcePointsCloud"] as const)("draws as Babylon does under %s", async (name) => {
+    const town = await new Town().start();
+    town.scene[name] = true;
+    const draws = town.stage.draws();
+    town.lod.dispose();
+    expect(draws).toEqual(town.stage.draws());
   });
 
   function splitScreen({ scene, stage }: Town): () => void {

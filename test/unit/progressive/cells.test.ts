@@ -71,7 +71,7 @@ describe("a cell's tiers", () => {
   });
 
   test("hold each member at the coarsest level within a pixel, and each saves enough", () => {
-    const members = [0.05, 1, 7].map((scale) => member(scale));
+    const members = [1, 2, 7].map((scale) => member(scale));
     const tiers = planTiers(members, 100, 1000);
     expect(tiers.length).toBeGreaterThan(3);
     expect(tiers[0]).toMatchObject({ pixel: 0, triangles: 12_000, error: 0 });
