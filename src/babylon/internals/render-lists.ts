@@ -90,6 +90,11 @@ export function markAsDrawn(mesh: Mesh): void {
   mesh._internalAbstractMeshDataInfo._isActive = false;
 }
 
+/** A scene that keeps its list between frames adds only the submeshes that no pass has ever dispatched. */
+export function markAsNotDispatched(node: AbstractMesh): void {
+  for (const subMesh of node.subMeshes ?? []) subMesh._wasDispatched = false;
+}
+
 export function hasPassMaterials(mesh: Mesh): boolean {
   return mesh._internalAbstractMeshDataInfo._materialForRenderPass?.length > 0;
 }

@@ -6,7 +6,7 @@ import type { Scene } from "@babylonjs/core/scene.js";
 import { LEFT_OUT } from "../../../features/cells/tiers.js";
 import type { View } from "../../../selection/view.js";
 import { observe } from "../../internals/members.js";
-import { hasPassMaterials, keepsItsLists, markAsDrawn } from "../../internals/render-lists.js";
+import { hasPassMaterials, keepsItsLists, markAsDrawn, markAsNotDispatched } from "../../internals/render-lists.js";
 import { passMaterialOf } from "../../select/pass-material.js";
 import { IDLE_FRAMES } from "../../select/passes.js";
 import type { CellScene } from "./cell-scene.js";
@@ -57,6 +57,8 @@ export class CameraMerge {
   #view: View | null = null;
   /** Set from when a camera starts to draw until it evaluates. Freezing a scene evaluates too, and keeps the result. */
   #isCameraStarting = false;
+  /** The time of the last evaluation, if it left any member to a proxy. */
+  #mergedAt: number | null = null;
 
   /** `whyNoReceivers` says why a shadow map could not draw the same triangles as the camera. */
   constructor(
@@ -94,6 +96,10 @@ export class CameraMerge {
     const { scene, passes } = cells.host;
     const isInFrame = this.#isCameraStarting;
     this.#endCamera();
+    if (this.#mergedAt !== null && keepsItsLists(scene))
+      for (const node of scene.meshes)
+        if (cells.memberOf(node)?.leftOutAt === this.#mergedAt) markAsNotDispatched(node);
+    this.#mergedAt = null;
     if (!isInFrame) return;
     cells.tick(scene.getRenderId());
     cells.evaluatedAt = cells.clock.time;
@@ -110,6 +116,7 @@ export class CameraMerge {
     const member = this.cells.memberOf(node);
     const look = member?.cell?.servesCameras ? this.#take(member) : null;
     if (!look || look.carrier === member) return this.#theirs!.call(this.cells.host.scene, node);
+    this.#mergedAt = member!.leftOutAt = member!.mergedAt;
     markAsDrawn(member!.source.mesh);
     return NO_SUBMESHES;
   };

@@ -49,6 +49,8 @@ export class Member {
   look: Look | null = null;
   /** The last evaluation of the camera's meshes that left it to a proxy. */
   mergedAt = -1;
+  /** The last in which another member carried that proxy, so that its own submesh was not dispatched. */
+  leftOutAt = -1;
   /** The last frame in which a camera drew it from a proxy. */
   cameraFrame = -1;
   #matrixFlag = -1;
