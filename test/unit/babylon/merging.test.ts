@@ -337,6 +337,14 @@ describe("a merged scene", () => {
     expect(town.frame()).toEqual(MERGED);
   });
 
+  test("draws every mesh once when it starts to keep its lists between frames", async () => {
+    const town = await new Town().start(presets.openWorld);
+    town.lod.settings.merge = true;
+    expect((await town.settle()).frame()).toEqual(MERGED);
+    town.scene.renderingManager.maintainStateBetweenFrames = true;
+    for (let frame = 0; frame < 2; frame++) expect(town.frame().camera).toEqual(singly());
+  });
+
   test.each(["forceWireframe", "forcePointsCloud"] as const)("draws as Babylon does under %s", async (name) => {
     const town = await new Town().start();
     town.scene[name] = true;
