@@ -1,6 +1,6 @@
 import type { Box } from "../../selection/box.js";
 import { CULLED, NO_LEVEL, type Selector } from "../../selection/selector.js";
-import { INSTANCE_TRIANGLES, MESH_TRIANGLES, OCTAVES, TIER_RATIO } from "./tuning.js";
+import { BATCH_TRIANGLES, INSTANCE_TRIANGLES, MESH_TRIANGLES, OCTAVES, TIER_RATIO } from "./tuning.js";
 
 /** The level of a member that is too large for a proxy, and draws by itself. */
 export const LEFT_OUT = NO_LEVEL;
@@ -26,7 +26,7 @@ export interface TierPlan {
 
 /** The most triangles that one of a mesh's `copies` may have in a proxy. */
 export function allowanceOf(copies: number): number {
-  return copies > 1 ? MESH_TRIANGLES / copies + INSTANCE_TRIANGLES : MESH_TRIANGLES;
+  return Math.max(INSTANCE_TRIANGLES, Math.min(MESH_TRIANGLES, BATCH_TRIANGLES / copies));
 }
 
 /** Finest first. `size` is the cell's, and `pixelsPerUnit` the camera's, which tells the zones how far away a tier is. */

@@ -11,7 +11,9 @@ export const MOST_VERTICES = 65_535;
 
 /** In triangles. A mesh whose level has more is worth a draw of its own, and would make a proxy large. */
 export const MESH_TRIANGLES = 6000;
-/** Instances share their draw, and so that allowance. Each may have this many more, for what Babylon spends on it. */
+/** All the copies of one mesh may have this many. Their draw is saved only if none is left out, but each takes bytes. */
+export const BATCH_TRIANGLES = 60_000;
+/** However many they are, each may have this many, for what Babylon spends on it in every pass. */
 export const INSTANCE_TRIANGLES = 1000;
 /** A tier has at most this share of the next finer one's triangles. One that saves less is not worth its bytes. */
 export const TIER_RATIO = 0.8;
