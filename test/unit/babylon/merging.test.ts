@@ -115,6 +115,21 @@ describe("merging", () => {
     expect(town.frame().camera).toEqual([ALL]);
   });
 
+  test("is done by whenReady for meshes without a material too", async () => {
+    const town = new Town();
+    for (const mesh of town.meshes) mesh.material = null;
+    await town.stage.start(presets.game);
+    expect(town.frame().camera).toEqual([ALL]);
+  });
+
+  test("says that a mesh has another material for the camera's pass", async () => {
+    const town = await new Town().start();
+    const [mesh] = town.meshes;
+    mesh.setMaterialForRenderPass(town.scene.activeCamera!.renderPassId, new StandardMaterial("other", town.scene));
+    expect((await town.settle()).frame().camera.sort()).toEqual([BOX, ALL - BOX]);
+    expect(town.lod.inspect(mesh).whyNotMerged).toMatch(/material for the camera's pass/);
+  });
+
   test("lets go of a mesh in the frame that it moves, and takes it back once it has rested", async () => {
     const town = await new Town().start();
     for (const mesh of town.meshes.slice(0, 3)) mesh.position.z++;
@@ -427,7 +442,7 @@ describe("proxies", () => {
     const ledger = new GpuLedger(stage.engine);
     const hooks = (): unknown[] => [
       scene.getActiveSubMeshCandidates,
-      Object.getPrototypeOf(map._objectRenderer),
+      Object.getPrototypeOf(Reflect.get(map, "_objectRenderer")),
       scene.onBeforeActiveMeshesEvaluationObservable.hasObservers(),
       scene.onAfterActiveMeshesEvaluationObservable.hasObservers(),
     ];

@@ -180,6 +180,6 @@ describe("merging", () => {
     const count = Math.ceil(0x10000 / (mesh.positions.length / 3)) + 1;
     const job = { members: new Array(count).fill(members[0]), steps: [new Array(count).fill(0)], layout: [position] };
     const [proxy] = finish(merge({ shapes: [shapeOf(mesh)], ...job }));
-    expect(proxy.indices.reduce((a, b) => Math.max(a, b))).toBe(proxy.values[0].length / 3 - 1);
+    expect(Array.from(proxy.indices).reduce((a, b) => Math.max(a, b))).toBe(proxy.values[0].length / 3 - 1);
   });
 });

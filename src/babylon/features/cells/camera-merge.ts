@@ -7,7 +7,6 @@ import { LEFT_OUT } from "../../../features/cells/tiers.js";
 import type { View } from "../../../selection/view.js";
 import { observe } from "../../internals/members.js";
 import { hasPassMaterials, keepsItsLists, markAsDrawn, markAsNotDispatched } from "../../internals/render-lists.js";
-import { passMaterialOf } from "../../select/pass-material.js";
 import { IDLE_FRAMES } from "../../select/passes.js";
 import type { CellScene } from "./cell-scene.js";
 import { distanceOf, pixelAt } from "./demand.js";
@@ -38,6 +37,12 @@ export function whyNotForCamera({ source, cell, slot, place }: Member): string |
   const reason = source.whyNotForCameras();
   if (reason) return reason;
   if (!cell!.forCameras[slot]) return "too few meshes near it share its material";
+  const camera = mesh.getScene().activeCamera;
+  if (
+    hasPassMaterials(mesh) &&
+    mesh.getMaterialForRenderPass((camera?.outputRenderTarget ?? camera)?.renderPassId ?? -1)
+  )
+    return "it has another material for the camera's pass";
   // Equal depths would no longer be equal.
   if (place.count > 1) return "another mesh lies in just the same place";
   // Babylon's shaders stretch a tangent's frame in a way that baked vertices cannot follow.
@@ -134,7 +139,6 @@ export class CameraMerge {
       cell.cameraTier = cell.residentTier(pixelAt(this.#view!, distanceOf(cell.box, this.#view!)), Infinity);
     }
     if (!cell.cameraTier || cell.cameraTier.levels[member.slot] === LEFT_OUT || whyNotForCamera(member)) return null;
-    if (hasPassMaterials(source.mesh) && passMaterialOf(source.mesh)) return null;
 
     const look = member.look?.fits(source.mesh) ? member.look : (member.look = this.#lookOf(member));
     if (look.usedAt !== time) {

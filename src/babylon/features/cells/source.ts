@@ -5,7 +5,6 @@ import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import { Box } from "../../../selection/box.js";
 import type { MeshShape } from "../../geometry/mesh-shape.js";
 import { vertexAttributesOf } from "../../geometry/read-mesh.js";
-import { defaultMaterialOf } from "../../internals/materials.js";
 import { hasDrawObservers } from "../../internals/members.js";
 import { hasExtraDraws, hasRenderObservers, keepsItsInstances } from "../../internals/render-lists.js";
 import type { LodChain } from "../../levels/lod-chain.js";
@@ -29,7 +28,8 @@ export function whyLoose({ mesh, selection, wanted }: FeatureMesh): string | nul
 /** Asking the submesh would give the present pass's material, and could reset its draw cache. */
 function materialOf(mesh: Mesh, part: number): Material | null {
   const { material } = mesh;
-  if (!material) return defaultMaterialOf(mesh.getScene());
+  // The getter makes the default material, as the mesh's first draw would.
+  if (!material) return mesh.getScene().defaultMaterial;
   const { subMaterials } = material as Material & Partial<Pick<MultiMaterial, "subMaterials">>;
   return subMaterials ? (subMaterials[mesh.subMeshes[part].materialIndex] ?? null) : material;
 }
@@ -134,7 +134,6 @@ export class Source {
     const { mesh, paints } = this;
     if (mesh.hasInstances) return "the camera draws its instances together already";
     if (paints.length > 1) return "it has several submeshes";
-    if (this.managed.limits.length > 0) return "it lies close to another surface";
     if (hasRenderObservers(mesh)) return "it has render callbacks";
     if (hasExtraDraws(mesh) || mesh.ignoreCameraMaxZ || mesh.visibility !== 1) return "it draws in a way of its own";
     return paints[0]!.cameraFault;
