@@ -1,3 +1,4 @@
+import type { AbstractEngine } from "@babylonjs/core/Engines/abstractEngine.js";
 import { Constants } from "@babylonjs/core/Engines/constants.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { DrawEntry } from "../../selection/draw-list.js";
@@ -5,6 +6,7 @@ import { countOf, primitiveOf, primitiveOfMesh, trianglesIn } from "../geometry/
 import type { Batch, MeshDrawer, Player } from "../internals/draw-hooks.js";
 import { bindAttributes, type LevelBuffer } from "../internals/level-buffer.js";
 import { addActiveIndices, bindSource, drawSource, notifyBeforeDraw, sourceLinesOf } from "../internals/members.js";
+import { drawRanges, multiDrawOf } from "../internals/multi-draw.js";
 import { BundleGuard, setFirstInstance } from "../internals/webgpu.js";
 
 const WIREFRAME = Constants.MATERIAL_WireFrameFillMode;
@@ -23,11 +25,37 @@ function sourceTrianglesOf({ mesh, subMesh, fillMode }: Batch): number {
   return fillMode === Constants.MATERIAL_PointFillMode ? 0 : trianglesIn(countOf(mesh, subMesh), primitiveOf(fillMode));
 }
 
+/** The start and the end of each range that one call draws. */
+const ranges: number[] = [];
+
+/** Fills `ranges` with the entries from `first` on that a single copy draws from one buffer, and counts them. */
+function gatherRanges({ list, isSingle, fillMode }: Batch, first: number): number {
+  const { entries, length } = list;
+  const { indexBuffer } = entries[first];
+  if (length === 1 || !isSingle || !indexBuffer || fillMode === WIREFRAME) return 1;
+  let count = 0;
+  for (let at = first; at < length && entries[at].indexBuffer === indexBuffer; at++, count++) {
+    ranges[count * 2] = entries[at].indexStart;
+    ranges[count * 2 + 1] = entries[at].indexStart + entries[at].indexCount;
+  }
+  return count;
+}
+
 /** Plays draw lists in place of Babylon's draw calls. It decides nothing. */
 export class DrawListPlayer implements Player {
   /** Since the frame began. */
   readonly totals = new DrawTotals();
   readonly #bundles = new WeakMap<Mesh, BundleGuard>();
+  /** Draws several ranges in one call, where the engine can. */
+  multiDraw: WEBGL_multi_draw | null = null;
+
+  constructor(private readonly engine: AbstractEngine) {
+    this.onContextLost();
+  }
+
+  onContextLost(): void {
+    this.multiDraw = multiDrawOf(this.engine);
+  }
 
   play(batch: Batch, instanceCount: number | undefined, drawer: MeshDrawer): void {
     const { mesh, subMesh, list, isInstanced } = batch;
@@ -50,7 +78,6 @@ export class DrawListPlayer implements Player {
     for (let at = batch.entriesDrawn; at < list.length && list.entries[at].firstInstance < end; at++) {
       const entry = list.entries[at];
       const entryEnd = entry.firstInstance + entry.instanceCount;
-      if (entryEnd <= end) batch.entriesDrawn = at + 1;
       if (covered === first) notifyBeforeDraw(mesh);
       if (!mesh.geometry) return;
       const copies = isInstanced ? entry.instanceCount : 1;
@@ -64,9 +91,14 @@ export class DrawListPlayer implements Player {
         drawer.isRebound = true;
         return this.#drawInFull(batch, drawer, instanceCount, sourceTriangles * asked);
       }
-      this.#draw(batch, entry);
-      totals.drawnTriangles += (entry.indexBuffer ? entry.indexCount / 3 : sourceTriangles) * copies;
-      indices += (entry.indexBuffer ? entry.indexCount : subMesh.indexCount) * copies;
+      const rangeCount = this.multiDraw ? gatherRanges(batch, at) : 1;
+      if (rangeCount > 1) totals.draws += drawRanges(this.engine, this.multiDraw, ranges, 0, rangeCount);
+      else this.#draw(batch, entry);
+      let { indexCount } = entry;
+      for (let more = 1; more < rangeCount; more++) indexCount += list.entries[++at].indexCount;
+      if (entryEnd <= end) batch.entriesDrawn = at + 1;
+      totals.drawnTriangles += (entry.indexBuffer ? indexCount / 3 : sourceTriangles) * copies;
+      indices += (entry.indexBuffer ? indexCount : subMesh.indexCount) * copies;
     }
     addActiveIndices(mesh.getScene(), indices);
   }

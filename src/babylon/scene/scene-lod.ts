@@ -73,7 +73,7 @@ export class SceneLod implements FeatureScene, ReadinessHost {
   readonly survey: BudgetSurvey;
   readonly staticShadows = new StaticShadows();
   readonly materials = new MaterialWatch();
-  readonly player = new DrawListPlayer();
+  readonly player: DrawListPlayer;
   readonly lastFrame = new DrawTotals();
   readonly meshCounts: Record<MeshState, number> = { building: 0, active: 0, skipped: 0, failed: 0 };
   readonly fault: string | null = null;
@@ -101,6 +101,7 @@ export class SceneLod implements FeatureScene, ReadinessHost {
     events: SceneLodEvents,
   ) {
     this.#events = events;
+    this.player = new DrawListPlayer(scene.getEngine());
     this.nodeSettings = new NodeSettingsTree(settings);
     this.residency = new Residency(scene.getEngine(), this.budget, settings);
     this.readiness = new Readiness(this, () => tell(events.onProgress));
@@ -220,6 +221,7 @@ export class SceneLod implements FeatureScene, ReadinessHost {
   forgetGpuBuffers(): void {
     this.cache.forgetGpuBuffers();
     this.residency.forget();
+    this.player.onContextLost();
     for (const managed of this.meshes) managed.requestCheck();
     for (const feature of this.features) feature.onContextLost?.();
   }

@@ -57,7 +57,7 @@ function trianglesIn(fillMode: number, count: number): number {
 }
 
 /** The draws that reach the engine while `action` runs. */
-export function recordDraws(engine: AbstractEngine, action: () => void): Draw[] {
+export function recordDraws(engine: AbstractEngine, action: () => void, onDraw?: () => void): Draw[] {
   const draws: Draw[] = [];
   const methods = ["drawElementsType", "drawArraysType"] as const;
   for (const method of methods) {
@@ -67,10 +67,11 @@ export function recordDraws(engine: AbstractEngine, action: () => void): Draw[] 
       const triangles = trianglesIn(fillMode, count) * instances;
       const pass = engine.getCurrentRenderPassName();
       draws.push({ fillMode, start, count, instances, indexed: method === "drawElementsType", triangles, pass });
+      onDraw?.();
       original.call(engine, fillMode, start, count, instanceCount);
     };
   }
-  // Merged cells draw several ranges in one call, which goes past the engine.
+  // Merged cells and patches draw several ranges in one call, which goes past the engine.
   const multiDraw = (engine as unknown as Partial<Engine>)._gl?.getExtension("WEBGL_multi_draw");
   const drawRanges = multiDraw?.multiDrawElementsWEBGL;
   if (multiDraw) {
@@ -79,6 +80,7 @@ export function recordDraws(engine: AbstractEngine, action: () => void): Draw[] 
       const count = [...counts].slice(first, first + ranges).reduce((sum, each) => sum + each, 0);
       const [fillMode, pass] = [Constants.MATERIAL_TriangleFillMode, engine.getCurrentRenderPassName()];
       draws.push({ fillMode, start: NaN, count, instances: 1, indexed: true, triangles: count / 3, pass });
+      onDraw?.();
       drawRanges!.apply(multiDraw, values);
     };
   }
@@ -96,13 +98,14 @@ export function countTriangles(draws: readonly Draw[]): number {
 }
 
 /** Renders one whole frame and returns its draws. */
-export function renderFrame(scene: Scene): Draw[] {
+export function renderFrame(scene: Scene, onDraw?: () => void): Draw[] {
   const engine = scene.getEngine();
-  return recordDraws(engine, () => {
+  const render = (): void => {
     engine.beginFrame();
     scene.render();
     engine.endFrame();
-  });
+  };
+  return recordDraws(engine, render, onDraw);
 }
 
 /** Reads the canvas. On WebGPU, call it in the same task as the frame. */

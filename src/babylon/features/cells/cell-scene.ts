@@ -7,8 +7,6 @@ export interface CellScene {
   readonly host: FeatureScene;
   /** Rises whenever a member joins or leaves a cell. */
   readonly version: number;
-  /** Draws several ranges in one call, where the engine can. */
-  readonly multiDraw: WEBGL_multi_draw | null;
   memberOf(node: AbstractMesh): Member | undefined;
   /** Takes a member that has changed out of its cell. */
   loosen(member: Member): void;

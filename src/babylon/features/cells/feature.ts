@@ -27,7 +27,6 @@ export function cells(host: FeatureScene): Feature {
     finishUp: () => own?.finishUp(),
     mergingOf: (node) => own?.mergingOf(node),
     cellCount: () => own?.mergedCellCount ?? 0,
-    onContextLost: () => own?.onContextLost(),
     dispose: () => own?.dispose(),
   };
 }

@@ -40,8 +40,8 @@ export class Runs {
     const end = proxy.starts[slot + 1];
     if (start === end) return;
     const last = this.length * 2 - 1;
-    const { host, multiDraw } = this.cells;
-    const worth = 3 * host.settings.drawCost * (multiDraw ? RANGE_SHARE : 1);
+    const { host } = this.cells;
+    const worth = 3 * host.settings.drawCost * (host.player.multiDraw ? RANGE_SHARE : 1);
     if (this.#isOpen && start - ranges[last] <= worth) return void (ranges[last] = end);
     this.#buffers[this.length++] = proxy.use();
     ranges[last + 1] = start;
@@ -70,7 +70,7 @@ export class Runs {
       for (; end < this.length && buffers[end] === buffers[first]; end++)
         indices += this.#ranges[end * 2 + 1] - this.#ranges[end * 2];
       buffers[first]!.bind(attributes, 0);
-      player.totals.draws += drawRanges(engine, this.cells.multiDraw, this.#ranges, first, end);
+      player.totals.draws += drawRanges(engine, player.multiDraw, this.#ranges, first, end);
     }
     attributes.effect = undefined as never;
     player.totals.drawnTriangles += indices / 3;

@@ -12,7 +12,6 @@ import {
   REST_FRAMES,
 } from "../../../features/cells/tuning.js";
 import { presentMatrixOf } from "../../geometry/bounds.js";
-import { multiDrawOf } from "../../internals/multi-draw.js";
 import { depthRenderersOf } from "../../internals/render-lists.js";
 import type { Resident } from "../../levels/residency.js";
 import { isKept } from "../../select/passes.js";
@@ -33,7 +32,6 @@ let lastTime = 0;
 export class SceneCells implements CellScene {
   version = 0;
   evaluatedAt = -1;
-  multiDraw: CellScene["multiDraw"];
   readonly clock = { time: 0, renderId: Infinity };
   readonly #members = new Map<AbstractMesh, Member>();
   readonly #sources = new WeakMap<FeatureMesh, Source>();
@@ -54,7 +52,6 @@ export class SceneCells implements CellScene {
   #regroupedAt = -Infinity;
 
   constructor(readonly host: FeatureScene) {
-    this.multiDraw = multiDrawOf(host.scene.getEngine());
     this.#camera = new CameraMerge(this, () => this.#whyNoReceivers());
     for (const node of host.scene.meshes) this.add(node);
   }
@@ -162,10 +159,6 @@ export class SceneCells implements CellScene {
     if (inCamera) return { ...report, level: cell.cameraTier?.levels[slot] };
     const whyNotMerged = this.#camera.whyPaused() ?? whyNotForCamera(member) ?? this.#whyNoProxy(member);
     return whyNotMerged ? { ...report, whyNotMerged } : report;
-  }
-
-  onContextLost(): void {
-    this.multiDraw = multiDrawOf(this.host.scene.getEngine());
   }
 
   dispose(): void {

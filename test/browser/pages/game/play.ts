@@ -49,7 +49,6 @@ export function engineFor(options: CanvasOptions): Promise<B.AbstractEngine> {
 
 export function record({ scene, lod }: World): Frame {
   const engine = scene.getEngine();
-  const drawn: (B.Mesh | null)[] = [];
   let current: B.Mesh | null = null;
   const meshes = scene.meshes.filter((mesh) => mesh instanceof B.Mesh);
   const observers = meshes.map((mesh) => mesh.onBeforeDrawObservable.add(() => (current = mesh)));
@@ -59,14 +58,8 @@ export function record({ scene, lod }: World): Frame {
     current = null;
     enableEffect.call(engine, effect);
   };
-  for (const method of ["drawElementsType", "drawArraysType"] as const) {
-    const original = engine[method];
-    engine[method] = (...parameters) => {
-      drawn.push(current);
-      original.apply(engine, parameters);
-    };
-  }
-  const draws = renderFrame(scene).flatMap((draw, at) =>
+  const drawn: (B.Mesh | null)[] = [];
+  const draws = renderFrame(scene, () => drawn.push(current)).flatMap((draw, at) =>
     drawn[at] ? [{ ...draw, row: drawn[at].name, mesh: meshes.indexOf(drawn[at]) }] : [],
   );
   for (const observer of observers) observer.remove();

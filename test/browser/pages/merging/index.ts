@@ -90,7 +90,7 @@ class Twins<Own extends Place> {
       const scenes = [this.plain.scene, this.merged.scene];
       const isReady = scenes.map((scene) => scene.isReady(true) && scene.getEngine().areAllEffectsReady());
       readyFrames = isReady.every(Boolean) ? readyFrames + 1 : 0;
-      if (readyFrames) scenes.forEach(renderFrame);
+      if (readyFrames) scenes.forEach((scene) => renderFrame(scene));
       await new Promise((resolve) => setTimeout(resolve, readyFrames ? 0 : 10));
     }
   }
