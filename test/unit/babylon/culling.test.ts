@@ -219,9 +219,9 @@ describe("minScreenSize", () => {
     expect(copiesDrawn(stage)).toBe(3);
   });
 
-  test("only openWorld has one, and the new settings are checked", () => {
+  test("only openWorld and game have one, and the new settings are checked", () => {
     const sizes = Object.entries(presets).filter(([, preset]) => preset.minScreenSize > 0);
-    expect(sizes.map(([name]) => name)).toEqual(["openWorld"]);
+    expect(sizes.map(([name]) => name)).toEqual(["openWorld", "game"]);
     for (const name of ["minScreenSize", "drawCost", "vertexSway"]) {
       expect(() => new ProgressiveLod(newStage().scene, { [name]: -1 })).toThrow(`${name} must be a number from 0`);
     }

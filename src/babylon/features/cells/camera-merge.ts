@@ -11,7 +11,9 @@ import { IDLE_FRAMES } from "../../select/passes.js";
 import type { CellScene } from "./cell-scene.js";
 import { distanceOf, pixelAt } from "./demand.js";
 import { Look } from "./look.js";
-import type { Member } from "./member.js";
+import type { Cell, Member } from "./cell.js";
+
+type CellLook = Look<Member, Cell>;
 
 const NO_SUBMESHES: ISmartArrayLike<SubMesh> = { data: [], length: 0 };
 /** Textures of a prepass that are worked out from each mesh's own matrix. */
@@ -54,8 +56,8 @@ export function whyNotForCamera({ source, cell, slot, place }: Member): string |
  * that share a look, only the first has its submesh dispatched, and that one draws the proxies of them all.
  */
 export class CameraMerge {
-  readonly #looks = new Map<string, Look>();
-  readonly #used: Look[] = [];
+  readonly #looks = new Map<string, CellLook>();
+  readonly #used: CellLook[] = [];
   readonly #stops: (() => void)[];
   /** The function that ours stands in front of, during an evaluation. */
   #theirs: Scene["getActiveSubMeshCandidates"] | null = null;
@@ -127,7 +129,7 @@ export class CameraMerge {
   };
 
   /** Null if the member must draw by itself. */
-  #take(member: Member): Look | null {
+  #take(member: Member): CellLook | null {
     const { cells } = this;
     const time = cells.evaluatedAt;
     const { source } = member;
@@ -151,9 +153,9 @@ export class CameraMerge {
     return look;
   }
 
-  #lookOf(member: Member): Look {
+  #lookOf(member: Member): CellLook {
     const key = Look.keyOf(member);
-    if (!this.#looks.has(key)) this.#looks.set(key, new Look(key, member.source.mesh, this.cells));
+    if (!this.#looks.has(key)) this.#looks.set(key, new Look(key, member.source.mesh, this.cells.host));
     return this.#looks.get(key)!;
   }
 
@@ -166,7 +168,7 @@ export class CameraMerge {
     }
   }
 
-  #listRuns(look: Look): void {
+  #listRuns(look: CellLook): void {
     const { passes, player } = this.cells.host;
     const { totals } = player;
     for (const cell of look.cells) {

@@ -1,6 +1,6 @@
 import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import type { FeatureScene } from "../feature.js";
-import type { Clock, Member } from "./member.js";
+import type { Clock, Member } from "./cell.js";
 
 /** What the passes need of a scene's cells. */
 export interface CellScene {

@@ -1,7 +1,6 @@
 import { splitIntoCells } from "../../../features/cells/split.js";
 import { LEAST_LEFT, REGROUP_SHARE } from "../../../features/cells/tuning.js";
-import { Cell } from "./cell.js";
-import type { Member } from "./member.js";
+import { Cell, type Member } from "./cell.js";
 
 /** A scene's cells. Forming them again keeps those that have hardly changed, and their proxies. */
 export class Grouping {

@@ -3,18 +3,18 @@ import type { RenderTargetTexture } from "@babylonjs/core/Materials/Textures/ren
 import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import type { DepthRenderer } from "@babylonjs/core/Rendering/depthRenderer.js";
 import { LEFT_OUT } from "../../../features/cells/tiers.js";
+import { BoxInView } from "../../../selection/box-in-view.js";
 import { CULLED } from "../../../selection/selector.js";
-import { CROSSING, Frustum, INSIDE, OUTSIDE } from "../../../selection/view.js";
+import { CROSSING, Frustum, INSIDE, OUTSIDE, type View } from "../../../selection/view.js";
 import { cascadeStartOf } from "../../internals/members.js";
 import { cascadeEndsOf, filterLists } from "../../internals/render-lists.js";
 import { StandIn } from "../../internals/stand-in.js";
 import { passMaterialOf } from "../../select/pass-material.js";
 import { isKept, type CameraView } from "../../select/passes.js";
 import type { CellScene } from "./cell-scene.js";
-import type { Tier } from "./cell.js";
+import type { Tier, Member } from "./cell.js";
 import { Demand, distanceOf, pixelAt } from "./demand.js";
 import { HAS_PASS_MATERIALS, ListIndex, MAY_SHADE_ITSELF, type Listed } from "./list-index.js";
-import type { Member } from "./member.js";
 import { Runs } from "./runs.js";
 import type { Source } from "./source.js";
 
@@ -28,6 +28,7 @@ interface Caster {
 }
 
 const cameraSides = /* @__PURE__ */ new Frustum();
+const object = /* @__PURE__ */ new BoxInView();
 let lastPass = 0;
 
 /** Takes out of a shadow map's or a depth pass's list what it cannot see, and swaps what is merged for stand-ins. */
@@ -147,6 +148,7 @@ export class ListFilter {
       tier = (followsCamera && cell.cameraTier) || cell.residentTier(demand.pixelFor(cell, camera, distance), allowed);
     }
 
+    const lamp = tier === cell.cameraTier && demand?.light?.orthographic === false ? demand.light : null;
     let runs: Runs | null | undefined;
     for (let slot = 0; slot < shown.length; slot++) {
       if (side === CROSSING && cell.isOutside(slot, frustum)) continue;
@@ -157,6 +159,7 @@ export class ListFilter {
         tier !== null &&
         tier.levels[slot] !== LEFT_OUT &&
         !(state & HAS_PASS_MATERIALS && passMaterialOf(member.source.mesh)) &&
+        !(lamp && this.#isMagnified(tier, member, camera, lamp)) &&
         !(state & MAY_SHADE_ITSELF && tight && this.#shadesItself(tier, member, camera, tight));
       if (isServed && (runs ??= this.#runsFor(member))) {
         runs.add(tier!.proxy!, slot);
@@ -169,6 +172,13 @@ export class ListFilter {
       runs?.skip(tier!.proxy!, slot);
     }
     runs?.close();
+  }
+
+  /** Whether a member's shadow from a lamp needs more than the camera's tier has. */
+  #isMagnified(tier: Tier, { selector, box, slot, source }: Member, camera: CameraView, lamp: View): boolean {
+    const level = tier.levels[slot];
+    object.box.copy(box);
+    return selector.selectInSecondaryPass(object, level, camera, lamp, true, source.mayShadeItself) < level;
   }
 
   /** A caster that differs from what the camera draws would shade it, unless the bias covers the difference. */
@@ -188,7 +198,7 @@ export class ListFilter {
     const { host } = this.scene;
     let caster = this.#casters.get(key);
     if (!caster) {
-      const runs = new Runs(this.scene);
+      const runs = new Runs(host);
       const standIn = StandIn.create(host.scene, (effect) => runs.draw(effect));
       standIn.kinds = source.casterKinds;
       standIn.renderingGroupId = source.mesh.renderingGroupId;

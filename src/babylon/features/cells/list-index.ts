@@ -1,8 +1,7 @@
 import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import { hasPassMaterials } from "../../internals/render-lists.js";
 import type { CellScene } from "./cell-scene.js";
-import type { Cell } from "./cell.js";
-import type { Member } from "./member.js";
+import type { Cell, Member } from "./cell.js";
 import type { Source } from "./source.js";
 
 /** The members that one cell has in a list. */

@@ -2,10 +2,9 @@ import type { Light } from "@babylonjs/core/Lights/light.js";
 import type { Effect } from "@babylonjs/core/Materials/effect.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { Cargo } from "../../internals/draw-hooks.js";
-import type { CellScene } from "./cell-scene.js";
-import type { Cell } from "./cell.js";
-import type { Member } from "./member.js";
+import type { FeatureScene } from "../feature.js";
 import { Runs } from "./runs.js";
+import type { Source } from "./source.js";
 
 /** What Babylon's own materials read of a mesh, beside its lights and its attributes. */
 function flagsOf(mesh: Mesh): number {
@@ -13,7 +12,7 @@ function flagsOf(mesh: Mesh): number {
 }
 
 /** All that a camera's pass sets up for a mesh but its matrix. One member is drawn as usual, and carries the others. */
-export class Look implements Cargo {
+export class Look<Member, Cell> implements Cargo {
   passId = -1;
   readonly runs: Runs;
   /** The last evaluation in which it had members, the one that carries them, and their cells. */
@@ -28,15 +27,15 @@ export class Look implements Cargo {
   constructor(
     readonly key: string,
     mesh: Mesh,
-    scene: CellScene,
+    host: FeatureScene,
   ) {
-    this.runs = new Runs(scene);
+    this.runs = new Runs(host);
     this.#flags = flagsOf(mesh);
     this.#lights = [...mesh.lightSources];
   }
 
   /** What else is in the key cannot change without the member leaving its cell. */
-  static keyOf({ source, isMirrored }: Member): string {
+  static keyOf({ source, isMirrored }: { source: Source; isMirrored: boolean }): string {
     const { mesh, material, layout } = source;
     const lights = mesh.lightSources.map(({ uniqueId }) => uniqueId);
     const state = [mesh.sideOrientation, isMirrored, mesh.hasVertexAlpha, mesh.renderingGroupId];

@@ -5,15 +5,20 @@ import type { Work } from "../../../base/work.js";
 import type { ProxyJob, ProxyShape } from "../../../features/cells/operations.js";
 import type { ProxyAttribute, ProxyValues } from "../../../features/cells/place-vertices.js";
 import type { TierPlan } from "../../../features/cells/tiers.js";
-import { CULLED } from "../../../selection/selector.js";
+import { CULLED, type Selector } from "../../../selection/selector.js";
 import { readMaterialUse } from "../../geometry/material-errors.js";
 import { copyTriangles } from "../../geometry/read-mesh.js";
 import { readUploaded, recoverArraysOnWebGpu } from "../../geometry/uploaded-data.js";
 import { readSourceAttributes } from "../../levels/own-vertices.js";
 import type { Contents } from "../../levels/residency.js";
 import type { FeatureScene } from "../feature.js";
-import type { Cell } from "./cell.js";
 import type { Source } from "./source.js";
+
+/** What proxies are made from. */
+interface Cell {
+  readonly members: readonly ({ source: Source; selector: Selector; matrix: readonly number[] } | null)[];
+  readonly forCameras: Uint8Array;
+}
 
 function typeOf(values: ProxyValues): number {
   if (values instanceof Float32Array) return VertexBuffer.FLOAT;

@@ -5,7 +5,7 @@ import { addActiveIndices } from "../../internals/members.js";
 import { drawRanges } from "../../internals/multi-draw.js";
 import { setInstancing } from "../../internals/webgpu.js";
 import type { Resident } from "../../levels/residency.js";
-import type { CellScene } from "./cell-scene.js";
+import type { FeatureScene } from "../feature.js";
 
 /** A proxy has all its attributes itself. */
 const attributes: Attributes = {
@@ -25,7 +25,7 @@ export class Runs {
   readonly #ranges: number[] = [];
   #isOpen = false;
 
-  constructor(private readonly cells: CellScene) {}
+  constructor(private readonly host: FeatureScene) {}
 
   clear(): void {
     this.#buffers.fill(null, 0, this.length);
@@ -40,7 +40,7 @@ export class Runs {
     const end = proxy.starts[slot + 1];
     if (start === end) return;
     const last = this.length * 2 - 1;
-    const { host } = this.cells;
+    const { host } = this;
     const worth = 3 * host.settings.drawCost * (host.player.multiDraw ? RANGE_SHARE : 1);
     if (this.#isOpen && start - ranges[last] <= worth) return void (ranges[last] = end);
     this.#buffers[this.length++] = proxy.use();
@@ -60,7 +60,7 @@ export class Runs {
   }
 
   draw(effect: Effect): void {
-    const { scene, player } = this.cells.host;
+    const { scene, player } = this.host;
     const buffers = this.#buffers;
     const engine = scene.getEngine();
     let indices = 0;

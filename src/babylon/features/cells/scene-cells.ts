@@ -18,11 +18,10 @@ import { isKept } from "../../select/passes.js";
 import type { FeatureMesh, FeatureScene, Merging } from "../feature.js";
 import { CameraMerge, whyNotForCamera } from "./camera-merge.js";
 import type { CellScene } from "./cell-scene.js";
-import type { Cell, Tier } from "./cell.js";
+import { Member, whyUnwanted, type Cell, type Tier } from "./cell.js";
 import { distanceOf, nearestSoon, pixelAt } from "./demand.js";
 import { Grouping } from "./grouping.js";
 import { ListFilter } from "./list-filter.js";
-import { Member, whyUnwanted } from "./member.js";
 import { Source, whyLoose } from "./source.js";
 
 /** Paints are shared between scenes' checks by their time, so all scenes count on together. */
@@ -74,7 +73,7 @@ export class SceneCells implements CellScene {
   whyPaused(): string | null {
     const { scene, passes, budget } = this.host;
     const engine = scene.getEngine();
-    if (passes.mains.length !== 1) return "the scene has several cameras, or none";
+    if (passes.mains.length !== 1 || passes.hasOtherViewers) return "the scene has several cameras, or none";
     if (budget.isOn) return "a budget is set";
     if (scene.customLODSelector as unknown) return "the scene has a customLODSelector";
     if (scene.forceWireframe || scene.forcePointsCloud) return "the scene is drawn as lines or points";
