@@ -1,7 +1,7 @@
 import type { Scene } from "@babylonjs/core/scene.js";
 import type { GLTFLoader } from "@babylonjs/loaders/glTF/2.0/glTFLoader.js";
 import type { IGLTFLoaderExtension } from "@babylonjs/loaders/glTF/2.0/glTFLoaderExtension.js";
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import path from "node:path";
 import { pathToFileURL } from "node:url";
@@ -69,6 +69,7 @@ interface MeshoptDecoder {
   ): Promise<Uint8Array>;
 }
 
+const MESHOPT_DECODER = "meshopt/meshopt_decoder.js";
 const loadPackage = createRequire(import.meta.url);
 
 function assetPath(name: string): string {
@@ -105,7 +106,11 @@ async function useLocalMeshopt(): Promise<void> {
   let decoder: MeshoptDecoder | undefined;
   const value: Pick<typeof MeshoptCompression.Default, "decodeGltfBufferAsync"> = {
     async decodeGltfBufferAsync(source, count, stride, mode, filter) {
-      decoder ??= runAsset("meshopt/meshopt_decoder.js") as MeshoptDecoder;
+      if (!existsSync(assetPath(MESHOPT_DECODER)))
+        throw new Error(
+          "it is compressed with meshopt, and this release of @babylonjs/core has no decoder for that. Install a later one",
+        );
+      decoder ??= runAsset(MESHOPT_DECODER) as MeshoptDecoder;
       await decoder.ready;
       return decoder.decodeGltfBufferAsync(count, stride, source, mode, filter);
     },

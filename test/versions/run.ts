@@ -25,7 +25,7 @@ function install(range: string, folder: string, packages: string[]): string | nu
   return JSON.parse(readFileSync(path.join(folder, "node_modules/@babylonjs/core/package.json"), "utf8")).version;
 }
 
-const results = (positionals.length > 0 ? positionals : ["9", "8"]).map((range) => {
+const results = (positionals.length > 0 ? positionals : ["9", "8", "8.0.0"]).map((range) => {
   const folder = path.join(tmpdir(), `progressive-lod-babylon-${range.replace(/[^\w.]/g, "")}`);
   const version = install(range, folder, ["core", "loaders", "serializers"]);
   if (!version) return { name: range, outcome: "could not be installed" };
