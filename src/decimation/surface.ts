@@ -4,6 +4,7 @@ import type { ResolvedOptions } from "./options.js";
 import { pairTriangles } from "./pair-triangles.js";
 import type { ShapedFaces, shapeFaces } from "./shape-faces.js";
 import { drawnFaces } from "../mesh/source-corners.js";
+import { undoOpenedWelds } from "../mesh/morph-welds.js";
 import { findWedges } from "../mesh/wedges.js";
 import type { Welding, weldPositions } from "../mesh/weld.js";
 import type { Work } from "../base/work.js";
@@ -38,6 +39,7 @@ export function* prepareSurface(
 ): Work<Surface> {
   const { corners, faceGroups } = drawnFaces(mesh);
   const welding = yield* backend.weldPositions(mesh.positions, corners);
+  yield* undoOpenedWelds(mesh, corners, welding);
   const { points, vertexOf, frame } = welding;
   const { wedgeOf, hasSeams } = yield* findWedges(mesh, vertexOf);
   const needsWedges = hasSeams || options.placement !== "endpoint";

@@ -15,6 +15,9 @@ export const CULLED = 0xfffe;
 /** The level before the first selection, which has no hysteresis. */
 export const NO_LEVEL = 0xffff;
 
+/** A caster this many times nearer to a lamp than to the camera is small on screen, and its shadow is not. */
+const LAMP_NEARNESS = 10;
+
 /** A level selected for one object in one view. It is sure to stand until the view's `travel` or `turn` passes its own. */
 export class Selection {
   level = NO_LEVEL;
@@ -91,6 +94,7 @@ export class Selector {
   /**
    * The level for a shadow map, mirror or probe, of an object that the camera has put at `level`. The guard is applied
    * again with the pass's own pixels, except to the shadow of a visible mesh: one that differed would fall on the mesh.
+   * A lamp magnifies a shadow, so there the exception is only for a mesh that `receives` and is not close to the lamp.
    * `sight` spares the tests if `sightInSunShadow` has answered for the box, or for one round it.
    */
   selectInSecondaryPass(
@@ -99,6 +103,7 @@ export class Selector {
     camera: View,
     pass: View,
     isShadow: boolean,
+    receives = true,
     sight = CROSSING,
   ): number {
     if (this.isForced || sight === INSIDE) return level;
@@ -111,7 +116,31 @@ export class Selector {
     if (guarded === level || sight === OUTSIDE) return guarded;
     // Distance does not coarsen what lies outside an orthographic view, and each shadow cascade draws every caster.
     if (pass.orthographic && !object.isInView(pass)) return level;
-    return isShadow && object.isInView(camera) ? level : guarded;
+    if (!isShadow) return guarded;
+    const reach = (object.distance + 2 * box.halfDiagonal) * LAMP_NEARNESS;
+    if (!pass.orthographic && (!receives || reach < object.measureDistance(camera).distance)) return guarded;
+    return object.isInView(camera) ? level : guarded;
+  }
+
+  /** The same for a shadow map that several cameras show, each of which has put the object at `levelIn(view)`. */
+  selectInSharedShadow<Viewer extends View>(
+    object: BoxInView,
+    viewers: readonly Viewer[],
+    levelIn: (view: Viewer) => number,
+    pass: View,
+    receives: boolean,
+  ): number {
+    const mustMatch = receives && viewers.some((view) => object.isInView(view));
+    let finest = CULLED;
+    for (const view of viewers) {
+      const level = levelIn(view);
+      const isGuarded = !mustMatch || object.isInView(view);
+      finest = Math.min(
+        finest,
+        isGuarded ? this.selectInSecondaryPass(object, level, view, pass, true, receives) : level,
+      );
+    }
+    return finest;
   }
 
   /** `level`, or the coarser one that `maxShadowError` allows. A caster that also `receives` must stay within the bias. */

@@ -1,3 +1,4 @@
+import { countUpTo } from "../base/integers.js";
 import { finishInSlices, type Work, type WorkControls } from "../base/work.js";
 import { needsControls } from "../decimation/controls/needs-controls.js";
 import { hasCallbacks, type DecimationOptions } from "../decimation/options.js";
@@ -19,6 +20,8 @@ export interface MeshRequest {
   isFromAModel?: boolean;
   /** Called when the job's turn comes, and again if the job starts over. Its arrays are transferred. */
   read: () => Work<MeshData>;
+  /** Whether other meshes meet it at its border, all of which must then stay. */
+  isTile?: () => boolean;
   options: DecimationOptions;
 }
 
@@ -44,6 +47,10 @@ export interface Attempt extends Required<WorkControls> {
 const FEW_VERTICES = 10_000;
 /** The same for packing or unpacking its levels. */
 const TINY_VERTICES = 1000;
+
+function asTile(mesh: MeshData): MeshData {
+  return { ...mesh, sharedVertices: new Uint32Array(countUpTo(mesh.positions.length / 3).buffer) };
+}
 
 async function build(
   mesh: MeshData,
@@ -104,16 +111,21 @@ export async function obtainLevels(request: MeshRequest, services: BuildServices
   let mesh = await finishInSlices(request.read(), { signal });
   if (options.viewPosition || hasCallbacks(options)) {
     if (!options.viewPosition) noteMiss();
+    if (request.isTile?.()) mesh = asTile(mesh);
     return { ...(await build(mesh, request, services, attempt)), key: null, origin: "built" };
   }
 
   const optionsKey = await finishInSlices(hashOptions(options), { signal });
   const here = attempt.here || mesh.positions.length < FEW_VERTICES * 3;
-  const keyed = await pool.run("findKey", { mesh, optionsKey }, { signal, here, give: mesh, light: true });
-  const { key } = keyed;
-  mesh = keyed.mesh;
-
+  const findKey = async (data: MeshData): Promise<string> => {
+    const keyed = await pool.run("findKey", { mesh: data, optionsKey }, { signal, here, give: data, light: true });
+    mesh = keyed.mesh;
+    return keyed.key;
+  };
+  let key = await findKey(mesh);
   await baked.loaded;
+  // Levels that were baked before the mesh had its neighbours are still what the user asked for.
+  if (!baked.get(key) && request.isTile?.()) key = await findKey(asTile(mesh));
   for (const origin of ["baked", "cache"] as const) {
     try {
       const bytes = origin === "baked" ? baked.get(key) : await readCache(key, services, attempt);

@@ -75,11 +75,11 @@ export class DrawListPlayer implements Player {
     let indices = -subMesh.indexCount * (instanceCount ?? 1);
     let covered = first;
     totals.culled += asked;
+    notifyBeforeDraw(mesh);
+    if (!mesh.geometry) return;
     for (let at = batch.entriesDrawn; at < list.length && list.entries[at].firstInstance < end; at++) {
       const entry = list.entries[at];
       const entryEnd = entry.firstInstance + entry.instanceCount;
-      if (covered === first) notifyBeforeDraw(mesh);
-      if (!mesh.geometry) return;
       const copies = isInstanced ? entry.instanceCount : 1;
       totals.culled -= Math.max(0, Math.min(end, entryEnd) - Math.max(covered, entry.firstInstance));
       covered = Math.max(covered, Math.min(end, entryEnd));

@@ -8,6 +8,7 @@ import type { LodSettings } from "../../selection/settings.js";
 import type { BuildQueue } from "../../workers/build-queue.js";
 import type { DrawListPlayer } from "../draw/player.js";
 import type { GeometryWatch } from "../geometry/geometry-watch.js";
+import type { MeshWeights } from "../geometry/mesh-weights.js";
 import type { LodAsset } from "../levels/lod-cache.js";
 import type { LodChain } from "../levels/lod-chain.js";
 import type { BatchLister } from "../select/batch-lister.js";
@@ -19,7 +20,9 @@ export interface ErrorLimit {
   errorOf(level: Level): number;
   /** Why a level has that error, as a phrase for users. */
   reasonFor?(level: Level): string;
-  /** The same for each of the asset's `regions`, if it differs from place to place. */
+  /** Set if the mesh must be drawn however small it is on screen. */
+  readonly isNeverTooSmall?: boolean;
+  /** `errorOf` for each of the asset's `regions`, if it differs from place to place. */
   readonly regionErrors?: Float32Array | null;
 }
 
@@ -51,6 +54,7 @@ export interface FeatureMesh {
   /** Rises whenever its vertices or indices may have changed. */
   readonly revision: number;
   readonly limits: readonly ErrorLimit[];
+  readonly weights: MeshWeights;
   /** Whether levels or culling can save anything on it, now or once it is built. */
   readonly canGain: boolean;
   /** Its chain with the errors that hold all over it, and those that limits add to each of the asset's `regions`. */
@@ -59,6 +63,8 @@ export interface FeatureMesh {
   readonly missingCode: string | undefined;
   /** Asks to be checked before the next frame. */
   requestCheck(): void;
+  /** Has `whenReady` wait for something, and the mesh checked once it has ended. It must not reject. */
+  waitFor(work: Promise<void>): void;
   /** The code, if it is here. Otherwise `whenReady` waits for it, and the mesh is checked when it comes or fails to. */
   need<Code>(part: OnDemand<Code>): Code | null;
 }

@@ -2,12 +2,12 @@
  * Reads which kinds of error a material can show. Classes are told by their names and public fields, so that none is
  * imported into an application that does not use it.
  */
+import { ShaderStore } from "@babylonjs/core/Engines/shaderStore.js";
 import type { Material } from "@babylonjs/core/Materials/material.js";
 import type { MaterialPluginBase } from "@babylonjs/core/Materials/materialPluginBase.js";
 import type { MultiMaterial } from "@babylonjs/core/Materials/multiMaterial.js";
-import type { InputBlock } from "@babylonjs/core/Materials/Node/Blocks/Input/inputBlock.js";
 import type { NodeMaterial } from "@babylonjs/core/Materials/Node/nodeMaterial.js";
-import type { NodeMaterialBlock } from "@babylonjs/core/Materials/Node/nodeMaterialBlock.js";
+import type { OpenPBRMaterial } from "@babylonjs/core/Materials/PBR/openpbrMaterial.js";
 import type { PBRMaterial } from "@babylonjs/core/Materials/PBR/pbrMaterial.js";
 import type { PBRMetallicRoughnessMaterial } from "@babylonjs/core/Materials/PBR/pbrMetallicRoughnessMaterial.js";
 import type { PBRSpecularGlossinessMaterial } from "@babylonjs/core/Materials/PBR/pbrSpecularGlossinessMaterial.js";
@@ -15,7 +15,8 @@ import type { ShaderMaterial } from "@babylonjs/core/Materials/shaderMaterial.js
 import type { StandardMaterial } from "@babylonjs/core/Materials/standardMaterial.js";
 import type { Color3 } from "@babylonjs/core/Maths/math.color.js";
 import { errorKinds, FIRST_UV, MOST_GLOSS } from "../../mesh/error-kinds.js";
-import { activePluginsOf } from "../internals/materials.js";
+import { activePluginsOf, shaderPathOf } from "../internals/materials.js";
+import { constantAt, readGraph } from "./node-graphs.js";
 
 /** What a material does with a mesh's vertices. */
 export interface MaterialUse {
@@ -25,6 +26,8 @@ export interface MaterialUse {
   gloss: number;
   /** Whether its vertex shader may move vertices, other than by the skin, the morph targets and the instances. */
   movesVertices: boolean;
+  /** Whether it gives light of its own, so that even a speck of it can stand out. */
+  glows: boolean;
 }
 
 const bit = (kind: string): number => 1 << (errorKinds as readonly string[]).indexOf(kind);
@@ -41,14 +44,21 @@ const DIELECTRIC_REFLECTANCE = 0.04;
 /** A texture multiplies the roughness. Its texels are on the GPU, so this stands in for them. */
 const TEXTURED_ROUGHNESS = 2 / 3;
 
+/** A graph's roughness that is not a constant is taken to be this low in places. */
+const COMPUTED_ROUGHNESS = 1 / 3;
+/** Physical shading divides a light by π, and gamma then steepens what is left. */
+const PHYSICAL_SLOPE = 1 / 2;
+/** An emissive colour under this only lifts a surface's shade. */
+const LEAST_GLOW = 0.25;
+/** Shader code with any of these can turn a small change into another colour. */
+const STEEP_CODE =
+  /\b(smoothstep|step|floor|ceil|round|fract|mod|sign|pow|clamp|saturate|reflect|refract|select|if)\s*\(|\?|#include|texture\w*\([^;]*norm/i;
+
 /** Materials of Babylon and its library that are not looked into, but are known to leave vertices in place. */
 const STILL_MATERIALS =
-  /^(Background|Cell|Fire|Gradient|Grid|Mix|Normal|OpenPBR|ShadowOnly|Simple|Sky|Terrain|TriPlanar)Material$/;
+  /^(Background|Cell|Fire|Gradient|Grid|Mix|Normal|ShadowOnly|Simple|Sky|Terrain|TriPlanar)Material$/;
 /** Babylon's plugins whose vertex code is known to do so too. */
 const STILL_PLUGINS = /^(TAAJitter|WebXRDepthSensing|AtmospherePBR|DitheredTileFade)MaterialPlugin$/;
-/** The blocks between a position and the screen in a graph that moves nothing. */
-const STILL_BLOCKS = /^(VertexOutput|Transform|Instances|Bones|MorphTargets|Input|Elbow)Block$/;
-const MATRIX_CONNECTION = 0x80;
 
 function kindOfAttribute(name: string): number {
   if (/^uv[2-6]?$/.test(name)) return bit(name);
@@ -62,12 +72,29 @@ function useAttributes(names: readonly string[], use: MaterialUse): void {
   if (use.kinds & NORMALS) use.gloss = UNKNOWN_GLOSS;
 }
 
-/** A texture that is looked up by direction uses no UVs, and mirrors what it holds. */
-function useTextures(material: Material, use: MaterialUse): void {
-  for (const { coordinatesMode, coordinatesIndex, isCube } of material.getActiveTextures()) {
-    if (!isCube && coordinatesMode === 0) use.kinds |= (1 << (FIRST_UV + coordinatesIndex)) & ALL_UVS;
-    else use.kinds |= NORMALS;
+/** A texture that is looked up by direction uses no UVs, and mirrors what it holds. Other slots ignore that mode. */
+function useTextures(material: Material & AnyPbr, use: MaterialUse): void {
+  const mirrored = [material.reflectionTexture, material.refractionTexture, material.environmentTexture];
+  for (const texture of material.getActiveTextures()) {
+    if (texture.isCube || (texture.coordinatesMode !== 0 && mirrored.includes(texture))) use.kinds |= NORMALS;
+    else use.kinds |= (1 << (FIRST_UV + texture.coordinatesIndex)) & ALL_UVS;
   }
+}
+
+/** How fast the strongest light's shading changes with the normal where it grazes a white surface, as a low sun does. */
+function lightSlope(material: Material, isPhysical: boolean): number {
+  let slope = 0;
+  for (const light of material.getScene().lights) {
+    const kind = light.getClassName();
+    const isSky = kind === "HemisphericLight";
+    // A physical lamp's intensity says nothing without the distance.
+    if (!light.isEnabled() || (isPhysical && !isSky && kind !== "DirectionalLight")) continue;
+    slope = Math.max(
+      slope,
+      light.intensity * brightest(light.diffuse) * (isSky ? 1 / 2 : isPhysical ? PHYSICAL_SLOPE : 1),
+    );
+  }
+  return slope;
 }
 
 function brightest(color: Color3 | undefined): number {
@@ -75,7 +102,8 @@ function brightest(color: Color3 | undefined): number {
 }
 
 function useStandard(material: StandardMaterial, use: MaterialUse): void {
-  useTextures(material, use);
+  useTextures(material as Material, use);
+  use.glows = brightest(material.emissiveColor) >= LEAST_GLOW || !!material.emissiveTexture;
   const hasFresnel =
     material.diffuseFresnelParameters ?? material.emissiveFresnelParameters ?? material.opacityFresnelParameters;
   use.kinds |= COLORS | (material.disableLighting && !hasFresnel ? 0 : NORMALS);
@@ -84,7 +112,8 @@ function useStandard(material: StandardMaterial, use: MaterialUse): void {
     // The steepest slope of cosᵖ is √(p / e).
     const strength = material.specularTexture ? 1 : brightest(material.specularColor);
     const slope = strength * Math.sqrt(material.specularPower / Math.E);
-    use.gloss = slope * Math.min(1, slope / SHARP_SLOPE);
+    const matte = lightSlope(material, false) * brightest(material.diffuseColor);
+    use.gloss = Math.max(matte, slope * Math.min(1, slope / SHARP_SLOPE));
   }
 }
 
@@ -94,11 +123,18 @@ function highlightSlope(roughness: number, reflectance: number): number {
   return Math.min(1 / alpha, reflectance / (8 * alpha ** 3));
 }
 
+function physicalSlope(material: Material, roughness: number, reflectance: number): number {
+  return Math.max(lightSlope(material, true), highlightSlope(roughness, Math.max(reflectance, DIELECTRIC_REFLECTANCE)));
+}
+
 type AnyPbr = Partial<Omit<PBRMaterial & PBRMetallicRoughnessMaterial & PBRSpecularGlossinessMaterial, keyof Material>>;
 
 function usePbr(material: Material & AnyPbr, use: MaterialUse): void {
   useTextures(material, use);
   use.kinds |= COLORS;
+  const emitted = brightest(material.emissiveColor) * (material.emissiveIntensity ?? 1);
+  // An unlit texture holds baked light, and is no brighter than what is round it.
+  use.glows = emitted >= LEAST_GLOW || (!!material.unlit && !material.albedoTexture);
   if (material.unlit) return;
   use.kinds |= NORMALS;
   const { metallic, clearCoat } = material;
@@ -110,46 +146,80 @@ function usePbr(material: Material & AnyPbr, use: MaterialUse): void {
   const roughness = !isTextured ? given : isMetallic ? given * TEXTURED_ROUGHNESS : Math.max(given, TEXTURED_ROUGHNESS);
   const reflectance = isMetallic ? (metallic ?? 1) : brightest(material.reflectivityColor ?? material.specularColor);
   const refracts = material.subSurface?.isRefractionEnabled;
-  use.gloss = highlightSlope(roughness, refracts ? 1 : Math.max(reflectance, DIELECTRIC_REFLECTANCE));
+  use.gloss = physicalSlope(material, roughness, refracts ? 1 : reflectance);
   if (!clearCoat?.isEnabled) return;
   use.gloss = Math.max(use.gloss, highlightSlope(clearCoat.roughness, DIELECTRIC_REFLECTANCE * clearCoat.intensity));
 }
 
-/** Whether all that leads into a block is the usual chain of matrices. */
-function isStill(block: NodeMaterialBlock): boolean {
-  const name = block.getClassName();
-  const multipliesMatrices = name === "MultiplyBlock" && block.outputs[0].type === MATRIX_CONNECTION;
-  if (!STILL_BLOCKS.test(name) && !multipliesMatrices) return false;
-  return block.inputs.every(({ sourceBlock }) => !sourceBlock || isStill(sourceBlock));
+function useOpenPbr(material: OpenPBRMaterial, use: MaterialUse): void {
+  const { specularRoughness, specularRoughnessTexture, baseMetalness, transmissionWeight, coatWeight } = material;
+  const roughness = specularRoughness * (specularRoughnessTexture ? TEXTURED_ROUGHNESS : 1);
+  use.kinds = EVERYTHING;
+  use.glows = brightest(material.emissionColor) * material.emissionLuminance >= LEAST_GLOW;
+  use.gloss = Math.max(
+    physicalSlope(material, roughness, transmissionWeight > 0 ? 1 : baseMetalness),
+    coatWeight > 0 ? highlightSlope(material.coatRoughness, DIELECTRIC_REFLECTANCE * coatWeight) : 0,
+  );
 }
 
-const graphs = new WeakMap<NodeMaterial, MaterialUse & { buildId: number }>();
-
 function useGraph(material: NodeMaterial, use: MaterialUse): void {
-  let graph = graphs.get(material);
-  if (graph?.buildId !== material.buildId) {
-    const outputs = material.attachedBlocks.filter((block) => block.getClassName() === "VertexOutputBlock");
-    const movesVertices = outputs.length === 0 || !outputs.every(isStill);
-    graphs.set(material, (graph = { kinds: 0, gloss: 0, movesVertices, buildId: material.buildId }));
-    const attributes = material.getInputBlocks().filter((block: InputBlock) => block.isAttribute);
-    useAttributes(
-      attributes.map((block) => block.name),
-      graph,
+  const { attributes, movesVertices, isSteep, pbrBlocks } = readGraph(material);
+  useAttributes(attributes, use);
+  use.movesVertices = movesVertices;
+  use.glows = !(use.kinds & NORMALS);
+  if (isSteep) use.gloss = Infinity;
+  else if (!use.glows && pbrBlocks.length === 0) use.gloss = Math.max(use.gloss, lightSlope(material, false));
+  for (const { roughness, metallic } of pbrBlocks) {
+    const slope = physicalSlope(material, constantAt(roughness) ?? COMPUTED_ROUGHNESS, constantAt(metallic) ?? 1);
+    use.gloss = Math.max(use.gloss, slope);
+  }
+}
+
+const steepShaders = new WeakMap<Material, boolean>();
+
+/** Code that cannot be had may do anything. */
+function hasSteepCode(material: ShaderMaterial): boolean {
+  if (!steepShaders.has(material)) {
+    const path = shaderPathOf(material);
+    const store = ShaderStore.GetShadersStore(material.options.shaderLanguage);
+    const sources = (["vertex", "fragment"] as const).map((stage) => {
+      const name = `${typeof path === "string" ? path : path[stage]}${stage === "vertex" ? "Vertex" : "Fragment"}Shader`;
+      return (
+        (typeof path !== "string" && path[`${stage}Source`]) ||
+        store[name] ||
+        store[name.replace(/Fragment(?=Shader$)/, "Pixel")]
+      );
+    });
+    steepShaders.set(
+      material,
+      sources.some((source) => !source || STEEP_CODE.test(source)),
     );
   }
-  use.kinds = graph.kinds;
-  use.gloss = graph.gloss;
-  use.movesVertices = graph.movesVertices;
+  return steepShaders.get(material)!;
+}
+
+function useShader(material: ShaderMaterial, use: MaterialUse): void {
+  useAttributes(material.options.attributes, use);
+  if (use.kinds & NORMALS && hasSteepCode(material)) use.gloss = Infinity;
+  // Babylon hands a shader material the mesh's colours unasked.
+  use.kinds |= COLORS;
+  use.movesVertices = true;
+}
+
+/** For code that is added to one of Babylon's shaders, where it may step on the normal or on the light. */
+function isSteepAddition(code: string): boolean {
+  return /normal|diffuseBase/i.test(code) && STEEP_CODE.test(code);
 }
 
 /** Per plugin: in which shaders it has code of its own. */
-const pluginCode = new WeakMap<MaterialPluginBase, { vertex: boolean; fragment: boolean }>();
+const pluginCode = new WeakMap<MaterialPluginBase, { vertex: boolean; fragment: boolean; isSteep: boolean }>();
 
-function hasCode(plugin: MaterialPluginBase, stage: string, material: Material): boolean {
+/** Null if it will not say. */
+function codeOf(plugin: MaterialPluginBase, stage: string, material: Material): string | null {
   try {
-    return Object.values(plugin.getCustomCode(stage, material.shaderLanguage) ?? {}).some(Boolean);
+    return Object.values(plugin.getCustomCode(stage, material.shaderLanguage) ?? {}).join("");
   } catch {
-    return true;
+    return null;
   }
 }
 
@@ -158,10 +228,14 @@ function usePlugins(material: Material, use: MaterialUse): void {
     let code = pluginCode.get(plugin);
     if (!code) {
       const isKnown = STILL_PLUGINS.test(plugin.getClassName());
-      const [vertex, fragment] = ["vertex", "fragment"].map((stage) => !isKnown && hasCode(plugin, stage, material));
-      pluginCode.set(plugin, (code = { vertex, fragment }));
+      const [vertex, fragment] = ["vertex", "fragment"].map((stage) =>
+        isKnown ? "" : codeOf(plugin, stage, material),
+      );
+      const isSteep = fragment === null || isSteepAddition(vertex + fragment);
+      pluginCode.set(plugin, (code = { vertex: vertex !== "", fragment: fragment !== "", isSteep }));
     }
     if (code.vertex || code.fragment) use.kinds = EVERYTHING;
+    if (code.isSteep) use.gloss = Infinity;
     use.movesVertices ||= code.vertex;
   }
 }
@@ -169,6 +243,7 @@ function usePlugins(material: Material, use: MaterialUse): void {
 /** `CustomMaterial` and `PBRCustomMaterial` list the code that they add. Any other replacement of the shader is unknown. */
 function useCustomShader({ CustomParts: parts }: Material & { CustomParts?: object }, use: MaterialUse): void {
   use.kinds = EVERYTHING;
+  if (!parts || isSteepAddition(Object.values(parts).join(""))) use.gloss = Infinity;
   use.movesVertices ||= !parts || Object.entries(parts).some(([name, code]) => code && name.startsWith("Vertex"));
 }
 
@@ -179,28 +254,28 @@ function roundGloss(slope: number): number {
 }
 
 function inspectMaterial(material: Material | null): MaterialUse {
-  const use = { kinds: 0, gloss: 0, movesVertices: false };
+  const use = { kinds: 0, gloss: 0, movesVertices: false, glows: false };
   if (!material) return { ...use, kinds: NORMALS | COLORS, gloss: roundGloss(UNKNOWN_GLOSS) };
   const name = material.getClassName();
   if (name === "MultiMaterial") {
-    for (const { kinds, gloss, movesVertices } of (material as MultiMaterial).subMaterials.map(readMaterialUse)) {
+    for (const { kinds, gloss, movesVertices, glows } of (material as MultiMaterial).subMaterials.map(
+      readMaterialUse,
+    )) {
       use.kinds |= kinds;
       use.gloss = Math.max(use.gloss, gloss);
       use.movesVertices ||= movesVertices;
+      use.glows ||= glows;
     }
     return use;
   }
   if (name === "StandardMaterial") useStandard(material as StandardMaterial, use);
   else if (/^PBR(MetallicRoughness|SpecularGlossiness)?Material$/.test(name)) usePbr(material, use);
   else if (name === "NodeMaterial") useGraph(material as NodeMaterial, use);
-  else if (name === "ShaderMaterial") {
-    useAttributes((material as ShaderMaterial).options.attributes, use);
-    // Babylon hands a shader material the mesh's colours unasked.
-    use.kinds |= COLORS;
-    use.movesVertices = true;
-  } else {
+  else if (name === "OpenPBRMaterial") useOpenPbr(material as OpenPBRMaterial, use);
+  else if (name === "ShaderMaterial") useShader(material as ShaderMaterial, use);
+  else {
     use.kinds = EVERYTHING;
-    use.gloss = UNKNOWN_GLOSS;
+    use.gloss = name === "CellMaterial" ? Infinity : Math.max(UNKNOWN_GLOSS, lightSlope(material, false));
     use.movesVertices = !STILL_MATERIALS.test(name);
   }
   if (material.customShaderNameResolve as unknown) useCustomShader(material, use);
@@ -215,6 +290,6 @@ export function readMaterialUse(material: Material | null): MaterialUse {
     return inspectMaterial(material);
   } catch {
     // A subclass, or a material that is half made or disposed, may do anything.
-    return { kinds: EVERYTHING, gloss: roundGloss(UNKNOWN_GLOSS), movesVertices: true };
+    return { kinds: EVERYTHING, gloss: roundGloss(UNKNOWN_GLOSS), movesVertices: true, glows: false };
   }
 }

@@ -72,7 +72,8 @@ export class MaterialWatch {
     reading.readAt = this.#time;
     const old = reading.use;
     const use = readMaterialUse(reading.material);
-    if (use.kinds === old.kinds && use.gloss === old.gloss && use.movesVertices === old.movesVertices) return old;
+    const isSame = use.kinds === old.kinds && use.gloss === old.gloss && use.movesVertices === old.movesVertices;
+    if (isSame && use.glows === old.glows) return old;
     this.#hasChanged = true;
     return (reading.use = use);
   }
@@ -93,6 +94,10 @@ export class MeshWeights {
   #hasDecals = false;
 
   constructor(private readonly mesh: Mesh) {}
+
+  get glows(): boolean {
+    return this.#use?.glows ?? false;
+  }
 
   get mayMoveVertices(): boolean {
     return this.#use?.movesVertices ?? false;

@@ -11,7 +11,7 @@ import type { NumberArray } from "../../base/number-array.js";
 import { inChunks, type Work } from "../../base/work.js";
 import type { AttributeName, IndexRange, MeshData, VertexArrays } from "../../mesh/mesh-data.js";
 import type { SourceFaces } from "../../mesh/source-corners.js";
-import { isDetached, recoverArrays, uploadedIndices, uploadedVertices } from "./uploaded-data.js";
+import { isDetached, readUploaded, recoverArrays, uploadedIndices, uploadedVertices } from "./uploaded-data.js";
 
 /** How a draw call joins its vertices. */
 export type Primitive = "triangles" | "strip" | "fan" | "lines" | "points";
@@ -56,8 +56,9 @@ export function countTriangles(mesh: Mesh): number {
   return (mesh.subMeshes ?? []).reduce((sum, subMesh) => sum + trianglesIn(countOf(mesh, subMesh), primitive), 0);
 }
 
-/** Strips keep the flat triangles that join them, so that triangle counts match the draw call's. */
-function* unroll(source: IndicesArray | null, ranges: IndexRange[], primitive: Primitive): Work<Faces> {
+/** Strips keep the flat triangles that join them, and get some for each restart, so that triangle counts match the draw call's. */
+function* unroll(mesh: Mesh, source: IndicesArray | null, ranges: IndexRange[], primitive: Primitive): Work<Faces> {
+  const restart = mesh.geometry!.getIndexBuffer()?.is32Bits || mesh.getTotalVertices() > 0xffff ? -1 : 0xffff;
   const counts = ranges.map((range) => trianglesIn(range.indexCount, primitive));
   const indices = new Uint32Array(3 * counts.reduce((sum, count) => sum + count, 0));
   const subMeshes: IndexRange[] = [];
@@ -65,12 +66,17 @@ function* unroll(source: IndicesArray | null, ranges: IndexRange[], primitive: P
   for (const [at, { indexStart }] of ranges.entries()) {
     const corner = (offset: number): number => (source ? source[indexStart + offset] : indexStart + offset);
     subMeshes.push({ indexStart: written, indexCount: counts[at] * 3 });
+    const restarts = (offset: number): boolean => corner(offset) === restart || (corner(offset) | 0) === -1;
+    /** Where the present strip or fan began. */
+    let first = 0;
     yield* inChunks(counts[at], (start, end) => {
-      for (let face = start; face < end; face++) {
-        const odd = primitive === "strip" ? face & 1 : 0;
-        indices[written++] = corner(primitive === "fan" ? 0 : face + odd);
-        indices[written++] = corner(face + 1 - odd);
-        indices[written++] = corner(face + 2);
+      for (let face = start; face < end; face++, written += 3) {
+        if (restarts(face)) first = face + 1;
+        if (first > face || restarts(face + 1) || restarts(face + 2)) continue;
+        const odd = primitive === "strip" ? (face - first) & 1 : 0;
+        indices[written] = corner(primitive === "fan" ? first : face + odd);
+        indices[written + 1] = corner(face + 1 - odd);
+        indices[written + 2] = corner(face + 2);
       }
     });
   }
@@ -81,7 +87,7 @@ export function* readFaces(mesh: Mesh): Work<Faces> {
   const indices = mesh.isUnIndexed ? null : uploadedIndices(mesh.geometry!);
   const primitive = primitiveOfMesh(mesh);
   const ranges = mesh.subMeshes.map((part) => ({ indexStart: startOf(mesh, part), indexCount: countOf(mesh, part) }));
-  if (primitive !== "triangles") return yield* unroll(indices, ranges, primitive);
+  if (primitive !== "triangles") return yield* unroll(mesh, indices, ranges, primitive);
   const total = indices?.length ?? mesh.getTotalVertices();
   const coversAll = ranges.length === 1 && ranges[0].indexStart === 0 && ranges[0].indexCount === total;
   return { indices, subMeshes: coversAll ? null : ranges };
@@ -151,6 +157,15 @@ export function whyUnreadable(mesh: Mesh): string | null {
   if (hidden) return `its ${hidden.getKind()} data is only on the GPU`;
   if (mesh.isUnIndexed || uploadedIndices(mesh.geometry!)?.length) return null;
   return mesh.getTotalIndices() ? "its indices are only on the GPU" : "it has no triangles";
+}
+
+/** A copy of the positions of a mesh that `whyUnreadable` accepts, and its triangles. */
+export function readPlacedFaces(mesh: Mesh): Work<Faces & { positions: Float32Array }> {
+  const geometry = mesh.geometry!;
+  return readUploaded(geometry, function* () {
+    const positions = yield* readAttribute(geometry.getVertexBuffer(vertexKinds.positions)!, mesh.getTotalVertices());
+    return { positions, ...(yield* readFaces(mesh)) };
+  });
 }
 
 /** The floats from `byteOffset` on, if they can be read without decoding. */

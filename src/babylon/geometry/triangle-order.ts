@@ -5,7 +5,7 @@ import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import { AS_LINES, IN_SOURCE_ORDER, FOR_THE_CACHE } from "../../progressive/cut-sets.js";
 
 /** Whether a later triangle covers an earlier one wherever it lies, so that their order shows in the picture. */
-function paintsInOrder(material: Material | null, mesh: Mesh): boolean {
+export function paintsInOrder(material: Material | null, mesh: Mesh): boolean {
   if (!material) return mesh.visibility < 1 || mesh.hasVertexAlpha;
   return (
     material.needAlphaBlendingForMesh(mesh) || material.disableDepthWrite || material.depthFunction === Constants.ALWAYS
@@ -29,4 +29,13 @@ export function formsOf(mesh: Mesh): number {
   const subMaterials = (mesh.material as Partial<MultiMaterial> | null)?.subMaterials;
   if (!subMaterials || !mesh.subMeshes?.length) return formBitOf(subMaterials ? null : mesh.material, mesh);
   return mesh.subMeshes.reduce((forms, { materialIndex }) => forms | formBitOf(subMaterials[materialIndex], mesh), 0);
+}
+
+/** Whether the mesh is a wireframe or has its edges drawn. `forceWireframe` does not count: it is for looking at levels. */
+export function showsTriangles(mesh: Mesh): boolean {
+  const isWireframe = (material: Material | null): boolean =>
+    (mesh.overrideRenderingFillMode ?? material?.fillMode) === Constants.MATERIAL_WireFrameFillMode;
+  const subMaterials = (mesh.material as Partial<MultiMaterial> | null)?.subMaterials;
+  if (subMaterials ? subMaterials.some(isWireframe) : isWireframe(mesh.material)) return true;
+  return !!mesh.edgesRenderer || mesh.instances.some((instance) => instance.edgesRenderer);
 }

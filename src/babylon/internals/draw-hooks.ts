@@ -8,6 +8,7 @@ import { DrawList } from "../../selection/draw-list.js";
 import type { Attributes, InstanceCopies, LevelBuffer, VertexArrays, VertexBuffers } from "./level-buffer.js";
 import { bindSource, currentEffectOf, hasDrawObservers } from "./members.js";
 import { overrides } from "./overrides.js";
+import { hasRenderObservers } from "./render-lists.js";
 
 type RenderList = ReturnType<Mesh["_getInstancesRenderList"]>;
 
@@ -176,8 +177,8 @@ function getInstancesRenderList(this: Mesh, subMeshId: number, isReplacementMode
   if (!subMesh) return renderList;
   const batch = openBatch(this, subMesh, renderList, this.hasThinInstances || this.hasInstances);
   try {
-    // A frozen mesh keeps its own list, so that must not be changed.
-    if (!drawer!.isCulled(batch)) return renderList;
+    // A frozen mesh keeps its own list, so that must not be changed. One with callbacks goes on, and draws nothing.
+    if (!drawer!.isCulled(batch) || hasRenderObservers(this) || hasDrawObservers(this)) return renderList;
     drawer!.player.skip(batch);
     return CULLED_LIST;
   } catch (error) {

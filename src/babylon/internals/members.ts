@@ -88,9 +88,18 @@ export function dataOfThinBuffer(mesh: Mesh, buffer: VertexBuffer): DataArray | 
   if (data) return data;
   const { matrixData, previousMatrixData } = mesh._thinInstanceDataStorage;
   const kind = buffer.getKind();
-  if (/^world\d$/.test(kind)) return matrixData ?? mesh.source?._thinInstanceDataStorage.matrixData ?? null;
+  if (/^world\d$/.test(kind)) {
+    // One that the user has put in the place of Babylon's, such as a compute shader's, has nothing to do with the array.
+    const storages = [mesh._thinInstanceDataStorage, mesh.source?._thinInstanceDataStorage];
+    return storages.find((each) => each?.matrixBuffer === buffer.getWrapperBuffer())?.matrixData ?? null;
+  }
   if (/^previousWorld\d$/.test(kind)) return previousMatrixData ?? matrixData;
   return mesh._userThinInstanceBuffersStorage?.data[kind] ?? null;
+}
+
+/** The array that the user last gave as a mesh's thin instances. It may have been reused since. */
+export function thinMatricesOf(mesh: Mesh): Float32Array | null {
+  return mesh._thinInstanceDataStorage.matrixData;
 }
 
 /** Whether `readBack`, or its like for WebGPU, can answer. */

@@ -1,5 +1,6 @@
 import type { AbstractEngine } from "@babylonjs/core/Engines/abstractEngine.js";
 import type { WebGPUEngine } from "@babylonjs/core/Engines/webgpuEngine.js";
+import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import { overrides } from "./overrides.js";
 
 type PipelineCache = WebGPUEngine["_cacheRenderPipeline"];
@@ -45,6 +46,11 @@ export function setFirstInstance(engine: AbstractEngine, first: number): void {
 /** Babylon tells the draw context this before each draw of its own. */
 export function setInstancing(engine: AbstractEngine, useInstancing: boolean): void {
   if (engine._currentDrawContext) engine._currentDrawContext.useInstancing = useInstancing;
+}
+
+/** Early releases of Babylon 8 have one for all passes. */
+export function hasInstanceBufferPerPass(mesh: Mesh): boolean {
+  return mesh._instanceDataStorage.renderPasses !== undefined;
 }
 
 /** The part of WebGPU's draw context that remembers a draw. */

@@ -14,6 +14,7 @@ import { GeometryBounds } from "../geometry/bounds.js";
 import { isFromAModel } from "../geometry/loading-models.js";
 import { readMesh } from "../geometry/read-mesh.js";
 import type { Siblings } from "../geometry/siblings.js";
+import type { Tiles } from "../geometry/tiles.js";
 import { recoverArraysOnWebGpu, readUploaded } from "../geometry/uploaded-data.js";
 import type { LevelBuffer } from "../internals/level-buffer.js";
 import { canReadBack } from "../internals/members.js";
@@ -38,6 +39,7 @@ export interface BuildClient extends StoreClient {
 export interface BuildServices {
   queue: BuildQueue;
   siblings: Siblings;
+  tiles: Tiles;
   residency: Residency;
 }
 
@@ -134,14 +136,17 @@ export class LodBuild implements AssetBuild {
 
   async #build(): Promise<void> {
     const { signal } = this.#abort;
-    const { queue, residency } = this.#services;
+    const { queue, residency, tiles } = this.#services;
     const geometry = this.#client.shape.geometry!;
     if (geometry.getEngine().isWebGPU) await recoverArraysOnWebGpu(geometry);
+    await tiles.settle(this.#client.source());
+    signal.throwIfAborted();
     let faces: SourceFaces | undefined;
     const keepFaces = canReadBack(geometry.getEngine()) ? null : (copy: SourceFaces): unknown => (faces = copy);
     const built = await queue.build({
       name: this.#client.source().name,
       isFromAModel: isFromAModel(this.#client.source()),
+      isTile: () => tiles.has(geometry),
       read: () => this.#read(keepFaces),
       options: this.#options,
       priority: () => this.#client.priority(),

@@ -10,6 +10,7 @@ import type { BuildQueue } from "../../workers/build-queue.js";
 import { GeometryWatch, type ChangeRate, type GeometryOwner } from "../geometry/geometry-watch.js";
 import { MeshShape } from "../geometry/mesh-shape.js";
 import { Siblings } from "../geometry/siblings.js";
+import { Tiles } from "../geometry/tiles.js";
 import { watchIndexWrites } from "../internals/members.js";
 import type { AssetBuild, Regions } from "./asset-build.js";
 import { LodBuild, type BuildClient, type BuildServices } from "./lod-build.js";
@@ -144,6 +145,7 @@ export interface CachedGeometry {
 
 /** Every asset of a scene, by geometry. It hands them out to meshes and drops those that are stale or unwanted. */
 export class LodCache implements GeometryOwner {
+  readonly tiles: Tiles;
   readonly #geometries = new Map<Geometry, CachedGeometry>();
   /** What has changed lately, each with a test of whether a build is waiting for it to rest. */
   readonly #cooling = new Map<ChangeRate, () => boolean>();
@@ -159,7 +161,9 @@ export class LodCache implements GeometryOwner {
   #unusedBytes = 0;
 
   constructor(engine: AbstractEngine, queue: BuildQueue, residency: Residency, onProgress: () => void) {
-    this.#services = { queue, residency, siblings: new Siblings((geometry) => this.#dropAssets(geometry)) };
+    const rebuild = (geometry: Geometry): void => this.#dropAssets(geometry);
+    this.tiles = new Tiles(rebuild);
+    this.#services = { queue, residency, siblings: new Siblings(rebuild), tiles: this.tiles };
     this.#onProgress = onProgress;
     const onWrite = (buffer: DataBuffer, indices: IndicesArray, offset?: number): void => {
       for (const [geometry, { watch }] of this.#geometries) {
@@ -255,6 +259,7 @@ export class LodCache implements GeometryOwner {
   onGeometryChanged({ geometry, rate }: GeometryWatch): void {
     const { assets } = this.#geometries.get(geometry)!;
     this.#services.siblings.forget(geometry);
+    this.tiles.forget(geometry);
     this.cool(rate, () => assets.some((asset) => !asset.base.isSettled));
     this.#dropAssets(geometry);
   }

@@ -10,7 +10,7 @@ import type { LoadingModels } from "../geometry/loading-models.js";
 import { MeshShape } from "../geometry/mesh-shape.js";
 import { MeshWeights, type MaterialWatch } from "../geometry/mesh-weights.js";
 import { whyUnreadable } from "../geometry/read-mesh.js";
-import { formsOf } from "../geometry/triangle-order.js";
+import { formsOf, showsTriangles } from "../geometry/triangle-order.js";
 import { recoverArrays } from "../geometry/uploaded-data.js";
 import { drawsItself } from "../internals/draw-hooks.js";
 import type { CachedGeometry, LodAsset, LodCache, LodUser } from "../levels/lod-cache.js";
@@ -82,7 +82,7 @@ export class ManagedMesh implements FeatureMesh, LodUser, SelectionOwner {
   canGain = false;
   revision = 0;
   limits: readonly ErrorLimit[] = [];
-  /** The downloads that it waits for: of its model, or of a feature's code. */
+  /** What it waits for: its model, or a feature's code or findings. */
   readonly waits = new Set<Promise<void>>();
   missingCode: string | undefined;
   /** Its place in the scene component's list, or -1 once it has been let go. */
@@ -142,8 +142,14 @@ export class ManagedMesh implements FeatureMesh, LodUser, SelectionOwner {
     const { downloads } = this.#host;
     if (part.code) return part.code;
     if (downloads.failureOf(part)) this.missingCode = downloads.failureOf(part);
-    else this.#waitFor(downloads.start(part));
+    else this.waitFor(downloads.start(part));
     return null;
+  }
+
+  waitFor(work: Promise<void>): void {
+    if (this.waits.has(work)) return;
+    this.waits.add(work);
+    void work.then(() => this.waits.delete(work) && this.check());
   }
 
   requestCheck(): void {
@@ -216,6 +222,7 @@ export class ManagedMesh implements FeatureMesh, LodUser, SelectionOwner {
     const { nodeSettings, requests } = this.#host;
     const settings = nodeSettings.of(mesh);
     selection.forms = formsOf(mesh);
+    selection.showsTriangles = showsTriangles(mesh);
     const wasRequested = requests.delete(this);
     const hasNewSettings = settings !== this.#settings || nodeSettings.version !== this.#settingsVersion;
     const isCurrent =
@@ -267,7 +274,7 @@ export class ManagedMesh implements FeatureMesh, LodUser, SelectionOwner {
     }
     if (settings.buildError) return this.#become("failed", settings.buildError, null, null);
     const modelLoaded = this.drawn ? null : this.#host.loadingModels.whenLoaded(mesh);
-    if (modelLoaded) this.#waitFor(modelLoaded);
+    if (modelLoaded) this.waitFor(modelLoaded);
     this.#isModelLoading = modelLoaded !== null;
     if (modelLoaded || isSettling) return this.#become("building", undefined, null, null);
 
@@ -278,12 +285,6 @@ export class ManagedMesh implements FeatureMesh, LodUser, SelectionOwner {
     else if (chain) this.#become("active", wanted.note, wanted, wanted);
     else if (error !== null) this.#become("failed", error, wanted, null);
     else this.#become("skipped", stored!.reason ?? "nothing can be removed from it", wanted, null);
-  }
-
-  #waitFor(download: Promise<void>): void {
-    if (this.waits.has(download)) return;
-    this.waits.add(download);
-    void download.then(() => this.waits.delete(download) && this.check());
   }
 
   #followShape(): void {
@@ -386,8 +387,12 @@ export class ManagedMesh implements FeatureMesh, LodUser, SelectionOwner {
     if (isSame && selection.chain.levels[0].triangleCount === shape.triangleCount) return;
     this.#plainChain = plain;
     this.limits = limits;
+    selection.isNeverTooSmall = limits.some((limit) => limit.isNeverTooSmall);
+    if (!selection.isIdle) selection.updateBounds();
     this.#regionLimits = null;
     this.shadowTolerance = tolerance;
-    selection.setChain(plain ? this.weigh(plain) : LodChain.of(shape.triangleCount));
+    const isBare =
+      selection.chain.levels.length === 1 && selection.chain.levels[0].triangleCount === shape.triangleCount;
+    if (plain || !isBare) selection.setChain(plain ? this.weigh(plain) : LodChain.of(shape.triangleCount));
   }
 }

@@ -77,6 +77,7 @@ export class Readiness {
       ...builds.flatMap((build) => build.work ?? []),
       ...new Set(meshes.flatMap(({ waits, index }) => (index < 0 ? [] : [...waits]))),
       ...host.features.flatMap((feature) => feature.work?.() ?? []),
+      ...[(isFirst && host.cache.tiles.search()) || []].flat(),
     ];
   }
 

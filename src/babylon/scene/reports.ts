@@ -106,6 +106,9 @@ export interface LodView {
   pixelsPerUnit: number;
 }
 
+const SWAY_IS_UNKNOWN =
+  "its shader may move vertices, so they are kept close together; vertexSway can say how far it moves them";
+
 const object = /* @__PURE__ */ new BoxInView();
 
 export function inspectMesh(lod: SceneLod, node: AbstractMesh, thinIndex: number | undefined): MeshReport {
@@ -172,7 +175,7 @@ export function inspectMesh(lod: SceneLod, node: AbstractMesh, thinIndex: number
   const kind = isGuarded && weighError(next, weights) >= nextError && worstErrorKind(next, weights);
   if (kind) report.limitingError = kind;
   const limit = managed.limits.find((each) => nextError > 0 && each.errorOf(next) >= nextError);
-  if (limit?.reasonFor) report.reason ??= limit.reasonFor(next);
+  if (limit?.reasonFor && (!report.reason || report.reason === SWAY_IS_UNKNOWN)) report.reason = limit.reasonFor(next);
   return report;
 }
 
@@ -185,7 +188,7 @@ function whyHeldBack({ features }: SceneLod, managed: ManagedMesh, drawn: Drawn 
     return "it lies in a shadow map that is drawn once, so its error must stay within the bias";
   if (weights.current.sway < Infinity) return features.map((feature) => feature.reasonFor?.(managed)).find(Boolean);
   return selection.chain.levels.at(-1)!.errors
-    ? "its shader may move vertices, so they are kept close together; vertexSway can say how far it moves them"
+    ? SWAY_IS_UNKNOWN
     : "its shader may move vertices, which levels of format version 1 cannot allow for; bake again, or set vertexSway";
 }
 

@@ -159,6 +159,7 @@ export class SceneLod implements FeatureScene, ReadinessHost {
   }
 
   #takeOn(added: AbstractMesh[], isInScene: boolean): void {
+    for (const node of added) this.cache.tiles.add(node);
     // A feature that starts on one of them must know of all.
     for (const node of added) for (const feature of this.features) feature.onNodeAdded?.(node, isInScene);
     for (const node of added) this.#add(node)?.check();
@@ -245,6 +246,7 @@ export class SceneLod implements FeatureScene, ReadinessHost {
     this.residency.startFrame();
     const hasNewMaterials = this.materials.startFrame();
     this.addNewMeshes();
+    if (this.passes.frame % SHORTEST_ROUND === 0) void this.cache.tiles.search();
     const checksAll =
       this.staticShadows.update(this.scene) || hasNewMaterials || this.#checkedVersion !== this.nodeSettings.version;
     this.#checkedVersion = this.nodeSettings.version;

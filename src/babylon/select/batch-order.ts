@@ -2,6 +2,7 @@ import type { Effect } from "@babylonjs/core/Materials/effect.js";
 import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import { CULLED } from "../../selection/selector.js";
+import { paintsInOrder } from "../geometry/triangle-order.js";
 import type { Batch } from "../internals/draw-hooks.js";
 import { vertexSourceOf } from "../internals/members.js";
 import type { LodChain } from "../levels/lod-chain.js";
@@ -53,9 +54,11 @@ export function orderingOf(batch: Batch): Ordering {
   const { mesh, subMesh, effect, batching, manualMatrices } = batch;
   if (manualMatrices || readsInstanceNumber(effect)) return "oneDraw";
   // The order of blended instances shows in the picture.
-  if (subMesh.getMaterial()?.needAlphaBlendingForMesh(mesh)) {
+  const material = subMesh.getMaterial();
+  if (material?.needAlphaBlendingForMesh(mesh)) {
     return batching === "instances" && Mesh.INSTANCEDMESH_SORT_TRANSPARENT ? "oneDraw" : "kept";
   }
+  if (paintsInOrder(material, mesh) || material?.stencil?.enabled) return "kept";
   return batching === "instances" && readsFixedInstanceBuffer(batch) ? "kept" : "free";
 }
 

@@ -1,5 +1,6 @@
 import { Constants } from "@babylonjs/core/Engines/constants.js";
 import type { Material } from "@babylonjs/core/Materials/material.js";
+import type { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import { FOR_THE_CACHE } from "../../progressive/cut-sets.js";
@@ -21,16 +22,17 @@ import type { Rule } from "../../selection/zones.js";
 import { areAlike, setCorners } from "../geometry/bounds.js";
 import type { MeshShape } from "../geometry/mesh-shape.js";
 import { primitiveOf } from "../geometry/read-mesh.js";
-import { formOf } from "../geometry/triangle-order.js";
+import { formOf, showsTriangles } from "../geometry/triangle-order.js";
 import type { Batch, MeshDrawer, Player } from "../internals/draw-hooks.js";
 import type { VertexArrays } from "../internals/level-buffer.js";
 import { indexOfInstance, readInstances } from "../internals/members.js";
+import { hasInstanceBufferPerPass } from "../internals/webgpu.js";
 import { LodChain } from "../levels/lod-chain.js";
 import type { Residency } from "../levels/residency.js";
 import type { BatchLister, Drawn, CopyTaker } from "./batch-lister.js";
-import { countLevels, listInOrder, listSorted, orderingOf } from "./batch-order.js";
+import { countLevels, listInOrder, listSorted, orderingOf, type Ordering } from "./batch-order.js";
 import { isBeingBaked } from "./pass-material.js";
-import type { CameraView, Passes } from "./passes.js";
+import type { CameraView, Passes, SecondaryView } from "./passes.js";
 
 /** The settings that apply to one node, as far as selection needs them. */
 export interface SettingsInForce {
@@ -100,10 +102,15 @@ export class MeshSelection implements MeshDrawer {
   readonly #row: number;
   #generation = 1;
   #isPosed = false;
+  #hasOrderedPart = false;
   listers = NO_LISTERS;
 
   /** How far a shader may move a vertex, in mesh units. */
   sway = 0;
+  /** Set if it counts however small it is on screen. */
+  isNeverTooSmall = false;
+  /** Whether its triangles themselves show, as of the last check. */
+  showsTriangles = false;
   /** A bit for each form that its materials draw triangles in, as of the last check. */
   forms = 1 << FOR_THE_CACHE;
   hasSorted = false;
@@ -163,7 +170,7 @@ export class MeshSelection implements MeshDrawer {
         if (!areAlike(local, setCorners(scratchBox, given))) local.include(scratchBox);
       }
     }
-    local.radius = bounds && sway < Infinity ? local.halfDiagonal : Infinity;
+    local.radius = bounds && sway < Infinity && !this.isNeverTooSmall ? local.halfDiagonal : Infinity;
     if (sway < Infinity) local.pad(sway * local.scale);
     if (!local.isAt(oldBox, 0)) this.#generation++;
   }
@@ -195,7 +202,12 @@ export class MeshSelection implements MeshDrawer {
     // A shader that pulls its own vertices is compiled for the mesh's own buffers.
     const material = batch.subMesh.getMaterial();
     if (material?.useVertexPulling) return false;
-    batch.list.form = formOf(material, mesh, batch.fillMode === Constants.MATERIAL_WireFrameFillMode);
+    const isWireframe = batch.fillMode === Constants.MATERIAL_WireFrameFillMode;
+    if ((isWireframe || mesh.edgesRenderer) && !this.showsTriangles && showsTriangles(mesh)) {
+      this.owner.requestCheck();
+      return false;
+    }
+    batch.list.form = formOf(material, mesh, isWireframe);
 
     const { listers } = this;
     for (let at = 0; at < listers.length; at++) if (listers[at].list(batch, view, part, share)) return true;
@@ -319,6 +331,7 @@ export class MeshSelection implements MeshDrawer {
         this.owner.followPose();
       }
     }
+    if (mesh.receiveShadows) passes.noteReceiver();
     if (!isAsChecked || (this.isIdle && !context.budget.isOn)) return null;
     const view = passes.locate();
     if (!view || isBeingBaked(mesh, passes.isManual)) return null;
@@ -328,7 +341,10 @@ export class MeshSelection implements MeshDrawer {
 
   /** Whether what lies outside a frustum may be left out: not if the user has said so, or a shader may move it. */
   mayCull(node: AbstractMesh): boolean {
-    return !node.alwaysSelectAsActiveMesh && !node.getScene().skipFrustumClipping && this.sway < Infinity;
+    const scene = node.getScene();
+    // A performance priority sets both flags, to spare Babylon's own test.
+    const isForbidden = !scene.performancePriority && (node.alwaysSelectAsActiveMesh || scene.skipFrustumClipping);
+    return !isForbidden && this.sway < Infinity;
   }
 
   #tableOfInstances(): SelectionTable {
@@ -358,8 +374,7 @@ export class MeshSelection implements MeshDrawer {
     const row = this.rowOf(node);
     // A disposed instance can linger in a frozen list.
     if (row < 0) return 0;
-    const view = secondary?.isShadow && passes.mains.length > 1 ? this.#viewThatSees(node, camera) : camera;
-    const selections = this.selectionsOf(node, view);
+    const selections = this.selectionsOf(node, camera);
     const level = selections.level(row);
     if (!secondary) return level;
     const selector = selections.selector(row);
@@ -368,24 +383,19 @@ export class MeshSelection implements MeshDrawer {
     this.worldBox(node, object.box);
     const isOutside = shadowLod && secondary.isShadow && passes.frustum.sideOf(object.box) === OUTSIDE;
     if (isOutside && this.mayCull(node)) return CULLED;
-    let guarded = selector.selectInSecondaryPass(object, level, view, secondary, secondary.isShadow);
-    if (secondary.isShadow) guarded = selector.coarsenForShadow(object, guarded, secondary, this.mesh.receiveShadows);
+    const receives = this.mesh.receiveShadows;
+    let guarded =
+      secondary.viewers.length > 0
+        ? this.#levelInSharedShadow(node, selector, secondary)
+        : selector.selectInSecondaryPass(object, level, camera, secondary, secondary.isShadow, receives);
+    if (secondary.isShadow) guarded = selector.coarsenForShadow(object, guarded, secondary, receives);
     const extra = (selector.trianglesAt(guarded) - selector.trianglesAt(level)) * share;
     return guarded >= level || budget.afford(extra) ? guarded : level;
   }
 
-  /** A split screen has one shadow map, which should match the camera that sees the mesh largest. */
-  #viewThatSees(node: AbstractMesh, camera: CameraView): CameraView {
-    const { mains } = this.context.passes;
-    let best = camera;
-    let mostPixels = 0;
-    this.worldBox(node, object.box);
-    for (let at = 0; at < mains.length; at++) {
-      if (!object.measureDistance(mains[at]).isInView(mains[at]) || object.pixelsPerMeshUnit <= mostPixels) continue;
-      best = mains[at];
-      mostPixels = object.pixelsPerMeshUnit;
-    }
-    return best;
+  #levelInSharedShadow(node: AbstractMesh, selector: Selector, pass: SecondaryView): number {
+    const levelIn = (view: CameraView): number => this.selectionsOf(node, view).level(this.rowOf(node));
+    return selector.selectInSharedShadow(object, pass.viewers, levelIn, pass, this.mesh.receiveShadows);
   }
 
   /** Lists the mesh and its instances, each at one whole level, less those that `taker` takes. */
@@ -406,7 +416,8 @@ export class MeshSelection implements MeshDrawer {
       levels[selves + at] = isKept ? selections.level(row) : this.#levelInPass(instances[at], view, share);
     }
 
-    const ordering = batch.batching === "oneByOne" || copyCount < 2 ? null : orderingOf(batch);
+    let ordering = batch.batching === "oneByOne" || copyCount < 2 ? null : orderingOf(batch);
+    if (ordering && this.#sharesOrder(ordering) && ordering === "free") ordering = "kept";
     const selector = chain.selectorFor(context.nodeSettings.of(this.mesh).rule);
     const isForced = context.nodeSettings.hasOverrides ? this.#hasForcedCopy(batch, view) : selector.isForced;
     const drawCost = isForced ? 0 : selector.rule.settings.drawCost;
@@ -428,6 +439,15 @@ export class MeshSelection implements MeshDrawer {
     listInOrder(batch, chain, part, levels, copyCount);
   }
 
+  /** On WebGPU, all of a frame's writes to an instance buffer land before its draws, which must then agree on the order. */
+  #sharesOrder(ordering: Ordering): boolean {
+    const { mesh, context } = this;
+    if (!mesh.getEngine().isWebGPU) return false;
+    this.#hasOrderedPart ||= this.shape.partCount > 1 && (ordering !== "free" || this.forms !== 1 << FOR_THE_CACHE);
+    const mayDrawAgain = context.passes.isDrawnForEachCamera;
+    return this.#hasOrderedPart || mayDrawAgain || !hasInstanceBufferPerPass(mesh);
+  }
+
   /** Whether any copy of the batch being listed is reduced by a `forcedReduction`, which must be drawn exactly. */
   #hasForcedCopy({ self, instances }: Batch, view: CameraView): boolean {
     if (self && levels[0] > 0 && this.selectionsOf(self, view).selector(this.rowOf(self)).isForced) return true;
@@ -441,10 +461,15 @@ export class MeshSelection implements MeshDrawer {
   /** Matrices written by hand need not be where the instances are, so the batch takes the finest that any needs. */
   #levelOfManualBatch({ manualMatrices, copyCount }: Batch, view: CameraView): number {
     const selector = this.chain.selectorFor(this.context.nodeSettings.of(this.mesh).rule);
+    // They go to the GPU as they are, and so count from a floating origin. Babylon 8.0 has none.
+    const origin = this.mesh.getScene().floatingOriginOffset as Vector3 | undefined;
     let finest = copyCount * 16 <= manualMatrices!.length ? selector.coarsest : 0;
     for (let at = 0; at < copyCount && finest > 0; at++) {
       selection.level = NO_LEVEL;
       object.box.transform(this.local, manualMatrices!, at * 16);
+      object.box.x += origin?.x ?? 0;
+      object.box.y += origin?.y ?? 0;
+      object.box.z += origin?.z ?? 0;
       selector.select(object, view, selection);
       finest = Math.min(finest, selection.level);
     }

@@ -55,6 +55,10 @@ export class CameraView extends PassView {
 
   /** How far it has lately moved in a frame, along each axis. */
   readonly velocity = [0, 0, 0];
+  /** The last frame in which it drew a mesh that receives shadows. */
+  receivedFrame = -Infinity;
+  /** A target larger than the screen that a frame graph or a post-process has it draw into, and when it last did. */
+  readonly largerTarget = { width: 0, height: 0, frame: -Infinity };
   readonly #lastPlace = [0, 0, 0];
   #lastFrame = -1;
 
@@ -75,6 +79,9 @@ export class CameraView extends PassView {
 
 /** The view of a pass that looks from somewhere else, or with more pixels: a shadow map, a mirror, a screenshot. */
 export class SecondaryView extends PassView {
+  /** For a shadow map that several cameras show: all of their views. Otherwise empty. */
+  readonly viewers: CameraView[] = [];
+
   constructor(readonly isShadow: boolean) {
     super();
   }
@@ -127,6 +134,16 @@ function projectionOf(camera: Camera, width: number, height: number, rightHanded
   return projection;
 }
 
+/** The camera that an eye of a rig belongs to, or any other itself. A frame graph clears `rigParent` while it draws an eye. */
+function headOf(eye: Camera): Camera {
+  if (eye.rigParent || !eye.isRigCamera) return eye.rigParent ?? eye;
+  return eye.getScene().cameras.find((camera) => camera.rigCameras.includes(eye)) ?? eye;
+}
+
+function isOwnPass(camera: Camera, passId: number): boolean {
+  return passId === (camera.outputRenderTarget ?? camera).renderPassId;
+}
+
 /** Whether two projections differ by more than the jitter of temporal antialiasing. */
 function differ(a: ArrayLike<number>, b: ArrayLike<number>): boolean {
   const shift = a[11] === 0 ? 12 : 8;
@@ -150,12 +167,17 @@ export class Passes {
   frustum = new Frustum();
   /** Whether the user drew it by hand, and so may keep what it holds. */
   isManual = false;
+  /** Whether it is a target that each of several cameras may draw again, as a mirror is. */
+  isDrawnForEachCamera = false;
 
   readonly #scene: Scene;
   readonly #settings: { readonly frozen: boolean };
   readonly #screenViews = new Map<Camera, CameraView>();
+  /** The views that have lately drawn a mesh that receives shadows. */
+  readonly #receiving = new Set<CameraView>();
   readonly #targets = new Map<number, Target>();
   readonly #lens: Lens = { view: [], projection: [], width: 0, height: 0, rightHanded: false, near: 0 };
+  #lastMains: CameraView[] = [];
   #screenCamera: Camera | null = null;
   /** What told the last pass apart. */
   #transformFlag = -1;
@@ -172,6 +194,14 @@ export class Passes {
     this.frame++;
     this.#passId = -1;
     this.#findMains();
+    const hasNewMains = this.#lastMains.length !== this.mains.length || this.#lastMains[0] !== this.mains[0];
+    if (hasNewMains) this.#lastMains = [...this.mains];
+    for (const view of this.#receiving) {
+      const hasLeft = hasNewMains && this.#screenViews.get(view.camera) === view;
+      if (hasLeft || this.frame - view.receivedFrame > SLOWEST_REFRESH_RATE) this.#receiving.delete(view);
+    }
+    // Until a new set of cameras has drawn, any of them may show shadows.
+    if (hasNewMains) for (const view of this.mains) this.#noteReceiving(view);
     if (this.frame % 32 !== 0) return;
     this.#retire(this.#screenViews);
     for (const [passId, { secondary, views }] of this.#targets) {
@@ -179,6 +209,17 @@ export class Passes {
       secondary.isRetired = this.frame - secondary.usedFrame > IDLE_FRAMES;
       if (secondary.isRetired) this.#targets.delete(passId);
     }
+  }
+
+  /** Whether any camera but the first main one shows shadows. */
+  get hasOtherViewers(): boolean {
+    return this.#receiving.size > +this.#receiving.has(this.mains[0]);
+  }
+
+  /** Call when a mesh that receives shadows is drawn. */
+  noteReceiver(): void {
+    const view = this.#scene.cameras.length > 1 ? this.locate() : null;
+    if (view && view.receivedFrame !== this.frame && !this.secondary?.isShadow) this.#noteReceiving(view);
   }
 
   /** The first main camera's view as it is now, for use between frames. */
@@ -214,13 +255,47 @@ export class Passes {
     view.usedFrame = this.frame;
     if (this.#settings.frozen && view.version) return view;
     const { camera } = view;
-    const engine = this.#scene.getEngine();
     const eye = camera.rigCameras[0] ?? camera;
-    const width = eye.viewport.width * (eye.outputRenderTarget?.getRenderWidth() ?? engine.getRenderWidth(true));
-    const height = eye.viewport.height * (eye.outputRenderTarget?.getRenderHeight() ?? engine.getRenderHeight(true));
+    const width = eye.viewport.width * this.#sizeOf(view, "width");
+    const height = eye.viewport.height * this.#sizeOf(view, "height");
     const lens = view.customProjection ?? projectionOf(eye, width, height, this.#scene.useRightHandedSystem);
     this.#take(view, this.#viewMatrixOf(camera), lens, width, height, camera.minZ);
     return view;
+  }
+
+  #screenSizeOf(camera: Camera, side: "width" | "height"): number {
+    const target = (camera.rigCameras[0] ?? camera).outputRenderTarget;
+    const engine = this.#scene.getEngine();
+    if (side === "width") return target?.getRenderWidth() ?? engine.getRenderWidth(true);
+    return target?.getRenderHeight() ?? engine.getRenderHeight(true);
+  }
+
+  #sizeOf({ camera, largerTarget }: CameraView, side: "width" | "height"): number {
+    return this.frame - largerTarget.frame <= 1 ? largerTarget[side] : this.#screenSizeOf(camera, side);
+  }
+
+  #learnSize({ camera, largerTarget: known }: CameraView): void {
+    const engine = this.#scene.getEngine();
+    const [width, height] = [engine.getRenderWidth(), engine.getRenderHeight()];
+    if (height <= this.#screenSizeOf(camera, "height")) return;
+    if (height >= known.height || this.frame - known.frame > 1)
+      Object.assign(known, { width, height, frame: this.frame });
+  }
+
+  #noteReceiving(view: CameraView): void {
+    view.receivedFrame = this.frame;
+    this.#receiving.add(view);
+  }
+
+  /** Babylon draws a map once a frame, for the first camera, and all that have no generator of their own show it. */
+  #findViewers({ viewers }: SecondaryView, generator: IShadowGenerator, first: CameraView): void {
+    const light = (generator as ShadowGenerator).getLight();
+    for (const view of this.#receiving) {
+      if (view === first || (light.getShadowGenerator(view.camera) ?? light.getShadowGenerator()) !== generator)
+        continue;
+      viewers.push(this.mains.includes(view) ? this.update(view) : view);
+    }
+    if (viewers.length > 0) viewers.push(first);
   }
 
   #findMains(): void {
@@ -240,11 +315,13 @@ export class Passes {
     if (!active || !matrix) return null;
     const scene = this.#scene;
     const { texture, generator, secondary, views, isScheduled } = this.#targetOf(this.#passId);
-    const camera = active.rigParent ?? active;
+    const camera = headOf(active);
     const eye = active.rigCameras[0] ?? active;
     const isOwn = matrix === lastViewMatrixOf(active) || matrix === lastViewMatrixOf(eye);
-    const isScreen = this.#passId === (eye.outputRenderTarget ?? eye).renderPassId;
+    // With multiview, the rig's head draws both eyes at once.
+    const isScreen = isOwnPass(eye, this.#passId) || isOwnPass(active, this.#passId);
     this.isManual = !isScreen && !isScheduled;
+    this.isDrawnForEachCamera = !isScreen && !generator && this.mains.length > 1;
     // What is drawn once and kept must not depend on where the camera was at that moment.
     if (!isScreen && texture && (isKept(texture) || (this.isManual && !isOwn))) return null;
 
@@ -256,10 +333,9 @@ export class Passes {
     if (isOwn && !isMain) {
       if (!this.#settings.frozen || !view.version) this.#takeFromTarget(view, camera, active.minZ);
     } else {
+      if (isOwn && (isScreen || !texture)) this.#learnSize(own);
       if (isOwn && isScreen && eye === (camera.rigCameras[0] ?? camera)) this.#learnProjection(own, eye);
       this.update(view);
-      // One shadow map serves all of a split screen.
-      for (let at = 0; secondary.isShadow && at < this.mains.length; at++) this.update(this.mains[at]);
     }
 
     if (!isOwn || (isMain && !isScreen && texture && !isPinned)) {
@@ -267,7 +343,9 @@ export class Passes {
       this.#takeFromTarget(secondary, null, -Infinity);
       if (!isOwn || secondary.pixelsPerUnit > 1.01 * view.pixelsPerUnit) this.secondary = secondary;
     }
-    const hasOneCamera = generator && this.mains.length === 1 && !isPinned;
+    secondary.viewers.length = 0;
+    if (generator && !isPinned) this.#findViewers(secondary, generator, view);
+    const hasOneCamera = generator && secondary.viewers.length === 0 && !isPinned;
     secondary.nearestReceiver = hasOneCamera
       ? cascadeStartOf(generator, texture!.renderPassIds.indexOf(this.#passId))
       : 0;
@@ -289,9 +367,8 @@ export class Passes {
 
   /** A subclass, or the user, may have changed the projection matrix itself. */
   #learnProjection(view: CameraView, eye: Camera): void {
-    const engine = this.#scene.getEngine();
-    const width = eye.viewport.width * (eye.outputRenderTarget?.getRenderWidth() ?? engine.getRenderWidth(true));
-    const height = eye.viewport.height * (eye.outputRenderTarget?.getRenderHeight() ?? engine.getRenderHeight(true));
+    const width = eye.viewport.width * this.#sizeOf(view, "width");
+    const height = eye.viewport.height * this.#sizeOf(view, "height");
     const drawn = this.#scene.getProjectionMatrix().asArray();
     const isCustom = differ(drawn, projectionOf(eye, width, height, this.#scene.useRightHandedSystem));
     view.customProjection = isCustom ? Array.from(drawn) : null;
@@ -322,7 +399,7 @@ export class Passes {
   }
 
   #viewOf(eye: Camera, views: Map<Camera, CameraView>): CameraView {
-    const camera = eye.rigParent ?? eye;
+    const camera = headOf(eye);
     let view = views.get(camera);
     if (!view) views.set(camera, (view = new CameraView(camera)));
     view.usedFrame = this.frame;

@@ -97,7 +97,7 @@ export class TreeSelection {
 export interface PassView {
   frustum: Frustum;
   /** Set if the pass looks from somewhere else, as a shadow map, a mirror or a probe does. */
-  secondary: (View & { readonly isShadow: boolean }) | null;
+  secondary: (View & { readonly isShadow: boolean; readonly viewers: readonly View[] }) | null;
 }
 
 /**
@@ -126,6 +126,7 @@ export class InstanceCulling {
   #lastThreshold = 0;
   #lastGeneration = -1;
   #lastReceived = false;
+  #lastViewerCount = 0;
   #lastPassVersion = -1;
 
   constructor(source: TreeSelection, isGrouped: boolean) {
@@ -147,11 +148,14 @@ export class InstanceCulling {
     const root = tree.nodeCount - 1;
     // Versions only rise, so their sum stays the same only if each does.
     const generation = this.#source.generation + view.epoch + budget.epoch + (secondary?.epoch ?? 0);
-    const passVersion = frustum.version + view.version + (secondary?.version ?? 0) + tree.stamps[root];
+    let passVersion = frustum.version + view.version + (secondary?.version ?? 0) + tree.stamps[root];
+    const viewerCount = secondary?.viewers.length ?? 0;
+    for (let at = 0; at < viewerCount; at++) passVersion += secondary!.viewers[at].version;
     const isNew =
       selections !== this.#lastSelections ||
       generation !== this.#lastGeneration ||
       receivesShadows !== this.#lastReceived ||
+      viewerCount !== this.#lastViewerCount ||
       budget.threshold !== this.#lastThreshold;
     // Under a budget, a secondary pass pays for its finer levels in every frame.
     const pays = secondary !== null && budget.isOn;
@@ -159,10 +163,11 @@ export class InstanceCulling {
     this.#lastSelections = selections;
     this.#lastGeneration = generation;
     this.#lastReceived = receivesShadows;
+    this.#lastViewerCount = viewerCount;
     this.#lastThreshold = budget.threshold;
     this.#lastPassVersion = passVersion;
     this.#isAllExpired = isNew || pays;
-    const isSun = !!secondary && secondary.isShadow && secondary.orthographic;
+    const isSun = !!secondary && secondary.isShadow && secondary.orthographic && viewerCount === 0;
     this.#isSunlit = isSun && !view.orthographic && frustum.planeCount > 0 && !selector.isForced;
     if (this.#isSunlit) cameraSides.setSides(view);
     this.#pass = pass;
@@ -245,21 +250,30 @@ export class InstanceCulling {
     return selector.coarsenForShadow(object, level, secondary, receivesShadows);
   }
 
+  /** For the box in `object`, which has `level` for the first camera. The others' levels are worked out afresh. */
+  #levelInSharedShadow(level: number): number {
+    const { selector, selections, receivesShadows } = this.#source;
+    const pass = this.#pass.secondary!;
+    const levelIn = (view: View): number => {
+      if (view === selections.view) return level;
+      const { distance } = object.measureDistance(view);
+      return selector.levelFor(object.box, (view.orthographic ? 1 : distance) / view.pixelsPerUnit, distance);
+    };
+    return selector.selectInSharedShadow(object, pass.viewers, levelIn, pass, receivesShadows);
+  }
+
   #guardedLevel(node: number, clusterSight: number, copies: number): number {
-    const { tree, selector, selections } = this.#source;
+    const { tree, selector, selections, receivesShadows } = this.#source;
     const level = this.#source.levelOf(node);
     const sight = clusterSight === CROSSING ? this.#sightOf(node) : clusterSight;
     if (sight === INSIDE) return level;
     const secondary = this.#pass.secondary!;
     if (clusterSight !== CROSSING) tree.readBox(node, object.box);
-    const guarded = selector.selectInSecondaryPass(
-      object,
-      level,
-      selections.view,
-      secondary,
-      secondary.isShadow,
-      sight,
-    );
+    const { view } = selections;
+    const guarded =
+      secondary.viewers.length > 0
+        ? this.#levelInSharedShadow(level)
+        : selector.selectInSecondaryPass(object, level, view, secondary, secondary.isShadow, receivesShadows, sight);
     if (guarded >= level) return guarded;
     const extra = (selector.trianglesAt(guarded) - selector.trianglesAt(level)) * copies;
     return selections.budget.afford(extra) ? guarded : level;

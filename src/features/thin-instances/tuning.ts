@@ -21,8 +21,17 @@ export const PAGE_SHIFT = 4;
 /** Many small writes to a buffer in use cost more than a few large ones, so gaps are bridged until there are this few. */
 export const MOST_UPLOADS = 512;
 
+// one-plane.ts
+
+/** A mesh is a plate if it is no thicker than this share of its width. */
+export const MOST_PLATE_THICKNESS = 1 / 4;
+/** The most clusters in which plates are compared. Where plates overlap at all, many do. */
+export const MOST_SAMPLED_CLUSTERS = 16;
+
 // thin-selection.ts
 
+/** In frames. Plates are compared again this often, in case they have moved. */
+export const OVERLAP_FRAMES = 60;
 /** Up to this many instances, a pass's buffers are made for all at once. Those of a larger batch grow with what it sees. */
 export const SMALL_BATCH = 16_384;
 /** The most instances, or else clusters of them, that are looked at to find the levels that a camera will need. */

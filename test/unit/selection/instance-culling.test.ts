@@ -110,7 +110,7 @@ test.each([
   const rule = new Rule({ ...presets.screenError, drawCost: 0, minScreenSize, shadowLod });
   const selector = new Selector(rule, levels, 1);
   const [view, frustum, object, tree] = [new View(), new Frustum(), new BoxInView(), new InstanceTree(count)];
-  const sun = Object.assign(new View(), { isShadow: true, nearestReceiver: 60 });
+  const sun = Object.assign(new View(), { isShadow: true, viewers: [], nearestReceiver: 60 });
   const table = Object.assign(new SelectionTable(new Budget()), { rowCount: tree.nodeCount });
   const source = Object.assign(new TreeSelection(tree), { selections: table.in(view), selector, generation: 1 });
   const culling = new InstanceCulling(source, true);

@@ -3,6 +3,7 @@ import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import type { InstancedMesh } from "@babylonjs/core/Meshes/instancedMesh.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { Node } from "@babylonjs/core/node.js";
+import { RenderingManager } from "@babylonjs/core/Rendering/renderingManager.js";
 import type { Work } from "../../../base/work.js";
 import { MOST_NEIGHBOURS, REACH, PLACEMENT_STEP } from "../../../features/layers/tuning.js";
 import { BOX_SIZE, BoxTree, emptyBox, radiusOf, transformBox } from "../../../spatial/box-tree.js";
@@ -46,6 +47,7 @@ export class Body {
   #isShown = false;
   #positions: unknown;
   #material: unknown;
+  #group = 0;
   #parent: unknown;
 
   constructor(readonly mesh: AbstractMesh) {
@@ -60,6 +62,7 @@ export class Body {
       this.#isShown !== isShown(mesh) ||
       this.#positions !== source.geometry?.getVertexBuffer("position") ||
       this.#material !== source.material ||
+      this.#group !== source.renderingGroupId ||
       this.#parent !== mesh.parent
     );
   }
@@ -106,6 +109,7 @@ export class Body {
     this.#isShown = isShown(mesh);
     this.#positions = source.geometry?.getVertexBuffer("position");
     this.#material = source.material;
+    this.#group = source.renderingGroupId;
     this.#parent = mesh.parent;
     this.build = build;
     this.key = key;
@@ -155,6 +159,14 @@ export class Body {
   /** Whether it is an exact copy in the same place, as in an object pool. It does not matter which of the two shows. */
   isDoubleOf(other: Body): boolean {
     return this.key === other.key && this.matrix.every((value, at) => value === other.matrix[at]);
+  }
+
+  /** Babylon clears the depth before each later rendering group, unless it is told not to. */
+  sharesDepthWith(other: Body): boolean {
+    const [own, theirs] = [this.source.renderingGroupId, other.source.renderingGroupId];
+    if (own === theirs || !RenderingManager.AUTOCLEAR) return true;
+    const setUp = this.source.getScene().getAutoClearDepthStencilSetup(Math.max(own, theirs));
+    return !(setUp?.autoClear && setUp.depth);
   }
 
   isRelatedTo(other: Body): boolean {

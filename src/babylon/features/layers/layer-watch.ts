@@ -322,7 +322,7 @@ export class LayerWatch {
 
   #mayBeLayers(a: Body, b: Body): boolean {
     if ((!a.build && !b.build) || (a.paint >= 0 && a.paint === b.paint) || a.isDoubleOf(b)) return false;
-    if (a.source.renderingGroupId !== b.source.renderingGroupId) return false;
+    if (!a.sharesDepthWith(b)) return false;
     if ((a.isPrepared || b.isPrepared) && !a.isRelatedTo(b)) return false;
     if (!a.isRelatedTo(b))
       return a.movedAt === null && b.movedAt === null && !isSkinned(a.source) && !isSkinned(b.source);

@@ -64,9 +64,13 @@ function fitsBounds(mesh: Mesh, matrices: Float32Array): boolean {
   if (mesh.doNotSyncBoundingInfo || !mesh.rawBoundingInfo) return true;
   const [local, all, one] = [setCorners(new Box(), mesh.rawBoundingInfo), new Box(), new Box()];
   const known = setCorners(new Box(), mesh.getBoundingInfo());
-  for (let at = 0; at * 16 < matrices.length; at++) {
-    if (at === 0) all.transform(local, matrices, 0);
-    else all.include(one.transform(local, matrices, at * 16));
+  for (let at = 0, used = 0; at * 16 < matrices.length; at++) {
+    // An unused slot is all zeros, which gives Babylon no point to bound.
+    if (matrices[at * 16 + 15] !== 0) {
+      one.transform(local, matrices, at * 16);
+      if (used++ === 0) all.copy(one);
+      else all.include(one);
+    }
     // The count may have changed since.
     if (at + 1 === mesh.thinInstanceCount && areAlike(all, known)) return true;
   }

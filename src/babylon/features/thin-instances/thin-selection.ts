@@ -3,7 +3,8 @@ import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import { InstanceCulling, TreeSelection } from "../../../features/thin-instances/instance-culling.js";
 import { InstanceTree } from "../../../features/thin-instances/instance-tree.js";
-import { SMALL_BATCH, MOST_FORECAST_NODES } from "../../../features/thin-instances/tuning.js";
+import { overlapInOnePlane } from "../../../features/thin-instances/one-plane.js";
+import { OVERLAP_FRAMES, SMALL_BATCH, MOST_FORECAST_NODES } from "../../../features/thin-instances/tuning.js";
 import { Box } from "../../../selection/box.js";
 import type { Budget } from "../../../selection/budget.js";
 import { groupInOrder, shareFinestLevel } from "../../../selection/draw-groups.js";
@@ -101,6 +102,7 @@ export class ThinSelection implements BatchLister, RowListener {
   /** What the tree's boxes were worked out from: the matrices, and the mesh's box and world matrix side by side. */
   #matrices: InstanceRows | null = null;
   readonly #local = new Box();
+  readonly #depths = { count: 0, frame: 0, areEqual: false };
   readonly #pose = new Float64Array(Box.size + 16).fill(NaN);
 
   constructor(
@@ -161,7 +163,7 @@ export class ThinSelection implements BatchLister, RowListener {
     const culls = this.#culls(selector) && !passMaterialOf(mesh);
     const canCopy = this.#canCopy(tree.count);
     let ordering = orderingOf(batch);
-    if (ordering === "free" && !canCopy) ordering = "kept";
+    if (ordering === "free" && (!canCopy || this.#liesAtOneDepth(tree))) ordering = "kept";
     const isCompacted = canCopy && (ordering === "free" || (ordering === "kept" && culls));
     const pass = this.#batchFor(isCompacted && culls ? this.#passes.frustum : EVERYTHING, ordering);
     const { order } = pass.culling;
@@ -289,6 +291,15 @@ export class ThinSelection implements BatchLister, RowListener {
     return hasMoved;
   }
 
+  /** Babylon's depth test lets the later of two equal depths win. */
+  #liesAtOneDepth(tree: InstanceTree): boolean {
+    const { frame } = this.#passes;
+    const known = this.#depths;
+    if (known.count === tree.count && frame - known.frame < OVERLAP_FRAMES) return known.areEqual;
+    const areEqual = overlapInOnePlane(tree, this.#local, this.#matrices!.floats);
+    return Object.assign(known, { count: tree.count, frame, areEqual }).areEqual;
+  }
+
   #canCopy(count: number): boolean {
     const { rows, isComplete } = this.buffers;
     for (let at = 0; at < rows.length; at++) if (rows[at].count < count) return false;
@@ -318,7 +329,8 @@ export class ThinSelection implements BatchLister, RowListener {
     let found: PassBatch | undefined;
     for (let at = this.#batches.length - 1; at >= 0; at--) {
       const batch = this.#batches[at];
-      if (batch.frustum === frustum && batch.view === view && batch.ordering === ordering) found = batch;
+      const isSamePass = batch.frustum === frustum && batch.view === view && batch.camera === camera;
+      if (isSamePass && batch.ordering === ordering) found = batch;
       else if (frame - batch.usedFrame > IDLE_FRAMES) this.#batches.splice(at, 1)[0].release();
     }
     if (!found) {
