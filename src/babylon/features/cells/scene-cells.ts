@@ -258,26 +258,27 @@ export class SceneCells implements CellScene {
     return Math.abs(determinant) > 0 && member.box.halfDiagonal < Infinity && (member.merges || member.culls);
   }
 
-  /** Asks for the tiers that passes will soon draw of a cell, in whichever direction the camera turns. */
+  /** Asks for the tiers that passes draw now or soon will of a cell, in whichever direction the camera turns. */
   #forecast(cell: Cell): void {
     const { host } = this;
     const camera = cell.merges ? host.passes.primary() : null;
     if (!camera || this.whyPaused()) return;
     camera.measureVelocity(host.passes.frame);
-    const distance = nearestSoon(cell.box, camera);
     /** A bit for each tier. */
     let wanted = 0;
     const ask = (pixel: number, error: number): void => {
       cell.plan(host, camera.pixelsPerUnit);
       wanted |= 1 << cell.tierFor(pixel, error);
     };
-    if (cell.servesCameras && !this.#camera.whyPaused()) ask(pixelAt(camera, distance), Infinity);
-    for (const filter of this.#filters.values()) {
-      const listed = filter.index.cells.get(cell);
-      for (const demand of listed ? filter.demands() : []) {
-        if (!demand.mayDraw(cell, distance)) continue;
-        const isSeen = listed!.receives && demand.mayFallOn(cell.box, distance);
-        ask(demand.pixelFor(cell, camera, distance), isSeen ? demand.light!.spareBias : Infinity);
+    for (const distance of [nearestSoon(cell.box, camera), distanceOf(cell.box, camera)]) {
+      if (cell.servesCameras && !this.#camera.whyPaused()) ask(pixelAt(camera, distance), Infinity);
+      for (const filter of this.#filters.values()) {
+        const listed = filter.index.cells.get(cell);
+        for (const demand of listed ? filter.demands() : []) {
+          if (!demand.mayDraw(cell, distance)) continue;
+          const isSeen = listed!.receives && demand.mayFallOn(cell.box, distance);
+          ask(demand.pixelFor(cell, camera, distance), isSeen ? demand.light!.spareBias : Infinity);
+        }
       }
     }
     let finer: Tier | undefined;
