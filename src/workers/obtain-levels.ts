@@ -21,7 +21,7 @@ export interface MeshRequest {
   /** Called when the job's turn comes, and again if the job starts over. Its arrays are transferred. */
   read: () => Work<MeshData>;
   /** Whether other meshes meet it at its border, all of which must then stay. */
-  isTile?: () => boolean;
+  isTile?: () => Promise<boolean>;
   options: DecimationOptions;
 }
 
@@ -111,7 +111,7 @@ export async function obtainLevels(request: MeshRequest, services: BuildServices
   let mesh = await finishInSlices(request.read(), { signal });
   if (options.viewPosition || hasCallbacks(options)) {
     if (!options.viewPosition) noteMiss();
-    if (request.isTile?.()) mesh = asTile(mesh);
+    if (await request.isTile?.()) mesh = asTile(mesh);
     return { ...(await build(mesh, request, services, attempt)), key: null, origin: "built" };
   }
 
@@ -125,7 +125,7 @@ export async function obtainLevels(request: MeshRequest, services: BuildServices
   let key = await findKey(mesh);
   await baked.loaded;
   // Levels that were baked before the mesh had its neighbours are still what the user asked for.
-  if (!baked.get(key) && request.isTile?.()) key = await findKey(asTile(mesh));
+  if (!baked.get(key) && (await request.isTile?.())) key = await findKey(asTile(mesh));
   for (const origin of ["baked", "cache"] as const) {
     try {
       const bytes = origin === "baked" ? baked.get(key) : await readCache(key, services, attempt);

@@ -65,12 +65,22 @@ export class Tiles {
   /** Those that have been built as no tile. */
   readonly #asked = new WeakSet<Geometry>();
   readonly #newcomers = new Set<AbstractMesh>();
+  readonly #expected = new Set<AbstractMesh>();
   #running: Promise<void> | null = null;
 
   /** `onFound` is told of a geometry that turns out to be a tile after `has` has denied it. */
   constructor(private readonly onFound: (geometry: Geometry) => void) {}
 
-  has(geometry: Geometry): boolean {
+  /** Call when a build starts. Its copies are looked at with all others', once any build asks `has`. */
+  expect({ meshes }: Geometry): void {
+    for (const mesh of meshes) for (const node of [mesh, ...mesh.instances]) this.#expected.add(node);
+  }
+
+  async has(geometry: Geometry): Promise<boolean> {
+    for (const node of this.#expected) this.#newcomers.add(node);
+    this.#expected.clear();
+    if (this.#running) await this.#running;
+    await this.search();
     this.#asked.add(geometry);
     return this.#tiles.has(geometry);
   }
@@ -81,16 +91,14 @@ export class Tiles {
     if (geometry && this.#sheets.get(geometry)) this.#newcomers.add(node);
   }
 
+  remove(node: AbstractMesh): void {
+    this.#expected.delete(node);
+    this.#newcomers.delete(node);
+  }
+
   /** Call when a geometry's vertices have changed. */
   forget(geometry: Geometry): void {
     this.#sheets.delete(geometry);
-  }
-
-  /** Resolves once `has` knows about all of a mesh's copies. */
-  async settle({ geometry }: Mesh): Promise<void> {
-    for (const mesh of geometry!.meshes) for (const node of [mesh, ...mesh.instances]) this.#newcomers.add(node);
-    if (this.#running) await this.#running;
-    await this.search();
   }
 
   /** Looks at the newcomers. Null if there is nothing to wait for. */

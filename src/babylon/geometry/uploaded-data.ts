@@ -64,7 +64,7 @@ function rowCountOf(geometry: Geometry, { attribute, data }: Upload): number {
   return attribute ? geometry.getTotalVertices() : (data as IndicesArray).length;
 }
 
-/** A sum over some rows of an attribute, or of the indices. Other attributes may share the array, and are left out. */
+/** A weighted sum over some rows of an attribute, or of the indices. Other attributes may share the array, and are left out. */
 function sampleOf(data: Data, attribute: VertexBuffer | null, rowCount: number): number {
   let values = data as ArrayLike<number>;
   let [first, stride, size] = [0, 1, 1];
@@ -75,10 +75,10 @@ function sampleOf(data: Data, attribute: VertexBuffer | null, rowCount: number):
     const bytes = [attribute.byteOffset, attribute.byteStride, attribute.getSize(true)];
     [first, stride, size] = bytes.map((count) => count / unit);
   }
-  let sum = 0;
+  let [sum, weight] = [0, 0];
   for (let sample = 0; sample < SAMPLED_ROWS; sample++) {
     const start = first + Math.floor(((sample + 0.5) * rowCount) / SAMPLED_ROWS) * stride;
-    for (let at = start; at < start + size; at++) sum = (sum * 31 + (values[at] || 0)) % 2 ** 31;
+    for (let at = start; at < start + size; at++) sum += (values[at] || 0) * Math.sqrt(++weight);
   }
   return sum;
 }
@@ -100,7 +100,7 @@ export function noteUploads(geometry: Geometry): void {
 
 function likenessTo(original: Data, attribute: VertexBuffer | null, rowCount: number): (data: Data) => boolean {
   const sample = sampleOf(original, attribute, rowCount);
-  return (data) => sampleOf(data, attribute, rowCount) === sample;
+  return (data) => Object.is(sampleOf(data, attribute, rowCount), sample);
 }
 
 /** Notes which arrays its per-instance buffers were filled from. One that it uses again does not count as shared. */

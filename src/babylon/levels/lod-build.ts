@@ -139,8 +139,7 @@ export class LodBuild implements AssetBuild {
     const { queue, residency, tiles } = this.#services;
     const geometry = this.#client.shape.geometry!;
     if (geometry.getEngine().isWebGPU) await recoverArraysOnWebGpu(geometry);
-    await tiles.settle(this.#client.source());
-    signal.throwIfAborted();
+    tiles.expect(geometry);
     let faces: SourceFaces | undefined;
     const keepFaces = canReadBack(geometry.getEngine()) ? null : (copy: SourceFaces): unknown => (faces = copy);
     const built = await queue.build({

@@ -273,6 +273,7 @@ export class SceneLod implements FeatureScene, ReadinessHost {
   /** A mesh that has only left the scene stays for its instances' sake. */
   #remove(node: AbstractMesh): void {
     this.#inScene.delete(node);
+    this.cache.tiles.remove(node);
     for (const feature of this.features) feature.onNodeRemoved?.(node);
     if (this.#prepared.has(node)) return this.#takeOn([node], false);
     const managed = this.managedOf(node);
