@@ -26,8 +26,8 @@ export interface MaterialUse {
   gloss: number;
   /** Whether its vertex shader may move vertices, other than by the skin, the morph targets and the instances. */
   movesVertices: boolean;
-  /** Whether it gives light of its own, so that even a speck of it can stand out. */
-  glows: boolean;
+  /** How much light of its own it gives, up to 1, by which even a speck of it can stand out. */
+  glow: number;
 }
 
 const bit = (kind: string): number => 1 << (errorKinds as readonly string[]).indexOf(kind);
@@ -103,7 +103,7 @@ function brightest(color: Color3 | undefined): number {
 
 function useStandard(material: StandardMaterial, use: MaterialUse): void {
   useTextures(material as Material, use);
-  use.glows = brightest(material.emissiveColor) >= LEAST_GLOW || !!material.emissiveTexture;
+  use.glow = material.emissiveTexture ? 1 : brightest(material.emissiveColor);
   const hasFresnel =
     material.diffuseFresnelParameters ?? material.emissiveFresnelParameters ?? material.opacityFresnelParameters;
   use.kinds |= COLORS | (material.disableLighting && !hasFresnel ? 0 : NORMALS);
@@ -134,7 +134,7 @@ function usePbr(material: Material & AnyPbr, use: MaterialUse): void {
   use.kinds |= COLORS;
   const emitted = brightest(material.emissiveColor) * (material.emissiveIntensity ?? 1);
   // An unlit texture holds baked light, and is no brighter than what is round it.
-  use.glows = emitted >= LEAST_GLOW || (!!material.unlit && !material.albedoTexture);
+  use.glow = Math.max(emitted, material.unlit && !material.albedoTexture ? brightest(material.albedoColor) : 0);
   if (material.unlit) return;
   use.kinds |= NORMALS;
   const { metallic, clearCoat } = material;
@@ -155,7 +155,7 @@ function useOpenPbr(material: OpenPBRMaterial, use: MaterialUse): void {
   const { specularRoughness, specularRoughnessTexture, baseMetalness, transmissionWeight, coatWeight } = material;
   const roughness = specularRoughness * (specularRoughnessTexture ? TEXTURED_ROUGHNESS : 1);
   use.kinds = EVERYTHING;
-  use.glows = brightest(material.emissionColor) * material.emissionLuminance >= LEAST_GLOW;
+  use.glow = brightest(material.emissionColor) * material.emissionLuminance;
   use.gloss = Math.max(
     physicalSlope(material, roughness, transmissionWeight > 0 ? 1 : baseMetalness),
     coatWeight > 0 ? highlightSlope(material.coatRoughness, DIELECTRIC_REFLECTANCE * coatWeight) : 0,
@@ -166,9 +166,9 @@ function useGraph(material: NodeMaterial, use: MaterialUse): void {
   const { attributes, movesVertices, isSteep, pbrBlocks } = readGraph(material);
   useAttributes(attributes, use);
   use.movesVertices = movesVertices;
-  use.glows = !(use.kinds & NORMALS);
+  use.glow = use.kinds & NORMALS ? 0 : 1;
   if (isSteep) use.gloss = Infinity;
-  else if (!use.glows && pbrBlocks.length === 0) use.gloss = Math.max(use.gloss, lightSlope(material, false));
+  else if (!use.glow && pbrBlocks.length === 0) use.gloss = Math.max(use.gloss, lightSlope(material, false));
   for (const { roughness, metallic } of pbrBlocks) {
     const slope = physicalSlope(material, constantAt(roughness) ?? COMPUTED_ROUGHNESS, constantAt(metallic) ?? 1);
     use.gloss = Math.max(use.gloss, slope);
@@ -254,17 +254,15 @@ function roundGloss(slope: number): number {
 }
 
 function inspectMaterial(material: Material | null): MaterialUse {
-  const use = { kinds: 0, gloss: 0, movesVertices: false, glows: false };
+  const use = { kinds: 0, gloss: 0, movesVertices: false, glow: 0 };
   if (!material) return { ...use, kinds: NORMALS | COLORS, gloss: roundGloss(UNKNOWN_GLOSS) };
   const name = material.getClassName();
   if (name === "MultiMaterial") {
-    for (const { kinds, gloss, movesVertices, glows } of (material as MultiMaterial).subMaterials.map(
-      readMaterialUse,
-    )) {
+    for (const { kinds, gloss, movesVertices, glow } of (material as MultiMaterial).subMaterials.map(readMaterialUse)) {
       use.kinds |= kinds;
       use.gloss = Math.max(use.gloss, gloss);
       use.movesVertices ||= movesVertices;
-      use.glows ||= glows;
+      use.glow = Math.max(use.glow, glow);
     }
     return use;
   }
@@ -281,6 +279,8 @@ function inspectMaterial(material: Material | null): MaterialUse {
   if (material.customShaderNameResolve as unknown) useCustomShader(material, use);
   usePlugins(material, use);
   use.gloss = roundGloss(use.gloss);
+  // In octaves, so that a pulsing light seldom changes it.
+  use.glow = use.glow >= LEAST_GLOW ? 2 ** Math.round(Math.log2(Math.min(1, use.glow))) : 0;
   return use;
 }
 
@@ -290,6 +290,6 @@ export function readMaterialUse(material: Material | null): MaterialUse {
     return inspectMaterial(material);
   } catch {
     // A subclass, or a material that is half made or disposed, may do anything.
-    return { kinds: EVERYTHING, gloss: roundGloss(UNKNOWN_GLOSS), movesVertices: true, glows: false };
+    return { kinds: EVERYTHING, gloss: roundGloss(UNKNOWN_GLOSS), movesVertices: true, glow: 0 };
   }
 }

@@ -73,7 +73,7 @@ export class MaterialWatch {
     const old = reading.use;
     const use = readMaterialUse(reading.material);
     const isSame = use.kinds === old.kinds && use.gloss === old.gloss && use.movesVertices === old.movesVertices;
-    if (isSame && use.glows === old.glows) return old;
+    if (isSame && use.glow === old.glow) return old;
     this.#hasChanged = true;
     return (reading.use = use);
   }
@@ -95,8 +95,8 @@ export class MeshWeights {
 
   constructor(private readonly mesh: Mesh) {}
 
-  get glows(): boolean {
-    return this.#use?.glows ?? false;
+  get glow(): number {
+    return this.#use?.glow ?? 0;
   }
 
   get mayMoveVertices(): boolean {

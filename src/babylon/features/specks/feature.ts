@@ -12,7 +12,7 @@ export function specks(host: FeatureScene): Feature {
   let own: Specks | null = null;
   return {
     limitFor(managed) {
-      const { glows } = managed.weights;
+      const glows = managed.weights.glow > 0;
       if (!managed.canGain || !(glows || copyCountOf(managed.mesh) >= LEAST_COPIES)) return null;
       if (!own && managed.need(code)) own = new code.code!.Specks(host, UNMEASURED);
       return own ? own.limitFor(managed) : glows ? UNMEASURED : null;

@@ -41,9 +41,10 @@ function* findJoined(mesh: Mesh): Work<boolean> {
   return yield* areJoined(nodes.length, (copy, box) => box.transform(local, presentMatrixOf(nodes[copy]).asArray(), 0));
 }
 
-function glowsIn(mesh: Mesh, part: number): boolean {
+function glowOf({ mesh, weights }: FeatureMesh, part: number): number {
   const subMaterials = (mesh.material as Partial<MultiMaterial> | null)?.subMaterials;
-  return !subMaterials || readMaterialUse(subMaterials[mesh.subMeshes[part].materialIndex] ?? null).glows;
+  if (!subMaterials || !weights.glow) return weights.glow;
+  return readMaterialUse(subMaterials[mesh.subMeshes[part].materialIndex] ?? null).glow;
 }
 
 /** The feature once a scene has a use for it. */
@@ -67,12 +68,12 @@ export class Specks {
     // Thinned foliage keeps its cover, and stands on ground of its own colour.
     const isLeafy = !!drawn?.base.isLeafy;
     const isJoined = !isLeafy && !mesh.skeleton && this.#isJoined(managed);
-    if (!isJoined && !weights.glows) return null;
+    if (!isJoined && !weights.glow) return null;
     const widths = (drawn ?? wanted) && !isLeafy ? this.#widthsOf(managed) : [];
     if (!widths) return this.unmeasured;
     const shareOf = (part: number): number =>
-      weights.glows && glowsIn(mesh, part) ? GLOWING_TOLERANCE : isJoined ? JOINED_TOLERANCE : Infinity;
-    const tolerance = Math.min(...widths.map((width, part) => width * shareOf(part) || 0));
+      Math.min(GLOWING_TOLERANCE / glowOf(managed, part), isJoined ? JOINED_TOLERANCE : Infinity);
+    const tolerance = Math.min(...widths.map((width, part) => width * shareOf(part)));
     const key = `${isJoined} ${tolerance}`;
     if (this.#limits.get(managed)?.key !== key) {
       const cause = isJoined ? "its copies touch each other and make a larger thing" : "it glows";
