@@ -34,6 +34,7 @@ const ownLevelCases = [
   "a shader material",
   "blending in two passes",
   "submeshes",
+  "an opaque submesh and a blended one",
   "unindexed meshes",
   "a skin",
   "morph targets",
@@ -194,6 +195,11 @@ describe.each([
       expect(mean).toBeGreaterThan(strict.forCamera * 1.2);
       expect(mean).toBeLessThan(PEBBLE);
     }
+  });
+
+  test("a frame graph's target that is larger than the canvas gets finer levels", async () => {
+    const [plain, large] = await tab.call.drawIntoTargets(webgpu, [100, 300]);
+    expect(large).toBeGreaterThan(2 * plain);
   });
 
   test.each(["the main pass", "cascaded shadows", "a split screen"])("a budget holds with %s", async (pass) => {

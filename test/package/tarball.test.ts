@@ -140,6 +140,7 @@ describe("in Chromium", () => {
       variants: /features\/view-variants\/(?!feature)/,
       foliage: /features\/foliage\//,
       cells: /features\/cells\/(?!feature)/,
+      specks: /features\/specks\/(?!feature|tuning)/,
     };
 
     beforeAll(() => {
@@ -183,6 +184,7 @@ describe("in Chromium", () => {
       ["thin", false],
       ["layers", false],
       ["foliage", false],
+      ["specks", false],
       ["patches", true],
       ["variants", true],
       ["cells", true],

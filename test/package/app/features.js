@@ -17,6 +17,9 @@ const scenes = {
   layers(ball, scene) {
     Object.assign(ball.clone("shell"), { material: new StandardMaterial("paint", scene) }).scaling.setAll(1.01);
   },
+  specks(ball, scene) {
+    (ball.material = new StandardMaterial("lamp", scene)).emissiveColor.setAll(1);
+  },
   patches: () => ({ build: { patches: true } }),
   variants: () => ({ build: { contourImportance: 4 } }),
   cells(ball) {

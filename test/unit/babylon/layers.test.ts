@@ -56,6 +56,15 @@ function countProbes(): () => number {
 }
 
 describe("surfaces that lie close together", () => {
+  it.each([true, false])("count in a later rendering group unless that clears the depth: %s", async (clears) => {
+    const { stage, water, lod, isHeld } = await shore();
+    stage.scene.setRenderingAutoClearDepthStencil(1, clears);
+    water.renderingGroupId = 1;
+    water.position.z = 0;
+    await lod.whenReady();
+    expect(isHeld()).toBe(!clears);
+  });
+
   it("hold a mesh back, say so, and let go when the other is hidden or gone", async () => {
     const { land, water, lod, alone, trianglesOf, isHeld } = await shore();
     expect(lod.inspect(land).reason).toBeUndefined();

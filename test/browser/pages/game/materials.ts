@@ -109,6 +109,17 @@ export const materials: Record<string, GameCase> = {
       for (const mesh of world.everything) mesh.alwaysSelectAsActiveMesh = true;
     },
   },
+  "an opaque submesh and a blended one": {
+    setUp(world) {
+      materials.submeshes.setUp!(world);
+      (world.thin.material as B.MultiMaterial).subMaterials[1]!.alpha = 0.6;
+      // Blended submeshes are sorted by their bounds, which Babylon places only when the mesh is asked for its own.
+      for (const mesh of world.everything) {
+        mesh.computeWorldMatrix(true);
+        mesh.getBoundingInfo();
+      }
+    },
+  },
   "unindexed meshes": { shape: () => ({ ...unwelded(reversed(pebble())), indices: new Uint32Array(0) }) },
   "a skin": { setUp: (world) => addSkin(world, Float32Array) },
   "morph targets": { setUp: addMorph },

@@ -49,6 +49,8 @@ export const passes: Record<string, GameCase> = {
     setUp(world) {
       world.light.dispose();
       castShadows(world, new B.ShadowGenerator(512, new B.PointLight("lamp", new B.Vector3(0, 14, 4), world.scene)));
+      // A lamp's casters must match what the camera draws only if their own shadows can fall on them.
+      for (const mesh of world.meshes) mesh.receiveShadows = true;
     },
   },
   "a mirror": {
@@ -142,13 +144,13 @@ export const passes: Record<string, GameCase> = {
     },
   },
   "a frame graph": {
-    async setUp(world) {
+    async setUp(world, percent = 100) {
       const { scene, camera } = world;
       const ground = world.addGround();
       const graph = new B.FrameGraph(scene);
       const texture = (name: string, format: number): B.FrameGraphTextureHandle =>
         graph.textureManager.createRenderTargetTexture(name, {
-          size: { width: 100, height: 100 },
+          size: { width: percent, height: percent },
           sizeIsPercentage: true,
           options: {
             createMipMaps: false,

@@ -65,6 +65,17 @@ export function drawOffScreen(pass: string, webgpu: boolean, guards: number[]) {
   });
 }
 
+/** The triangles of a frame graph whose target is each of these percentages of the canvas. */
+export async function drawIntoTargets(webgpu: boolean, percents: number[]) {
+  const counts = [];
+  for (const percent of percents) {
+    const setUp = (world: World) => passes["a frame graph"].setUp!(world, percent);
+    const count = async (world: World) => (await settle(world), countTriangles(record(world).draws));
+    counts.push(await inWorld({ setUp }, webgpu, count));
+  }
+  return counts;
+}
+
 /** The triangles of all passes in each frame of a flight with a cut in it. */
 export function flyOnBudget(pass: string, webgpu: boolean, triangleBudget: number) {
   return inWorld({ ...passes[pass], lod: { triangleBudget, maxScreenError: 0.05 } }, webgpu, async (world) =>

@@ -10,7 +10,8 @@ export interface GameCase {
   engine?: CanvasOptions;
   lod?: LodOptions;
   shape?: () => TestMesh;
-  setUp?(world: World): unknown;
+  /** `size` is for a trial that varies the case. */
+  setUp?(world: World, size?: number): unknown;
   /** Once the shaders and the levels are ready. */
   start?(world: World): unknown;
   /** Between the first frame and the second, when the camera moves. */
