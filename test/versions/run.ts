@@ -1,5 +1,5 @@
-/** Runs the browser tests on other releases of Babylon.js: `npm run test:versions -- [version ...] [-t pattern]`. */
-import { spawnSync } from "node:child_process";
+/** Runs the browser tests on other releases of Babylon.js: `npm run test:versions -- [version | oldest ...] [-t pattern]`. */
+import { execFileSync, spawnSync } from "node:child_process";
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import path from "node:path";
@@ -16,16 +16,24 @@ function npm(parameters: string[], options: { cwd?: string; env?: NodeJS.Process
   );
 }
 
+/** The first release of one of Babylon's packages that our peer range allows. Not all have one of the same number. */
+function oldestOf(name: string): string {
+  const { peerDependencies } = JSON.parse(readFileSync("package.json", "utf8"));
+  const query = ["view", `@babylonjs/${name}@${peerDependencies["@babylonjs/core"]}`, "version", "--json"];
+  const versions: string[] = JSON.parse(execFileSync("npm", query, { encoding: "utf8" }));
+  return versions.sort((a, b) => a.localeCompare(b, "en", { numeric: true }))[0];
+}
+
 /** Installs outside the checkout, so that the pinned release stays as it is. Gives the exact version, or null. */
 function install(range: string, folder: string, packages: string[]): string | null {
   mkdirSync(folder, { recursive: true });
   writeFileSync(path.join(folder, "package.json"), '{ "private": true }');
-  const wanted = packages.map((name) => `@babylonjs/${name}@${range}`);
+  const wanted = packages.map((name) => `@babylonjs/${name}@${range === "oldest" ? oldestOf(name) : range}`);
   if (!npm(["install", "--no-audit", "--no-fund", "--no-package-lock", ...wanted], { cwd: folder })) return null;
   return JSON.parse(readFileSync(path.join(folder, "node_modules/@babylonjs/core/package.json"), "utf8")).version;
 }
 
-const results = (positionals.length > 0 ? positionals : ["9", "8", "8.0.0"]).map((range) => {
+const results = (positionals.length > 0 ? positionals : ["9", "8", "oldest"]).map((range) => {
   const folder = path.join(tmpdir(), `progressive-lod-babylon-${range.replace(/[^\w.]/g, "")}`);
   const version = install(range, folder, ["core", "loaders", "serializers"]);
   if (!version) return { name: range, outcome: "could not be installed" };
