@@ -29,13 +29,22 @@ function letterPairs(name: string): string[] {
   return Array.from({ length: padded.length - 1 }, (_, at) => padded.slice(at, at + 2));
 }
 
-/** The known name that shares most letter pairs with `name`. Unlike edit distance, this forgives a missing word. */
-export function nearestName(name: string, known: readonly string[]): string {
+/** Names that share fewer of their letter pairs are different words, and no slip of the hand or the memory. */
+const LEAST_LIKENESS = 0.6;
+
+/**
+ * A sentence that suggests the known name which shares most letter pairs with `name`, or nothing if none is near. Unlike
+ * edit distance, this forgives a missing word.
+ */
+export function didYouMean(name: string, known: readonly string[], quote = (each: string) => `"${each}"`): string {
   const given = letterPairs(name);
-  const scores = known
-    .map(letterPairs)
-    .map((pairs) => pairs.filter((pair) => given.includes(pair)).length / (pairs.length + given.length));
-  return known[scores.indexOf(Math.max(...scores))];
+  const scores = known.map((each) => {
+    const pairs = letterPairs(each);
+    const common = pairs.filter((pair) => given.includes(pair)).length;
+    return (2 * common) / (pairs.length + given.length) + +each.toLowerCase().includes(name.toLowerCase()) / 2;
+  });
+  const best = Math.max(...scores);
+  return best >= LEAST_LIKENESS ? ` Did you mean ${quote(known[scores.indexOf(best)])}?` : "";
 }
 
 /** Throws unless items `start` to `end` of `list` are whole numbers below `count`. */

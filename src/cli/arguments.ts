@@ -3,7 +3,7 @@ import { availableParallelism } from "node:os";
 import path from "node:path";
 import { parseArgs, type ParseArgsConfig } from "node:util";
 import { globSync } from "tinyglobby";
-import { isList, mustBe, nearestName } from "../base/input-errors.js";
+import { didYouMean, isList, mustBe } from "../base/input-errors.js";
 import { optionRules, type OptionRule } from "../decimation/option-rules.js";
 import { defaultSettings } from "../decimation/options.js";
 import { resolveBuild } from "../selection/live-settings.js";
@@ -72,7 +72,9 @@ function parseFlags(given: string[]): { values: Values; positionals: string[] } 
   const config = { args, options: flags, allowPositionals: true, allowNegative: true };
   for (const token of parseArgs({ ...config, strict: false, tokens: true }).tokens) {
     if (token.kind !== "option" || Object.hasOwn(flags, token.name)) continue;
-    throw new Error(`Unknown option ${token.rawName}. Did you mean --${nearestName(token.name, Object.keys(flags))}?`);
+    throw new Error(
+      `Unknown option ${token.rawName}.${didYouMean(token.name, Object.keys(flags), (flag) => `--${flag}`)}`,
+    );
   }
   return parseArgs(config) as { values: Values; positionals: string[] };
 }

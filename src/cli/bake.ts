@@ -134,5 +134,5 @@ export async function bake(command: BakeCommand): Promise<void> {
   }
   if (quiet) return;
   console.log(`${resultTable(baked)}\n`);
-  for (const [file, bytes] of files) console.log(`Wrote ${file} (${formatCount(bytes.length)} bytes)`);
+  for (const [file, bytes] of files) console.log(`Wrote ${printable(file)} (${formatCount(bytes.length)} bytes)`);
 }

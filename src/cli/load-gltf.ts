@@ -12,6 +12,8 @@ import { parseJson, readBytes, reasonOf } from "./files.js";
 interface Document {
   asset?: { version?: string };
   animations?: object[];
+  nodes?: { extensions?: Record<string, unknown> }[];
+  materials?: { extensions?: Record<string, unknown> }[];
   extensionsUsed?: string[];
   extensionsRequired?: string[];
 }
@@ -26,6 +28,8 @@ function keepOnlyGeometry(json: Document): void {
   if (!String(json.asset?.version).startsWith("2")) throw new Error("it is not a glTF 2.0 file");
   const shapesGeometry = (name: string): boolean => !LOOKS_AND_BEHAVIOUR.test(name);
   json.animations = undefined;
+  // A browser shows the coarser levels of MSFT_lod only while the finest is loading, so that is the one to bake.
+  for (const { extensions } of [...(json.nodes ?? []), ...(json.materials ?? [])]) delete extensions?.MSFT_lod;
   json.extensionsUsed = json.extensionsUsed?.filter(shapesGeometry);
   json.extensionsRequired = json.extensionsRequired?.filter(shapesGeometry);
 }

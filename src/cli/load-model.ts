@@ -1,6 +1,7 @@
 import type { Scene } from "@babylonjs/core/scene.js";
 import type { STLFileLoader } from "@babylonjs/loaders/STL/stlFileLoader.js";
 import { loadGltf } from "./load-gltf.js";
+import { findObjFault } from "./obj-faults.js";
 import { decodeText, readBytes } from "./files.js";
 
 const STL_HEADER_BYTES = 84;
@@ -8,7 +9,22 @@ const STL_TRIANGLE_BYTES = 50;
 
 async function loadObj(bytes: Uint8Array, scene: Scene): Promise<void> {
   const { OBJFileLoader } = await import("@babylonjs/loaders/OBJ/objFileLoader.js");
-  await new OBJFileLoader({ skipMaterials: true }).importMeshAsync(null, scene, decodeText(bytes), "");
+  const text = decodeText(bytes);
+  const loading = Promise.resolve().then(() =>
+    new OBJFileLoader({ skipMaterials: true }).importMeshAsync(null, scene, text, ""),
+  );
+  const error: unknown = await loading.then(
+    () => null,
+    (cause) => cause,
+  );
+  const positions = scene.meshes.map((mesh) => mesh.getVerticesData("position") ?? []);
+  const isSound =
+    !error &&
+    scene.meshes.some((mesh) => mesh.getTotalIndices() > 0) &&
+    positions.every((all) => all.every(Number.isFinite));
+  const fault = isSound ? undefined : findObjFault(text);
+  if (fault) throw new Error(fault, { cause: error });
+  if (error) throw error;
 }
 
 /** A binary file may start with "solid" too, so its length is what tells. */

@@ -1,4 +1,4 @@
-import { checkFinite, checkIndices, checkPerVertex, isList, mustBe, nearestName } from "../base/input-errors.js";
+import { checkFinite, checkIndices, checkPerVertex, isList, didYouMean, mustBe } from "../base/input-errors.js";
 import type { NumberArray } from "../base/number-array.js";
 import { optionRules, type OptionRule } from "./option-rules.js";
 import {
@@ -57,7 +57,7 @@ function judge(rule: OptionRule, value: unknown): [passes: boolean, expected: st
 /** Throws if one option is unknown or has a value that it cannot take. `undefined` stands for the default. */
 export function checkOption(name: string, value: unknown): void {
   if (!Object.hasOwn(optionRules, name)) {
-    throw new TypeError(`Unknown option "${name}". Did you mean "${nearestName(name, Object.keys(optionRules))}"?`);
+    throw new TypeError(`Unknown option "${name}".${didYouMean(name, Object.keys(optionRules))}`);
   }
   if (value === undefined) return;
   const [passes, expected] = judge(optionRules[name as keyof DecimationOptions], value);

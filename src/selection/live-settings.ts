@@ -1,4 +1,4 @@
-import { mustBe, nearestName } from "../base/input-errors.js";
+import { didYouMean, mustBe } from "../base/input-errors.js";
 import { resolveOptions } from "../decimation/resolve-options.js";
 import { isCurve } from "./curve.js";
 import { defaultLodSettings, settingRanges, type BuildOptions, type LodSettings } from "./settings.js";
@@ -35,7 +35,7 @@ function checkNumber(name: keyof typeof settingRanges, value: unknown): void {
 export function checkSettingName(name: string, known: object): asserts name is keyof LodSettings {
   if (Object.hasOwn(known, name)) return;
   if (Object.hasOwn(defaultLodSettings, name)) throw new TypeError(`${name} is a setting of the scene, not of a node.`);
-  throw new TypeError(`Unknown setting "${name}". Did you mean "${nearestName(name, Object.keys(known))}"?`);
+  throw new TypeError(`Unknown setting "${name}".${didYouMean(name, Object.keys(known))}`);
 }
 
 /** Throws if the setting cannot take `value`. Otherwise gives a copy that later edits of `value` do not reach. */

@@ -41,6 +41,35 @@ function bakeContents(name: string, contents: string | Uint8Array): Promise<Buff
   return bakeFiles([name]);
 }
 
+const TRIANGLE = "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n";
+
+test.each([
+  [TRIANGLE.replaceAll(" ", "\t"), "line 1 has tabs between its fields"],
+  [TRIANGLE.replace("v 1 0", "v 1,5 0"), 'line 2 has the decimal comma "1,5"'],
+  [TRIANGLE.replace("v 0 1", "v nan 1"), 'line 3 has "nan", which is no finite number'],
+  [TRIANGLE.replace("2 3", "2 7"), "line 4 names vertex 7, but the file has 3"],
+  [TRIANGLE.replace("1 2 3", "-3 -2 -1"), 'line 4 has "-3", and Babylon\'s loader reads negative indices only'],
+])("names the line and the cause in an OBJ file that Babylon cannot read: %#", async (text, fault) => {
+  await expect(bakeContents("bad.obj", text)).rejects.toThrow(fault);
+});
+
+test("keeps the control characters of an output's name from the terminal", async () => {
+  const command = await parseCommand(["bake", inFolder(models[0]), "-o", inFolder("a\x1b[2Jb.lod"), "--workers", "0"]);
+  await bake(command as BakeCommand);
+  expect(printed.at(-1)).toContain("a [2Jb.lod");
+});
+
+test("bakes the finest level of MSFT_lod, which is the one that a browser keeps", async () => {
+  await writePaintedGltf(inFolder("levels.gltf"), [sphere(6), sphere(3)]);
+  const json = JSON.parse(textOf("levels.gltf"));
+  const primitives = json.meshes.flatMap((mesh: any) => mesh.primitives);
+  json.meshes = primitives.map((primitive: unknown) => ({ primitives: [primitive] }));
+  json.nodes = [{ mesh: 0, extensions: { MSFT_lod: { ids: [1] } } }, { mesh: 1 }];
+  json.scenes = [{ nodes: [0] }];
+  await bakeContents("levels.gltf", JSON.stringify({ ...json, extensionsUsed: ["MSFT_lod"] }));
+  expect(printed[0].split("\n").slice(1)).toEqual([expect.stringMatching(/ 432 +\d+ +\d+$/), ""]);
+});
+
 const keysOf = (file: Buffer) => finish(readBakedFile(file)).map(({ key }) => key);
 
 test("bakes every format into one file, and prints a row for each mesh", async () => {

@@ -13,6 +13,10 @@ describe("resolveOptions", () => {
     expect(resolveOptions(resolved)).toEqual(resolved);
   });
 
+  test.each(["lockedVertices", "colour", "x"])("suggests nothing for %s, which is like no name", (name) => {
+    expect(() => resolveOptions({ [name]: 1 })).toThrow(new TypeError(`Unknown option "${name}".`));
+  });
+
   test.each([
     ["placment", "placement"],
     ["maxEdgeLen", "maxEdgeLength"],
