@@ -1,5 +1,7 @@
 import { afterAll, afterEach, beforeAll, describe, expect, test } from "@jest/globals";
+import { readFileSync } from "node:fs";
 import { median } from "../bench/suite.js";
+import { babylonHome } from "../support/browser/bundle.js";
 import { countTriangles } from "../support/browser/in-page.js";
 import { openPage, type TestPage } from "../support/browser/open-page.js";
 import type { Comparison, RowDraw } from "./pages/game/play.js";
@@ -7,6 +9,10 @@ import type { Comparison, RowDraw } from "./pages/game/play.js";
 /** The pebbles cover about 6,000 pixels. A share of the whole picture would let the ground dilute the measure. */
 const MOST_DIFFERING_PIXELS = 150;
 const PEBBLE = 2352;
+/** Before 8.20, WebGPU has one instance buffer for all passes, large-world mode is missing, and frame graphs differ. */
+const { version } = JSON.parse(readFileSync(`${babylonHome}/node_modules/@babylonjs/core/package.json`, "utf8"));
+const isEarly = /^8\.1?\d\./.test(version);
+const isThere = (name: string): boolean => !isEarly || !/frame graph|large-world/.test(name);
 const ROWS = ["clones", "instances", "thin"];
 
 /** Those in which every pass must draw just what the camera does. */
@@ -131,35 +137,45 @@ describe.each([
     for (const row of ROWS) {
       const levels = new Set(copiesOf(changed.reduced, row)).size;
       expect(levels).toBeGreaterThan(2);
-      if (row !== "clones") expect(changed.reduced.filter((draw) => draw.row === row)).toHaveLength(levels);
+      const isSorted = row === "thin" || (row === "instances" && !(webgpu && isEarly));
+      if (isSorted) expect(changed.reduced.filter((draw) => draw.row === row)).toHaveLength(levels);
     }
   });
 
-  test.each(oneLevelPasses)("%s: the same picture, and each mesh drawn alike every time", async (name) => {
-    const { changed } = await play(name);
-    expectReduced(changed);
-    for (const row of ROWS) expect(new Set(copiesOf(changed.reduced, row)).size).toBeGreaterThan(2);
-    // Outlines, prepasses and cascades share a pass's name, so Babylon's own draws say how often a mesh is drawn.
-    for (const mesh of new Set(changed.plain.map((draw) => draw.mesh))) {
-      const times = changed.plain.filter((draw) => draw.mesh === mesh).length;
-      const draws = changed.reduced
-        .filter((draw) => draw.mesh === mesh)
-        .map(({ count, instances }) => [count, instances]);
-      const once = draws.slice(0, new Set(draws.map(([count]) => count)).size);
-      expect(times).toBeGreaterThan(1);
-      expect(draws).toEqual(Array(times).fill(once).flat());
-    }
-  });
+  test.each(oneLevelPasses.filter(isThere))(
+    "%s: the same picture, and each mesh drawn alike every time",
+    async (name) => {
+      const { changed } = await play(name);
+      expectReduced(changed);
+      for (const row of ROWS) expect(new Set(copiesOf(changed.reduced, row)).size).toBeGreaterThan(2);
+      // Outlines, prepasses and cascades share a pass's name, so Babylon's own draws say how often a mesh is drawn.
+      for (const mesh of new Set(changed.plain.map((draw) => draw.mesh))) {
+        const times = changed.plain.filter((draw) => draw.mesh === mesh).length;
+        const draws = changed.reduced
+          .filter((draw) => draw.mesh === mesh)
+          .map(({ count, instances }) => [count, instances]);
+        const once = draws.slice(
+          0,
+          webgpu && isEarly ? draws.length / times : new Set(draws.map(([count]) => count)).size,
+        );
+        expect(times).toBeGreaterThan(1);
+        expect(draws).toEqual(Array(times).fill(once).flat());
+      }
+    },
+  );
 
   const engineCases = webgpu ? ["recorded bundles"] : ["WebGL 1", "no vertex array objects"];
-  test.each([...ownLevelCases, ...engineCases])("%s: the same picture, a level for each copy", async (name) => {
-    const { changed } = await play(name);
-    expectReduced(changed);
-    for (const row of ROWS) expect(new Set(copiesOf(changed.reduced, row)).size).toBeGreaterThan(1);
-    if (name !== "a stereo rig") return;
-    const eyes = passesOf(changed.reduced).map((pass) => copiesOf(changed.reduced, "thin", pass));
-    expect(eyes).toEqual([eyes[0], eyes[0]]);
-  });
+  test.each([...ownLevelCases, ...engineCases].filter(isThere))(
+    "%s: the same picture, a level for each copy",
+    async (name) => {
+      const { changed } = await play(name);
+      expectReduced(changed);
+      for (const row of ROWS) expect(new Set(copiesOf(changed.reduced, row)).size).toBeGreaterThan(1);
+      if (name !== "a stereo rig") return;
+      const eyes = passesOf(changed.reduced).map((pass) => copiesOf(changed.reduced, "thin", pass));
+      expect(eyes).toEqual([eyes[0], eyes[0]]);
+    },
+  );
 
   if (!webgpu) {
     test("a lost context: the next frame is in full, and each copy's level is cut again", async () => {
@@ -197,7 +213,7 @@ describe.each([
     }
   });
 
-  test("a frame graph's target that is larger than the canvas gets finer levels", async () => {
+  (isEarly ? test.skip : test)("a frame graph's target that is larger than the canvas gets finer levels", async () => {
     const [plain, large] = await tab.call.drawIntoTargets(webgpu, [100, 300]);
     expect(large).toBeGreaterThan(2 * plain);
   });
