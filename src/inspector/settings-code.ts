@@ -37,9 +37,9 @@ function differences(settings: LodSettings, base: object): [string, unknown][] {
 
 const presetNames = Object.keys(presets) as PresetName[];
 
-/** The preset whose every value the settings have. */
+/** The preset whose every value the settings have, build options aside. */
 export function matchingPreset(settings: LodSettings): PresetName | undefined {
-  return presetNames.find((name) => differences(settings, presets[name]).length === 0);
+  return presetNames.find((name) => differences(settings, presets[name]).every(([setting]) => setting === "build"));
 }
 
 /** A constructor call that gives these settings: the nearest preset, and what differs from it. */

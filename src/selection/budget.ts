@@ -14,6 +14,18 @@ export const NEVER_REACHED = THRESHOLD_COUNT;
 /** Detail comes back only if this much of the budget holds it, so that a total near the limit does not flicker. */
 const REFILL = 0.97;
 
+/** The most of a budget that is set aside for triangles which save draws: in all, and for one batch. */
+const DRAWS_SHARE = 0.45;
+const BATCH_SHARE = 1 / 10;
+/** Nor may they raise the error by more than this many steps, which is a factor of four. */
+const MOST_STEPS_FOR_DRAWS = 2 * STEPS_PER_OCTAVE;
+/** What is set aside, and the pressure, fall by no more than this factor in a frame. They would otherwise swing. */
+const DECAY = 0.98;
+/** A frame whose triangles differ by this share from the last one's is taken for a cut. */
+const CUT_SHARE = 0.25;
+/** The threshold at which an error is just its rule's `budgetUnit`. */
+const UNIT_THRESHOLD = (8 + 30) * STEPS_PER_OCTAVE;
+
 function clampStep(step: number): number {
   return step > 0 ? Math.min(step, STEP_COUNT - 1) : 0;
 }
@@ -41,7 +53,7 @@ class Tally {
 }
 
 /**
- * Finds the least screen error that, allowed to every mesh alike, brings a frame under a number of triangles. That
+ * Finds the least multiple of their pixel limits that, allowed to all meshes, brings a frame under a number of triangles. That
  * spends each triangle where the error would otherwise be worst.
  */
 export class Budget {
@@ -53,19 +65,35 @@ export class Budget {
   threshold = UNLIMITED;
   /** The triangles that the frame can still take on; negative if even the coarsest levels are too many. */
   spare = Infinity;
+  /** The multiple of its limit that a mesh has lately had to accept, at least 1. */
+  pressure = 1;
+  #limit = Infinity;
   #total = 0;
+  #lastTotal = 0;
+  /** The triangles that save draws: asked for since the last `settle`, set aside for that, and committed before the next. */
+  #wanted = 0;
+  #reserve = 0;
+  #committed = 0;
+  /** What the last frame left for all those. */
+  #room = Infinity;
   /** Per threshold, the triangles that go when it is reached. */
   readonly #savings = new Float64Array(THRESHOLD_COUNT);
   readonly #tallies = new WeakMap<Selector, Tally>();
   readonly #counted: Tally[] = [];
   #lastTally: Tally | null = null;
 
-  switchTo(isOn: boolean): void {
+  /** Call at the start of each frame. */
+  setLimit(limit: number): void {
+    const isOn = limit < Infinity;
+    this.#room = isOn && this.isOn ? this.#room + limit - this.#limit : Infinity;
+    this.#limit = limit;
     if (isOn === this.isOn) return;
     this.isOn = isOn;
     this.epoch++;
     this.threshold = UNLIMITED;
     this.spare = Infinity;
+    this.pressure = 1;
+    this.#wanted = this.#reserve = 0;
     this.#lastTally = null;
   }
 
@@ -93,17 +121,33 @@ export class Budget {
   settle(limit: number | null): void {
     for (let tally = this.#counted.pop(); tally; tally = this.#counted.pop()) this.#addUp(tally);
     if (limit !== null) {
-      let threshold = UNLIMITED;
-      let total = this.#total;
-      while (threshold < THRESHOLD_COUNT - 1 && total > limit) total -= this.#savings[++threshold];
-      if (threshold !== UNLIMITED) {
-        while (threshold < this.threshold && total > limit * REFILL) total -= this.#savings[++threshold];
-      }
+      // What the last view needed says nothing after a cut.
+      if (Math.abs(this.#total - this.#lastTotal) > CUT_SHARE * this.#total) this.#wanted = this.#reserve = 0;
+      this.#lastTotal = this.#total;
+      this.#reserve = Math.min(limit * DRAWS_SHARE - this.#committed, Math.max(this.#wanted, this.#reserve * DECAY));
+      this.#room = limit - this.#total;
+      const total = this.#total + this.#committed;
+      const least = this.#thresholdFor(total - limit);
+      const reserve = Math.max(0, this.#reserve);
+      const most = Math.max(least, UNIT_THRESHOLD) + MOST_STEPS_FOR_DRAWS;
+      const needed = Math.min(most, this.#thresholdFor(total + reserve - limit));
+      const refilled = Math.min(most, this.threshold, this.#thresholdFor(total + reserve - limit * REFILL));
+      const threshold = needed === UNLIMITED ? needed : Math.max(needed, refilled);
       this.threshold = threshold;
       this.spare = limit - total;
+      for (let at = 0; at <= threshold; at++) this.spare += this.#savings[at];
+      const pressure = 2 ** ((threshold - UNIT_THRESHOLD) / STEPS_PER_OCTAVE);
+      this.pressure = threshold === UNLIMITED ? 1 : Math.max(1, pressure, this.pressure * DECAY);
     }
-    this.#total = 0;
+    this.#total = this.#wanted = this.#committed = 0;
     this.#savings.fill(0);
+  }
+
+  /** The least threshold that removes this many triangles, or else the highest. */
+  #thresholdFor(excess: number): number {
+    let threshold = UNLIMITED;
+    while (threshold < THRESHOLD_COUNT - 1 && excess > 0) excess -= this.#savings[++threshold];
+    return threshold;
   }
 
   /** The level to draw where the rule has chosen `level`. */
@@ -118,6 +162,23 @@ export class Budget {
   afford(triangles: number): boolean {
     if (this.threshold !== UNLIMITED || triangles > this.spare) return false;
     if (this.spare < Infinity) this.spare -= triangles;
+    return true;
+  }
+
+  /** The same for triangles that save a draw. Those that are modest are set aside in the next frame. */
+  affordForDraws(triangles: number): boolean {
+    if (!this.isOn || triangles <= 0) return true;
+    if (triangles <= this.#limit * BATCH_SHARE) this.#wanted += triangles;
+    if (triangles > this.spare) return false;
+    this.spare -= triangles;
+    return true;
+  }
+
+  /** The same before this frame's `settle`, which then counts them. */
+  commitForDraws(triangles: number): boolean {
+    if (!this.isOn || triangles <= 0) return true;
+    if (this.#committed + triangles > Math.max(this.#room, this.#limit * DRAWS_SHARE)) return false;
+    this.#committed += triangles;
     return true;
   }
 

@@ -1,3 +1,4 @@
+import type { Budget } from "./budget.js";
 import { CULLED } from "./selector.js";
 
 /** More draws than this for a batch that must keep its order would cost more than the triangles that they save. */
@@ -133,6 +134,28 @@ export function shareFinestLevel(levels: Uint16Array, start: number, end: number
   let finest = CULLED;
   for (let at = start; at < end; at++) finest = Math.min(finest, levels[at]);
   levels.fill(finest, start, end);
+}
+
+let ungrouped = new Uint16Array(0);
+
+/** `groupInOrder`, with draws priced only if a budget can afford what that adds. The list draws `share` of each copy. */
+export function groupInOrderWithin(
+  budget: Budget,
+  levels: Uint16Array,
+  count: number,
+  triangleCounts: ArrayLike<number>,
+  drawCost: number,
+  share: number,
+): void {
+  if (!budget.isOn) return groupInOrder(levels, count, triangleCounts, drawCost);
+  if (ungrouped.length < count) ungrouped = new Uint16Array(2 * count);
+  ungrouped.set(levels.subarray(0, count));
+  groupInOrder(levels, count, triangleCounts, drawCost);
+  let extra = 0;
+  for (let at = 0; at < count; at++) extra += (triangleCounts[levels[at]] ?? 0) - (triangleCounts[ungrouped[at]] ?? 0);
+  if (budget.affordForDraws(extra * share)) return;
+  levels.set(ungrouped.subarray(0, count));
+  groupInOrder(levels, count, triangleCounts, 0);
 }
 
 /** For instances that must keep their order: ever more neighbours share a level, until the draws pay for themselves. */

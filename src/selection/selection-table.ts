@@ -89,7 +89,9 @@ export class Selections {
       integers[at + SIZE_STEP] = -1;
     } else if (!frozen || isNew || integers[at + SIZE_STEP] < 0) {
       // The step sticks until the size is most of a step away, which is a budget's hysteresis.
-      const step = sizeStepOf(object.measureDistance(view).pixelsPerMeshUnit * selector.radius);
+      const step = sizeStepOf(
+        (object.measureDistance(view).pixelsPerMeshUnit * selector.radius) / selector.rule.budgetUnit,
+      );
       if (isNew || Math.abs(step - integers[at + SIZE_STEP]) > 0.9) integers[at + SIZE_STEP] = Math.round(step);
       if (!view.orthographic) selection.travel = Math.min(selection.travel, view.travel + object.distance * SIZE_DRIFT);
     }

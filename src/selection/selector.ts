@@ -66,13 +66,34 @@ export class Selector {
 
   /** Updates `selection` for an object's box. Refining is immediate, and coarsening waits for the hysteresis. */
   select(object: BoxInView, view: View, selection: Selection): void {
+    const { drawDistance } = this.rule;
+    const { distance, box } = object.measureDistance(view);
+    if (distance > drawDistance) {
+      selection.level = CULLED;
+      selection.travel = selection.turn = Infinity;
+    } else this.#selectInRange(object, view, selection);
+    if (drawDistance === Infinity) return;
+    // A cluster must also be looked at again when its far side crosses.
+    const margin = Math.min(
+      Math.abs(distance - drawDistance),
+      Math.abs(distance + 2 * box.halfDiagonal - drawDistance),
+    );
+    selection.travel = Math.min(selection.travel, view.travel + margin);
+  }
+
+  /** Whether `drawDistance` hides a box from a camera, and so from all of that camera's passes. */
+  isOutOfRange(object: BoxInView, camera: View): boolean {
+    return this.rule.drawDistance < Infinity && object.measureDistance(camera).distance > this.rule.drawDistance;
+  }
+
+  #selectInRange(object: BoxInView, view: View, selection: Selection): void {
     const { minScreenSize, hysteresis } = this.rule.settings;
-    object.measureDistance(view);
     if (this.isForced) {
       selection.level = this.coarsest;
       selection.travel = selection.turn = Infinity;
       return;
     }
+    if (minScreenSize === 0 && selection.level === CULLED) selection.level = NO_LEVEL;
     if (minScreenSize === 0) return this.#selectLevel(object, view, selection);
 
     const leastSize = minScreenSize / (selection.level < CULLED ? 1 + hysteresis : 1);
@@ -106,7 +127,7 @@ export class Selector {
     receives = true,
     sight = CROSSING,
   ): number {
-    if (this.isForced || sight === INSIDE) return level;
+    if (this.isForced || sight === INSIDE || (level === CULLED && this.isOutOfRange(object, camera))) return level;
     const mayBeBefore = sight === CROSSING && this.rule.settings.shadowLod && !camera.orthographic;
     const inCascade = mayBeBefore ? this.#selectInCascade(object, camera, pass) : 0;
     if (inCascade > level) return inCascade;

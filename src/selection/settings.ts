@@ -55,6 +55,8 @@ export interface CostSettings {
 export interface NodeSettings extends RuleSettings, CostSettings {
   /** The furthest that a vertex shader moves a vertex, in mesh units. Default null: judged from the material. */
   vertexSway: number | null;
+  /** Nothing is drawn, in any pass, whose bounds are further from the camera, in world units. Default `Infinity`. */
+  drawDistance: number;
   /** False draws in full, and keeps the levels. Default true. */
   enabled: boolean;
   /** True holds the view and the levels as they are, so that they can be looked at from elsewhere. Default false. */
@@ -65,6 +67,8 @@ export interface NodeSettings extends RuleSettings, CostSettings {
 
 /** The settings of a scene. */
 export interface LodSettings extends NodeSettings {
+  /** Divides every limit in pixels and multiplies every distance, those of nodes too. Higher is finer. Default 1. */
+  lodBias: number;
   /** The most triangles to draw in a frame, over all passes. It outranks the zones and the guard. Default null. */
   triangleBudget: number | null;
   /** Steers a triangle budget to hold this many frames a second. Default null. */
@@ -75,7 +79,7 @@ export interface LodSettings extends NodeSettings {
   maxResidentBytes: number;
 }
 
-/** A complete rule, to spread into the constructor's options or assign to the live settings. */
+/** A complete rule, to spread into the constructor's options or give to `applyPreset`. */
 export type Preset = Readonly<RuleSettings & Partial<CostSettings> & { build: BuildOptions }>;
 
 type FullPreset = Required<Preset>;
@@ -128,12 +132,23 @@ export const ruleSettingNames = Object.keys(defaultRule) as (keyof RuleSettings 
 export const defaultNodeSettings: Readonly<NodeSettings> = {
   ...presets.default,
   vertexSway: null,
+  drawDistance: Infinity,
   enabled: true,
   frozen: false,
 };
 
+/** A node's settings as the scene's `lodBias` scales them. */
+export function withBias(settings: NodeSettings, bias: number): NodeSettings {
+  const scaled = { ...settings };
+  for (const name of ["maxScreenError", "minScreenSize", "maxShadowError"] as const) scaled[name] /= bias;
+  for (const name of ["nearThreshold", "farThreshold", "nearCamDistance", "drawDistance"] as const)
+    scaled[name] *= bias;
+  return scaled;
+}
+
 export const defaultLodSettings: Readonly<LodSettings> = {
   ...defaultNodeSettings,
+  lodBias: 1,
   triangleBudget: null,
   targetFrameRate: null,
   minTriangles: 64,
@@ -154,6 +169,8 @@ export const settingRanges = {
   maxShadowError: { min: 0, max: Infinity },
   drawCost: { min: 0, max: Infinity },
   vertexSway: { min: 0, max: Infinity },
+  drawDistance: { min: 0, max: Infinity },
+  lodBias: { min: 1 / 64, max: 64 },
   triangleBudget: { min: 1, max: Infinity },
   targetFrameRate: { min: 1, max: 1000 },
   minTriangles: { min: 0, max: Infinity },

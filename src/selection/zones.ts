@@ -34,6 +34,11 @@ export class Ramp {
   }
 }
 
+type RuleInput = RuleSettings & CostSettings & { drawDistance?: number };
+
+/** In pixels. What a budget takes the limit to be for a rule that allows no error, and for one that allows any. */
+const [LEAST_BUDGET_UNIT, UNGUARDED_BUDGET_UNIT] = [2 ** -8, 2];
+
 /** The zone rule for one combination of settings. It never changes, so choices made with it can be kept. */
 export class Rule {
   readonly settings: Readonly<RuleSettings & CostSettings>;
@@ -43,17 +48,24 @@ export class Rule {
   readonly overlapAngle: number;
   /** Whether further away never means finer, which lets each level have one switching distance. */
   readonly neverFalls: boolean;
+  readonly drawDistance: number;
+  /** In pixels. A budget allows every rule the same multiple of this, and so raises their limits in proportion. */
+  readonly budgetUnit: number;
 
-  constructor(settings: RuleSettings & CostSettings) {
+  constructor(settings: RuleInput) {
     const { nearThreshold, farThreshold, nearCamDistance, maxReduction, inViewCurve, outViewCurve } = settings;
+    const { maxScreenError, drawDistance = Infinity } = settings;
     this.settings = { ...settings };
+    this.drawDistance = drawDistance;
+    this.budgetUnit = maxScreenError < Infinity ? Math.max(LEAST_BUDGET_UNIT, maxScreenError) : UNGUARDED_BUDGET_UNIT;
     this.inView = new Ramp(nearThreshold, farThreshold, inViewCurve, maxReduction);
     this.outOfView = new Ramp(0, nearCamDistance, outViewCurve, maxReduction);
     this.overlapAngle = (settings.overlapAngleDegrees * Math.PI) / 180;
     this.neverFalls = neverFalls(inViewCurve) && neverFalls(outViewCurve);
   }
 
-  matches(settings: RuleSettings & CostSettings): boolean {
+  matches(settings: RuleInput): boolean {
+    if ((settings.drawDistance ?? Infinity) !== this.drawDistance) return false;
     return ruleSettingNames.every((name) => settings[name] === this.settings[name]);
   }
 

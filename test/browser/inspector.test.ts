@@ -131,7 +131,8 @@ describe("the scene pane", () => {
     await button("Copy settings").click();
     await page.getByText("Copied.").waitFor();
     const code = await page.evaluate(() => navigator.clipboard.readText());
-    expect(code).toBe("new ProgressiveLod(scene, {\n  ...presets.sPolyReduce,\n  nearThreshold: 12,\n});");
+    const changes = "  nearThreshold: 12,\n  build: {},\n";
+    expect(code).toBe(`new ProgressiveLod(scene, {\n  ...presets.sPolyReduce,\n${changes}});`);
   });
 
   test("the Game preset turns merging on, and is copied with its shadow error", async () => {

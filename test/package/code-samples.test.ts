@@ -14,6 +14,8 @@ const globals = `
   declare const scene: import("@babylonjs/core/scene.js").Scene;
   declare const camera: import("@babylonjs/core/Cameras/camera.js").Camera;
   declare const mesh: import("@babylonjs/core/Meshes/mesh.js").Mesh;
+  declare const prefab: import("@babylonjs/core/assetContainer.js").AssetContainer;
+  declare const level: typeof prefab;
   declare const lod: import("babylon-progressive-lod").ProgressiveLod;
   declare const meshData: import("babylon-progressive-lod/core").MeshData;`;
 

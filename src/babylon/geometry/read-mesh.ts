@@ -9,6 +9,7 @@ import type { IndicesArray, DataArray } from "@babylonjs/core/types.js";
 import { copyInto } from "../../base/copy-data.js";
 import type { NumberArray } from "../../base/number-array.js";
 import { inChunks, type Work } from "../../base/work.js";
+import { checkMeshSize } from "../../mesh/check-mesh.js";
 import type { AttributeName, IndexRange, MeshData, VertexArrays } from "../../mesh/mesh-data.js";
 import type { SourceFaces } from "../../mesh/source-corners.js";
 import { isDetached, readUploaded, recoverArrays, uploadedIndices, uploadedVertices } from "./uploaded-data.js";
@@ -160,9 +161,10 @@ export function whyUnreadable(mesh: Mesh): string | null {
 }
 
 /** A copy of the positions of a mesh that `whyUnreadable` accepts, and its triangles. */
-export function readPlacedFaces(mesh: Mesh): Work<Faces & { positions: Float32Array }> {
+export function* readPlacedFaces(mesh: Mesh): Work<Faces & { positions: Float32Array }> {
   const geometry = mesh.geometry!;
-  return readUploaded(geometry, function* () {
+  checkMeshSize(countTriangles(mesh));
+  return yield* readUploaded(geometry, function* () {
     const positions = yield* readAttribute(geometry.getVertexBuffer(vertexKinds.positions)!, mesh.getTotalVertices());
     return { positions, ...(yield* readFaces(mesh)) };
   });
@@ -217,6 +219,7 @@ function* readMorphTarget(target: MorphTarget, restPositions: NumberArray): Work
 
 /** Copies a mesh that `whyUnreadable` accepts. The result shares no array with the mesh. */
 export function* readMesh(mesh: Mesh): Work<MeshData> {
+  checkMeshSize(countTriangles(mesh));
   const data: MeshData = { positions: [] };
   const names = Object.keys(vertexKinds) as (keyof typeof vertexKinds)[];
   for (const buffer of vertexAttributesOf(mesh)) {

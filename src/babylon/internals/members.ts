@@ -13,6 +13,7 @@ import type { InstancedMesh } from "@babylonjs/core/Meshes/instancedMesh.js";
 import { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import { SubMesh } from "@babylonjs/core/Meshes/subMesh.js";
 import type { Observable } from "@babylonjs/core/Misc/observable.js";
+import type { Node } from "@babylonjs/core/node.js";
 import type { Scene } from "@babylonjs/core/scene.js";
 import type { ISceneComponent } from "@babylonjs/core/sceneComponent.js";
 import type { DataArray } from "@babylonjs/core/types.js";
@@ -55,6 +56,15 @@ export function removeComponent(scene: Scene, component: ISceneComponent): void 
     const others = list.filter((other) => other !== component);
     Reflect.set(scene, name, others);
   }
+}
+
+/** The mesh that a node is a level of, by `addLODLevel`. */
+export function masterOf(node: Node): Mesh | null {
+  return (node as { _masterMesh?: Mesh | null })._masterMesh ?? null;
+}
+
+export function isInContainer(node: Node): boolean {
+  return !!node._parentContainer;
 }
 
 /** Where an instance is in its source's `instances`. */

@@ -1,6 +1,7 @@
 import { copyInSlices } from "../../base/copy-data.js";
 import { finishInSlices, finish, type Work } from "../../base/work.js";
 import type { DecimationOptions } from "../../decimation/options.js";
+import { checkMeshSize } from "../../mesh/check-mesh.js";
 import type { MeshData } from "../../mesh/mesh-data.js";
 import type { SourceFaces } from "../../mesh/source-corners.js";
 import { FOR_THE_CACHE } from "../../progressive/cut-sets.js";
@@ -138,6 +139,7 @@ export class LodBuild implements AssetBuild {
     const { signal } = this.#abort;
     const { queue, residency, tiles } = this.#services;
     const geometry = this.#client.shape.geometry!;
+    checkMeshSize(this.#client.shape.triangleCount);
     if (geometry.getEngine().isWebGPU) await recoverArraysOnWebGpu(geometry);
     tiles.expect(geometry);
     let faces: SourceFaces | undefined;

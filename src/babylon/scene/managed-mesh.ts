@@ -44,15 +44,18 @@ export interface MeshHost extends SelectionContext {
   onStateChanged(managed: ManagedMesh, previous: MeshState | null): void;
 }
 
+const HAS_ARTIST_LEVELS = "it has levels of its own from addLODLevel";
+const IS_ARTIST_LEVEL = "it is a level of another mesh, from addLODLevel";
+
 /** Why a mesh's own set-up rules levels out just now, or null. It is cheap enough to ask at every check. */
 function whyUnsuited(mesh: Mesh, { settings }: InheritedSettings): string | null {
-  if (mesh.hasLODLevels) return "it has levels of its own from addLODLevel";
-  if (mesh.isBlocked) return "it is a level of another mesh, from addLODLevel";
   if (mesh.forcedInstanceCount > 0) return "its forcedInstanceCount lets a shader place its instances";
   // Their waves and tufts can be steeper than the spacing of the vertices allows for.
   const isRough = /^(Water|Fur)Material$/.test(mesh.material?.getClassName() ?? "");
   if (isRough && settings.vertexSway === null) return "its material moves its vertices";
-  return null;
+  // A level of null is only a draw distance, which Babylon keeps to.
+  if (mesh.hasLODLevels && mesh.getLODLevels().some((level) => level.mesh)) return HAS_ARTIST_LEVELS;
+  return mesh.isBlocked ? IS_ARTIST_LEVEL : null;
 }
 
 /** What the features answer for a mesh. It is `known` itself if that is still right, so that a check leaves no garbage. */
@@ -267,6 +270,8 @@ export class ManagedMesh implements FeatureMesh, LodUser, SelectionOwner {
     if (skipped) return this.#become("skipped", skipped, null, null);
     const isSettling = cached!.watch.rate.isSettling || (!isBuilt && this.#shapeRate?.isSettling);
     this.#isSound = !isSettling;
+    // The artist's meshes take the place of our levels, and are culled all the same.
+    if (this.#unsuited) return this.#become("skipped", this.#unsuited, null, null);
     const { minTriangles } = this.#host.settings;
     if (shape.triangleCount < Math.max(2, minTriangles)) {
       const reason = `${TOO_SMALL}: ${shape.triangleCount} triangles, and minTriangles is ${minTriangles}`;
@@ -310,7 +315,8 @@ export class ManagedMesh implements FeatureMesh, LodUser, SelectionOwner {
     if (excluded && (!mesh.hasInstances || nodeSettings.recordOf(mesh)?.excluded)) return EXCLUDED;
     if (watch?.rate.isVolatile) return "its geometry is rewritten too often";
     if (this.#shapeRate?.isVolatile && !isBuilt) return "its submesh ranges change too often";
-    const reason = fault ?? (isBuilt ? null : whyUnreadable(mesh)) ?? this.#unsuited;
+    const isArtists = this.#unsuited === HAS_ARTIST_LEVELS || this.#unsuited === IS_ARTIST_LEVEL;
+    const reason = fault ?? (isBuilt ? null : whyUnreadable(mesh)) ?? (isArtists ? null : this.#unsuited);
     if (reason) return reason;
     if (drawsItself(mesh) || mesh.getClassName().startsWith("GaussianSplatting"))
       return "it has its own way of drawing";

@@ -1,8 +1,16 @@
 import type { Node } from "@babylonjs/core/node.js";
 import { acceptSetting, checkObject, checkSettingName, resolveBuild } from "../../selection/live-settings.js";
-import { defaultNodeSettings, type BuildOptions, type NodeSettings } from "../../selection/settings.js";
+import {
+  defaultNodeSettings,
+  withBias,
+  type BuildOptions,
+  type LodSettings,
+  type NodeSettings,
+} from "../../selection/settings.js";
 import { Rule } from "../../selection/zones.js";
+import { masterOf } from "../internals/members.js";
 import { haveSameEntries } from "../levels/lod-cache.js";
+import { NodeCopies } from "./node-copies.js";
 
 /** What has been said about one node. */
 export interface NodeRecord {
@@ -13,8 +21,8 @@ export interface NodeRecord {
 
 const FULL_DETAIL = /* @__PURE__ */ new Rule({ ...defaultNodeSettings, forcedReduction: 0 });
 
-function leavesOut({ minScreenSize, shadowLod, merge }: Partial<NodeSettings>): boolean {
-  return !!(minScreenSize || shadowLod || merge);
+function leavesOut({ minScreenSize, shadowLod, merge, drawDistance = Infinity }: Partial<NodeSettings>): boolean {
+  return !!(minScreenSize || shadowLod || merge) || drawDistance < Infinity;
 }
 
 /** The settings in force below one chain of configured nodes. All meshes below the same chain share it. */
@@ -34,12 +42,13 @@ export class InheritedSettings {
   version = -1;
   readonly children = new WeakMap<Node, InheritedSettings>();
 
-  update(settings: NodeSettings, excluded: boolean, version: number): void {
+  update(settings: NodeSettings, excluded: boolean, bias: number, version: number): void {
+    const biased = withBias(settings, bias);
     this.settings = settings;
     this.excluded = excluded;
     this.reduces = settings.enabled && !excluded;
     this.version = version;
-    if (!this.askedRule?.matches(settings)) this.askedRule = new Rule(settings);
+    if (!this.askedRule?.matches(biased)) this.askedRule = new Rule(biased);
     this.rule = this.reduces ? this.askedRule : FULL_DETAIL;
     this.buildError = null;
     try {
@@ -60,9 +69,14 @@ export class NodeSettingsTree {
   #hasCullingOverride = false;
   readonly #records = new WeakMap<Node, NodeRecord>();
   readonly #root = new InheritedSettings();
-  readonly #sceneSettings: NodeSettings;
+  readonly #sceneSettings: LodSettings;
+  readonly copies = new NodeCopies((original, copy) => {
+    const record = this.#records.get(original);
+    // The copy is new, so nothing that has been worked out is stale.
+    if (record && !this.#records.has(copy)) this.#store(copy, record);
+  });
 
-  constructor(sceneSettings: NodeSettings) {
+  constructor(sceneSettings: LodSettings) {
     this.#sceneSettings = sceneSettings;
   }
 
@@ -74,14 +88,16 @@ export class NodeSettingsTree {
   get root(): InheritedSettings {
     if (this.#root.version !== this.version) {
       const entries = Object.keys(defaultNodeSettings).map((name) => [name, Reflect.get(this.#sceneSettings, name)]);
-      this.#root.update(Object.fromEntries(entries) as NodeSettings, false, this.version);
+      this.#root.update(Object.fromEntries(entries) as NodeSettings, false, this.#sceneSettings.lodBias, this.version);
     }
     return this.#root;
   }
 
-  /** An instance takes its source's overrides after those of its own ancestors, and before its own. */
+  /** An instance takes its source's overrides after those of its own ancestors, and before its own. An artist's level takes its master's. */
   of(node: Node): InheritedSettings {
     if (!this.hasOverrides) return this.root;
+    const master = masterOf(node);
+    if (master) return this.#below(this.of(master), node);
     const source = (node as Node & { sourceMesh?: Node }).sourceMesh;
     const inherited = node.parent ? this.of(node.parent) : this.root;
     return this.#below(source ? this.#below(inherited, source) : inherited, node);
@@ -97,6 +113,7 @@ export class NodeSettingsTree {
       below.update(
         { ...parent.settings, ...record.overrides, build },
         record.excluded ?? parent.excluded,
+        this.#sceneSettings.lodBias,
         this.version,
       );
     }
@@ -108,11 +125,21 @@ export class NodeSettingsTree {
   }
 
   setRecord(node: Node, record: NodeRecord): void {
-    if (record.excluded === undefined && Object.keys(record.overrides).length === 0) this.#records.delete(node);
-    else this.#records.set(node, record);
+    this.#store(node, record);
     this.hasOverrides = true;
     this.#hasCullingOverride ||= leavesOut(record.overrides);
     this.version++;
+  }
+
+  /** A record is never changed, only replaced, so a copy can start with its original's. */
+  #store(node: Node, record: NodeRecord): void {
+    if (record.excluded === undefined && Object.keys(record.overrides).length === 0) {
+      this.#records.delete(node);
+      this.copies.forget(node);
+    } else {
+      this.#records.set(node, record);
+      this.copies.watch(node);
+    }
   }
 
   /** Changes nothing unless every value is valid. `undefined` removes an override. */

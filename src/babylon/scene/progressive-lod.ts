@@ -9,7 +9,7 @@ import type { Scene } from "@babylonjs/core/scene.js";
 import type { ISceneSerializableComponent } from "@babylonjs/core/sceneComponent.js";
 import { mustBe } from "../../base/input-errors.js";
 import { checkObject, LiveSettings } from "../../selection/live-settings.js";
-import type { LodSettings, NodeSettings } from "../../selection/settings.js";
+import type { LodSettings, NodeSettings, Preset } from "../../selection/settings.js";
 import { BuildQueue } from "../../workers/build-queue.js";
 import type { CacheOptions } from "../../workers/cache-options.js";
 import { addComponent, removeComponent } from "../internals/members.js";
@@ -23,6 +23,7 @@ import {
   type LodView,
   type MeshReport,
 } from "./reports.js";
+import type { NodeSettingsTree } from "./node-settings.js";
 import { SceneLod, warn } from "./scene-lod.js";
 import { loadLod, saveLod, type SceneData } from "./serialization.js";
 
@@ -68,6 +69,7 @@ export class ProgressiveLod implements ISceneSerializableComponent {
   readonly onDisposeObservable = new Observable<ProgressiveLod>();
 
   readonly #lod: SceneLod;
+  readonly #live: LiveSettings;
 
   /** The scene's `ProgressiveLod`, or null. Loading a scene that was serialised with one makes one. */
   static FromScene(scene: Scene): ProgressiveLod | null {
@@ -97,6 +99,7 @@ export class ProgressiveLod implements ISceneSerializableComponent {
       ...loaded?.settings,
       ...Object.fromEntries(Object.entries(given).filter(([, v]) => v !== undefined)),
     });
+    this.#live = live;
     this.settings = live.proxy;
     this.#lod = new SceneLod(scene, live.values, new BuildQueue({ workers, cache }, warn), {
       onStateChanged: (mesh) => this.onMeshStateChangedObservable.notifyObservers(mesh),
@@ -155,6 +158,12 @@ export class ProgressiveLod implements ISceneSerializableComponent {
     this.#lod.passes.chosenCamera = camera;
   }
 
+  /** Takes all of a preset's settings but `build`, so that nothing is built again and baked files go on fitting. */
+  applyPreset(preset: Preset): void {
+    checkObject("preset", preset);
+    this.#live.assign(Object.fromEntries(Object.entries(preset).filter(([name]) => name !== "build")));
+  }
+
   /** Resolves when nothing is left to build for the meshes added so far. It never rejects: see `inspect` for failures. */
   whenReady(): Promise<void> {
     return this.#lod.whenReady();
@@ -203,22 +212,29 @@ export class ProgressiveLod implements ISceneSerializableComponent {
 
   #changeNode(node: Node, change: () => void): void {
     this.#checkNode(node);
+    this.#settleCopy(node);
     change();
     this.#onSettingsChanged(node);
   }
 
+  /** An instance that a container has just made gets its original's settings when it is first seen. */
+  #settleCopy(node: Node): NodeSettingsTree {
+    if ("sourceMesh" in node) this.#lod.addNewMeshes();
+    return this.#lod.nodeSettings;
+  }
+
   /** A copy of the overrides that were set on this very node. */
   getOverrides(node: Node): Partial<NodeSettings> {
-    return copySettings(this.#lod.nodeSettings.recordOf(node)?.overrides ?? {});
+    return copySettings(this.#settleCopy(node).recordOf(node)?.overrides ?? {});
   }
 
   /** A copy of the settings that apply to a node: the scene's, with its ancestors' overrides and its own. */
   getSettings(node: Node): NodeSettings {
-    return copySettings(this.#lod.nodeSettings.of(node).settings);
+    return copySettings(this.#settleCopy(node).of(node).settings);
   }
 
   isExcluded(node: Node): boolean {
-    return this.#lod.nodeSettings.of(node).excluded;
+    return this.#settleCopy(node).of(node).excluded;
   }
 
   /**

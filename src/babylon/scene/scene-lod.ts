@@ -159,7 +159,10 @@ export class SceneLod implements FeatureScene, ReadinessHost {
   }
 
   #takeOn(added: AbstractMesh[], isInScene: boolean): void {
-    for (const node of added) this.cache.tiles.add(node);
+    for (const node of added) {
+      this.nodeSettings.copies.onNodeAdded(node);
+      this.cache.tiles.add(node);
+    }
     // A feature that starts on one of them must know of all.
     for (const node of added) for (const feature of this.features) feature.onNodeAdded?.(node, isInScene);
     for (const node of added) this.#add(node)?.check();
@@ -232,6 +235,7 @@ export class SceneLod implements FeatureScene, ReadinessHost {
     for (const stop of [...this.#stops, ...this.#prepared.values()]) stop();
     this.#prepared.clear();
     this.loadingModels.dispose();
+    this.nodeSettings.copies.dispose();
     for (const feature of this.features) feature.dispose?.();
     while (this.meshes.length > 0) this.#release(this.meshes[this.meshes.length - 1]);
     outsideDraws(() => this.cache.dispose());

@@ -66,7 +66,7 @@ export class BudgetSurvey {
       }
     }
     this.limit = Math.floor(Math.min(triangleBudget ?? Infinity, this.#governor?.budget ?? Infinity));
-    budget.switchTo(this.limit < Infinity);
+    budget.setLimit(this.limit);
   }
 
   /** Only the first call of a frame does anything. `listedFor` is the camera whose active meshes have just been listed. */
@@ -101,7 +101,7 @@ export class BudgetSurvey {
     if (shape.triangleCount === 0) return;
     if (shape.bounds?.canPose) selection.updateBounds();
     this.#addCopy(selection, mesh, meshRows);
-    const { instances } = mesh;
+    const { instances } = selection;
     if (instances.length === 0 || selection.hadThinInstances) return;
     const rows = selection.tableOf(instances[0]).in(meshRows.view).withDraws();
     for (let at = 0; at < instances.length; at++) this.#addCopy(selection, instances[at], rows);
@@ -113,13 +113,14 @@ export class BudgetSurvey {
     const at = selection.rowOf(node) * DRAW_COUNTS;
     const last = draws[at + CAMERA_DRAWS];
     const secondary = draws[at + SECONDARY_DRAWS];
-    const isForeseen = this.#isMain && this.#willSee(view, selection, node);
+    // Which of an artist's levels a copy draws is known only from the last frame.
+    const isForeseen = this.#isMain && !selection.mesh.isBlocked && this.#willSee(view, selection, node);
     const wasForeseen = draws[at + WAS_FORESEEN] > 0;
     let expected = last;
     // Something drawn without being foreseen is on a frozen or custom list, and will be drawn again.
     if (!isForeseen) expected = wasForeseen ? 0 : last;
     else if (!wasForeseen) expected ||= this.#mostPasses * (view.camera.rigCameras.length || 1);
-    else if (!selection.isIdle) expected = Math.max(1, Math.ceil(last - 1e-6));
+    else if (!selection.isIdle && !selection.mesh.hasLODLevels) expected = Math.max(1, Math.ceil(last - 1e-6));
     if (expected + secondary > 0) selection.addToBudget(node, view, expected, secondary);
     if (last > this.#mostPassesNow) this.#mostPassesNow = last;
     draws[at + WAS_FORESEEN] = isForeseen ? 1 : 0;

@@ -7,7 +7,7 @@ import { FOR_THE_CACHE } from "../../progressive/cut-sets.js";
 import { BoxInView } from "../../selection/box-in-view.js";
 import { Box } from "../../selection/box.js";
 import type { Budget } from "../../selection/budget.js";
-import { DrawGroups, groupInOrder, shareFinestLevel } from "../../selection/draw-groups.js";
+import { DrawGroups, groupInOrderWithin, shareFinestLevel } from "../../selection/draw-groups.js";
 import {
   CAMERA_DRAWS,
   DRAW_COUNTS,
@@ -25,7 +25,7 @@ import { primitiveOf } from "../geometry/read-mesh.js";
 import { formOf, showsTriangles } from "../geometry/triangle-order.js";
 import type { Batch, MeshDrawer, Player } from "../internals/draw-hooks.js";
 import type { VertexArrays } from "../internals/level-buffer.js";
-import { indexOfInstance, readInstances } from "../internals/members.js";
+import { indexOfInstance, masterOf, readInstances } from "../internals/members.js";
 import { hasInstanceBufferPerPass } from "../internals/webgpu.js";
 import { LodChain } from "../levels/lod-chain.js";
 import type { Residency } from "../levels/residency.js";
@@ -149,6 +149,11 @@ export class MeshSelection implements MeshDrawer {
     return this.#generation + this.context.nodeSettings.version;
   }
 
+  /** Those that it may draw. An artist's level draws its master's. */
+  get instances(): readonly AbstractMesh[] {
+    return (masterOf(this.mesh) ?? this.mesh).instances;
+  }
+
   /** Has every row selected again. */
   expire(): void {
     this.#generation++;
@@ -231,6 +236,23 @@ export class MeshSelection implements MeshDrawer {
     } else this.selectionsOf(node, view).addToBudget(this.rowOf(node), draws);
   }
 
+  /** Under a budget: whether the present pass may draw a node with this many triangles from elsewhere, to save its draw. */
+  affordsProxy(node: AbstractMesh, camera: CameraView, triangles: number, isBeforeSurvey: boolean): boolean {
+    const { budget } = this.context;
+    const selections = this.selectionsOf(node, camera);
+    const row = this.rowOf(node);
+    const selector = selections.selector(row);
+    const own = selector.trianglesAt(this.#levelInPass(node, camera, 0));
+    // A budget makes things coarser, and hides none.
+    if (triangles === 0 && own > 0 && budget.pressure > 1) return false;
+    if (isBeforeSurvey) return budget.commitForDraws(triangles - own);
+    const whole = selector.trianglesAt(selections.level(row));
+    const counted = Math.min(own, whole, triangles);
+    if (!budget.affordForDraws(triangles - counted)) return false;
+    if (counted > 0) selections.withDraws().draws[row * DRAW_COUNTS + SECONDARY_DRAWS] += counted / whole;
+    return true;
+  }
+
   /** Selects as a draw would, between frames. `box` is set to what the answer is for. */
   describe(node: AbstractMesh, view: CameraView, box: Box, thinIndex?: number): Drawn {
     const world = node.computeWorldMatrix().asArray();
@@ -291,7 +313,7 @@ export class MeshSelection implements MeshDrawer {
     const groups = (this.#groups ??= new DrawGroups(selector.triangleCounts));
     groups.update(counts, selector.rule.settings.drawCost * this.shape.partCount, passes.frame, passes.serial);
     const extra = budget.isOn ? groups.extraTriangles(counts) * share : 0;
-    if (extra > 0 && !budget.afford(extra)) groups.ungroup();
+    if (!budget.affordForDraws(extra)) groups.ungroup();
     return groups.drawnLevels;
   }
 
@@ -343,13 +365,14 @@ export class MeshSelection implements MeshDrawer {
   mayCull(node: AbstractMesh): boolean {
     const scene = node.getScene();
     // A performance priority sets both flags, to spare Babylon's own test.
-    const isForbidden = !scene.performancePriority && (node.alwaysSelectAsActiveMesh || scene.skipFrustumClipping);
+    const isForbidden =
+      !scene.performancePriority && ((masterOf(node) ?? node).alwaysSelectAsActiveMesh || scene.skipFrustumClipping);
     return !isForbidden && this.sway < Infinity;
   }
 
   #tableOfInstances(): SelectionTable {
     const table = (this.#instanceTable ??= new SelectionTable(this.context.budget));
-    table.rowCount = this.mesh.instances.length;
+    table.rowCount = this.instances.length;
     return table;
   }
 
@@ -382,7 +405,10 @@ export class MeshSelection implements MeshDrawer {
     if (level === 0 && !shadowLod && !maxShadowError) return level;
     this.worldBox(node, object.box);
     const isOutside = shadowLod && secondary.isShadow && passes.frustum.sideOf(object.box) === OUTSIDE;
-    if (isOutside && this.mayCull(node)) return CULLED;
+    if (isOutside && this.mayCull(node)) {
+      if (budget.isOn) selections.withDraws().draws[row * DRAW_COUNTS + SECONDARY_DRAWS] -= share;
+      return CULLED;
+    }
     const receives = this.mesh.receiveShadows;
     let guarded =
       secondary.viewers.length > 0
@@ -390,6 +416,9 @@ export class MeshSelection implements MeshDrawer {
         : selector.selectInSecondaryPass(object, level, camera, secondary, secondary.isShadow, receives);
     if (secondary.isShadow) guarded = selector.coarsenForShadow(object, guarded, secondary, receives);
     const extra = (selector.trianglesAt(guarded) - selector.trianglesAt(level)) * share;
+    // The budget counts draws of the camera's level, and a coarser one is a part of such a draw.
+    if (budget.isOn && extra < 0)
+      selections.withDraws().draws[row * DRAW_COUNTS + SECONDARY_DRAWS] += extra / selector.trianglesAt(level);
     return guarded >= level || budget.afford(extra) ? guarded : level;
   }
 
@@ -432,7 +461,7 @@ export class MeshSelection implements MeshDrawer {
     }
     if (ordering === "oneDraw") shareFinestLevel(levels, 0, copyCount);
     if (ordering === "kept")
-      groupInOrder(levels, copyCount, selector.triangleCounts, context.budget.isOn ? 0 : drawCost);
+      groupInOrderWithin(context.budget, levels, copyCount, selector.triangleCounts, drawCost, share);
     for (let at = 0; isPlain && ordering && at < copyCount; at++) {
       this.#levelsInOrder![at < selves ? 0 : indexOfInstance(instances[at - selves]) + 1] = levels[at];
     }

@@ -34,6 +34,8 @@ export const RANGE_SHARE = 1 / 16;
 
 /** In frames. Each cell's needs are looked at this often. */
 export const FORECAST_FRAMES = 15;
+/** All are looked at at once when a budget's pressure has changed by this many octaves. */
+export const PRESSURE_OCTAVES = 0.25;
 /** In frames. A node joins a cell after this long in one place. What only pauses is not worth a proxy. */
 export const REST_FRAMES = 30;
 /** In frames. Cells are formed no more often, since a new cell has no proxy for a moment. */

@@ -29,7 +29,7 @@ export class PatchBudget implements PatchJudge {
     for (let group = refined.indexOf(1); group >= 0; group = refined.indexOf(1, group + 1)) {
       let release = NEVER_REACHED;
       if (group < refined.length - 1 && !rule.isPastMaximum(group)) {
-        const size = sizeStepOf(rule.pixelsAt(group) * radius);
+        const size = sizeStepOf((rule.pixelsAt(group) * radius) / rule.budgetUnit);
         if (Math.abs(size - sizeSteps[group]) > 0.9) sizeSteps[group] = Math.round(size);
         release = errorStepOf(rule.errorOf(group) / radius) + sizeSteps[group];
       }

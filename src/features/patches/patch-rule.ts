@@ -150,6 +150,10 @@ export class PatchRule implements PatchJudge {
     return extraErrors ? Math.max(own, extraErrors[group]) : own;
   }
 
+  get budgetUnit(): number {
+    return this.#object.selector.rule.budgetUnit;
+  }
+
   /** Whether the group passes `maxReduction`, which even a budget respects. */
   isPastMaximum(group: number): boolean {
     return this.#object.chainLevels[this.patches.groupLevels[group]] > this.#object.selector.coarsest;

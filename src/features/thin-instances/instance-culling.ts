@@ -35,11 +35,17 @@ export class TreeSelection {
     const { selections, selector } = this;
     this.levelOf(cluster);
     const level = selections.selectedLevel(cluster);
-    if (level === CULLED) return true;
+    // One that is only too small may still cast shadows, which those of its instances that are out of range must not.
+    if (level === CULLED && selector.rule.drawDistance === Infinity) return true;
     const { drawCost, minScreenSize } = selector.rule.settings;
-    if (drawCost === 0) return false;
     this.tree.readBox(cluster, object.box);
-    const far = FAR_CLUSTER * object.box.halfDiagonal;
+    if (selector.isOutOfRange(object, selections.view)) return true;
+    const { drawDistance } = selector.rule;
+    const { halfDiagonal } = object.box;
+    if (drawDistance < Infinity && object.measureDistance(selections.view).distance + 2 * halfDiagonal > drawDistance)
+      return false;
+    if (level === CULLED || drawCost === 0) return level === CULLED;
+    const far = FAR_CLUSTER * halfDiagonal;
     if (level < selector.coarsest) return selector.distanceFor(level, object.box.scale, selections.view) > far;
     return minScreenSize === 0 || object.measureDistance(selections.view).distance > far;
   }
@@ -256,6 +262,7 @@ export class InstanceCulling {
     const pass = this.#pass.secondary!;
     const levelIn = (view: View): number => {
       if (view === selections.view) return level;
+      if (selector.isOutOfRange(object, view)) return CULLED;
       const { distance } = object.measureDistance(view);
       return selector.levelFor(object.box, (view.orthographic ? 1 : distance) / view.pixelsPerUnit, distance);
     };

@@ -71,6 +71,18 @@ export const settingFields: Record<NumberSetting, Field> = {
     sliderMax: 0.02,
     optional: { off: null, on: 0 },
   },
+  drawDistance: {
+    label: "Draw distance",
+    help: "What is further from the camera than this is not drawn, and casts no shadow.",
+    unit: "units",
+    optional: { off: Infinity, on: 100 },
+  },
+  lodBias: {
+    label: "LOD bias",
+    help: "Scales every limit and distance, those of nodes too. Higher keeps more detail. Nothing is built again.",
+    sliderMax: 4,
+    step: 0.05,
+  },
   triangleBudget: {
     label: "Triangles",
     help: "The most triangles to draw in a frame, over all passes. It outranks the zones and the pixel error.",
@@ -101,9 +113,10 @@ export const settingFields: Record<NumberSetting, Field> = {
   },
 };
 
+export const sceneQualitySettings = ["lodBias"] as const;
 export const qualitySettings = ["maxScreenError", "maxReduction", "forcedReduction", "hysteresis"] as const;
 export const zoneSettings = ["nearThreshold", "farThreshold", "nearCamDistance", "overlapAngleDegrees"] as const;
-export const costSettings = ["minScreenSize", "drawCost", "vertexSway", "maxShadowError"] as const;
+export const costSettings = ["minScreenSize", "drawDistance", "drawCost", "vertexSway", "maxShadowError"] as const;
 export const budgetSettings = ["triangleBudget", "targetFrameRate", "maxResidentBytes"] as const;
 
 export const otherLabels = {

@@ -4,7 +4,13 @@ import { TriangleHistory } from "../charts/triangle-history.js";
 import { ZoneDiagram } from "../charts/zone-diagram.js";
 import { BuildControls } from "../controls/build-controls.js";
 import { ChoiceLine, SwitchLine } from "../controls/lines.js";
-import { budgetSettings, otherLabels, qualitySettings, zoneSettings } from "../controls/setting-fields.js";
+import {
+  budgetSettings,
+  otherLabels,
+  qualitySettings,
+  sceneQualitySettings,
+  zoneSettings,
+} from "../controls/setting-fields.js";
 import { CostLines, CurveLines, SettingLines, type SettingsTarget } from "../controls/setting-lines.js";
 import { useSceneSize, useSettingChanges } from "../hooks.js";
 import { Accordion, AccordionSection } from "../inspector-api.js";
@@ -31,10 +37,10 @@ function PresetLine({ lod }: { lod: ProgressiveLod }): ReactElement {
   return (
     <ChoiceLine
       label="Preset"
-      description="Replaces the quality, zone, curve and build settings."
+      description="Replaces the quality, zone and curve settings. The build options stay, so nothing is built again."
       options={Object.entries(labels).map(([value, label]) => ({ value, label }))}
       value={current ?? "custom"}
-      onChange={(name) => Object.assign(lod.settings, presets[name as PresetName])}
+      onChange={(name) => lod.applyPreset(presets[name as PresetName])}
     />
   );
 }
@@ -57,7 +63,7 @@ export function ScenePane({ lod, select }: ListProps): ReactElement {
       </AccordionSection>
       <AccordionSection title="Quality">
         <PresetLine lod={lod} />
-        <SettingLines names={qualitySettings} target={target} />
+        <SettingLines names={[...sceneQualitySettings, ...qualitySettings]} target={target} />
       </AccordionSection>
       <AccordionSection title="Draws and culling">
         <CostLines target={target} />

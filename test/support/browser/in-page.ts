@@ -123,3 +123,13 @@ export async function captureFrame(scene: Scene): Promise<{ picture: Picture; dr
   const draws = renderFrame(scene);
   return { picture: readPicture(scene.getEngine()), draws, triangles: countTriangles(draws) };
 }
+
+/** Counts the objects of one kind that WebGL has alive. */
+export function countLive(gl: WebGL2RenderingContext, kind: "Buffer" | "VertexArray"): () => number {
+  const live = new Set<unknown>();
+  const [create, remove] = [gl[`create${kind}`].bind(gl), gl[`delete${kind}`].bind(gl)];
+  const track = (object: unknown): unknown => (live.add(object), object);
+  gl[`create${kind}`] = () => track(create()) as never;
+  gl[`delete${kind}`] = (object: never) => (live.delete(object), remove(object));
+  return () => live.size;
+}

@@ -1,6 +1,7 @@
 import { afterEach, describe, expect, test } from "@jest/globals";
 import { presets } from "../../../src/index.js";
 import { BALL, translations } from "../../support/babylon-meshes.js";
+import { countTriangles } from "../../support/browser/in-page.js";
 import { useStages, type NullStage } from "../../support/lod-scene.js";
 
 const newStage = useStages(afterEach);
@@ -48,6 +49,25 @@ describe("triangleBudget", () => {
     expect(Math.max(...errors) / Math.min(...errors)).toBeLessThan(2.5);
     expect(reports[0].triangles).toBeGreaterThan(reports.at(-1)!.triangles * 4);
     expect(lod.inspect(fixed).triangles).toBe(BALL);
+  });
+
+  test.each(["clones", "instances", "thin instances"])("changes nothing for %s if it fits", async (kind) => {
+    const stage = field(kind);
+    const lod = await stage.start(presets.game);
+    const free = [0, 1, 2].map(() => stage.draws())[2];
+    lod.settings.triangleBudget = Math.ceil(1.01 * countTriangles(free));
+    for (let frame = 0; frame < 3; frame++) expect(stage.draws()).toEqual(free);
+  });
+
+  test("raises every node's limit in proportion", async () => {
+    const stage = field("clones");
+    const [hero, twin] = [stage.addBall(30), stage.addBall(30)];
+    const lod = await stage.start({ ...presets.screenError, triangleBudget: 4000 });
+    lod.configure(hero, { maxScreenError: 0.25 });
+    stage.triangles();
+    const [ofHero, ofTwin] = [hero, twin].map((mesh) => lod.inspect(mesh).screenError);
+    expect(ofTwin).toBeGreaterThan(1.5);
+    expect(ofHero).toBeLessThan(ofTwin / 2.5);
   });
 
   test("says when the coarsest levels allowed cannot meet it", async () => {

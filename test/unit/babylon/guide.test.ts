@@ -1,3 +1,4 @@
+import { AssetContainer } from "@babylonjs/core/assetContainer.js";
 import { Logger } from "@babylonjs/core/Misc/logger.js";
 import { afterAll, afterEach, expect, jest, test } from "@jest/globals";
 import { transformSync } from "@swc/core";
@@ -42,10 +43,16 @@ test.each(samples)("the sample at %s runs, and leaves a scene that draws less", 
 
   const stage = newStage();
   const mesh = stage.addBall(200);
+  const prefab = new AssetContainer(stage.scene);
+  prefab.meshes.push(stage.addBall(500));
+  prefab.populateRootNodes();
+  prefab.removeAllFromScene();
   const lod = source.includes("new ProgressiveLod") ? undefined : await stage.start(plugin.presets.openWorld);
   await run(source.replace('"castle.lod"', JSON.stringify(bakedFile)), {
     scene: stage.scene,
     mesh,
+    prefab,
+    level: new AssetContainer(stage.scene),
     meshData: ball(),
     lod,
     console: { log: () => undefined },

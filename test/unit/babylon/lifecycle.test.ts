@@ -113,7 +113,7 @@ describe("taking meshes on", () => {
       [lines, "skipped", /lines/],
       [edited((mesh) => (mesh.material = points)), "skipped", /points/],
       [CreateBox("box"), "skipped", /too small/],
-      [edited((mesh) => mesh.addLODLevel(500, null)), "skipped", /addLODLevel/],
+      [edited((mesh) => mesh.addLODLevel(500, new Mesh("far", mesh.getScene()))), "skipped", /addLODLevel/],
       [edited((mesh) => mesh.geometry!.clearCachedData()), "skipped", /only on the GPU/],
       [edited((mesh) => (mesh.forcedInstanceCount = 3)), "skipped", /forcedInstanceCount/],
       [edited((mesh) => (mesh.getVerticesData("position")![4] = NaN)), "failed", /positions\[4\].*NaN/],
@@ -127,7 +127,7 @@ describe("taking meshes on", () => {
       expect(lod.inspect(mesh)).toMatchObject({ state, reason: expect.stringMatching(reason) });
     expect(stage.triangles()).toBe(countTriangles(before) + BALL / 2);
     expect(lod.inspect(good).state).toBe("active");
-    expect(lod.stats).toMatchObject({ activeMeshes: 1, skippedMeshes: 7, failedMeshes: 2, pendingBuilds: 0 });
+    expect(lod.stats).toMatchObject({ activeMeshes: 1, skippedMeshes: 8, failedMeshes: 2, pendingBuilds: 0 });
     expect(warn).toHaveBeenCalledTimes(2);
   });
 });

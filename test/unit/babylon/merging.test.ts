@@ -375,11 +375,6 @@ describe("a merged scene", () => {
     return () => Object.assign(scene, { activeCameras: [], activeCamera: stage.camera });
   }
 
-  function setBudget({ lod }: Town): () => void {
-    lod.settings.triangleBudget = 1e6;
-    return () => (lod.settings.triangleBudget = null);
-  }
-
   function observeCasters({ shadows }: Town): () => void {
     const observer = shadows.onBeforeShadowMapRenderMeshObservable.add(() => undefined);
     return () => shadows.onBeforeShadowMapRenderMeshObservable.remove(observer);
@@ -387,7 +382,6 @@ describe("a merged scene", () => {
 
   test.each([
     ["a split screen", splitScreen, 2, /several cameras/],
-    ["a budget", setBudget, 1, /budget/],
     ["a shadow callback for each mesh", observeCasters, 1, /callbacks for each mesh/],
   ])("draws mesh by mesh for as long as it has %s", async (_, begin, cameras, reason) => {
     const town = await new Town().start();
@@ -398,6 +392,40 @@ describe("a merged scene", () => {
     expect((await town.settle()).frame()).toEqual(MERGED);
   });
 });
+
+describe("under a budget", () => {
+  test.each<Kind>(["clones", "instances"])(
+    "%s stay as they are if it fits, and else within it and near to it",
+    async (kind) => {
+      const town = await new Town("balls", kind).start();
+      const free = town.frame();
+      const load = sum(free.camera) + sum(free.shadow);
+      town.lod.settings.triangleBudget = Math.round(1.05 * load);
+      for (let frame = 0; frame < 3; frame++) expect(town.frame()).toEqual(free);
+      town.lod.settings.triangleBudget = Math.round(0.6 * load);
+      await (await town.settle()).settle();
+      for (let frame = 0; frame < 100; frame++) {
+        const { camera, shadow } = town.frame();
+        expect((sum(camera) + sum(shadow)) / load).toBeLessThanOrEqual(0.6);
+        expect((sum(camera) + sum(shadow)) / load).toBeGreaterThan(0.4);
+        // A cell is at one tier or the next, so some clones of this single one must draw by themselves.
+        expect(camera.length + shadow.length).toBeLessThan(kind === "clones" ? 1.5 * COUNT : COUNT / 2);
+        await nextTask();
+      }
+    },
+  );
+});
+
+test.each<Kind>(["clones", "instances", "thin instances"])(
+  "%s beyond their drawDistance cast no shadow",
+  async (kind) => {
+    const town = await new Town("boxes", kind).start({ drawDistance: 29.6 });
+    // The four in the middle are nearest.
+    expect(town.triangles()).toEqual({ camera: 4 * BOX, shadow: 4 * BOX });
+    town.stage.camera.position.z = 3;
+    expect((await town.settle()).triangles()).toEqual({ camera: ALL, shadow: ALL });
+  },
+);
 
 describe("proxies", () => {
   test("take no more than an eighth of maxResidentBytes", async () => {

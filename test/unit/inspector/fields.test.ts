@@ -11,6 +11,7 @@ const buildFields = Object.values(buildGroups).flatMap(Object.entries);
 test("every setting has a control", () => {
   const { qualitySettings, costSettings, zoneSettings, budgetSettings, otherLabels } = fields;
   const shown = [
+    ...fields.sceneQualitySettings,
     ...qualitySettings,
     ...costSettings,
     ...zoneSettings,

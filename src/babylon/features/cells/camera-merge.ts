@@ -4,10 +4,9 @@ import type { SubMesh } from "@babylonjs/core/Meshes/subMesh.js";
 import type { ISmartArrayLike } from "@babylonjs/core/Misc/smartArray.js";
 import type { Scene } from "@babylonjs/core/scene.js";
 import { LEFT_OUT } from "../../../features/cells/tiers.js";
-import type { View } from "../../../selection/view.js";
 import { observe } from "../../internals/members.js";
 import { hasPassMaterials, keepsItsLists, markAsDrawn, markAsNotDispatched } from "../../internals/render-lists.js";
-import { IDLE_FRAMES } from "../../select/passes.js";
+import { IDLE_FRAMES, type CameraView } from "../../select/passes.js";
 import type { CellScene } from "./cell-scene.js";
 import { distanceOf, pixelAt } from "./demand.js";
 import { Look } from "./look.js";
@@ -61,7 +60,7 @@ export class CameraMerge {
   readonly #stops: (() => void)[];
   /** The function that ours stands in front of, during an evaluation. */
   #theirs: Scene["getActiveSubMeshCandidates"] | null = null;
-  #view: View | null = null;
+  #view: CameraView | null = null;
   /** Set from when a camera starts to draw until it evaluates. Freezing a scene evaluates too, and keeps the result. */
   #isCameraStarting = false;
   /** The time of the last evaluation, if it left any member to a proxy. */
@@ -131,16 +130,21 @@ export class CameraMerge {
   /** Null if the member must draw by itself. */
   #take(member: Member): CellLook | null {
     const { cells } = this;
+    const { budget } = cells.host;
     const time = cells.evaluatedAt;
     const { source } = member;
     const cell = member.cell!;
-    if (!cell.forCameras[member.slot]) return null;
+    if (!cell.forCameras[member.slot] || cell.isOutOfRange(member.slot, this.#view!)) return null;
     if (!member.isUnchanged(cells.clock)) return (cells.loosen(member), null);
     if (cell.cameraAt !== time) {
       cell.cameraAt = time;
-      cell.cameraTier = cell.residentTier(pixelAt(this.#view!, distanceOf(cell.box, this.#view!)), Infinity);
+      cell.cameraTier = cell.residentTier(
+        pixelAt(this.#view!, distanceOf(cell.box, this.#view!)) * budget.pressure,
+        Infinity,
+      );
     }
     if (!cell.cameraTier || cell.cameraTier.levels[member.slot] === LEFT_OUT || whyNotForCamera(member)) return null;
+    if (budget.isOn && !cell.affords(cell.cameraTier, member.slot, this.#view!, true)) return null;
 
     const look = member.look?.fits(source.mesh) ? member.look : (member.look = this.#lookOf(member));
     if (look.usedAt !== time) {

@@ -3,12 +3,14 @@ import type { Matrix } from "@babylonjs/core/Maths/math.vector.js";
 import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import { allowanceOf, planTiers, type TierPlan } from "../../../features/cells/tiers.js";
 import { LEAST_SHARING } from "../../../features/cells/tuning.js";
+import { BoxInView } from "../../../selection/box-in-view.js";
 import { Box } from "../../../selection/box.js";
 import type { Selector } from "../../../selection/selector.js";
-import { OUTSIDE, type Frustum } from "../../../selection/view.js";
+import { OUTSIDE, type Frustum, type View } from "../../../selection/view.js";
 import { worldMatrixSince } from "../../internals/render-lists.js";
 import { Resident } from "../../levels/residency.js";
 import type { SettingsInForce } from "../../select/mesh-selection.js";
+import type { CameraView } from "../../select/passes.js";
 import type { FeatureScene } from "../feature.js";
 import type { Look } from "./look.js";
 import { ProxyMaker } from "./proxy-maker.js";
@@ -121,7 +123,7 @@ export interface Tier extends TierPlan {
   readonly proxy: Resident | null;
 }
 
-const scratch = /* @__PURE__ */ new Box();
+const object = /* @__PURE__ */ new BoxInView();
 let lastId = 0;
 
 /** Members that lie close together, and that a shadow map draws in the same way. */
@@ -144,6 +146,7 @@ export class Cell {
   /** The largest `maxScreenError` of its members, and the least `maxShadowError` as a multiple of that. */
   readonly screenError: number;
   readonly shadowPixels: number;
+  readonly #hasDrawDistance: boolean;
   /** Finest first. Empty until `plan`. */
   tiers: Tier[] = [];
   /** The tier that the camera drew, if any, in the evaluation `cameraAt`. */
@@ -178,6 +181,7 @@ export class Cell {
     this.merges = first.merges && members.length > 1;
     this.culls = first.culls;
     const settings = members.map(({ selector }) => selector.rule.settings);
+    this.#hasDrawDistance = members.some(({ selector }) => selector.rule.drawDistance < Infinity);
     this.screenError = Math.max(...settings.map((each) => each.maxScreenError));
     this.shadowPixels = Math.min(...settings.map((each) => each.maxShadowError / each.maxScreenError || 0));
   }
@@ -205,8 +209,21 @@ export class Cell {
     return null;
   }
 
+  /** A member that is beyond its `drawDistance` is left to its own selection, which culls it. */
+  isOutOfRange(slot: number, camera: View): boolean {
+    if (!this.#hasDrawDistance) return false;
+    object.box.read(this.boxes, slot * Box.size);
+    return this.members[slot]!.selector.isOutOfRange(object, camera);
+  }
+
+  /** Whether a budget lets the present pass draw a member from a tier. */
+  affords(tier: Tier, slot: number, camera: CameraView, isBeforeSurvey: boolean): boolean {
+    const { node, source, selector } = this.members[slot]!;
+    return source.selection.affordsProxy(node, camera, selector.trianglesAt(tier.levels[slot]), isBeforeSurvey);
+  }
+
   isOutside(slot: number, frustum: Frustum): boolean {
-    return frustum.sideOf(scratch.read(this.boxes, slot * Box.size)) === OUTSIDE;
+    return frustum.sideOf(object.box.read(this.boxes, slot * Box.size)) === OUTSIDE;
   }
 
   remove(member: Member): void {

@@ -112,6 +112,7 @@ export class ListFilter {
       demand.frustum = passes.frustum;
       cameraSides.setSides(camera);
     }
+    if (scene.host.budget.isOn) scene.host.settleBudget();
     const result = this.#result;
     const listed = this.#listed;
     this.#pass = ++lastPass;
@@ -131,7 +132,8 @@ export class ListFilter {
   }
 
   #walk({ cell, shown, receives }: Listed, camera: CameraView, demand: Demand | undefined): void {
-    const { frustum, frame } = this.scene.host.passes;
+    const { passes, budget } = this.scene.host;
+    const { frustum, frame } = passes;
     const side = cell.culls ? frustum.sideOf(cell.box) : INSIDE;
     if (side === OUTSIDE) return;
 
@@ -143,9 +145,11 @@ export class ListFilter {
       const isSeen = receives && demand.fallsOn(cell.box, camera) && cameraSides.sideOf(cell.box) !== OUTSIDE;
       const allowed = isSeen ? demand.light!.spareBias : Infinity;
       const farthest = Math.min(demand.end, distance + 2 * cell.box.halfDiagonal);
-      if (!(cell.screenError * pixelAt(camera, farthest) <= allowed)) tight = demand;
+      if (!(cell.screenError * budget.pressure * pixelAt(camera, farthest) <= allowed)) tight = demand;
       const followsCamera = (tight !== null || !this.isShadow) && cell.cameraAt === this.scene.evaluatedAt;
-      tier = (followsCamera && cell.cameraTier) || cell.residentTier(demand.pixelFor(cell, camera, distance), allowed);
+      tier =
+        (followsCamera && cell.cameraTier) ||
+        cell.residentTier(demand.pixelFor(cell, camera, distance) * budget.pressure, allowed);
     }
 
     const lamp = tier === cell.cameraTier && demand?.light?.orthographic === false ? demand.light : null;
@@ -159,9 +163,10 @@ export class ListFilter {
         tier !== null &&
         tier.levels[slot] !== LEFT_OUT &&
         !(state & HAS_PASS_MATERIALS && passMaterialOf(member.source.mesh)) &&
+        !cell.isOutOfRange(slot, camera) &&
         !(lamp && this.#isMagnified(tier, member, camera, lamp)) &&
         !(state & MAY_SHADE_ITSELF && tight && this.#shadesItself(tier, member, camera, tight));
-      if (isServed && (runs ??= this.#runsFor(member))) {
+      if (isServed && (runs ??= this.#runsFor(member)) && (!budget.isOn || cell.affords(tier!, slot, camera, false))) {
         runs.add(tier!.proxy!, slot);
         this.#listed.merged += cell.partCounts[slot];
         if (cell.listFrames[slot] < frame - 1) this.#warm(member.source);

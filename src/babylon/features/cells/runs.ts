@@ -42,7 +42,8 @@ export class Runs {
     const last = this.length * 2 - 1;
     const { host } = this;
     const worth = 3 * host.settings.drawCost * (host.player.multiDraw ? RANGE_SHARE : 1);
-    if (this.#isOpen && start - ranges[last] <= worth) return void (ranges[last] = end);
+    const gap = this.#isOpen ? start - ranges[last] : Infinity;
+    if (gap <= worth && gap < Infinity && host.budget.affordForDraws(gap / 3)) return void (ranges[last] = end);
     this.#buffers[this.length++] = proxy.use();
     ranges[last + 1] = start;
     ranges[last + 2] = end;

@@ -8,6 +8,7 @@ import {
   FORECAST_FRAMES,
   FURTHER_PROXY_RATIO,
   MEMORY_SHARE,
+  PRESSURE_OCTAVES,
   REGROUP_FRAMES,
   REST_FRAMES,
 } from "../../../features/cells/tuning.js";
@@ -49,6 +50,7 @@ export class SceneCells implements CellScene {
   /** Those that have been asked for. Some may have been evicted since. */
   readonly #proxies = new Set<Resident>();
   #regroupedAt = -Infinity;
+  #forecastPressure = 1;
 
   constructor(readonly host: FeatureScene) {
     this.#camera = new CameraMerge(this, () => this.#whyNoReceivers());
@@ -71,10 +73,9 @@ export class SceneCells implements CellScene {
   }
 
   whyPaused(): string | null {
-    const { scene, passes, budget } = this.host;
+    const { scene, passes } = this.host;
     const engine = scene.getEngine();
     if (passes.mains.length !== 1 || passes.hasOtherViewers) return "the scene has several cameras, or none";
-    if (budget.isOn) return "a budget is set";
     if (scene.customLODSelector as unknown) return "the scene has a customLODSelector";
     if (scene.forceWireframe || scene.forcePointsCloud) return "the scene is drawn as lines or points";
     if (scene.floatingOriginMode) return "the scene has a floating origin";
@@ -115,7 +116,10 @@ export class SceneCells implements CellScene {
     this.#camera.forgetUnused();
     this.#memberRound.step();
     if (frame - this.#regroupedAt >= REGROUP_FRAMES) this.#regroup(false);
-    this.#cellRound.step();
+    const { pressure } = this.host.budget;
+    if (Math.abs(Math.log2(pressure / this.#forecastPressure)) < PRESSURE_OCTAVES) return this.#cellRound.step();
+    this.#forecastPressure = pressure;
+    for (const cell of this.#grouping.cells) this.#forecast(cell);
   }
 
   /** Takes all to be at rest that has not been seen to move, and asks for the proxies of the present view. */
@@ -268,7 +272,7 @@ export class SceneCells implements CellScene {
     let wanted = 0;
     const ask = (pixel: number, error: number): void => {
       cell.plan(host, camera.pixelsPerUnit);
-      wanted |= 1 << cell.tierFor(pixel, error);
+      wanted |= 1 << cell.tierFor(pixel * host.budget.pressure, error);
     };
     for (const distance of [nearestSoon(cell.box, camera), distanceOf(cell.box, camera)]) {
       if (cell.servesCameras && !this.#camera.whyPaused()) ask(pixelAt(camera, distance), Infinity);

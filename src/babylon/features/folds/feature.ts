@@ -13,10 +13,12 @@ export function folds(): Feature {
   const limits = new WeakMap<FeatureMesh, ErrorLimit & { sway: number }>();
 
   async function search({ mesh, selection: { shape } }: FeatureMesh): Promise<void> {
-    const found = finishInSlices(readPlacedFaces(mesh)).then(({ positions, indices }) =>
-      finishInSlices(hasFolds(positions, indices)),
-    );
-    findings.set(shape, await found.catch(() => true));
+    try {
+      const { positions, indices } = await finishInSlices(readPlacedFaces(mesh));
+      findings.set(shape, await finishInSlices(hasFolds(positions, indices)));
+    } catch {
+      findings.set(shape, true);
+    }
   }
 
   return {

@@ -259,9 +259,9 @@ export class PatchSelection implements BatchLister, CopyTaker {
     return level !== CULLED && (this.isForced || levels[level].triangleCount >= LEAST_WHOLE_TRIANGLES);
   }
 
-  /** The triangles that a range is worth. A budget counts triangles alone. */
+  /** The triangles that a range is worth. */
   #priceOf({ rule }: Selector): number {
-    return this.#selection.context.budget.isOn ? 0 : rule.settings.drawCost * RANGE_COST_SHARE;
+    return rule.settings.drawCost * RANGE_COST_SHARE;
   }
 
   /** A whole level stands in for a cut while any of its pages is on its way. */
@@ -281,9 +281,7 @@ export class PatchSelection implements BatchLister, CopyTaker {
     const culls = this.#culls && (!material || regionPainters.has(material));
     const frustum = culls ? context.passes.frustum : null;
     if (!this.#isWorthIt(copy, node, view, secondary ? null : frustum)) return null;
-    const price = this.#priceOf(this.#object.selector);
-    if (!secondary || context.nodeSettings.of(node).settings.frozen)
-      return copy.camera.list(this.#planesOf(frustum), price);
+    if (!secondary || context.nodeSettings.of(node).settings.frozen) return this.#listed(copy.camera, frustum);
 
     let cut = copy.secondary.get(secondary);
     if (!cut) copy.secondary.set(secondary, (cut = new ViewCut(this.source.patches)));
@@ -292,7 +290,18 @@ export class PatchSelection implements BatchLister, CopyTaker {
     const camera = secondary.isShadow ? copy.camera : null;
     this.#choose(cut, view, secondary, frustum, camera, copy.camera.version, frustum?.version ?? NONE);
     cut.afford(context.budget, camera);
-    return cut.list(this.#planesOf(frustum), price);
+    return this.#listed(cut, frustum);
+  }
+
+  /** Ranges are joined across what is out of sight, unless a budget cannot afford that. */
+  #listed(cut: ViewCut, frustum: Frustum | null): PatchCut {
+    const { budget } = this.#selection.context;
+    const within = this.#planesOf(frustum);
+    const price = this.#priceOf(this.#object.selector);
+    if (!budget.isOn) return cut.list(within, price);
+    const least = cut.list(within, 0).triangleCount;
+    const waste = (cut.list(within, price).triangleCount - least) / this.#selection.shape.partCount;
+    return cut.list(within, budget.affordForDraws(waste) ? price : 0);
   }
 
   /** Brings the camera's cut of a node up to date, and points `#object` at it. Null unless it is large and close. */
@@ -359,7 +368,8 @@ export class PatchSelection implements BatchLister, CopyTaker {
     if (copy.camera.version === copy.decidedVersion && level === copy.decidedLevel) return copy.isWorthIt;
     copy.decidedVersion = copy.camera.version;
     copy.decidedLevel = level;
-    const price = this.#priceOf(selector);
+    // A budget has counted the patches, so the whole level may take their place only if it is smaller.
+    const price = selection.context.budget.isOn ? 0 : this.#priceOf(selector);
     const { triangleCount, rangeCount } = copy.camera.list(
       this.#planesOf(frustum ?? (this.#culls ? sidesOf(view) : null)),
       price,

@@ -7,7 +7,7 @@ import { overlapInOnePlane } from "../../../features/thin-instances/one-plane.js
 import { OVERLAP_FRAMES, SMALL_BATCH, MOST_FORECAST_NODES } from "../../../features/thin-instances/tuning.js";
 import { Box } from "../../../selection/box.js";
 import type { Budget } from "../../../selection/budget.js";
-import { groupInOrder, shareFinestLevel } from "../../../selection/draw-groups.js";
+import { groupInOrderWithin, shareFinestLevel } from "../../../selection/draw-groups.js";
 import { SelectionTable } from "../../../selection/selection-table.js";
 import { CULLED, type Selector } from "../../../selection/selector.js";
 import { Frustum } from "../../../selection/view.js";
@@ -176,7 +176,7 @@ export class ThinSelection implements BatchLister, RowListener {
         if (order.counts[level] > 0) chain.addTo(batch.list, drawnLevels[level], part, first, order.counts[level]);
       }
     } else {
-      this.#putInOrder(pass, isCompacted);
+      this.#putInOrder(pass, isCompacted, share);
       listInOrder(batch, chain, part, pass.drawnLevels!, order.slotCount);
     }
     const { length, entries } = batch.list;
@@ -306,20 +306,22 @@ export class ThinSelection implements BatchLister, RowListener {
     return isComplete;
   }
 
-  #putInOrder(pass: PassBatch, isCompacted: boolean): void {
+  #putInOrder(pass: PassBatch, isCompacted: boolean, share: number): void {
     const { tree, selector } = this.#source!;
     const { order } = pass.culling;
-    // A budget has counted each instance at its own level.
-    const drawCost = this.#budget.isOn ? 0 : selector.rule.settings.drawCost;
-    if (pass.drawnVersion === order.version && pass.drawnCount === tree.count && pass.drawnCost === drawCost) return;
+    // A budget is asked in every frame.
+    const drawCost = selector.rule.settings.drawCost;
+    const isKnown =
+      pass.drawnVersion === order.version && pass.drawnCount === tree.count && pass.drawnCost === drawCost;
+    if (isKnown && !this.#budget.isOn) return;
     const levels = (pass.drawnLevels ??= new Uint16Array(tree.capacity));
     order.listInOrder(tree.leaves, tree.count, !isCompacted);
     for (let slot = 0; slot < order.slotCount; slot++) levels[slot] = order.levels[order.rows[slot]];
     if (pass.ordering === "oneDraw") shareFinestLevel(levels, 0, order.slotCount);
-    else groupInOrder(levels, order.slotCount, selector.triangleCounts, drawCost);
+    else groupInOrderWithin(this.#budget, levels, order.slotCount, selector.triangleCounts, drawCost, share);
     pass.drawnVersion = order.version;
     pass.drawnCount = tree.count;
-    pass.drawnCost = drawCost;
+    pass.drawnCost = this.#budget.isOn ? NaN : drawCost;
   }
 
   #batchFor(frustum: Frustum, ordering: Ordering): PassBatch {

@@ -3,7 +3,7 @@ import "@babylonjs/loaders/glTF/2.0/index.js";
 import { GLTF2Export } from "@babylonjs/serializers/glTF/2.0/index.js";
 import { presets, ProgressiveLod } from "../../../../src/index.js";
 import { addMesh, ball } from "../../../support/babylon-meshes.js";
-import { captureFrame, countTriangles, renderFrame } from "../../../support/browser/in-page.js";
+import { captureFrame, countLive, countTriangles, renderFrame } from "../../../support/browser/in-page.js";
 import { comparePictures } from "../../../support/browser/pictures.js";
 import { webGpuModes } from "./modes.js";
 import { passes } from "./passes.js";
@@ -130,16 +130,6 @@ export async function buildWithDyingWorker() {
     states: world.sources.map((mesh) => world.lod!.inspect(mesh).state),
   });
   return inWorld({}, false, trial).finally(() => (globalThis.Worker = RealWorker));
-}
-
-/** Counts the objects of one kind that WebGL has alive. */
-function countLive(gl: WebGL2RenderingContext, kind: "Buffer" | "VertexArray"): () => number {
-  const live = new Set<unknown>();
-  const [create, remove] = [gl[`create${kind}`].bind(gl), gl[`delete${kind}`].bind(gl)];
-  const track = (object: unknown): unknown => (live.add(object), object);
-  gl[`create${kind}`] = () => track(create()) as never;
-  gl[`delete${kind}`] = (object: never) => (live.delete(object), remove(object));
-  return () => live.size;
 }
 
 let churnRound: (count: number) => Promise<Record<string, number>>;
