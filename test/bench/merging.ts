@@ -2,7 +2,8 @@ import { basename } from "node:path";
 import { openPage, type TestPage } from "../support/browser/open-page.js";
 import { listModels } from "../support/load-model.js";
 import type { Level } from "./pages/level-scene.js";
-import type { Cost, Way } from "./pages/merging.js";
+import type { Cost } from "./pages/frame-cost.js";
+import type { Way } from "./pages/merging.js";
 import { modelName } from "./subjects.js";
 import { median, startTable, type Suite } from "./suite.js";
 

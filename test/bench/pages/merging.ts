@@ -2,23 +2,16 @@ import * as B from "@babylonjs/core";
 import { GlMeter } from "../../../demo/comparison/gl-meter.js";
 import { presets, ProgressiveLod } from "../../../src/index.js";
 import { createEngine, renderFrame } from "../../support/browser/in-page.js";
+import { costOfFrames, type Cost } from "./frame-cost.js";
 import { FRAMES, setUp, type Level } from "./level-scene.js";
 import { mergeByHand } from "./merge-by-hand.js";
 
 export type Way = "no LOD" | "by hand" | "openWorld" | "game";
 
-/** The means of a frame. */
-export interface Cost {
-  milliseconds: number;
-  draws: number;
-  triangles: number;
-}
-
 /** The camera walks this share of the shadows' reach in a frame, and turns back after this many. */
 const [PACE, LEG_FRAMES] = [1 / 2000, 100];
 
 let scene: B.Scene;
-let gl: WebGL2RenderingContext;
 let meter: GlMeter;
 let moveCamera: (frame: number) => void;
 let reach: number;
@@ -27,7 +20,7 @@ let frame = 0;
 /** Says whether most of the level's nodes are instances. */
 export async function load(level: Level, way: Way): Promise<boolean> {
   const engine = await createEngine({ width: 1280, height: 720 });
-  gl = engine.getRenderingCanvas()!.getContext("webgl2")!;
+  const gl = engine.getRenderingCanvas()!.getContext("webgl2")!;
   meter = Object.assign(new GlMeter(gl), { skipsDrawing: true });
   scene = new B.Scene(engine);
   moveCamera = await setUp(scene, level);
@@ -54,19 +47,9 @@ export async function standAt(share: number): Promise<void> {
 
 export function walk(frames: number): Cost {
   const camera = scene.activeCamera!;
-  const engine = scene.getEngine();
   const ahead = camera.getDirection(B.Axis.Z).multiplyByFloats(1, 0, 1).normalize();
-  // Waits until the GPU process has caught up.
-  gl.getError();
-  meter.draws = meter.triangles = 0;
-  const start = performance.now();
-  for (const end = frame + frames; frame < end; frame++) {
+  return costOfFrames(scene, meter, frames, () => {
     ahead.scaleAndAddToRef(reach * (Math.floor(frame / LEG_FRAMES) % 2 ? -PACE : PACE), camera.position);
-    engine.beginFrame();
-    scene.render();
-    engine.endFrame();
-  }
-  const milliseconds = (performance.now() - start) / frames;
-  gl.getError();
-  return { milliseconds, draws: meter.draws / frames, triangles: meter.triangles / frames };
+    frame++;
+  });
 }

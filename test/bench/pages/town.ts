@@ -5,6 +5,7 @@ import { addMesh } from "../../support/babylon-meshes.js";
 import { createEngine, renderFrame } from "../../support/browser/in-page.js";
 import { moved, withNormals } from "../../support/mesh-edits.js";
 import { seededRandom, sphere } from "../../support/meshes.js";
+import { costOfFrames, type Cost } from "./frame-cost.js";
 
 export type SceneName = "town" | "pebbles" | "clones";
 
@@ -48,23 +49,12 @@ export async function setUp(name: SceneName, withLod: boolean): Promise<void> {
 }
 
 /** The means of the next frames, for a camera that walks and looks from side to side. */
-export function render(frames: number): { milliseconds: number; draws: number; triangles: number } {
+export function render(frames: number): Cost {
   const camera = scene.activeCamera as B.FreeCamera;
-  const engine = scene.getEngine();
-  const gl = engine.getRenderingCanvas()!.getContext("webgl2")!;
-  // Waits until the GPU process has caught up.
-  gl.getError();
-  meter.draws = meter.triangles = 0;
-  const start = performance.now();
-  for (const end = frame + frames; frame < end; frame++) {
+  return costOfFrames(scene, meter, frames, () => {
     camera.position.x = Math.sin(frame / 100) * 20;
     camera.position.z = Math.cos(frame / 100) * 20 - 30;
     camera.rotation.y = Math.sin(frame / 70) * 0.2;
-    engine.beginFrame();
-    scene.render();
-    engine.endFrame();
-  }
-  const milliseconds = (performance.now() - start) / frames;
-  gl.getError();
-  return { milliseconds, draws: meter.draws / frames, triangles: meter.triangles / frames };
+    frame++;
+  });
 }
