@@ -1,21 +1,17 @@
-import type { NumberArray } from "../../base/number-array.js";
 import { UnionFind } from "../../base/union-find.js";
 import { inChunks, type Work } from "../../base/work.js";
+import { areaOf } from "../../decimation/elements/area.js";
 import { drawnFaces, rangesOf, type SourceFaces } from "../../mesh/source-corners.js";
 import { weldPositions } from "../../mesh/weld.js";
 import { emptyBox, radiusOf } from "../../spatial/box-tree.js";
 
-function areaOf(p: NumberArray, a: number, b: number, c: number): number {
-  const [ux, uy, uz] = [p[b] - p[a], p[b + 1] - p[a + 1], p[b + 2] - p[a + 2]];
-  const [vx, vy, vz] = [p[c] - p[a], p[c + 1] - p[a + 1], p[c + 2] - p[a + 2]];
-  return Math.sqrt((uy * vz - uz * vy) ** 2 + (uz * vx - ux * vz) ** 2 + (ux * vy - uy * vx) ** 2) / 2;
-}
+const normal = new Float64Array(3);
 
 /**
  * For each submesh, the mean width of its connected parts, in mesh units. A part's width is
  * its area over π times its length: about the radius of a ball, or the thickness of a rod.
  */
-export function* partWidths(mesh: SourceFaces & { positions: NumberArray }): Work<number[]> {
+export function* partWidths(mesh: SourceFaces & { positions: Float32Array }): Work<number[]> {
   const { positions } = mesh;
   const { corners } = drawnFaces(mesh);
   const { vertexOf } = yield* weldPositions(positions, corners);
@@ -33,7 +29,7 @@ export function* partWidths(mesh: SourceFaces & { positions: NumberArray }): Wor
       for (let at = indexStart + start * 3; at < indexStart + end * 3; at += 3) {
         const part = parts.rootOf(vertexOf[corners[at]]);
         const box = boxes.get(part) ?? boxes.set(part, emptyBox()).get(part)!;
-        area += areaOf(positions, corners[at] * 3, corners[at + 1] * 3, corners[at + 2] * 3);
+        area += areaOf(positions, corners, at, normal);
         for (let k = 0; k < 9; k++) {
           const value = positions[corners[at + ((k / 3) | 0)] * 3 + (k % 3)];
           box[k % 3] = Math.min(box[k % 3], value);
