@@ -16,11 +16,13 @@ export const errorKinds = [
   "morph",
   "spacing",
   "reflections",
+  "cards",
 ] as const;
 
 /**
  * A way in which a level can differ from its source. `attributes` are the custom ones, `spacing` is how far apart the
- * vertices are, and `reflections` is how far highlights and mirror images shift.
+ * vertices are, `reflections` is how far highlights and mirror images shift, and `cards` is how wide the leaf cards are
+ * that have gone, which shows if the material does not cut them out.
  */
 export type ErrorKind = (typeof errorKinds)[number];
 
@@ -34,7 +36,9 @@ export const SKIN: Int = 10;
 export const MORPH: Int = 11;
 export const SPACING: Int = 12;
 export const REFLECTIONS: Int = 13;
+/** The kinds that the decimator measures. Only thinned foliage has the next. */
 export const KIND_COUNT: Int = 14;
+export const CARDS: Int = 14;
 
 /** The most by which gloss is taken to magnify an error of the normals, as a mirror does. */
 export const MOST_GLOSS: number = 32;

@@ -1,4 +1,4 @@
-import { errorKinds, KIND_COUNT, NORMALS, REFLECTIONS, SHAPE, SPACING, type ErrorKind } from "../mesh/error-kinds.js";
+import { errorKinds, NORMALS, REFLECTIONS, SHAPE, SPACING, type ErrorKind } from "../mesh/error-kinds.js";
 import type { Level } from "./levels.js";
 
 /** How much of each kind of error shows, given a mesh's materials and animation. */
@@ -23,6 +23,7 @@ export const fullWeights: Readonly<ErrorWeights> = {
   uv6: 1,
   skin: 1,
   morph: 1,
+  cards: 0,
   gloss: 0,
   sway: 0,
 };
@@ -38,12 +39,12 @@ function weighKind({ error, errors }: Errors, weights: ErrorWeights, kind: numbe
   if (!errors) return kind === SHAPE ? error : 0;
   // A reflection that shifts far shows only if the material is glossy enough, and the other way round.
   if (kind === REFLECTIONS) return Math.min(errors[kind], errors[NORMALS] * weights.gloss);
-  return errors[kind] && errors[kind] * weights[errorKinds[kind] as keyof ErrorWeights];
+  return errors[kind] ? errors[kind] * weights[errorKinds[kind] as keyof ErrorWeights] : 0;
 }
 
 function worstKind(level: Errors, weights: ErrorWeights): number {
   let worst = SHAPE;
-  for (let kind = 1; kind < KIND_COUNT; kind++) {
+  for (let kind = 1; kind < errorKinds.length; kind++) {
     if (weighKind(level, weights, kind) > weighKind(level, weights, worst)) worst = kind;
   }
   return worst;

@@ -13,8 +13,7 @@ export interface ModelShots {
   /** Why meshes were skipped or failed. */
   reasons: string[];
   failedMeshes: number;
-  /** Whether it has cut-out cards, as foliage does. */
-  hasCards: boolean;
+
   buildSeconds: number;
 }
 
@@ -52,8 +51,8 @@ export async function shootModel(url: string, forcedReductions: number[]): Promi
     const reports = lod.meshes.filter((mesh) => mesh.getTotalVertices() > 0).map((mesh) => lod.inspect(mesh));
     const reasons = [...new Set(reports.flatMap(({ reason }) => reason ?? []))];
     const failedMeshes = reports.filter(({ state }) => state === "failed").length;
-    const hasCards = lod.meshes.some((mesh) => mesh.material?.needAlphaTestingForMesh(mesh));
-    return { views, halved, closeUps, reasons, failedMeshes, hasCards, buildSeconds };
+
+    return { views, halved, closeUps, reasons, failedMeshes, buildSeconds };
   } finally {
     scene.dispose();
   }

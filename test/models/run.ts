@@ -40,10 +40,8 @@ function readArguments() {
 }
 
 /** Each figure is that of the worst view. */
-function judge({ views, halved, failedMeshes, hasCards }: ModelShots) {
-  // Thinning keeps a crown's look and not the place of each leaf, and its own errors are measured within two pixels.
-  const reach = hasCards ? 2 : 1;
-  const differences = views.map(({ plain, reduced }) => comparePictures(plain.picture, reduced.picture, reach));
+function judge({ views, halved, failedMeshes }: ModelShots) {
+  const differences = views.map(({ plain, reduced }) => comparePictures(plain.picture, reduced.picture));
   const differing = Math.max(...differences.map(({ fraction }) => fraction));
   const kept = Math.max(
     ...views.map(({ plain, reduced }) => (plain.triangles ? reduced.triangles / plain.triangles : 1)),

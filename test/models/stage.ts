@@ -10,6 +10,7 @@ import type { Scene } from "@babylonjs/core/scene.js";
 import "@babylonjs/loaders/glTF/2.0/index.js";
 import "@babylonjs/loaders/OBJ/index.js";
 import "@babylonjs/loaders/STL/index.js";
+import { ProgressiveLod } from "../../src/index.js";
 import { captureFrame } from "../support/browser/in-page.js";
 import type { Picture } from "../support/browser/pictures.js";
 
@@ -70,6 +71,9 @@ export async function stage(scene: Scene, url: string): Promise<(view: View) => 
     scene.getEngine().setSize(canvasPixels, canvasPixels);
     const radius = (diagonal * canvasPixels) / (2 * Math.tan(camera.fov / 2) * diagonalPixels);
     Object.assign(camera, { alpha, beta, radius });
+    // The camera has jumped, and a finer level stands in until the right one is on the GPU.
+    const lod = ProgressiveLod.FromScene(scene);
+    if (lod) await captureFrame(scene).then(() => lod.whenReady());
     const { picture, triangles } = await captureFrame(scene);
     return { picture, triangles };
   };

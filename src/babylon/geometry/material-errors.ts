@@ -28,6 +28,8 @@ export interface MaterialUse {
   movesVertices: boolean;
   /** How much light of its own it gives, up to 1, by which even a speck of it can stand out. */
   glow: number;
+  /** Whether it is known to fill its triangles, and to cut nothing out of them. */
+  isSolid: boolean;
 }
 
 const bit = (kind: string): number => 1 << (errorKinds as readonly string[]).indexOf(kind);
@@ -236,6 +238,7 @@ function usePlugins(material: Material, use: MaterialUse): void {
     }
     if (code.vertex || code.fragment) use.kinds = EVERYTHING;
     if (code.isSteep) use.gloss = Infinity;
+    use.isSolid &&= !code.fragment;
     use.movesVertices ||= code.vertex;
   }
 }
@@ -253,21 +256,31 @@ function roundGloss(slope: number): number {
   return gloss > 1 ? 2 ** (Math.round(2 * Math.log2(gloss)) / 2) : 0;
 }
 
+/** Whether its class draws with Babylon's standard or PBR shader. */
+export function isStock(material: Material): boolean {
+  return /^(Standard|PBR(MetallicRoughness|SpecularGlossiness)?)Material$/.test(material.getClassName());
+}
+
 function inspectMaterial(material: Material | null): MaterialUse {
-  const use = { kinds: 0, gloss: 0, movesVertices: false, glow: 0 };
+  const use = { kinds: 0, gloss: 0, movesVertices: false, glow: 0, isSolid: true };
   if (!material) return { ...use, kinds: NORMALS | COLORS, gloss: roundGloss(UNKNOWN_GLOSS) };
   const name = material.getClassName();
   if (name === "MultiMaterial") {
-    for (const { kinds, gloss, movesVertices, glow } of (material as MultiMaterial).subMaterials.map(readMaterialUse)) {
+    for (const { kinds, gloss, movesVertices, glow, isSolid } of (material as MultiMaterial).subMaterials.map(
+      readMaterialUse,
+    )) {
       use.kinds |= kinds;
       use.gloss = Math.max(use.gloss, gloss);
       use.movesVertices ||= movesVertices;
       use.glow = Math.max(use.glow, glow);
+      use.isSolid &&= isSolid;
     }
     return use;
   }
+  use.isSolid =
+    isStock(material) && !material.transparencyMode && !material.needAlphaTesting() && !material.needAlphaBlending();
   if (name === "StandardMaterial") useStandard(material as StandardMaterial, use);
-  else if (/^PBR(MetallicRoughness|SpecularGlossiness)?Material$/.test(name)) usePbr(material, use);
+  else if (isStock(material)) usePbr(material, use);
   else if (name === "NodeMaterial") useGraph(material as NodeMaterial, use);
   else if (name === "OpenPBRMaterial") useOpenPbr(material as OpenPBRMaterial, use);
   else if (name === "ShaderMaterial") useShader(material as ShaderMaterial, use);
@@ -290,6 +303,6 @@ export function readMaterialUse(material: Material | null): MaterialUse {
     return inspectMaterial(material);
   } catch {
     // A subclass, or a material that is half made or disposed, may do anything.
-    return { kinds: EVERYTHING, gloss: roundGloss(UNKNOWN_GLOSS), movesVertices: true, glow: 0 };
+    return { kinds: EVERYTHING, gloss: roundGloss(UNKNOWN_GLOSS), movesVertices: true, glow: 0, isSolid: false };
   }
 }

@@ -73,7 +73,7 @@ export class MaterialWatch {
     const old = reading.use;
     const use = readMaterialUse(reading.material);
     const isSame = use.kinds === old.kinds && use.gloss === old.gloss && use.movesVertices === old.movesVertices;
-    if (isSame && use.glow === old.glow) return old;
+    if (isSame && use.glow === old.glow && use.isSolid === old.isSolid) return old;
     this.#hasChanged = true;
     return (reading.use = use);
   }
@@ -117,6 +117,7 @@ export class MeshWeights {
       ...this.current,
       ...Object.fromEntries(shown),
       ...(hasDecals && { uv: 1 }),
+      cards: +use.isSolid,
       gloss: use.gloss,
       sway,
     };

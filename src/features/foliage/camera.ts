@@ -1,9 +1,10 @@
 import type { Work } from "../../base/work.js";
-import { CARD } from "../../decimation/elements/find-elements.js";
+
 import type { MeshData } from "../../mesh/mesh-data.js";
+import type { Paints } from "./paints.js";
 import { GOLDEN, type Raster } from "./raster.js";
 import { AXES, type Shapes } from "./shapes.js";
-import { WORK_PER_PAUSE, CARD_OPACITY, AIMING_POINTS } from "./tuning.js";
+import { WORK_PER_PAUSE, DARK_PAINT, DEPTH_SHADE, AIMING_POINTS } from "./tuning.js";
 import { cross, unit, type Vector } from "./vectors.js";
 
 const along = (axis: Vector, values: ArrayLike<number>, at: number): number =>
@@ -20,16 +21,25 @@ const VIEWS = AXES.map((axis, index) => {
 /** Per element: 0 if it has gone. */
 export type Weights = Float64Array;
 
-/** Per view and vertex: how light it is. Each view has its own light, and sees one of the colour channels. */
-export function tonesOf({ positions, normals, colors }: MeshData): Float32Array[] {
+/** How elements look in pictures. */
+export interface Looks extends Paints {
+  /** Per view and vertex: how light it is. Each view has its own light, and sees one of the colour channels. */
+  tones: Float32Array[];
+}
+
+export function looksOf({ positions, normals, colors }: MeshData, paints: Paints): Looks {
   const count = positions.length / 3;
-  return VIEWS.map(({ light }, view) =>
+  const tones = VIEWS.map(({ light }, view) =>
     new Float32Array(count).map((_, vertex) => {
       const paint = colors ? colors[(vertex * colors.length) / count + (view % 3)] : 1;
       return paint * (0.6 + (normals ? 0.4 * along(light, normals, vertex * 3) : 0));
     }),
   );
+  return { ...paints, tones };
 }
+
+/** Any two of 64 paints differ in some view, and the first two differ in half of them. */
+const isDark = (paint: number, view: number): boolean => ((Math.imul(paint, 21) >> view) & 1) === 1;
 
 /** A square of one view, from `x` and `y` on, in samples. */
 interface Tile {
@@ -56,17 +66,12 @@ function pointsOn(source: Shapes): Float64Array[] {
 export class Camera {
   readonly tiles: Tile[] = [];
 
-  private readonly hasCutOuts: boolean;
-
-  /** `density` is the samples along one unit of work space. Without `tones`, only the coverage is drawn. */
+  /** `density` is the samples along one unit of work space. */
   constructor(
-    mesh: MeshData,
+    private readonly looks: Looks,
     readonly density: number,
     readonly raster: Raster,
-    private readonly tones: Float32Array[] | null,
-  ) {
-    this.hasCutOuts = !!mesh.uvs;
-  }
+  ) {}
 
   /**
    * Lays a grid of tiles over each view, `stride` samples apart, and takes up to `most` of those that show something.
@@ -96,7 +101,7 @@ export class Camera {
 
   /** Draws the elements that have weight into `raster`. */
   *draw(shapes: Shapes, weights: Weights, tile: Tile): Work<void> {
-    this.raster.reset(this.tones !== null);
+    this.raster.reset();
     for (let element = 0; element < weights.length;) {
       element = this.drawSome(shapes, weights, tile, element);
       yield;
@@ -108,8 +113,10 @@ export class Camera {
     const { spheres, faces, starts, faceCounts, welded, corners, positions } = shapes;
     const { density, raster } = this;
     const { triangle, side } = raster;
+    const { numbers, areCutOut, places } = this.looks;
     const { forward, right, up } = VIEWS[tile.view];
-    const tones = this.tones?.[tile.view];
+    const tones = this.looks.tones[tile.view];
+    const [middle, shade] = [along(forward, shapes.centre, 0), DEPTH_SHADE / shapes.size];
     const { x: left, y: top } = tile;
     const rx = right[0] * density,
       ry = right[1] * density,
@@ -125,7 +132,11 @@ export class Camera {
       const reach = spheres[s + 3] * density + half + 1;
       if (Math.abs(rx * spheres[s] + ry * spheres[s + 1] + rz * spheres[s + 2] - left - half) > reach) continue;
       if (Math.abs(ux * spheres[s] + uy * spheres[s + 1] + uz * spheres[s + 2] - top - half) > reach) continue;
-      const through = this.hasCutOuts && shapes.elements.kinds[element] === CARD ? 1 - CARD_OPACITY : 0;
+      const isCutOut = areCutOut[element] === 1;
+      // What lies deeper is darker, so that a hole shows even where the far side fills it.
+      const light =
+        (isDark(numbers[element], tile.view) ? DARK_PAINT : 1) *
+        Math.min(1, 1 - shade * (along(forward, spheres, s) - middle));
       for (let at = starts[element], end = at + faceCounts[element]; at < end; at++, work += 8) {
         const corner = faces[at] * 3;
         const a = welded[corner] * 3,
@@ -141,12 +152,15 @@ export class Camera {
         triangle[3] = rx * positions[b] + ry * positions[b + 1] + rz * positions[b + 2] - left;
         triangle[6] = rx * positions[c] + ry * positions[c + 1] + rz * positions[c + 2] - left;
         if (raster.findSpans() === 0) continue;
-        raster.cover(through);
-        if (!tones) continue;
+
         triangle[2] = forward[0] * positions[a] + forward[1] * positions[a + 1] + forward[2] * positions[a + 2];
         triangle[5] = forward[0] * positions[b] + forward[1] * positions[b + 1] + forward[2] * positions[b + 2];
         triangle[8] = forward[0] * positions[c] + forward[1] * positions[c + 1] + forward[2] * positions[c + 2];
-        raster.paint((tones[corners[corner]] + tones[corners[corner + 1]] + tones[corners[corner + 2]]) / 3);
+        for (let k = 0; isCutOut && k < 6; k++) raster.places[k] = places[corners[corner + (k >> 1)] * 2 + (k & 1)];
+        raster.paint(
+          (light * (tones[corners[corner]] + tones[corners[corner + 1]] + tones[corners[corner + 2]])) / 3,
+          isCutOut,
+        );
       }
     }
     return element;

@@ -1,6 +1,6 @@
 import type { Work } from "../../base/work.js";
-import type { MeshData } from "../../mesh/mesh-data.js";
-import { Camera, type Weights } from "./camera.js";
+
+import { Camera, type Looks, type Weights } from "./camera.js";
 import { Raster } from "./raster.js";
 import type { Shapes } from "./shapes.js";
 import { COVERAGE_SIDES, LEAST_SAMPLES, MANY_FACES, FEW_VIEWS } from "./tuning.js";
@@ -9,23 +9,30 @@ import { COVERAGE_SIDES, LEAST_SAMPLES, MANY_FACES, FEW_VIEWS } from "./tuning.j
 export type Measure = (shapes: Shapes, weights: Weights) => Work<number>;
 
 /** Measures what elements cover over the views, as a share of what the source does. Null if that is too sparse to tell. */
-export function* coverageMeasure(mesh: MeshData, source: Shapes): Work<Measure | null> {
+export function* coverageMeasure(looks: Looks, source: Shapes): Work<Measure | null> {
   for (const side of COVERAGE_SIDES) {
-    const camera = new Camera(mesh, side / source.size, new Raster(side), null);
+    const camera = new Camera(looks, side / source.size, new Raster(side));
     camera.aim(source, 1, 2 * side);
     if (source.faces.length > MANY_FACES) camera.tiles.length = FEW_VIEWS;
-    const covered: Measure = function* (shapes, weights) {
-      let sum = 0;
+    function* draw(shapes: Shapes, weights: Weights): Work<{ cover: number; light: number }> {
+      let [cover, light] = [0, 0];
       for (const tile of camera.tiles) {
         yield* camera.draw(shapes, weights, tile);
-        sum += camera.raster.covered;
+        const { depths, tones } = camera.raster;
+        for (let at = 0; at < depths.length; at++) {
+          if (depths[at] === Infinity) continue;
+          cover++;
+          light += tones[at];
+        }
       }
-      return sum;
-    };
-    const full = yield* covered(source, Float64Array.from(source.sourceAreas));
-    if (full < LEAST_SAMPLES) continue;
+      return { cover, light };
+    }
+    const full = yield* draw(source, Float64Array.from(source.sourceAreas));
+    if (full.cover < LEAST_SAMPLES) continue;
     return function* (shapes, weights) {
-      return Math.max(yield* covered(shapes, weights), 1) / full;
+      const { cover, light } = yield* draw(shapes, weights);
+      // The light falls if the near side opens up, which the cover of a hollow shape does not show.
+      return Math.sqrt((Math.max(cover, 1) / full.cover) * (light / full.light || 1));
     };
   }
   return null;

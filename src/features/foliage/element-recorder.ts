@@ -91,9 +91,10 @@ export class ElementRecorder {
     if (this.copySteps[vertex] === step) return this.copies[vertex];
     const { frame, vertexOf } = this.shapes.elements;
     for (let axis = 0; axis < 3; axis++) {
-      const value = toMeshSpace(frame, this.shapes.positions[vertexOf[vertex] * 3 + axis], axis);
-      // Adding zero turns -0 into 0.
-      this.positions.push(Math.round(value / this.grid) * this.grid + 0);
+      const inWorkSpace = this.shapes.positions[vertexOf[vertex] * 3 + axis];
+      // Towards the middle, so that it stays within the source's box. Adding zero turns -0 into 0.
+      const round = inWorkSpace > 0 ? Math.floor : Math.ceil;
+      this.positions.push(round(toMeshSpace(frame, inWorkSpace, axis) / this.grid) * this.grid + 0);
     }
     this.parents.push(vertex);
     this.copySteps[vertex] = step;

@@ -1,4 +1,5 @@
 import { most, least } from "../../base/integers.js";
+import { LEAF_RADIUS, LEAVES_ON_A_CARD } from "./tuning.js";
 
 /** Its multiples fall evenly between 0 and 1, however many are taken. */
 export const GOLDEN = 0.618034;
@@ -9,16 +10,30 @@ function lowest(a: number, b: number): number {
   return (low - Math.abs(low)) / 2;
 }
 
+const TEXELS = 32;
+
+/** The stand-in for a card's texture: a round spray of leaves. A texel is 1 where there is a leaf. */
+const SPRAY = /* @__PURE__ */ new Uint8Array(TEXELS * TEXELS).map((_, texel) => {
+  const [u, v] = [texel % TEXELS, Math.floor(texel / TEXELS)].map((at) => (at + 0.5) / TEXELS - 0.5);
+  for (let leaf = 0; leaf < LEAVES_ON_A_CARD; leaf++) {
+    const [reach, angle] = [
+      (0.5 - LEAF_RADIUS) * Math.sqrt((leaf + 0.5) / LEAVES_ON_A_CARD),
+      2 * Math.PI * GOLDEN * leaf,
+    ];
+    if (Math.hypot(u - reach * Math.cos(angle), v - reach * Math.sin(angle)) < LEAF_RADIUS) return 1;
+  }
+  return 0;
+});
+
 /** A square of point samples that triangles are drawn into. */
 export class Raster {
   /** The triangle to draw: x and y in samples, and depth, for each corner. */
   readonly triangle = new Float64Array(9);
-  /** The samples that are covered, those that are so in part counted in part. */
-  covered = 0.5;
-  /** Per sample: the share of the backdrop that still shows, and the tone of the nearest triangle. */
-  readonly clear: Float32Array;
+  /** For a cut-out: where each corner is on its picture. */
+  readonly places = new Float64Array(6);
+  /** Per sample: the depth of the nearest triangle, or `Infinity`, and its tone. */
+  readonly depths: Float32Array;
   readonly tones: Float32Array;
-  private readonly depths: Float32Array;
   /** Each row is shifted by its own amount, so that regular patterns do not beat with the grid. */
   private readonly rowShifts: Float64Array;
 
@@ -27,17 +42,14 @@ export class Raster {
   private spanCount = 0;
 
   constructor(readonly side: number) {
-    this.clear = new Float32Array(side * side);
     this.tones = new Float32Array(side * side);
     this.depths = new Float32Array(side * side);
     this.spans = new Int32Array(side * 3);
     this.rowShifts = Float64Array.from({ length: side }, (_, row) => (row * GOLDEN) % 1);
   }
 
-  reset(withDepths: boolean): void {
-    this.clear.fill(1);
-    this.covered = 0;
-    if (withDepths) this.depths.fill(Infinity);
+  reset(): void {
+    this.depths.fill(Infinity);
   }
 
   /** Finds the samples in `triangle`, whose depths need not be set yet. Returns how many rows have any. */
@@ -73,40 +85,33 @@ export class Raster {
     return (this.spanCount = count);
   }
 
-  /** Lets the share `through` of what is behind those samples show. */
-  cover(through: number): void {
-    const { spans, clear, side } = this;
-    let sum = 0;
-    for (let span = 0; span < this.spanCount; span += 3) {
-      const first = spans[span] * side;
-      for (let at = first + spans[span + 1], stop = first + spans[span + 2]; at < stop; at++) {
-        sum += clear[at];
-        clear[at] *= through;
-      }
-    }
-    this.covered += sum * (1 - through);
-  }
-
-  /** Gives them a tone, where the triangle is the nearest. */
-  paint(tone: number): void {
-    const { triangle, spans, depths, tones, side } = this;
-    const x1 = triangle[3] - triangle[0];
-    const y1 = triangle[4] - triangle[1];
-    const x2 = triangle[6] - triangle[0];
-    const y2 = triangle[7] - triangle[1];
-    const inverseArea = 1 / (x1 * y2 - x2 * y1);
-    const slopeX = ((triangle[5] - triangle[2]) * y2 - (triangle[8] - triangle[2]) * y1) * inverseArea;
-    const slopeY = ((triangle[8] - triangle[2]) * x1 - (triangle[5] - triangle[2]) * x2) * inverseArea;
+  /** Gives those samples a tone, where the triangle is the nearest and is not cut away. */
+  paint(tone: number, isCutOut: boolean): void {
+    const { triangle, places, spans, depths, tones, side } = this;
+    const inverseArea =
+      1 /
+      ((triangle[3] - triangle[0]) * (triangle[7] - triangle[1]) -
+        (triangle[6] - triangle[0]) * (triangle[4] - triangle[1]));
+    const x1 = (triangle[3] - triangle[0]) * inverseArea;
+    const y1 = (triangle[4] - triangle[1]) * inverseArea;
+    const x2 = (triangle[6] - triangle[0]) * inverseArea;
+    const y2 = (triangle[7] - triangle[1]) * inverseArea;
+    const depthX = (triangle[5] - triangle[2]) * y2 - (triangle[8] - triangle[2]) * y1;
+    const depthY = (triangle[8] - triangle[2]) * x1 - (triangle[5] - triangle[2]) * x2;
+    const uX = ((places[2] - places[0]) * y2 - (places[4] - places[0]) * y1) * TEXELS;
+    const uY = ((places[4] - places[0]) * x1 - (places[2] - places[0]) * x2) * TEXELS;
+    const vX = ((places[3] - places[1]) * y2 - (places[5] - places[1]) * y1) * TEXELS;
+    const vY = ((places[5] - places[1]) * x1 - (places[3] - places[1]) * x2) * TEXELS;
     for (let span = 0; span < this.spanCount; span += 3) {
       const row = spans[span];
-      let depth =
-        triangle[2] + slopeY * (row - triangle[1]) + slopeX * (spans[span + 1] - triangle[0] + this.rowShifts[row]);
-      for (
-        let at = row * side + spans[span + 1], stop = row * side + spans[span + 2];
-        at < stop;
-        at++, depth += slopeX
-      ) {
-        if (depth >= depths[at]) continue;
+      const x = spans[span + 1] - triangle[0] + this.rowShifts[row];
+      const y = row - triangle[1];
+      let depth = triangle[2] + depthX * x + depthY * y;
+      let u = places[0] * TEXELS + uX * x + uY * y;
+      let v = places[1] * TEXELS + vX * x + vY * y;
+      const stop = row * side + spans[span + 2];
+      for (let at = row * side + spans[span + 1]; at < stop; at++, depth += depthX, u += uX, v += vX) {
+        if (depth >= depths[at] || (isCutOut && !SPRAY[(v & (TEXELS - 1)) * TEXELS + (u & (TEXELS - 1))])) continue;
         depths[at] = depth;
         tones[at] = tone;
       }

@@ -2,11 +2,13 @@ import { NONE } from "../../base/integers.js";
 import { inChunks, type Work } from "../../base/work.js";
 import { CARD, LUMP, STRAND, WIRE, type Elements } from "../../decimation/elements/find-elements.js";
 import type { ResolvedOptions } from "../../decimation/options.js";
-import { KIND_COUNT, SHAPE, SKIN, SPACING } from "../../mesh/error-kinds.js";
+import { CARDS, KIND_COUNT, SHAPE, SKIN, SPACING } from "../../mesh/error-kinds.js";
 import type { MeshData } from "../../mesh/mesh-data.js";
 import type { Level } from "../../progressive/levels.js";
+import { looksOf, type Looks } from "./camera.js";
 import { coverageMeasure, type Measure } from "./coverage.js";
 import { ElementRecorder } from "./element-recorder.js";
+import { findPaints } from "./paints.js";
 import { Pictures } from "./pictures.js";
 import { Shapes } from "./shapes.js";
 import { decimateSubset, unmeasured, type Simplification } from "./subset.js";
@@ -14,7 +16,6 @@ import { Thinning, type Round } from "./thinning.js";
 import { toleranceFor } from "./tolerance.js";
 import {
   LAST_LEVEL_PIXELS,
-  COARSENING,
   PIXEL_RATIO,
   COVERAGE_TOLERANCE,
   COVERAGE_TRIES,
@@ -63,7 +64,7 @@ class ElementReducer {
   private round: Round | null = null;
 
   constructor(
-    private readonly mesh: MeshData,
+    private readonly looks: Looks,
     private readonly source: Shapes,
     private readonly shapes: Shapes,
     private readonly thinning: Thinning,
@@ -71,7 +72,7 @@ class ElementReducer {
     private readonly tolerance: Tolerance,
     private readonly stepRatio: number,
   ) {
-    this.pictures = new Pictures(mesh, source, tolerance);
+    this.pictures = new Pictures(looks, source, tolerance);
     this.recorder = new ElementRecorder(shapes);
     this.levels = [
       { triangleCount: shapes.faces.length, error: 0, errors: new Array<number>(KIND_COUNT).fill(0), step: 0 },
@@ -79,7 +80,7 @@ class ElementReducer {
   }
 
   *run(): Work<void> {
-    this.coverage = yield* coverageMeasure(this.mesh, this.source);
+    this.coverage = yield* coverageMeasure(this.looks, this.source);
     for (;;) {
       const round = (this.round ??= yield* this.thinning.plan(1 - this.stepRatio));
       const thinFrom = round.leaving.length > 0 ? this.leastPixelFor(round) : Infinity;
@@ -103,12 +104,11 @@ class ElementReducer {
   }
 
   private leastPixelFor({ leaving }: Round): number {
-    const { widths, kinds, count } = this.shapes.elements;
-    const { width } = this.tolerance;
-    const left = this.thinning.weights.reduce((sum, weight) => sum + +(weight > 0), -leaving.length);
-    const sizeFor = (element: number): number =>
-      (widths[element] / width[kinds[element]]) * (kinds[element] === CARD ? (count / left) ** COARSENING : 1);
-    return leaving.reduce((most, element) => Math.max(most, sizeFor(element)), 0);
+    const { widths, kinds } = this.shapes.elements;
+    const { width, cutOutWidth } = this.tolerance;
+    const widestFor = (element: number): number =>
+      this.looks.areCutOut[element] ? cutOutWidth : width[kinds[element]];
+    return leaving.reduce((most, element) => Math.max(most, widths[element] / widestFor(element)), 0);
   }
 
   /** The decimator's error for a track's next level, in work units. */
@@ -117,7 +117,7 @@ class ElementReducer {
   }
 
   private startOf(track: Track): number {
-    return this.nextErrorOf(track) / this.tolerance.shift[track.kind];
+    return this.nextErrorOf(track) / this.tolerance.error[track.kind];
   }
 
   private *simplify(track: Track, isForced = false): Work<void> {
@@ -137,7 +137,7 @@ class ElementReducer {
       this.pixelSize = Math.min(enough, this.pixelSize * PIXEL_RATIO);
     }
     // A picture that holds may lower the decimator's errors, but not those of poses and shaders, which it does not show.
-    const overrules = this.tolerance.shift[track.kind] > 1;
+    const overrules = this.tolerance.error[track.kind] > 1;
     const most = overrules ? this.pixelSize / shapes.elements.frame.scale : Infinity;
     const shown = Math.min(1, this.pixelSize / enough || 1);
     yield* this.record(
@@ -159,7 +159,10 @@ class ElementReducer {
     }
     this.round = null;
     const errors: number[] = [];
-    errors[SPACING] = round.spacing / this.source.elements.frame.scale;
+    const { widths, frame } = this.source.elements;
+    errors[SPACING] = round.spacing / frame.scale;
+    errors[CARDS] =
+      round.leaving.reduce((most, at) => Math.max(most, widths[at] * this.looks.areCutOut[at]), 0) / frame.scale;
     yield* this.record(errors);
   }
 
@@ -228,7 +231,8 @@ export function* reduceElements(
   const source = yield* prepareShapes(mesh, elements);
   const shapes = yield* prepareShapes(mesh, elements);
   const stepRatio = Math.max(LEAST_STEP_RATIO, options.levelRatio ** (source.faces.length > MANY_FACES ? 1 : 0.5));
-  const thinning = new Thinning(shapes);
+  const paints = yield* findPaints(mesh, source);
+  const thinning = new Thinning(shapes, paints.numbers);
   yield* thinning.prepare(mesh);
 
   const tolerance = toleranceFor(source);
@@ -245,7 +249,7 @@ export function* reduceElements(
     const levels = yield* decimateSubset(mesh, isTaken, { ...options, ...eachKept, levelRatio: stepRatio }, unmeasured);
     if (levels) tracks.push({ ...levels, kind, reached: 0 });
   }
-  const reducer = new ElementReducer(mesh, source, shapes, thinning, tracks, tolerance, stepRatio);
+  const reducer = new ElementReducer(looksOf(mesh, paints), source, shapes, thinning, tracks, tolerance, stepRatio);
   yield* reducer.run();
   const isLeafy = tolerance.isPlant && elements.share >= MAIN_SHARE;
   return { levels: reducer.levels, recorder: reducer.recorder, isLeafy };

@@ -35,13 +35,22 @@ export class Thinning {
   readonly offsets: Float32Array;
   /** All elements, with neighbours close together. */
   order!: Int32Array;
+  /** Per element. One can hand its area only to another of its group, which has the same paint. */
+  private readonly groups: Int32Array;
+  private readonly paints: Int32Array;
   private curves: Int32Array[] = [];
   private readonly traits: Float32Array;
   private readonly heirs: Int32Array;
   private readonly costs: Float64Array;
 
-  constructor(private readonly shapes: Shapes) {
-    const { count } = shapes.elements;
+  constructor(
+    private readonly shapes: Shapes,
+    paints: Int32Array,
+  ) {
+    const { count, groups } = shapes.elements;
+    const paintCount = paints.reduce((most, paint) => Math.max(most, paint + 1), 1);
+    this.groups = groups.map((group, element) => group * paintCount + paints[element]);
+    this.paints = paints;
     this.weights = Float64Array.from(shapes.sourceAreas);
     this.offsets = new Float32Array(count * 3);
     this.traits = new Float32Array(count * STRIDE);
@@ -50,7 +59,8 @@ export class Thinning {
   }
 
   *prepare(mesh: MeshData): Work<void> {
-    const { count, groups } = this.shapes.elements;
+    const { groups } = this;
+    const { count } = this.shapes.elements;
     const describe = (start: number, end: number): void => {
       for (let element = start; element < end; element++) this.describe(mesh, element);
     };
@@ -72,7 +82,7 @@ export class Thinning {
     for (const curve of this.curves) {
       yield* inChunks(curve.length, (start, end) => this.findHeirs(curve, start, end), 1024);
     }
-    const ranked = this.curves[0].filter((element) => heirs[element] !== NONE).sort((a, b) => costs[a] - costs[b]);
+    const ranked = this.#rank(this.curves[0].filter((element) => heirs[element] !== NONE));
     const wanted = Math.ceil(ranked.length * share);
     const round: Round = { leaving: [], heirs: [], spacing: 0 };
     const isBusy = new Uint8Array(weights.length);
@@ -107,12 +117,22 @@ export class Thinning {
     };
   }
 
+  /** The cheapest of each paint come first. Were one paint thinned before another, the colour of the whole would change. */
+  #rank(elements: Int32Array): Int32Array {
+    const { costs, paints } = this;
+    const [sizes, seen] = [new Int32Array(paints.length), new Int32Array(paints.length)];
+    for (const element of elements) sizes[paints[element]]++;
+    elements.sort((a, b) => costs[a] - costs[b]);
+    for (const element of elements) costs[element] = (seen[paints[element]]++ + 0.5) / sizes[paints[element]];
+    return elements.sort((a, b) => costs[a] - costs[b]);
+  }
+
   private centreOf(element: number, axis: number): number {
     return this.traits[element * STRIDE + CENTRE + axis] + this.offsets[element * 3 + axis];
   }
 
   private findHeirs(curve: Int32Array, start: number, end: number): void {
-    const { groups } = this.shapes.elements;
+    const { groups } = this;
     for (let at = start; at < end; at++) {
       const a = curve[at];
       for (let other = at + 1; other <= at + HEIR_REACH && other < curve.length; other++) {

@@ -8,9 +8,7 @@ import {
   ORDERLY,
   MAIN_SHARE,
   LEAST_ALIKE_SHARE,
-  LEAVES,
-  BLADES,
-  TWIGS,
+  PLANT,
   type Tolerance,
 } from "./tuning.js";
 import { dot } from "./vectors.js";
@@ -56,9 +54,9 @@ export function toleranceFor(source: Shapes): Tolerance {
   const faceCounts = sample.map((element) => source.faceCounts[element]);
   // Leaves make up most of the area or all have the same number of faces, unlike a model's loose details.
   const areLeaves = share >= MAIN_SHARE || shareOfCommonest(faceCounts, 1) >= LEAST_ALIKE_SHARE;
-  if (kind === CARD && areLeaves) return LEAVES;
+  if (kind === CARD && areLeaves) return PLANT;
   if (kind !== STRAND) return ORDERLY;
-  if (sample.filter((element) => isSheet(source, element)).length * 2 > sample.length) return BLADES;
+  if (sample.filter((element) => isSheet(source, element)).length * 2 > sample.length) return PLANT;
   // Beams and rods all have the same number of faces, while twigs differ.
-  return share < MAIN_SHARE && shareOfCommonest(faceCounts, 3) < 0.5 ? TWIGS : ORDERLY;
+  return share < MAIN_SHARE && shareOfCommonest(faceCounts, 3) < 0.5 ? PLANT : ORDERLY;
 }

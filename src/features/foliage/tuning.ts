@@ -6,8 +6,10 @@ import { WIRE_SLENDERNESS } from "../../decimation/elements/find-elements.js";
 
 /** The faces whose places show which tiles of a view have anything in them. */
 export const AIMING_POINTS = 256;
-/** What a texture lets through is not known here. Leaves cover about this much of their cards. */
-export const CARD_OPACITY = 0.6;
+/** How light one paint is beside another. */
+export const DARK_PAINT = 0.35;
+/** The light that an element loses by lying as far behind the middle as the mesh is wide. */
+export const DEPTH_SHADE = 2;
 /** Cheap steps of drawing between two pauses. A triangle counts as several. */
 export const WORK_PER_PAUSE = 16_384;
 
@@ -43,6 +45,17 @@ export const STRAY_PIXELS = 3;
 /** The ratio between two levels, as a power of `levelRatio`. Plants come by the thousand, so close levels pay. */
 export const LEVEL_SPACING = 0.3;
 
+// paints.ts and raster.ts
+
+/** UVs that round to the same of so many steps show the same texels. A palette may have a colour in each. */
+export const UV_STEPS = 1024;
+/** UVs tell paints apart if at least so many elements share each, in the mean. */
+export const LEAST_SHARING = 8;
+/** In UVs. A card that spans less has one colour of a palette, and no picture. */
+export const LEAST_CUT_OUT = 1 / 24;
+/** The stand-in for a card's picture, with the radius in sides of the card. It covers half of the card. */
+export const [LEAVES_ON_A_CARD, LEAF_RADIUS] = [16, 0.1];
+
 // reduce-elements.ts
 
 /** The least share of the elements that one round of thinning leaves. Larger rounds would show as they switch. */
@@ -59,11 +72,7 @@ export const COVERAGE_TRIES = 4;
 export const MAIN_SHARE = 0.5;
 /** Each size of pixel that is tried is this many times the one before. */
 export const PIXEL_RATIO = 1.25;
-/**
- * What is drawn on cards is not in the pictures, and gets coarser as they get fewer. With a share `f` left, pixels have
- * to be `f ** -COARSENING` times as large as for the first to go. Fitted to renderings of a textured tree.
- */
-export const COARSENING = 0.65;
+
 /** Coverage is matched to within this share. */
 export const COVERAGE_TOLERANCE = 0.015;
 /** A correction of the coverage by less than this share comes within that, and needs no picture to check it. */
@@ -107,10 +116,14 @@ export interface Tolerance {
   change: number;
   /** The share of the covered pixels that may show one. */
   wrong: number;
-  /** Per kind, in pixels: the widest element that may go. Textures are not in the pictures. */
+  /** How far the whole picture may be from the source's, as in `Tally`. */
+  shift: number;
+  /** Per kind, in pixels: the widest element that may go. */
   width: readonly number[];
+  /** The same for a card with a picture on it, whose leaves are smaller than itself. */
+  cutOutWidth: number;
   /** Per kind, in pixels: the most of the decimator's error that may be drawn where the pictures show none. */
-  shift: readonly number[];
+  error: readonly number[];
   /** Per kind, the share of its area that simplifying must leave an element. A card's corners carry its picture. */
   keptArea: readonly number[];
   /** The length, in widths, from which a strand is simplified as a wire. */
@@ -125,27 +138,29 @@ export const ORDERLY: Tolerance = {
   change: 1 / 8,
   wrong: 0.002,
   width: [1, 1, 1, 0.5],
-  shift: [1, 1, 1, 1],
+  cutOutWidth: 1,
+  error: [1, 1, 1, 1],
+  shift: Infinity,
+
   keptArea: [0.8, 0.8, 0.8, 0.4],
   wire: 60,
   recentres: false,
   isPlant: false,
 };
-/** For leaves. In a dense crown nobody sees which leaf is where, so they may change more. */
-export const LEAVES: Tolerance = {
+/** For plants. Nobody sees which leaf is where, so they go by the picture as a whole. */
+export const PLANT: Tolerance = {
   change: 1 / 5,
-  wrong: 0.03,
-  width: [33, 1, 4, 0.5],
-  shift: [1, 1, 12, 1],
+  wrong: 0.02,
+  shift: 1.15,
+
+  width: [1, 1, 4, 0.5],
+  cutOutWidth: 16,
+  error: [6, 6, 24, 1],
   keptArea: [0.8, 0.3, 0.4, 0.4],
   wire: WIRE_SLENDERNESS,
   recentres: true,
   isPlant: true,
 };
-/** For grass. The test pictures have no background, which doubles the contrast that blades have in a scene. */
-export const BLADES: Tolerance = { ...LEAVES, change: 1 / 4, wrong: 0.015 };
-/** For twigs. They are a small part of the picture, and are mostly seen against the trunk or the leaves. */
-export const TWIGS: Tolerance = { ...LEAVES, change: 1 / 3, wrong: 0.08, shift: [6, 6, 24, 1] };
 
 // wires.ts
 

@@ -30,6 +30,7 @@ const errorLabels: Record<ErrorKind, string> = {
   skin: "Skin",
   morph: "Morph targets",
   spacing: "Vertex shader",
+  cards: "Solid cards",
 };
 
 const originLabels: Record<NonNullable<MeshReport["origin"]>, string> = {

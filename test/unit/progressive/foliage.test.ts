@@ -6,6 +6,7 @@ import { buildProgressiveMesh, type DecimationOptions } from "../../../src/core.
 import { Camera } from "../../../src/features/foliage/camera.js";
 import { Pictures } from "../../../src/features/foliage/pictures.js";
 import { exactLevel, Cutter } from "../../../src/progressive/cut.js";
+import { fullWeights, weighError } from "../../../src/progressive/error-weights.js";
 import { extendAttribute } from "../../../src/progressive/extra-vertices.js";
 import { decodeLevels, encodeLevels } from "../../../src/progressive/format/levels-codec.js";
 import { crown, fence, grass, gravel, rigging, tube } from "../../support/foliage-meshes.js";
@@ -117,6 +118,25 @@ describe("shape and looks", () => {
     expect(levelAt(mesh, built, 0.25).indices.filter((vertex) => colors[vertex * 4] === 1).length / 6).toBeGreaterThan(
       8,
     );
+  });
+
+  test.each(["uvs", "uvs2"] as const)("blossom that only %s tell from the leaves keeps its share", async (set) => {
+    const leaves = crown(300, 0.2);
+    const mesh = merged([leaves, moved(crown(200, 0.1), ([x, y, z]) => [y, z, x])]);
+    const isBlossom = (vertex: number): boolean => vertex >= leaves.positions.length / 3;
+    mesh[set] = perVertex(mesh, (_, vertex) => [(isBlossom(vertex) ? 5.5 : 4.5) / 32, 0.5]);
+    const built = await buildHere(mesh);
+    const uvs = finish(extendAttribute(built.sequence, mesh[set], 2, "blend"));
+    const shareIn = ({ positions, indices }: TestMesh): number =>
+      coverage({ positions, indices: indices.filter((vertex) => uvs[vertex * 2] > 5 / 32) }) /
+      coverage({ positions, indices });
+    expect(shareIn(levelAt(mesh, built, 0.2)) / shareIn(mesh)).toBeCloseTo(1, 0.5);
+  });
+
+  test("cards that their material does not cut out stay while they are over a pixel wide", async () => {
+    const [, first] = (await bushLevels).levels;
+    expect(weighError(first, fullWeights)).toBeLessThan(0.03);
+    expect(weighError(first, { ...fullWeights, cards: 1 })).toBeGreaterThan(0.09);
   });
 
   test("a fence is not thinned while its wires can be told apart, and keeps their six sides until they are faint", async () => {
