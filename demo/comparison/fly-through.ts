@@ -97,6 +97,8 @@ export class Flight {
     scene.getEngine().endFrame();
     // Reading a pixel waits for the GPU.
     if (isDrawn) this.gl.readPixels(0, 0, 1, 1, this.gl.RGBA, this.gl.UNSIGNED_BYTE, new Uint8Array(4));
+    // What is drawn between frames, such as the views of an impostor, is kept.
+    this.meter.skipsDrawing = false;
     return performance.now() - start;
   }
 

@@ -190,12 +190,12 @@ export class Budget {
   }
 
   #addUp({ selector, errorSteps, draws, cells }: Tally): void {
-    const { triangleCounts, coarsest } = selector;
+    const { costs, coarsest } = selector;
     for (let cell = cells.pop(); cell !== undefined; cell = cells.pop()) {
       const level = (cell / STEP_COUNT) | 0;
-      this.#total += triangleCounts[level] * draws[cell];
+      this.#total += costs[level] * draws[cell];
       for (let next = level + 1; next <= coarsest; next++) {
-        const saved = triangleCounts[next - 1] - triangleCounts[next];
+        const saved = costs[next - 1] - costs[next];
         this.#savings[errorSteps[next] + (cell % STEP_COUNT)] += saved * draws[cell];
       }
       draws[cell] = 0;

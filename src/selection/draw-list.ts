@@ -9,12 +9,14 @@ export interface DrawEntry<IndexBuffer> {
 }
 
 /** What selection hands to drawing. Entries are in order of instance, and an instance in none of them is not drawn. */
-export class DrawList<IndexBuffer> {
+export class DrawList<IndexBuffer, Substitute = { indexBuffer: IndexBuffer; indexCount: number }> {
   /** The first `length` count. The others are kept, so that filling the list allocates nothing. */
   readonly entries: DrawEntry<IndexBuffer>[] = [];
   length = 0;
   /** How the triangles must be written: `FOR_THE_CACHE`, `IN_SOURCE_ORDER` as when they blend, or `AS_LINES`. */
   form = 0;
+  /** The triangles of the chain's substitute, if this draw can have it. */
+  substitute: Substitute | null = null;
 
   add(indexBuffer: IndexBuffer | null, indexStart: number, indexCount: number, first: number, count: number): void {
     if (indexCount === 0 || count === 0) return;
@@ -35,6 +37,7 @@ export class DrawList<IndexBuffer> {
 
   /** Also lets go of the buffers. */
   clear(): void {
+    this.substitute = null;
     while (this.length > 0) this.entries[--this.length].indexBuffer = null;
   }
 }

@@ -45,6 +45,7 @@ export function acceptSetting(name: keyof LodSettings, value: unknown): unknown 
     case "frozen":
     case "shadowLod":
     case "merge":
+    case "impostors":
       if (typeof value !== "boolean") throw mustBe(name, "true or false", value);
       return value;
     case "inViewCurve":

@@ -10,6 +10,12 @@ export interface LevelCost {
   readonly error: number;
 }
 
+/** What is drawn in place of a chain's levels from one of them on, in the passes that can draw it. */
+export interface Substitution {
+  readonly firstLevel: number;
+  readonly triangleCount: number;
+}
+
 /** The level of something that is not drawn. It counts as coarser than all others. */
 export const CULLED = 0xfffe;
 /** The level before the first selection, which has no hysteresis. */
@@ -36,6 +42,10 @@ export function sightInSunShadow(object: BoxInView, camera: View, cameraSides: F
 /** Selects among the levels of one LOD chain by one rule. */
 export class Selector {
   readonly triangleCounts: Float64Array;
+  /** What a copy at each level counts for, which is less where a substitute is drawn. */
+  readonly costs: Float64Array;
+  /** The first level that has one under this rule, or `Infinity`. */
+  readonly substituteFrom: number;
   readonly errors: Float64Array;
   /** The coarsest level that the rule allows at all. */
   readonly coarsest: number;
@@ -50,9 +60,14 @@ export class Selector {
     readonly rule: Rule,
     levels: readonly LevelCost[],
     readonly radius: number,
+    substitution?: Substitution,
   ) {
     const { forcedReduction, maxReduction } = rule.settings;
     this.triangleCounts = Float64Array.from(levels, (level) => level.triangleCount);
+    this.substituteFrom = substitution && rule.allowsImpostors ? substitution.firstLevel : Infinity;
+    this.costs = this.triangleCounts.map((count, level) =>
+      level < this.substituteFrom ? count : substitution!.triangleCount,
+    );
     this.errors = Float64Array.from(levels, (level) => level.error);
     this.#reductions = this.triangleCounts.map((count, _, [source]) => 1 - count / source || 0);
     const limit = (forcedReduction ?? maxReduction) + REDUCTION_TOLERANCE;
@@ -199,7 +214,7 @@ export class Selector {
   }
 
   trianglesAt(level: number): number {
-    return level === CULLED ? 0 : this.triangleCounts[level];
+    return level === CULLED ? 0 : this.costs[level];
   }
 
   /** A cascade's shadows show only beyond its start, so a nearer caster gets the level that it would have at that distance. */

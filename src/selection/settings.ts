@@ -49,6 +49,8 @@ export interface CostSettings {
   maxShadowError: number;
   /** Meshes and instances that stand still are drawn together, a cell at a time. Default false. */
   merge: boolean;
+  /** What is small on screen is drawn as two triangles with a picture of it, where that pays. Default false. */
+  impostors: boolean;
 }
 
 /** The settings that a node can override for itself and its descendants. */
@@ -102,6 +104,7 @@ const defaultRule: RuleSettings & CostSettings = {
   shadowLod: false,
   maxShadowError: 0,
   merge: false,
+  impostors: false,
 };
 
 function preset(changes: Partial<Preset>, build: BuildOptions = { placement: "endpoint" }): FullPreset {
@@ -123,8 +126,8 @@ export const presets: Readonly<Record<PresetName, FullPreset>> = {
   screenError: preset(noZones),
   /** As `screenError`, without what is under two pixels across, and with cheaper shadows. */
   openWorld: preset(openWorld),
-  /** As `openWorld`, with what stands still merged into few draws. */
-  game: preset({ ...openWorld, merge: true }),
+  /** As `openWorld`, with what stands still merged into few draws, and impostors far away. */
+  game: preset({ ...openWorld, merge: true, impostors: true }),
 };
 
 export const ruleSettingNames = Object.keys(defaultRule) as (keyof RuleSettings | keyof CostSettings)[];

@@ -64,6 +64,12 @@ export class Rule {
     this.neverFalls = neverFalls(inViewCurve) && neverFalls(outViewCurve);
   }
 
+  /** An impostor needs a limit in pixels, and would not be the exact reduction that was forced. */
+  get allowsImpostors(): boolean {
+    const { impostors, forcedReduction, maxScreenError } = this.settings;
+    return impostors && forcedReduction === null && maxScreenError < Infinity;
+  }
+
   matches(settings: RuleInput): boolean {
     if ((settings.drawDistance ?? Infinity) !== this.drawDistance) return false;
     return ruleSettingNames.every((name) => settings[name] === this.settings[name]);

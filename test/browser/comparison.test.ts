@@ -24,6 +24,15 @@ test("the meter takes a call with several ranges for one draw, and can skip it",
   ]);
 });
 
+test("the small world keeps its picture with a twentieth of its triangles", async () => {
+  const { wrongPixels, shift, kept, impostors } = await page.call.reduceTheWorld();
+
+  expect(wrongPixels).toBeLessThan(0.0065);
+  expect(shift).toBeLessThan(0.7);
+  expect(kept).toBeLessThan(0.05);
+  expect(impostors).toBeGreaterThan(1000);
+}, 300_000);
+
 // A fault in the wiring would flatter the plugin, or its rival.
 test("the hand-wired world shows the full picture until its levels are allowed, and then saves triangles", async () => {
   const { exact, coarse } = await page.call.wireTheWorld();

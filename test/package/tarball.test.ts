@@ -139,6 +139,7 @@ describe("in Chromium", () => {
       layers: /features\/layers\/(?!feature|paints|tuning)/,
       variants: /features\/view-variants\/(?!feature)/,
       foliage: /features\/foliage\//,
+      impostors: /features\/impostors\/(?!feature)/,
       cells: /features\/cells\/(?!feature)/,
       specks: /features\/specks\/(?!feature|tuning)/,
     };
@@ -188,6 +189,7 @@ describe("in Chromium", () => {
       ["patches", true],
       ["variants", true],
       ["cells", true],
+      ["impostors", true],
     ])("that cannot be fetched leaves the mesh drawn safely, with a reason: %s", async (name, isReduced) => {
       const { result } = await play(name, chunksOf.get(name));
       expect(result).toEqual({

@@ -19,6 +19,7 @@ export class DrawTotals {
   draws = 0;
   culled = 0;
   merged = 0;
+  impostors = 0;
 }
 
 function sourceTrianglesOf({ mesh, subMesh, fillMode }: Batch): number {
@@ -74,6 +75,7 @@ export class DrawListPlayer implements Player {
     const end = (batch.copiesDrawn += asked);
     let indices = -subMesh.indexCount * (instanceCount ?? 1);
     let covered = first;
+    let substituted: DrawEntry<LevelBuffer> | null = null;
     totals.culled += asked;
     notifyBeforeDraw(mesh);
     if (!mesh.geometry) return;
@@ -83,6 +85,10 @@ export class DrawListPlayer implements Player {
       const copies = isInstanced ? entry.instanceCount : 1;
       totals.culled -= Math.max(0, Math.min(end, entryEnd) - Math.max(covered, entry.firstInstance));
       covered = Math.max(covered, Math.min(end, entryEnd));
+      if (entry.indexBuffer === list.substitute?.indexBuffer) {
+        substituted = entry;
+        continue;
+      }
       try {
         this.#bind(batch, drawer, entry);
       } catch (error) {
@@ -100,6 +106,7 @@ export class DrawListPlayer implements Player {
       totals.drawnTriangles += (entry.indexBuffer ? indexCount / 3 : sourceTriangles) * copies;
       indices += (entry.indexBuffer ? indexCount : subMesh.indexCount) * copies;
     }
+    if (substituted) indices += this.#drawSubstitute(batch, drawer, substituted);
     addActiveIndices(mesh.getScene(), indices);
   }
 
@@ -112,6 +119,23 @@ export class DrawListPlayer implements Player {
   /** Call when a mesh is no longer managed. */
   forget(mesh: Mesh): void {
     this.#bundles.get(mesh)?.release();
+  }
+
+  /** Returns the indices that it drew. */
+  #drawSubstitute(batch: Batch, drawer: MeshDrawer, entry: DrawEntry<LevelBuffer>): number {
+    const substitute = batch.list.substitute!;
+    try {
+      substitute.bind(batch);
+      this.#bind(batch, drawer, entry);
+      this.#draw(batch, entry);
+    } catch (error) {
+      drawer.fail(error);
+    } finally {
+      substitute.unbind(batch);
+    }
+    this.totals.impostors += entry.instanceCount;
+    this.totals.drawnTriangles += (entry.indexCount / 3) * entry.instanceCount;
+    return entry.indexCount * entry.instanceCount;
   }
 
   #drawInFull(batch: Batch, drawer: MeshDrawer, instanceCount: number | undefined, triangles: number): void {

@@ -11,7 +11,7 @@ import type { GeometryWatch } from "../geometry/geometry-watch.js";
 import type { MeshWeights } from "../geometry/mesh-weights.js";
 import type { LodAsset } from "../levels/lod-cache.js";
 import type { LodChain } from "../levels/lod-chain.js";
-import type { BatchLister } from "../select/batch-lister.js";
+import type { BatchLister, Substitute } from "../select/batch-lister.js";
 import type { MeshSelection, SelectionContext } from "../select/mesh-selection.js";
 
 /** Something beside a level's own error that keeps a mesh from drawing it. It is replaced when it changes. */
@@ -22,6 +22,8 @@ export interface ErrorLimit {
   reasonFor?(level: Level): string;
   /** Set if the mesh must be drawn however small it is on screen. */
   readonly isNeverTooSmall?: boolean;
+  /** Set if it keeps close surfaces in their order, which holds for anything that is drawn in the mesh's place. */
+  readonly isOfDepth?: boolean;
   /** `errorOf` for each of the asset's `regions`, if it differs from place to place. */
   readonly regionErrors?: Float32Array | null;
 }
@@ -55,6 +57,8 @@ export interface FeatureMesh {
   readonly revision: number;
   readonly limits: readonly ErrorLimit[];
   readonly weights: MeshWeights;
+  /** The largest error that the static shadows on it allow, in mesh units. */
+  readonly shadowTolerance: number;
   /** Whether levels or culling can save anything on it, now or once it is built. */
   readonly canGain: boolean;
   /** Its chain with the errors that hold all over it, and those that limits add to each of the asset's `regions`. */
@@ -102,10 +106,13 @@ export interface Merging {
 export interface Feature {
   /** Asked at each check of a mesh. */
   limitFor?(managed: FeatureMesh): ErrorLimit | null;
-  /** Asked after the limits have been applied. */
+  /** Both are asked after the limits have been applied. */
+  substituteFor?(managed: FeatureMesh): Substitute | null;
   listerFor?(managed: FeatureMesh): BatchLister | null;
   /** Why the feature does not serve a mesh that would gain from it, as a phrase for users. */
   reasonFor?(managed: FeatureMesh): string | undefined;
+  /** Why it has no substitute though one is asked for, as a phrase for users. */
+  whyNoSubstitute?(managed: FeatureMesh): string | undefined;
   /** Called at the end of each check of a mesh. */
   onChecked?(managed: FeatureMesh): void;
   /** `level` is the one that the camera draws of the node, if that is not the node's own choice. */

@@ -1,6 +1,7 @@
 import { cells } from "./cells/feature.js";
 import type { Feature, FeatureScene } from "./feature.js";
 import { folds } from "./folds/feature.js";
+import { impostors } from "./impostors/feature.js";
 import { closeLayers } from "./layers/feature.js";
 import { patches } from "./patches/feature.js";
 import { specks } from "./specks/feature.js";
@@ -18,6 +19,7 @@ export function startFeatures(scene: FeatureScene): Feature[] {
     wireframes(),
     folds(),
     specks(scene),
+    impostors(scene),
     cells(scene),
   ];
 }

@@ -213,8 +213,14 @@ function isSteepAddition(code: string): boolean {
   return /normal|diffuseBase/i.test(code) && STEEP_CODE.test(code);
 }
 
-/** Per plugin: in which shaders it has code of its own. */
-const pluginCode = new WeakMap<MaterialPluginBase, { vertex: boolean; fragment: boolean; isSteep: boolean }>();
+/** In which shaders a plugin has code of its own. */
+interface PluginCode {
+  vertex: boolean;
+  fragment: boolean;
+  isSteep: boolean;
+}
+
+const pluginCode = new WeakMap<MaterialPluginBase, PluginCode>();
 
 /** Null if it will not say. */
 function codeOf(plugin: MaterialPluginBase, stage: string, material: Material): string | null {
@@ -225,20 +231,31 @@ function codeOf(plugin: MaterialPluginBase, stage: string, material: Material): 
   }
 }
 
+function readPlugin(plugin: MaterialPluginBase, material: Material): PluginCode {
+  let code = pluginCode.get(plugin);
+  if (!code) {
+    const isKnown = STILL_PLUGINS.test(plugin.getClassName());
+    const [vertex, fragment] = ["vertex", "fragment"].map((stage) => (isKnown ? "" : codeOf(plugin, stage, material)));
+    const isSteep = fragment === null || isSteepAddition(vertex + fragment);
+    pluginCode.set(plugin, (code = { vertex: vertex !== "", fragment: fragment !== "", isSteep }));
+  }
+  return code;
+}
+
+/** Whether someone has added to, or replaced, the fragment shader of one of Babylon's materials. */
+export function hasOwnFragmentCode(material: Material & { CustomParts?: object }): boolean {
+  const parts = material.CustomParts && Object.entries(material.CustomParts);
+  const isCustom = !parts || parts.some(([name, code]) => code && name.startsWith("Fragment"));
+  if ((material.customShaderNameResolve as unknown) && isCustom) return true;
+  return activePluginsOf(material).some((plugin) => readPlugin(plugin, material).fragment);
+}
+
 function usePlugins(material: Material, use: MaterialUse): void {
   for (const plugin of activePluginsOf(material)) {
-    let code = pluginCode.get(plugin);
-    if (!code) {
-      const isKnown = STILL_PLUGINS.test(plugin.getClassName());
-      const [vertex, fragment] = ["vertex", "fragment"].map((stage) =>
-        isKnown ? "" : codeOf(plugin, stage, material),
-      );
-      const isSteep = fragment === null || isSteepAddition(vertex + fragment);
-      pluginCode.set(plugin, (code = { vertex: vertex !== "", fragment: fragment !== "", isSteep }));
-    }
+    const code = readPlugin(plugin, material);
     if (code.vertex || code.fragment) use.kinds = EVERYTHING;
     if (code.isSteep) use.gloss = Infinity;
-    use.isSolid &&= !code.fragment;
+
     use.movesVertices ||= code.vertex;
   }
 }
@@ -278,7 +295,11 @@ function inspectMaterial(material: Material | null): MaterialUse {
     return use;
   }
   use.isSolid =
-    isStock(material) && !material.transparencyMode && !material.needAlphaTesting() && !material.needAlphaBlending();
+    isStock(material) &&
+    !material.transparencyMode &&
+    !material.needAlphaTesting() &&
+    !material.needAlphaBlending() &&
+    !hasOwnFragmentCode(material);
   if (name === "StandardMaterial") useStandard(material as StandardMaterial, use);
   else if (isStock(material)) usePbr(material, use);
   else if (name === "NodeMaterial") useGraph(material as NodeMaterial, use);

@@ -4,6 +4,15 @@ import type { MultiMaterial } from "@babylonjs/core/Materials/multiMaterial.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import { AS_LINES, IN_SOURCE_ORDER, FOR_THE_CACHE } from "../../progressive/cut-sets.js";
 
+/** Asking the submesh would give the present pass's material, and could reset its draw cache. */
+export function materialOf(mesh: Mesh, part: number): Material | null {
+  const { material } = mesh;
+  // The getter makes the default material, as the mesh's first draw would.
+  if (!material) return mesh.getScene().defaultMaterial;
+  const { subMaterials } = material as Material & Partial<Pick<MultiMaterial, "subMaterials">>;
+  return subMaterials ? (subMaterials[mesh.subMeshes[part].materialIndex] ?? null) : material;
+}
+
 /** Whether a later triangle covers an earlier one wherever it lies, so that their order shows in the picture. */
 export function paintsInOrder(material: Material | null, mesh: Mesh): boolean {
   if (!material) return mesh.visibility < 1 || mesh.hasVertexAlpha;

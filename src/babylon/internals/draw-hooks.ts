@@ -17,6 +17,15 @@ export type Batching = "oneByOne" | "instances" | "thinInstances";
 
 const NO_INSTANCES: readonly AbstractMesh[] = [];
 
+/** Triangles that have a shader of their own, and are drawn after the rest of their batch. */
+export interface SubstituteDraw {
+  readonly indexBuffer: LevelBuffer;
+  readonly indexCount: number;
+  /** Takes the place of the shader that Babylon has bound, also in `batch.effect`. */
+  bind(batch: Batch): void;
+  unbind(batch: Batch): void;
+}
+
 /** What Babylon is about to draw of one submesh, and the draw list that takes its place. They are reused. */
 export class Batch implements Attributes {
   mesh!: Mesh;
@@ -32,7 +41,7 @@ export class Batch implements Attributes {
   /** The matrices of the batch, if the user writes them by hand. */
   manualMatrices: Float32Array | null = null;
 
-  readonly list = new DrawList<LevelBuffer>();
+  readonly list = new DrawList<LevelBuffer, SubstituteDraw>();
   /** False leaves the draw to Babylon. */
   hasList = false;
   /** The instances that the list counts, if they are not `instances` in their own order. */

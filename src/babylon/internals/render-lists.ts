@@ -69,6 +69,14 @@ export function cascadeEndsOf(generator: IShadowGenerator): readonly number[] | 
   return own._viewSpaceFrustumsZ ?? null;
 }
 
+/** Whether the camera that is being drawn has a mirror, a probe or a like target to draw for its materials or for the user. */
+export function drawsOtherViews(scene: Scene): boolean {
+  const { _materialsRenderTargets: ofMaterials } = scene as unknown as { _materialsRenderTargets: { length: number } };
+  return (
+    ofMaterials.length + scene.customRenderTargets.length + (scene.activeCamera?.customRenderTargets.length ?? 0) > 0
+  );
+}
+
 /** Whether the scene draws the submeshes that it listed in an earlier frame. */
 export function keepsItsLists(scene: Scene): boolean {
   return scene._activeMeshesFrozen || scene.renderingManager.maintainStateBetweenFrames;

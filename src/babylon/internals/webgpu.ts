@@ -1,5 +1,7 @@
 import type { AbstractEngine } from "@babylonjs/core/Engines/abstractEngine.js";
 import type { WebGPUEngine } from "@babylonjs/core/Engines/webgpuEngine.js";
+import type { WebGPUPipelineContext } from "@babylonjs/core/Engines/WebGPU/webgpuPipelineContext.js";
+import type { Effect } from "@babylonjs/core/Materials/effect.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import { overrides } from "./overrides.js";
 
@@ -103,4 +105,28 @@ export class BundleGuard {
     for (const context of this.#recorded.keys()) context.fastBundle = undefined;
     this.#recorded.clear();
   }
+}
+
+export type Compilation = "pending" | "done" | "failed";
+
+const compilations = /* @__PURE__ */ new WeakMap<Effect, Compilation>();
+
+/** On WebGPU, Babylon calls an effect ready before the browser has looked at it, and a bad one loses the whole frame. */
+export function compilationOf(effect: Effect): Compilation {
+  if (!effect.isReady()) return effect.getCompilationError() ? "failed" : "pending";
+  if (!effect.getEngine().isWebGPU) return "done";
+  if (!compilations.has(effect)) {
+    const { vertexStage, fragmentStage } = (effect.getPipelineContext() as WebGPUPipelineContext).stages!;
+    compilations.set(effect, "pending");
+    Promise.all([vertexStage, fragmentStage!].map(({ module }) => module.getCompilationInfo()))
+      .then(
+        (stages) => stages.every(({ messages }) => messages.every(({ type }) => type !== "error")),
+        () => false,
+      )
+      .then(
+        (isSound) => compilations.set(effect, isSound ? "done" : "failed"),
+        () => undefined,
+      );
+  }
+  return compilations.get(effect)!;
 }

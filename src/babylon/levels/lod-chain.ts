@@ -1,6 +1,6 @@
 import type { Level } from "../../progressive/levels.js";
 import type { DrawList } from "../../selection/draw-list.js";
-import { CULLED, Selector } from "../../selection/selector.js";
+import { CULLED, Selector, type Substitution } from "../../selection/selector.js";
 import type { Rule } from "../../selection/zones.js";
 import type { LevelBuffer } from "../internals/level-buffer.js";
 import type { Forms } from "./residency.js";
@@ -26,7 +26,13 @@ export class LodChain {
     readonly levels: readonly DrawLevel[],
     readonly radius: number,
     readonly errors: readonly number[],
+    readonly substitution?: Substitution & { readonly ofMesh: LodChain },
   ) {}
+
+  /** The chain of the mesh's own levels alone. */
+  get ofMesh(): LodChain {
+    return this.substitution?.ofMesh ?? this;
+  }
 
   static of(sourceTriangles: number, reduced: readonly DrawLevel[] = [], radius = 1): LodChain {
     const source = { triangleCount: sourceTriangles, error: 0, step: 0, forms: null, firstStart: 0 };
@@ -50,18 +56,36 @@ export class LodChain {
     return this.#weighings.get(key)!;
   }
 
+  /**
+   * The chain with a substitute for every level from `error` on. One level is repeated with that error, so that the
+   * switch comes at the substitute's own distance. The coarser ones stay, for passes that cannot draw it.
+   */
+  withSubstitute(error: number, triangleCount: number): LodChain {
+    const firstLevel = this.errors.filter((own) => own <= error).length;
+    const levels = [...this.levels.slice(0, firstLevel), ...this.levels.slice(firstLevel - 1)];
+    const errors = [...this.errors.slice(0, firstLevel), error, ...this.errors.slice(firstLevel)];
+    return new LodChain(levels, this.radius, errors, { firstLevel, triangleCount, ofMesh: this });
+  }
+
+  /** A level's place in `ofMesh`. */
+  placeInMesh(level: number): number {
+    return level !== CULLED && level >= (this.substitution?.firstLevel ?? Infinity) ? level - 1 : level;
+  }
+
   selectorFor(rule: Rule): Selector {
     let selector = this.#selectors.get(rule);
     if (!selector) {
       const costs = this.levels.map(({ triangleCount }, at) => ({ triangleCount, error: this.errors[at] }));
-      this.#selectors.set(rule, (selector = new Selector(rule, costs, this.radius)));
+      this.#selectors.set(rule, (selector = new Selector(rule, costs, this.radius, this.substitution)));
     }
     return selector;
   }
 
-  /** Lists one submesh of a level for a range of instances. The source's range is Babylon's to know. */
+  /** Lists one submesh of a level for a range of instances. The source's range is Babylon's to know. The level after the last is the substitute. */
   addTo(list: DrawList<LevelBuffer>, level: number, part: number, first: number, count: number): void {
     if (level === CULLED) return;
+    if (level === this.levels.length)
+      return list.add(list.substitute!.indexBuffer, 0, list.substitute!.indexCount, first, count);
     const { forms, firstStart } = this.levels[level];
     if (!forms) return list.add(null, 0, -1, first, count);
     const resident = forms.in(list.form);
@@ -78,7 +102,8 @@ export class LodChain {
   }
 
   #isResident(level: number, form: number): boolean {
-    return level === 0 || !!this.levels[level].forms!.residents[form]?.buffer;
+    const { forms } = this.levels[level];
+    return !forms || !!forms.residents[form]?.buffer;
   }
 
   /** A finer level keeps the picture. A budget outranks that, and takes a coarser one if it must. */

@@ -24,6 +24,8 @@ export interface Contents {
   /** As in `CutSet`. */
   starts: Uint32Array;
   attributes: OwnAttribute[];
+  /** Something that is on the GPU already, and stays and goes with them. */
+  texture?: { readonly bytes: number; dispose(): void };
 }
 
 /** A buffer that is made when a view is about to need it, and evicted when none has for a while. */
@@ -31,6 +33,7 @@ export class Resident {
   /** Null unless it is on the GPU. */
   buffer: LevelBuffer | null = null;
   starts!: Uint32Array;
+  texture: Contents["texture"];
   /** When a draw last asked for it, and when anything did. */
   drawnFrame = -Infinity;
   neededFrame = -Infinity;
@@ -125,6 +128,10 @@ export class Residency {
 
   /** The GPU has lost everything, so there is nothing to free. Each buffer is cut again when it is next needed. */
   forget(): void {
+    for (const { texture } of this.#resident) {
+      // Babylon is about to make an empty texture in the place of the old one.
+      if (texture) queueMicrotask(() => texture.dispose());
+    }
     for (const resident of this.#resident) resident.buffer = null;
     this.#resident.clear();
     this.residentBytes = 0;
@@ -157,13 +164,17 @@ export class Residency {
 
   async #bringIn(resident: Resident): Promise<void> {
     try {
-      const { indices, starts, attributes } = await resident.make();
-      resident.bytes = attributes.reduce((sum, { data }) => sum + data.byteLength, indices.byteLength);
+      const { indices, starts, attributes, texture } = await resident.make();
+      resident.bytes = attributes.reduce(
+        (sum, { data }) => sum + data.byteLength,
+        indices.byteLength + (texture?.bytes ?? 0),
+      );
       while (this.#uploadedBytes > 0 && this.#uploadedBytes + resident.bytes > UPLOAD_BYTES_PER_FRAME)
-        await this.#whenNextFrame();
-      if (resident.isDisposed || !this.#hasRoom(resident.bytes)) return;
+        await this.whenNextFrame();
+      if (resident.isDisposed || !this.#hasRoom(resident.bytes)) return texture?.dispose();
       resident.buffer = new LevelBuffer(this.engine, indices, attributes);
       resident.starts = starts;
+      resident.texture = texture;
       resident.failure = null;
       this.#resident.add(resident);
       this.residentBytes += resident.bytes;
@@ -174,7 +185,8 @@ export class Residency {
     }
   }
 
-  #whenNextFrame(): Promise<void> {
+  /** Or soon, if no frames are being drawn. */
+  whenNextFrame(): Promise<void> {
     if (!this.#nextFrame) {
       let resolve!: () => void;
       const promise = new Promise<void>((done) => (resolve = done)).then(() => {
@@ -203,11 +215,11 @@ export class Residency {
   }
 
   #evict(resident: Resident): void {
-    const buffer = resident.buffer!;
+    const { buffer, texture } = resident;
     resident.buffer = null;
     this.#resident.delete(resident);
     this.residentBytes -= resident.bytes;
-    outsideDraws(() => buffer.dispose());
+    outsideDraws(() => [buffer, texture].forEach((each) => each?.dispose()));
   }
 }
 

@@ -90,7 +90,7 @@ export class ManagedMesh implements FeatureMesh, LodUser, SelectionOwner {
   missingCode: string | undefined;
   /** Its place in the scene component's list, or -1 once it has been let go. */
   index = -1;
-  /** The largest error that the static shadows on it allow, in mesh units. */
+
   shadowTolerance = Infinity;
 
   readonly #host: MeshHost;
@@ -214,6 +214,7 @@ export class ManagedMesh implements FeatureMesh, LodUser, SelectionOwner {
     this.#host.requests.delete(this);
     this.#use(null, null);
     this.selection.listers = [];
+    this.selection.substitute = null;
     for (const feature of this.#host.features) feature.release?.(this);
     if (this.#cached) this.#host.cache.unwatch(this.#cached, this);
     this.selection.isIdle = true;
@@ -374,10 +375,23 @@ export class ManagedMesh implements FeatureMesh, LodUser, SelectionOwner {
       // A lister may magnify the copies, which static shadows must allow for.
       this.#updateChain(false);
     }
+    this.#updateSubstitute();
     for (const feature of this.#host.features) feature.onChecked?.(this);
     if (!drawn || selection.isIdle) return;
     drawn.base.expectPinned(selection.forms);
     forecast(selection, drawn.base.store!.keepsAll);
+  }
+
+  #updateSubstitute(): void {
+    const { selection } = this;
+    const { chain } = selection;
+    let substitute = null;
+    for (const feature of this.#host.features) substitute ??= feature.substituteFor?.(this) ?? null;
+    if (substitute === selection.substitute && !substitute === !chain.substitution) return;
+    selection.substitute = substitute;
+    selection.setChain(
+      substitute ? chain.ofMesh.withSubstitute(substitute.error, substitute.triangleCount) : chain.ofMesh,
+    );
   }
 
   #updateChain(hasNewWeights: boolean): void {

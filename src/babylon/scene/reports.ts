@@ -24,6 +24,10 @@ export interface MeshReport extends Merging {
   requestedReduction: number;
   /** Whether it is under `minScreenSize`, and so not drawn at all. */
   culled: boolean;
+  /** Whether an impostor is drawn in place of its level. */
+  impostor: boolean;
+  /** Why it has none at any distance, though `impostors` is on. */
+  whyNoImpostor?: string;
   /** What the level drawn removes, 0 to 1. It is finer than its own where that is not worth a draw. */
   reduction: number;
   triangles: number;
@@ -67,6 +71,8 @@ export interface LodStats {
   culled: number;
   /** The meshes and instances that were drawn from their cells' proxies, summed over passes. */
   merged: number;
+  /** The copies that were drawn as impostors, summed over passes and submeshes. */
+  impostors: number;
   /** How many cells hold merged meshes. */
   cells: number;
   /** The budget in force, from `triangleBudget` or `targetFrameRate`. */
@@ -120,6 +126,7 @@ export function inspectMesh(lod: SceneLod, node: AbstractMesh, thinIndex: number
     distance: 0,
     requestedReduction: 0,
     culled: false,
+    impostor: false,
     reduction: 0,
     triangles,
     sourceTriangles: triangles,
@@ -145,7 +152,10 @@ export function inspectMesh(lod: SceneLod, node: AbstractMesh, thinIndex: number
   const reason = managed.reason ?? managed.missingCode ?? whyHeldBack(lod, managed, drawn);
   if (excluded) Object.assign(report, { state: "skipped", reason: EXCLUDED });
   else if (reason) report.reason = reason;
-  report.levelCount = (drawn?.chain ?? selection.chain).levels.length;
+  report.levelCount = (drawn?.chain ?? selection.chain.ofMesh).levels.length;
+  const whyNoImpostor =
+    askedRule.settings.impostors && lod.features.map((each) => each.whyNoSubstitute?.(managed)).find(Boolean);
+  if (whyNoImpostor) report.whyNoImpostor = whyNoImpostor;
   const { level: mergedLevel, ...merging } = lod.features.map((each) => each.mergingOf?.(node)).find(Boolean) ?? {};
   Object.assign(report, merging);
   if (!drawn) return report;
@@ -165,10 +175,14 @@ export function inspectMesh(lod: SceneLod, node: AbstractMesh, thinIndex: number
     const { coarsestLevel, draws, ...inView } = regions;
     Object.assign(report, inView, { patches: { coarsestLevel, draws } });
   }
+  if (drawn.isSubstituted && mergedLevel === undefined) {
+    const { triangleCount, error } = selection.substitute!;
+    Object.assign(report, { impostor: true, triangles: triangleCount, screenError: error * pixelsPerMeshUnit });
+  }
   report.reduction = triangles ? 1 - report.triangles / triangles : 0;
   const next = chain.levels.at(report.level + 1);
   const isWanted = next && 1 - next.triangleCount / triangles <= report.requestedReduction;
-  if (!isWanted) return report;
+  if (!isWanted || report.impostor) return report;
   const { current: weights } = managed.weights;
   const nextError = chain.errors[report.level + 1];
   const isGuarded = !askedRule.allows(nextError, pixelsPerMeshUnit * (1 + askedRule.settings.hysteresis));
@@ -196,7 +210,7 @@ export function listLevels(lod: SceneLod, node: AbstractMesh): LevelReport[] {
   const managed = lod.find(node);
   if (!managed?.drawn) return [];
   const view = lod.passes.primary();
-  const { levels } = view ? managed.selection.chainIn(view) : managed.selection.chain;
+  const { levels } = view ? managed.selection.chainIn(view) : managed.selection.chain.ofMesh;
   return levels.map(({ triangleCount, error }) => ({
     triangleCount,
     error,

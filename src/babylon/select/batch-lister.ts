@@ -1,6 +1,6 @@
 import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import type { Box } from "../../selection/box.js";
-import type { Batch } from "../internals/draw-hooks.js";
+import type { Batch, SubstituteDraw } from "../internals/draw-hooks.js";
 import type { LodChain } from "../levels/lod-chain.js";
 import type { CameraView } from "./passes.js";
 
@@ -11,6 +11,8 @@ export interface Drawn {
   level: number;
   /** Set if its regions are drawn at levels of their own, of which `level` is the finest. */
   regions?: { triangles: number; screenError: number; coarsestLevel: number; draws: number };
+  /** Set if the chain's substitute is drawn in place of that level. */
+  isSubstituted?: boolean;
   /** Why it draws more than its levels allow, as a phrase for users. */
   reason?: string;
 }
@@ -34,6 +36,15 @@ export interface BatchLister {
   chainIn?(view: CameraView): LodChain | null;
   /** The most that it magnifies any copy, beyond the mesh's own world matrix. */
   largestScale?(): number;
+}
+
+/** What a feature draws in place of a mesh's levels where it is small on screen. It is replaced when it changes. */
+export interface Substitute {
+  /** In mesh units. */
+  readonly error: number;
+  readonly triangleCount: number;
+  /** Null if the present pass cannot draw it just now. */
+  drawFor(batch: Batch, part: number): SubstituteDraw | null;
 }
 
 /** Lets a lister draw some copies of a batch in its own way, and leave the others to `MeshSelection.listCopies`. */

@@ -95,7 +95,8 @@ export function listSorted(
   sorted: AbstractMesh[],
 ): void {
   const { instances, list } = batch;
-  const levelCount = chain.levels.length;
+  // The last is the substitute.
+  const levelCount = chain.levels.length + 1;
   const selves = batch.self ? 1 : 0;
   const own = selves && levels[0] !== CULLED ? levels[0] : -1;
   const first = own < 0 ? 0 : (drawnLevels?.[own] ?? own);

@@ -29,7 +29,7 @@ import { indexOfInstance, masterOf, readInstances } from "../internals/members.j
 import { hasInstanceBufferPerPass } from "../internals/webgpu.js";
 import { LodChain } from "../levels/lod-chain.js";
 import type { Residency } from "../levels/residency.js";
-import type { BatchLister, Drawn, CopyTaker } from "./batch-lister.js";
+import type { BatchLister, Drawn, CopyTaker, Substitute } from "./batch-lister.js";
 import { countLevels, listInOrder, listSorted, orderingOf, type Ordering } from "./batch-order.js";
 import { isBeingBaked } from "./pass-material.js";
 import type { CameraView, Passes, SecondaryView } from "./passes.js";
@@ -104,6 +104,7 @@ export class MeshSelection implements MeshDrawer {
   #isPosed = false;
   #hasOrderedPart = false;
   listers = NO_LISTERS;
+  substitute: Substitute | null = null;
 
   /** How far a shader may move a vertex, in mesh units. */
   sway = 0;
@@ -118,6 +119,8 @@ export class MeshSelection implements MeshDrawer {
   sourceArrays: VertexArrays | null = null;
   /** The box of one copy, in mesh space. */
   readonly local = new Box();
+  /** What that box must hold beside the mesh, so that it changes its level together with others. */
+  sharedBox: Box | null = null;
   #instanceTable: SelectionTable | null = null;
   #groups: DrawGroups | null = null;
   #sorted: AbstractMesh[] | null = null;
@@ -175,6 +178,7 @@ export class MeshSelection implements MeshDrawer {
         if (!areAlike(local, setCorners(scratchBox, given))) local.include(scratchBox);
       }
     }
+    if (this.sharedBox) local.include(this.sharedBox);
     local.radius = bounds && sway < Infinity && !this.isNeverTooSmall ? local.halfDiagonal : Infinity;
     if (sway < Infinity) local.pad(sway * local.scale);
     if (!local.isAt(oldBox, 0)) this.#generation++;
@@ -213,12 +217,21 @@ export class MeshSelection implements MeshDrawer {
       return false;
     }
     batch.list.form = formOf(material, mesh, isWireframe);
+    if (this.substitute) batch.list.substitute = this.substitute.drawFor(batch, part);
 
     const { listers } = this;
     for (let at = 0; at < listers.length; at++) if (listers[at].list(batch, view, part, share)) return true;
     if (batch.batching === "thinInstances") return false;
-    if (batch.isSingle) this.chain.addTo(batch.list, this.#levelInPass(batch.self!, view, share), part, 0, 1);
-    else if (!batch.manualMatrices) this.listCopies(batch, view, part, share, null);
+    if (batch.isSingle) {
+      const level = this.#levelInPass(batch.self!, view, share);
+      this.chain.addTo(
+        batch.list,
+        this.substitute ? this.#substituted(batch, batch.self!, level, share) : level,
+        part,
+        0,
+        1,
+      );
+    } else if (!batch.manualMatrices) this.listCopies(batch, view, part, share, null);
     else this.chain.addTo(batch.list, this.#levelOfManualBatch(batch, view), part, 0, batch.copyCount);
     return true;
   }
@@ -265,10 +278,19 @@ export class MeshSelection implements MeshDrawer {
     box.transform(isInFull ? setCorners(box, node.getBoundingInfo()) : this.local, world, 0);
     for (const lister of this.isIdle ? [] : this.listers) {
       const drawn = lister.describe(node, view, box, thinIndex);
-      if (drawn) return drawn.regions ? drawn : this.#asResident(drawn);
+      if (drawn) return drawn.regions ? { ...drawn, chain: drawn.chain.ofMesh } : this.#asDrawn(drawn, node);
     }
     const level = isInFull ? 0 : this.drawnLevel(node, this.selectionsOf(node, view).level(this.rowOf(node)));
-    return this.#asResident({ chain: this.chain, level });
+    return this.#asDrawn({ chain: this.chain, level }, node);
+  }
+
+  /** In terms of the mesh's own levels. */
+  #asDrawn(drawn: Drawn, node: AbstractMesh): Drawn {
+    const { chain, level } = drawn;
+    const isSubstituted =
+      level !== CULLED && level >= chain.selectorFor(this.context.nodeSettings.of(node).rule).substituteFrom;
+    const own = { ...drawn, chain: chain.ofMesh, level: chain.placeInMesh(level) };
+    return isSubstituted ? { ...own, isSubstituted } : this.#asResident(own);
   }
 
   #asResident(drawn: Drawn): Drawn {
@@ -284,7 +306,7 @@ export class MeshSelection implements MeshDrawer {
   chainIn(view: CameraView): LodChain {
     return (
       this.listers.reduce<LodChain | null>((chain, lister) => chain ?? lister.chainIn?.(view) ?? null, null) ??
-      this.chain
+      this.chain.ofMesh
     );
   }
 
@@ -307,6 +329,19 @@ export class MeshSelection implements MeshDrawer {
     return node === this.mesh ? this.#row : indexOfInstance(node);
   }
 
+  /** The level at which to list copies that have `level`. `copies` counts them by the share of each that is drawn. */
+  listedLevel({ list }: Batch, selector: Selector, level: number, copies: number): number {
+    if (level < selector.substituteFrom || level === CULLED) return level;
+    if (list.substitute) return this.chain.levels.length;
+    // A budget has counted the substitute.
+    const { budget } = this.context;
+    return budget.afford((selector.triangleCounts[level] - selector.costs[level]) * copies) ? level : selector.coarsest;
+  }
+
+  #substituted(batch: Batch, node: AbstractMesh, level: number, share: number): number {
+    return this.listedLevel(batch, this.chain.selectorFor(this.context.nodeSettings.of(node).rule), level, share);
+  }
+
   /** Gives the level at which each level's copies are drawn, where `counts` has how many there are. */
   groupLevels(counts: Uint32Array, selector: Selector, share: number): Uint16Array {
     const { passes, budget } = this.context;
@@ -319,7 +354,8 @@ export class MeshSelection implements MeshDrawer {
 
   /** The level that a copy is really drawn at, if its own is `level`: a finer one where it shares a draw. */
   drawnLevel(node: AbstractMesh, level: number): number {
-    if (this.drawnFrame !== this.context.passes.frame) return level;
+    const { substituteFrom } = this.chain.selectorFor(this.context.nodeSettings.of(node).rule);
+    if (this.drawnFrame !== this.context.passes.frame || level >= substituteFrom) return level;
     const inOrder = this.#levelsInOrder?.[node === this.mesh ? 0 : indexOfInstance(node) + 1];
     return Math.min(level, inOrder ?? this.#groups?.drawnLevels[level] ?? level);
   }
@@ -452,10 +488,15 @@ export class MeshSelection implements MeshDrawer {
     const drawCost = isForced ? 0 : selector.rule.settings.drawCost;
     if (isPlain) this.#levelsInOrder = ordering && ordering !== "free" ? (this.#levelsInOrder ?? []) : null;
     if (!ordering || ordering === "free") taker?.takeCopies(batch, view, levels);
+    if (ordering ? ordering !== "free" : copyCount > 1) batch.list.substitute = null;
+    for (let at = 0; this.substitute && at < copyCount; at++) {
+      if (levels[at] < chain.substitution!.firstLevel) continue;
+      levels[at] = this.#substituted(batch, at < selves ? self! : instances[at - selves], levels[at], share);
+    }
     // One copy alone in a shadow map must not undo the groups of the other passes.
     if ((!ordering && isPlain) || drawCost === 0) this.#groups = null;
     if (ordering === "free") {
-      const counts = countLevels(levels, copyCount, chain.levels.length);
+      const counts = countLevels(levels, copyCount, chain.levels.length + 1);
       const drawnLevels = drawCost > 0 ? this.groupLevels(counts, selector, share) : null;
       return listSorted(batch, chain, part, levels, drawnLevels, (this.#sorted ??= []));
     }

@@ -3,9 +3,12 @@ import type { IShadowGenerator, ShadowGenerator } from "@babylonjs/core/Lights/S
 import type { RenderTargetTexture } from "@babylonjs/core/Materials/Textures/renderTargetTexture.js";
 import type { Matrix } from "@babylonjs/core/Maths/math.vector.js";
 import type { Scene } from "@babylonjs/core/scene.js";
+import { setShadowReach } from "../../selection/shadow-reach.js";
 import { Frustum, View, type Lens } from "../../selection/view.js";
 import { isDrawing } from "../internals/draw-hooks.js";
 import { boundTargetOf, cascadeStartOf, hasFrozenProjection, lastViewMatrixOf } from "../internals/members.js";
+
+import { cascadeEndsOf, drawsOtherViews } from "../internals/render-lists.js";
 
 /** What is kept for a view or a target is let go when nothing has been drawn for it in this many frames. */
 export const IDLE_FRAMES = 300;
@@ -18,6 +21,9 @@ const MOST_FRUSTA = 8;
 const SPARE_BIAS = 0.25;
 /** A change of the spare bias by less than this share is passed over. */
 const BIAS_TOLERANCE = 0.2;
+
+/** In texels of a shadow map: how far from a point its filters may look. */
+const FILTER_REACH = 4;
 
 /** As in `View`. `depth` is the range that the map spans, in world units. */
 export function spareBiasOf(generator: ShadowGenerator, depth: number): number {
@@ -151,6 +157,11 @@ function differ(a: ArrayLike<number>, b: ArrayLike<number>): boolean {
   return zoom + Math.abs(a[shift] - b[shift]) + Math.abs(a[shift + 1] - b[shift + 1]) > 0.02;
 }
 
+interface PassSettings {
+  readonly frozen: boolean;
+  readonly shadowLod: boolean;
+}
+
 /** Works out whose view a draw is for. It is asked at every draw, since no one event comes before all passes. */
 export class Passes {
   /** The views of the cameras that draw to the screen, as of the start of the frame. */
@@ -164,6 +175,8 @@ export class Passes {
   /** The camera whose zones apply. Null if the pass must draw in full. */
   camera: CameraView | null = null;
   secondary: SecondaryView | null = null;
+  /** Set if it is a shadow map's. */
+  generator: IShadowGenerator | undefined;
   frustum = new Frustum();
   /** Whether the user drew it by hand, and so may keep what it holds. */
   isManual = false;
@@ -171,13 +184,15 @@ export class Passes {
   isDrawnForEachCamera = false;
 
   readonly #scene: Scene;
-  readonly #settings: { readonly frozen: boolean };
+  readonly #settings: PassSettings;
   readonly #screenViews = new Map<Camera, CameraView>();
   /** The views that have lately drawn a mesh that receives shadows. */
   readonly #receiving = new Set<CameraView>();
   readonly #targets = new Map<number, Target>();
   readonly #lens: Lens = { view: [], projection: [], width: 0, height: 0, rightHanded: false, near: 0 };
   #lastMains: CameraView[] = [];
+  /** The last frame in which a mirror or a probe drew a mesh that receives shadows. */
+  #reflectedFrame = -Infinity;
   #screenCamera: Camera | null = null;
   /** What told the last pass apart. */
   #transformFlag = -1;
@@ -185,7 +200,7 @@ export class Passes {
   #boundTarget: unknown;
   #activeCamera: Camera | null = null;
 
-  constructor(scene: Scene, settings: { readonly frozen: boolean }) {
+  constructor(scene: Scene, settings: PassSettings) {
     this.#scene = scene;
     this.#settings = settings;
   }
@@ -218,8 +233,10 @@ export class Passes {
 
   /** Call when a mesh that receives shadows is drawn. */
   noteReceiver(): void {
-    const view = this.#scene.cameras.length > 1 ? this.locate() : null;
-    if (view && view.receivedFrame !== this.frame && !this.secondary?.isShadow) this.#noteReceiving(view);
+    const view = this.locate();
+    if (this.secondary && !this.secondary.isShadow) this.#reflectedFrame = this.frame;
+    if (view && this.#scene.cameras.length > 1 && view.receivedFrame !== this.frame && !this.secondary?.isShadow)
+      this.#noteReceiving(view);
   }
 
   /** The first main camera's view as it is now, for use between frames. */
@@ -315,6 +332,7 @@ export class Passes {
     if (!active || !matrix) return null;
     const scene = this.#scene;
     const { texture, generator, secondary, views, isScheduled } = this.#targetOf(this.#passId);
+    this.generator = generator;
     const camera = headOf(active);
     const eye = active.rigCameras[0] ?? active;
     const isOwn = matrix === lastViewMatrixOf(active) || matrix === lastViewMatrixOf(eye);
@@ -353,16 +371,45 @@ export class Passes {
       const depth = (scene.getEngine().isNDCHalfZRange ? 1 : 2) / Math.abs(scene.getProjectionMatrix().m[10]);
       secondary.setSpareBias(spareBiasOf(generator as ShadowGenerator, depth));
     }
+    const isNarrowed = hasOneCamera && this.#narrowToCascade(generator as ShadowGenerator, view, secondary);
+    if (!isNarrowed) this.#takePlanes(secondary.isShadow);
+    this.frustum = (this.secondary ?? own).frustumLike(planes, this.frame);
+    return view;
+  }
+
+  #takePlanes(isShadow: boolean): void {
     // Shadow maps flatten what lies beyond their near and far planes, and so have only sides.
-    const first = secondary.isShadow ? 2 : 0;
+    const first = isShadow ? 2 : 0;
     planes.planeCount = 6 - first;
     for (let at = first; at < 6; at++) {
-      const { normal, d } = scene.frustumPlanes[at];
+      const { normal, d } = this.#scene.frustumPlanes[at];
       normal.toArray(planes.planes as unknown as Float32Array, (at - first) * 4);
       planes.planes[(at - first) * 4 + 3] = d;
     }
-    this.frustum = (this.secondary ?? own).frustumLike(planes, this.frame);
-    return view;
+  }
+
+  /** Takes the planes round the casters whose shadows a camera can see in this cascade, if nothing else shows it. */
+  #narrowToCascade(generator: ShadowGenerator, view: CameraView, sun: SecondaryView): boolean {
+    const { camera } = view;
+    const map = generator.getShadowMap()!;
+    const ends = this.#settings.shadowLod && map.refreshRate === 1 ? cascadeEndsOf(generator) : null;
+    if (!ends || camera.rigCameras.length > 0 || view.customProjection || this.#showsShadowsElsewhere()) return false;
+    const layer = map.renderPassIds.indexOf(this.#passId);
+    const { shadowMaxZ } = generator as ShadowGenerator & { shadowMaxZ: number };
+    const far =
+      layer < ends.length - 1 ? ends[layer] : Math.max(ends[layer], Math.min(shadowMaxZ, camera.maxZ || Infinity));
+    // Soft shadows look as far as the light is wide.
+    const soft = generator.useContactHardeningShadow
+      ? generator.contactHardeningLightSizeUVRatio * map.getRenderWidth()
+      : 0;
+    const margin = (FILTER_REACH + soft) / sun.pixelsPerUnit;
+    setShadowReach(planes, view, Math.max(view.near, sun.nearestReceiver || -Infinity), far, sun, margin);
+    return planes.planeCount > 2;
+  }
+
+  /** A new mirror draws after the shadow maps, so the targets that the scene is about to draw count too. */
+  #showsShadowsElsewhere(): boolean {
+    return this.frame - this.#reflectedFrame <= IDLE_FRAMES || drawsOtherViews(this.#scene);
   }
 
   /** A subclass, or the user, may have changed the projection matrix itself. */

@@ -5,7 +5,7 @@ import { withinMaxError } from "../../progressive/tasks.js";
 import { interleave } from "./interleave.js";
 import { reduceElements } from "./reduce-elements.js";
 import { decimateSubset, measured } from "./subset.js";
-import { LEVEL_SPACING } from "./tuning.js";
+import { LEVEL_SPACING, MAIN_SHARE } from "./tuning.js";
 
 /**
  * The levels that each save enough on the one before, and the last. Plants come by the thousand and have few indices, so
@@ -29,7 +29,8 @@ export function* build({ mesh, elements, options }: ElementTask): Work<BuiltLeve
   const body = yield* asStage(decimateSubset(mesh, isBody, unlimited, measured), 0, 0.2);
   const thinned = yield* asStage(reduceElements(mesh, elements, unlimited), 0.2, 1);
   const { sequence, levels } = interleave(mesh, elements, body, thinned);
-  const sections = thinned.isLeafy ? { sections: { LEAF: new Uint8Array(0) } } : {};
+  const tag = thinned.isLeafy ? "LEAF" : elements.share >= MAIN_SHARE && "THIN";
+  const sections = tag ? { sections: { [tag]: new Uint8Array(0) } } : {};
   const stored = { sequence, levels: spaceOut(levels, options.levelRatio), ...sections };
   return withinMaxError(stored, options);
 }

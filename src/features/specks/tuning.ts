@@ -15,6 +15,8 @@ export const LEAST_DISTANCE = 0.1;
 
 /** Joined copies stay within this share of their parts' width, and so keep about nine tenths of the area that they cover. */
 export const JOINED_TOLERANCE = 0.1;
+/** Those that are thinned stay within this share of their radius. */
+export const THINNED_TOLERANCE = 1 / 8;
 /** What glows in full stays within this share, and what is dimmer within more. A lamp covers few samples, and each that it loses is a flicker. */
 export const GLOWING_TOLERANCE = 0.03;
 /** Copies are tried again once their number has changed by this factor, or after this many frames. */

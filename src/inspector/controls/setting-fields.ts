@@ -123,6 +123,7 @@ export const otherLabels = {
   enabled: "Enabled",
   shadowLod: "Shadow LOD",
   merge: "Merge",
+  impostors: "Impostors",
   frozen: "Freeze LOD camera",
   inViewCurve: "In-view curve",
   outViewCurve: "Out-of-view curve",

@@ -53,6 +53,12 @@ export function CostLines({ target }: { target: SettingsTarget }): ReactElement 
         value={target.values.merge}
         onChange={(merge) => target.change({ merge })}
       />
+      <SwitchLine
+        label={otherLabels.impostors}
+        description="What is small on screen is drawn as two triangles with a picture of it, where that pays."
+        value={target.values.impostors}
+        onChange={(impostors) => target.change({ impostors })}
+      />
     </>
   );
 }

@@ -63,6 +63,13 @@ function MergeLines({ report: { cell, whyNotMerged } }: { report: MeshReport }):
   );
 }
 
+/** Empty while `impostors` is off for the mesh. */
+function ImpostorLines({ report: { impostor, whyNoImpostor } }: { report: MeshReport }): ReactElement | null {
+  if (impostor) return <TextLine label="Drawn as" value="An impostor" />;
+  const note = `No impostor: ${whyNoImpostor}.`;
+  return whyNoImpostor ? <MessageBar key={note} intent="info" message={note} /> : null;
+}
+
 /** What the plugin does with one mesh at this moment, and a way to step through its levels. */
 export function MeshReportLines({ lod, mesh }: { lod: ProgressiveLod; mesh: AbstractMesh }): ReactElement {
   usePolled(() => JSON.stringify(lod.inspect(mesh)));
@@ -100,6 +107,7 @@ export function MeshReportLines({ lod, mesh }: { lod: ProgressiveLod; mesh: Abst
       <TextLine label="Error on screen" value={`${report.screenError.toFixed(2)} px`} />
       {report.limitingError && <TextLine label="Held at this level by" value={errorLabels[report.limitingError]} />}
       {report.origin && <TextLine label="Levels from" value={originLabels[report.origin]} />}
+      <ImpostorLines report={report} />
       <MergeLines report={report} />
       <NumberLine
         field={levelField}

@@ -41,6 +41,11 @@ export function Status({ lod }: { lod: ProgressiveLod }): ReactElement {
       <PolledLine label="Draws" description="For meshes, in the last frame." read={draws} />
       <PolledLine label="Culled" description="Too small or out of view, over all passes." read={culled} />
       <PolledLine label="Merged meshes" description="Drawn together with their cells, over all passes." read={merged} />
+      <PolledLine
+        label="Impostors"
+        description="Copies drawn as two triangles, over all passes."
+        read={() => formatCount(lod.stats.impostors)}
+      />
       <PolledLine label="Memory" description="What the levels add to the meshes' own data." read={memory} />
       <PolledLine label="Levels" read={builds} />
       {progress !== null && <ProgressBar aria-label="Build progress" value={progress} />}

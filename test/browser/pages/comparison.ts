@@ -7,9 +7,11 @@ import { Scene } from "@babylonjs/core/scene.js";
 import { Flight, standardPlan, wrongPixels } from "../../../demo/comparison/fly-through.js";
 import { GlMeter } from "../../../demo/comparison/gl-meter.js";
 import { wireByHand } from "../../../demo/comparison/hand-wired.js";
+import { addLod } from "../../../demo/world/add-lod.js";
 import { presets, ProgressiveLod } from "../../../src/index.js";
 import { translations } from "../../support/babylon-meshes.js";
 import { createEngine, readPicture, renderFrame } from "../../support/browser/in-page.js";
+import { shiftFrom } from "../../support/browser/pictures.js";
 
 export async function meterABox() {
   const canvas = Object.assign(document.createElement("canvas"), { width: 16, height: 16 });
@@ -59,6 +61,23 @@ export async function meterMergedBoxes() {
   });
   engine.dispose();
   return frames;
+}
+
+/** The small world under the README's line, beside its full picture, from the ground and from the air. */
+export async function reduceTheWorld() {
+  const flight = await Flight.create({ ...standardPlan, size: "small", width: 480, height: 270, stops: 2 });
+  await flight.start(async () => {});
+  const full = await flight.photograph(false);
+  const trianglesInAFrame = (): number => ((flight.meter.triangles = 0), flight.render(90), flight.meter.triangles);
+  const before = trianglesInAFrame();
+  const lod = addLod(flight.world);
+  await lod.whenReady();
+  const { pictures } = await flight.photograph(false);
+  const kept = trianglesInAFrame() / before;
+  const shift = Math.max(...pictures.map((picture, stop) => shiftFrom(full.pictures[stop], picture)));
+  const result = { wrongPixels: wrongPixels(full.pictures, pictures), shift, kept, impostors: lod.stats.impostors };
+  flight.dispose();
+  return result;
 }
 
 export async function wireTheWorld() {

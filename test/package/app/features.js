@@ -26,6 +26,7 @@ const scenes = {
     for (const x of [-6, -3, 3, 6]) ball.clone("clone").position.x = x;
     return { merge: true };
   },
+  impostors: () => ({ impostors: true }),
   foliage(ball, scene) {
     const pebble = (at) =>
       Object.assign(CreateSphere("pebble", { segments: 2 }, scene), { position: new Vector3(at, at % 3, 0) });

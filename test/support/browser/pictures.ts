@@ -54,3 +54,35 @@ export function comparePictures(reference: Picture, picture: Picture, reach = 1)
   }
   return { covered, differing, fraction: covered && differing / covered };
 }
+
+/** The mean of each `n` by `n` block of pixels. */
+export function shrunk({ width, height, data }: Picture, n: number): Picture {
+  const sums = new Float32Array(data.length / n ** 2);
+  data.forEach((value, at) => {
+    const [x, y] = [(at >> 2) % width, Math.floor((at >> 2) / width)].map((place) => Math.floor(place / n));
+    sums[(y * (width / n) + x) * 4 + (at & 3)] += value / n ** 2;
+  });
+  return { width: width / n, height: height / n, data: Uint8Array.from(sums, Math.round) };
+}
+
+/**
+ * How far a picture is from the truth, for detail finer than a pixel: both are blurred by a pixel, and 1 is as far as
+ * the truth is from itself moved by one.
+ */
+export function shiftFrom(truth: Picture, picture: Picture): number {
+  const row = truth.width * 4;
+  const blurredAt = ({ data }: Picture, at: number): number =>
+    [-row, 0, 0, row].reduce((sum, y) => sum + data[at + y - 4] + 2 * data[at + y] + data[at + y + 4], 0);
+  let [off, moved] = [0, 0];
+  for (let at = row + 4; at < truth.data.length - 2 * row - 8; at++) {
+    const own = blurredAt(truth, at);
+    off += (blurredAt(picture, at) - own) ** 2;
+    moved += ((blurredAt(truth, at + 4) - own) ** 2 + (blurredAt(truth, at + row) - own) ** 2) / 2;
+  }
+  return Math.sqrt(off / moved);
+}
+
+/** The sum of its red, green and blue. */
+export function lightOf({ data }: Picture): number {
+  return data.reduce((sum, value, at) => (at % 4 < 3 ? sum + value : sum), 0);
+}

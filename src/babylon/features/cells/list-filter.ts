@@ -194,8 +194,9 @@ export class ListFilter {
     if (isFromThisProxy || !demand.fallsOn(box, camera) || cameraSides.sideOf(box) === OUTSIDE) return false;
     const level = tier.levels[slot];
     const seen = selection.selectionsOf(node, camera).level(selection.rowOf(node));
-    if (seen === level || seen === CULLED) return false;
-    return level === CULLED || selector.errors[Math.max(level, seen)] * box.scale > demand.light!.spareBias;
+    const { errors, substitution } = selection.chain;
+    if (seen === CULLED || (seen === level && !(substitution && seen >= substitution.firstLevel))) return false;
+    return level === CULLED || Math.max(selector.errors[level], errors[seen]) * box.scale > demand.light!.spareBias;
   }
 
   /** Null until the stand-in's shader is ready. */

@@ -1,10 +1,10 @@
 import { VertexBuffer } from "@babylonjs/core/Buffers/buffer.js";
 import type { Material } from "@babylonjs/core/Materials/material.js";
-import type { MultiMaterial } from "@babylonjs/core/Materials/multiMaterial.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import { Box } from "../../../selection/box.js";
 import type { MeshShape } from "../../geometry/mesh-shape.js";
 import { vertexAttributesOf } from "../../geometry/read-mesh.js";
+import { materialOf } from "../../geometry/triangle-order.js";
 import { hasDrawObservers } from "../../internals/members.js";
 import { hasExtraDraws, hasRenderObservers, keepsItsInstances } from "../../internals/render-lists.js";
 import type { LodChain } from "../../levels/lod-chain.js";
@@ -23,15 +23,6 @@ export function whyLoose({ mesh, selection, wanted }: FeatureMesh): string | nul
   if (mesh.hasLODLevels || mesh.isBlocked) return "it has levels of its own from addLODLevel";
   const hasFixedBatch = mesh.hasInstances && (keepsItsInstances(mesh) || mesh.manualUpdateOfWorldMatrixInstancedBuffer);
   return hasFixedBatch ? "its instances are frozen, or their matrices are written by hand" : null;
-}
-
-/** Asking the submesh would give the present pass's material, and could reset its draw cache. */
-function materialOf(mesh: Mesh, part: number): Material | null {
-  const { material } = mesh;
-  // The getter makes the default material, as the mesh's first draw would.
-  if (!material) return mesh.getScene().defaultMaterial;
-  const { subMaterials } = material as Material & Partial<Pick<MultiMaterial, "subMaterials">>;
-  return subMaterials ? (subMaterials[mesh.subMeshes[part].materialIndex] ?? null) : material;
 }
 
 /** A mesh as it was when its copies joined their cells. Once it has changed, another takes this one's place. */
@@ -75,7 +66,7 @@ export class Source {
     this.mesh = mesh;
     this.selection = selection;
     this.shape = selection.shape;
-    this.chain = selection.chain;
+    this.chain = selection.chain.ofMesh;
     this.bytes = managed.drawn?.base.stored?.bytes ?? null;
     this.isLeafy = managed.drawn?.base.isLeafy ?? false;
     this.paints = mesh.subMeshes.map((_, part) => {
@@ -143,7 +134,7 @@ export class Source {
     const { mesh, managed, selection, paints } = this;
     const isAsBuilt =
       managed.revision === this.#revision &&
-      selection.chain === this.chain &&
+      selection.chain.ofMesh === this.chain &&
       selection.local.isAt(this.#local, 0) &&
       !whyLoose(managed) &&
       this.shape.matches(mesh) &&

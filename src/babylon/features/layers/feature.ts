@@ -5,7 +5,7 @@ import { PaintMap } from "./paints.js";
 
 const code = /* @__PURE__ */ new OnDemand("close surfaces", "draws in full", () => import("./mesh-layers.js"));
 
-const UNMEASURED: ErrorLimit = { errorOf: () => Infinity };
+const UNMEASURED: ErrorLimit = { errorOf: () => Infinity, isOfDepth: true };
 
 /** A mesh or an instance, as it was when it was last put on the map. */
 interface Sighting {

@@ -39,6 +39,7 @@ class MeshLayers implements LayeredMesh {
     return (this.#limit = errors && {
       errorOf: (level) => errors[pieces!.indexOf(level)] ?? 0,
       reasonFor: (level) => this.#reasonFor(pieces!.indexOf(level)),
+      isOfDepth: true,
       regionErrors: pieces!.regions && errors.subarray(pieces!.firstRegion),
     });
   }

@@ -9,6 +9,7 @@ import {
   JOINED_TOLERANCE,
   RECOUNT_RATIO,
   RETRY_FRAMES,
+  THINNED_TOLERANCE,
 } from "../../../features/specks/tuning.js";
 import { SHAPE } from "../../../mesh/error-kinds.js";
 import { Box } from "../../../selection/box.js";
@@ -73,7 +74,10 @@ export class Specks {
     if (!widths) return this.unmeasured;
     const shareOf = (part: number): number =>
       Math.min(GLOWING_TOLERANCE / glowOf(managed, part), isJoined ? JOINED_TOLERANCE : Infinity);
-    const tolerance = Math.min(...widths.map((width, part) => width * shareOf(part)));
+    const ofParts = Math.min(...widths.map((width, part) => width * shareOf(part)));
+    // Branches and railings keep their cover too as they are thinned, until the last few levels.
+    const isThinned = !weights.glow && drawn?.base.stored?.sections?.THIN;
+    const tolerance = Math.max(ofParts, isThinned ? THINNED_TOLERANCE * managed.selection.chain.radius : 0);
     const key = `${isJoined} ${tolerance}`;
     if (this.#limits.get(managed)?.key !== key) {
       const cause = isJoined ? "its copies touch each other and make a larger thing" : "it glows";

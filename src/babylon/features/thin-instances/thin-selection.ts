@@ -29,6 +29,9 @@ const EVERYTHING = new Frustum();
 const widened = new Frustum();
 const seen = new Frustum();
 const box = new Box();
+/** Per level of the batch being listed: the one that its instances are listed at, and how many are listed at it. */
+const listedLevels: number[] = [];
+let listedCounts = new Uint32Array(0);
 
 /** What one pass draws of a batch, and its copies of the per-instance buffers. */
 class PassBatch implements InstanceCopies {
@@ -171,11 +174,9 @@ export class ThinSelection implements BatchLister, RowListener {
     pass.culling.update(pass);
 
     if (ordering === "free") {
-      const drawnLevels = this.#owner.groupLevels(order.counts, selector, share);
-      for (let level = 0, first = 0; level < order.counts.length; first += order.counts[level++]) {
-        if (order.counts[level] > 0) chain.addTo(batch.list, drawnLevels[level], part, first, order.counts[level]);
-      }
+      this.#listByLevel(batch, order.counts, part, share);
     } else {
+      batch.list.substitute = null;
       this.#putInOrder(pass, isCompacted, share);
       listInOrder(batch, chain, part, pass.drawnLevels!, order.slotCount);
     }
@@ -185,6 +186,23 @@ export class ThinSelection implements BatchLister, RowListener {
     pass.upload(mesh, this.buffers.rows, tree);
     batch.copies = pass;
     return true;
+  }
+
+  #listByLevel(batch: Batch, counts: Uint32Array, part: number, share: number): void {
+    const owner = this.#owner;
+    const { selector } = this.#source!;
+    if (listedCounts.length <= counts.length) listedCounts = new Uint32Array(counts.length + 1);
+    listedCounts.fill(0);
+    for (let level = 0; level < counts.length; level++) {
+      listedLevels[level] =
+        counts[level] > 0 ? owner.listedLevel(batch, selector, level, counts[level] * share) : level;
+      listedCounts[listedLevels[level]] += counts[level];
+    }
+    const drawnLevels = owner.groupLevels(listedCounts, selector, share);
+    for (let level = 0, first = 0; level < counts.length; first += counts[level++]) {
+      const listed = listedLevels[level];
+      if (counts[level] > 0) owner.chain.addTo(batch.list, drawnLevels[listed] ?? listed, part, first, counts[level]);
+    }
   }
 
   describe(node: AbstractMesh, view: CameraView, box: Box, thinIndex?: number): Drawn | null {

@@ -1,0 +1,137 @@
+import type { Effect } from "@babylonjs/core/Materials/effect.js";
+import type { Material } from "@babylonjs/core/Materials/material.js";
+import type { ThinTexture } from "@babylonjs/core/Materials/Textures/thinTexture.js";
+import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
+import { bytesOf, type Layout } from "../../../features/impostors/layout.js";
+import { MOST_WAITS, TRIANGLES_PER_FRAME } from "../../../features/impostors/tuning.js";
+import type { Box } from "../../../selection/box.js";
+import type { Slots } from "../../../workers/slots.js";
+import { materialOf } from "../../geometry/triangle-order.js";
+import { isDrawnInstanced } from "../../internals/borrowed-material.js";
+import { compilationOf } from "../../internals/webgpu.js";
+import { Resident, type Contents, type Residency } from "../../levels/residency.js";
+import { Capture, QUAD, type Subject } from "./capture.js";
+import type { Programs } from "./programs.js";
+import { captureEffect, otherSamplersOf, shrinkEffect } from "./shaders.js";
+import { SurfaceWatch } from "./surface.js";
+
+/** What all of a scene's atlases are made with. */
+export interface Studio {
+  readonly residency: Residency;
+  readonly programs: Programs;
+  /** One capture at a time. */
+  readonly turns: Slots;
+  /** A render pass of our own, so that nothing of a camera's is disturbed. */
+  readonly passId: number;
+}
+
+/** The views of one submesh with one material. Clones share it. */
+export class Atlas implements Subject {
+  readonly resident: Resident;
+  readonly material: Material;
+  /** Null until it has been captured. */
+  texture: ThinTexture | null = null;
+  /** Set if its shader showed that it cannot be captured, as a phrase for users. */
+  fault: string | null = null;
+  readonly #watch: SurfaceWatch;
+  #checkedFrame = -1;
+
+  /** `layout` has the layers that the material is likely to need. `mesh` is any that it serves, for the capture. */
+  constructor(
+    private readonly studio: Studio,
+    readonly key: string,
+    public mesh: Mesh,
+    private readonly part: number,
+    readonly box: Box,
+    public layout: Layout,
+  ) {
+    this.material = materialOf(mesh, part)!;
+    this.#watch = new SurfaceWatch(this.material);
+    this.resident = new Resident(studio.residency, bytesOf(layout), false, () =>
+      studio.turns.run(
+        () => this.#capture(),
+        () => 0,
+      ),
+    );
+  }
+
+  get isStale(): boolean {
+    return this.resident.isDisposed || this.#watch.hasChanged;
+  }
+
+  /** For draws. The material is looked at once in a frame. */
+  get isReady(): boolean {
+    const { frame } = this.studio.residency;
+    if (this.#checkedFrame !== frame && this.isStale) return false;
+    this.#checkedFrame = frame;
+    return this.resident.buffer !== null;
+  }
+
+  dispose(): void {
+    this.#watch.dispose();
+    this.studio.residency.remove(this.resident);
+  }
+
+  async #capture(): Promise<Contents> {
+    const { mesh, material, studio } = this;
+    const subMesh = mesh.subMeshes[this.part];
+    const inOwnPass = <Result>(action: () => Result): Result => {
+      const engine = mesh.getEngine();
+      const before = engine.currentRenderPassId;
+      engine.currentRenderPassId = studio.passId;
+      try {
+        return action();
+      } finally {
+        engine.currentRenderPassId = before;
+      }
+    };
+    const isReady = (): boolean => inOwnPass(() => material.isReadyForSubMesh(mesh, subMesh, isDrawnInstanced(mesh)));
+    subMesh.resetDrawCache(studio.passId);
+    await this.#until(isReady, mesh);
+    const base = inOwnPass(() => subMesh.effect!);
+    this.layout = { ...this.layout, layers: 2 + otherSamplersOf(base).length };
+    const effects = this.#orFault((): [Effect, Effect] => [captureEffect(base), shrinkEffect(mesh.getEngine())]);
+    const capture = new Capture(this, subMesh, material, effects);
+    try {
+      const all = [...effects, ...studio.programs.prepare(base, subMesh)];
+      await this.#until(() => all.every((effect) => this.#isCompiled(effect)), mesh);
+      for (let row = 0, triangles = 0; row < this.layout.views; row++) {
+        await this.#until(isReady, mesh);
+        inOwnPass(() => capture.drawRow(row));
+        triangles += (subMesh.indexCount / 3) * this.layout.views * this.layout.layers;
+        if (triangles >= TRIANGLES_PER_FRAME) await studio.residency.whenNextFrame().then(() => (triangles = 0));
+      }
+    } catch (error) {
+      capture.atlas.dispose();
+      throw error;
+    } finally {
+      capture.dispose();
+    }
+    this.texture = capture.atlas.texture;
+    const texture = { bytes: bytesOf(this.layout), dispose: () => capture.atlas.dispose() };
+    return { indices: Uint16Array.from(QUAD), starts: Uint32Array.of(0, QUAD.length), attributes: [], texture };
+  }
+
+  #isCompiled(effect: Effect): boolean {
+    if (compilationOf(effect) !== "failed") return compilationOf(effect) === "done";
+    throw new Error((this.fault = "a shader for it did not compile"));
+  }
+
+  #orFault<Result>(action: () => Result): Result {
+    try {
+      return action();
+    } catch (error) {
+      this.fault = (error as Error).message;
+      throw error;
+    }
+  }
+
+  async #until(isDone: () => boolean, mesh: Mesh): Promise<void> {
+    for (let waits = 0; ; waits++) {
+      if (this.isStale || mesh.isDisposed()) throw new Error("it changed while it was captured");
+      if (isDone()) return;
+      if (waits === MOST_WAITS) throw new Error("its material is not ready");
+      await this.studio.residency.whenNextFrame();
+    }
+  }
+}
