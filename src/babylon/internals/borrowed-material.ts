@@ -1,6 +1,7 @@
 /** Draws with a user's material through a shader of ours, as Babylon's own `ShadowDepthWrapper` does. */
 
 import type { Camera } from "@babylonjs/core/Cameras/camera.js";
+import type { RenderTargetWrapper } from "@babylonjs/core/Engines/renderTargetWrapper.js";
 import type { ShadowGenerator } from "@babylonjs/core/Lights/Shadows/shadowGenerator.js";
 import type { DrawWrapper } from "@babylonjs/core/Materials/drawWrapper.js";
 
@@ -50,4 +51,8 @@ export function isDrawnInstanced(mesh: Mesh): boolean {
 
 export function shadowCameraOf(generator: ShadowGenerator): Camera {
   return (generator as unknown as { _getCamera(): Camera })._getCamera();
+}
+
+export async function readTarget({ texture, width, height }: RenderTargetWrapper): Promise<Uint8Array> {
+  return (await texture!.getEngine()._readTexturePixels(texture!, width, height)) as Uint8Array;
 }

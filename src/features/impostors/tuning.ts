@@ -14,6 +14,12 @@ export const SUPERSAMPLING = 4;
 /** How far a pixel's normal strays from the mean, as a share of how far the source's do. More is truer, and noisier. */
 export const NORMAL_SPREAD = 0.7;
 
+/**
+ * An impostor starts as light as the level that it replaces, whose leaves the mipmaps may have thinned. It then goes to
+ * its true cover by this power of the distance, which is 6% for each step of 3%.
+ */
+export const EASING_POWER = 2;
+
 // plan.ts
 
 /**
@@ -41,7 +47,10 @@ export const [PLAN_FRAMES, PLAN_STRIDE] = [120, 6];
 /** In frames. A material that has changed must rest for this long before it is captured again. */
 export const REST_FRAMES = 60;
 
-// capture.ts
+// atlas.ts
+
+/** A level whose light differs from the impostor's by more than this factor is matched no further. */
+export const MOST_STARTING_RATIO = 3;
 
 /** The triangles that are captured between two frames. */
 export const TRIANGLES_PER_FRAME = 150_000;

@@ -3,12 +3,14 @@ import type { Material } from "@babylonjs/core/Materials/material.js";
 import type { ThinTexture } from "@babylonjs/core/Materials/Textures/thinTexture.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import { bytesOf, type Layout } from "../../../features/impostors/layout.js";
-import { MOST_WAITS, TRIANGLES_PER_FRAME } from "../../../features/impostors/tuning.js";
+import { MOST_STARTING_RATIO, MOST_WAITS, TRIANGLES_PER_FRAME } from "../../../features/impostors/tuning.js";
+import { FOR_THE_CACHE } from "../../../progressive/cut-sets.js";
 import type { Box } from "../../../selection/box.js";
 import type { Slots } from "../../../workers/slots.js";
 import { materialOf } from "../../geometry/triangle-order.js";
 import { isDrawnInstanced } from "../../internals/borrowed-material.js";
 import { compilationOf } from "../../internals/webgpu.js";
+import type { DrawLevel } from "../../levels/lod-chain.js";
 import { Resident, type Contents, type Residency } from "../../levels/residency.js";
 import { Capture, QUAD, type Subject } from "./capture.js";
 import type { Programs } from "./programs.js";
@@ -25,6 +27,12 @@ export interface Studio {
   readonly passId: number;
 }
 
+/** The level that an impostor replaces, and how many pixels across its mesh is then. */
+export interface Predecessor {
+  level: DrawLevel;
+  pixels: number;
+}
+
 /** The views of one submesh with one material. Clones share it. */
 export class Atlas implements Subject {
   readonly resident: Resident;
@@ -33,6 +41,8 @@ export class Atlas implements Subject {
   texture: ThinTexture | null = null;
   /** Set if its shader showed that it cannot be captured, as a phrase for users. */
   fault: string | null = null;
+  /** How light its predecessor is beside it. */
+  startingLight = 1;
   readonly #watch: SurfaceWatch;
   #checkedFrame = -1;
 
@@ -44,6 +54,7 @@ export class Atlas implements Subject {
     private readonly part: number,
     readonly box: Box,
     public layout: Layout,
+    private readonly predecessor: Predecessor,
   ) {
     this.material = materialOf(mesh, part)!;
     this.#watch = new SurfaceWatch(this.material);
@@ -101,6 +112,18 @@ export class Atlas implements Subject {
         triangles += (subMesh.indexCount / 3) * this.layout.views * this.layout.layers;
         if (triangles >= TRIANGLES_PER_FRAME) await studio.residency.whenNextFrame().then(() => (triangles = 0));
       }
+      const { level, pixels } = this.predecessor;
+      const resident = level.forms?.in(FOR_THE_CACHE);
+      resident?.expect();
+      const hasSettled = (): boolean => !resident || !!resident.buffer || !!resident.failure;
+      const lightOf = (isLevel: boolean): Promise<number> =>
+        this.#until(() => isReady() && hasSettled(), mesh).then(() => {
+          const [start, end] = resident?.starts?.subarray(level.firstStart + this.part) ?? [];
+          const range = isLevel && resident?.buffer ? { buffer: resident.buffer, start, end } : null;
+          return inOwnPass(() => capture.lightOf(range, isLevel ? pixels : Infinity));
+        });
+      const ratio = (await lightOf(true)) / (await lightOf(false));
+      this.startingLight = Math.min(MOST_STARTING_RATIO, Math.max(1 / MOST_STARTING_RATIO, ratio)) || 1;
     } catch (error) {
       capture.atlas.dispose();
       throw error;

@@ -15,7 +15,7 @@ import type { Layout } from "../../../features/impostors/layout.js";
 import { SUPERSAMPLING } from "../../../features/impostors/tuning.js";
 import type { Box } from "../../../selection/box.js";
 import { vertexAttributesOf } from "../../geometry/read-mesh.js";
-import { bindUnlit } from "../../internals/borrowed-material.js";
+import { bindUnlit, readTarget } from "../../internals/borrowed-material.js";
 import { bindAttributes, LevelBuffer } from "../../internals/level-buffer.js";
 import { boundTargetOf } from "../../internals/members.js";
 import { ATLAS, SIGNED_ZERO } from "./shader-code.js";
@@ -57,6 +57,13 @@ export interface Subject {
   readonly layout: Layout;
 }
 
+/** One submesh of a level that is on the GPU. */
+export interface LevelRange {
+  buffer: LevelBuffer;
+  start: number;
+  end: number;
+}
+
 export function setSubject(effect: Effect, { box, layout }: Subject, isRightHanded: boolean): void {
   const radius = box.halfDiagonal;
   const texelsPerUnit = (layout.side * radius) / (2 * Math.max(box.halfX, box.halfY, box.halfZ));
@@ -94,25 +101,26 @@ export class Capture {
     this.#wrappers = effects.map((effect) => Object.assign(new DrawWrapper(engine), { effect }));
   }
 
-  /** The present render pass must be one that the material is ready in. */
+  /** For this and `lightOf`, the present render pass must be one that the material is ready in. */
   drawRow(row: number): void {
-    const engine = this.#engine;
     const { views, layers } = this.subject.layout;
-    const before = { writes: engine.getDepthWrite(), tests: engine.getDepthBuffer() };
-    try {
-      engine.setAlphaMode(Constants.ALPHA_DISABLE);
+    this.#keepingState(() => {
       for (let layer = 0; layer < layers; layer++) {
-        this.#drawViews(row, layer);
+        this.#drawViews(row, layer, 1, null);
         this.#shrink(layer * views + row, row === views - 1 && layer === layers - 1);
       }
-    } finally {
-      // On WebGPU, going back to the canvas would start a pass on it, outside any frame.
-      if (boundTargetOf(engine)) engine.restoreDefaultFramebuffer();
-      engine.flushFramebuffer();
+    });
+  }
 
-      engine.setDepthWrite(before.writes);
-      engine.setDepthBuffer(before.tests);
-    }
+  /** The mean colour of some views of a level, or of the source, where they are `pixels` across. */
+  async lightOf(level: LevelRange | null, pixels: number): Promise<number> {
+    const { views, side } = this.subject.layout;
+    const scale = Math.min(1, pixels / (side * SUPERSAMPLING));
+    this.#keepingState(() => this.#drawViews(views >> 2, 0, scale, level));
+    const texels = await readTarget(this.#row.wrapper);
+    let sum = 0;
+    for (let at = 0; at < texels.length; at += 4) sum += texels[at] + texels[at + 1] + texels[at + 2];
+    return sum / scale ** 2;
   }
 
   /** All but the atlas. */
@@ -122,7 +130,22 @@ export class Capture {
     for (const wrapper of this.#wrappers) wrapper.dispose(true);
   }
 
-  #drawViews(row: number, layer: number): void {
+  #keepingState(draw: () => void): void {
+    const engine = this.#engine;
+    const before = { writes: engine.getDepthWrite(), tests: engine.getDepthBuffer() };
+    try {
+      engine.setAlphaMode(Constants.ALPHA_DISABLE);
+      draw();
+    } finally {
+      // On WebGPU, going back to the canvas would start a pass on it, outside any frame.
+      if (boundTargetOf(engine)) engine.restoreDefaultFramebuffer();
+      engine.flushFramebuffer();
+      engine.setDepthWrite(before.writes);
+      engine.setDepthBuffer(before.tests);
+    }
+  }
+
+  #drawViews(row: number, layer: number, scale: number, level: LevelRange | null): void {
     const engine = this.#engine;
     const { subMesh, material, subject } = this;
     const mesh: Mesh = subMesh.getRenderingMesh();
@@ -136,10 +159,12 @@ export class Capture {
     setSubject(effect, subject, mesh.getScene().useRightHandedSystem);
     const buffers = Object.fromEntries(vertexAttributesOf(mesh).map((buffer) => [buffer.getKind(), buffer]));
     const from = { ...NO_INSTANCES, effect, buffers };
-    bindAttributes(engine, from, mesh.isUnIndexed ? null : mesh.geometry!.getIndexBuffer(), undefined, 0);
+    if (level) level.buffer.bind(from, 0);
+    else bindAttributes(engine, from, mesh.isUnIndexed ? null : mesh.geometry!.getIndexBuffer(), undefined, 0);
     for (let column = 0; column < subject.layout.views; column++) {
-      effect.setFloat4("uImpostorPass", column, row, layer, 0);
-      if (mesh.isUnIndexed) engine.drawArraysType(TRIANGLES, subMesh.verticesStart, subMesh.verticesCount);
+      effect.setFloat4("uImpostorPass", column, row, layer, scale);
+      if (level) engine.drawElementsType(TRIANGLES, level.start, level.end - level.start);
+      else if (mesh.isUnIndexed) engine.drawArraysType(TRIANGLES, subMesh.verticesStart, subMesh.verticesCount);
       else engine.drawElementsType(TRIANGLES, subMesh.indexStart, subMesh.indexCount);
     }
 

@@ -15,6 +15,7 @@ import { passMaterialOf, regionPainters } from "../../select/pass-material.js";
 import type { FeatureMesh, FeatureScene } from "../feature.js";
 import type { Atlas } from "./atlas.js";
 import { QUAD, setSubject } from "./capture.js";
+import { longestSideOf } from "./family.js";
 import type { Programs } from "./programs.js";
 import { ATLAS } from "./shader-code.js";
 
@@ -95,6 +96,7 @@ export class Impostor implements Substitute, SubstituteDraw {
       engine.getRenderHeight() * (isWhole ? 1 : height),
     ];
     effect.setFloat4("uImpostorPass", across / 2, up / 2, samples, 0);
+    this.#setEasing(effect);
     effect.setTexture(ATLAS, this.#atlas.texture);
     engine.depthCullingState.cull = false;
     if (samples === 1) return;
@@ -109,6 +111,13 @@ export class Impostor implements Substitute, SubstituteDraw {
     if (!isSpread) return;
     engine.setAlphaToCoverage(false);
     engine.setAlphaMode(Constants.ALPHA_DISABLE, true);
+  }
+
+  #setEasing(effect: Effect): void {
+    const { startingLight, layout, box } = this.#atlas;
+    const { maxScreenError, hysteresis } = this.host.nodeSettings.of(this.managed.mesh).rule.settings;
+    const texelsInPixel = (layout.side * this.error * (1 + hysteresis)) / (longestSideOf(box) * maxScreenError);
+    effect.setFloat2("uImpostorEasing", this.#generator ? 0 : Math.log(startingLight), texelsInPixel);
   }
 
   /** Other passes, such as those for depth, glow or picking, have shaders that know nothing of a surface. */

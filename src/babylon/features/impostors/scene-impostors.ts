@@ -270,7 +270,14 @@ export class SceneImpostors {
     const layout = layoutOf(managed, part, error);
     const key = keyOf(managed, part, layout.side);
     const known = this.#atlases.get(drawn!) ?? this.#atlases.set(drawn!, new Map()).get(drawn!)!;
-    if (!known.has(key)) known.set(key, new Atlas(this.#studio, key, mesh, part, boxOf(managed), layout));
+    if (!known.has(key)) {
+      const { levels, errors } = managed.selection.chain.ofMesh;
+      const { maxScreenError } = this.host.nodeSettings.of(mesh).rule.settings;
+      const box = boxOf(managed);
+      const level = levels[errors.filter((own) => own <= error).length - 1];
+      const predecessor = { level, pixels: (longestSideOf(box) / error) * maxScreenError };
+      known.set(key, new Atlas(this.#studio, key, mesh, part, box, layout, predecessor));
+    }
     return Object.assign(known.get(key)!, { mesh });
   }
 

@@ -2,9 +2,16 @@
  * What impostors add to Babylon's shaders, in the dialect of `wgsl.ts`. It works in mesh space, moved and scaled so that
  * the mesh's box fits the unit ball. Each view is an orthographic picture of that box.
  */
-import { NORMAL_SPREAD, SIDE_STEP, SUPERSAMPLING } from "../../../features/impostors/tuning.js";
+import { EASING_POWER, NORMAL_SPREAD, SIDE_STEP, SUPERSAMPLING } from "../../../features/impostors/tuning.js";
 
-export const UNIFORMS = ["uImpostorBall", "uImpostorBox", "uImpostorGrid", "uImpostorEye", "uImpostorPass"];
+export const UNIFORMS = [
+  "uImpostorBall",
+  "uImpostorBox",
+  "uImpostorGrid",
+  "uImpostorEye",
+  "uImpostorPass",
+  "uImpostorEasing",
+];
 export const ATLAS = "impostorAtlas";
 
 const COMMON = `
@@ -14,7 +21,7 @@ uniform vec4 uImpostorBox;
 uniform vec4 uImpostorGrid;
 // A point, or with a w of 0 the direction to it.
 uniform vec4 uImpostorEye;
-// In a capture, the view's node and the layer. In a draw, half the target's size, and its samples.
+// In a capture, the view's node, the layer and the scale. In a draw, half the target's size, and its samples.
 uniform vec4 uImpostorPass;
 vec2 impostorFold(vec2 flat2, float height) {
   return flat2 - (step(vec2(0.), flat2) * 2. - 1.) * max(-height, 0.);
@@ -55,7 +62,7 @@ vImpostorDepth = impostorAt.z;
 #ifndef USE_REVERSE_DEPTHBUFFER
 impostorAt.z = -impostorAt.z;
 #endif
-gl_Position = vec4((impostorInView.x + 1. + 2. * uImpostorPass.x) / uImpostorGrid.x - 1., impostorInView.y, .5 + .49 * impostorAt.z, 1.);
+gl_Position = vec4(vec2((impostorInView.x + 1. + 2. * uImpostorPass.x) / uImpostorGrid.x, impostorInView.y + 1.) * uImpostorPass.w - 1., .5 + .49 * impostorAt.z, 1.);
 `,
   /** `colour` and `others` are expressions of Babylon's shader. */
   read: (colour: string, others: string[]): string => `
@@ -134,6 +141,8 @@ vImpostorCentre = impostorCentre.xyz;
 `,
   fragmentDefinitions: `${COMMON}${VARYINGS}
 uniform sampler2D ${ATLAS};
+// The logarithm of its cover at the switch, and the texels in a pixel there.
+uniform vec2 uImpostorEasing;
 // A place is a node, then a point of its view from -1 to 1.
 vec4 impostorTap(vec4 place, float layer, float mip) {
   vec2 edge = vec2(1. - exp2(mip) / uImpostorGrid.y);
@@ -190,9 +199,12 @@ ${["vec2(step(0., impostorPast))", "vec2(1., 0.)", "vec2(0., 1.)"]
 // Cover is spread over the pixel's samples, and what is left of it is dithered, in a pattern that moves with the copy.
 float impostorCover = impostorLayer0.a;
 float impostorNoise = fract(52.9829189 * fract(dot(floor(vec2(vImpostorX.w, vImpostorY.w)), vec2(.06711056, .00583715))) + vImpostorZ.w);
-float impostorAlpha = floor(impostorCover * uImpostorPass.z + .02 + .96 * impostorNoise) / uImpostorPass.z;
+float impostorEased = max(0., abs(uImpostorEasing.x) - ${EASING_POWER}. * log(max(1., impostorTexels / uImpostorEasing.y)));
+float impostorShown = impostorCover * exp(sign(uImpostorEasing.x) * impostorEased);
+float impostorAlpha = floor(min(1., impostorShown) * uImpostorPass.z + .02 + .96 * impostorNoise) / uImpostorPass.z;
 if (impostorAlpha <= 0.) { discard; }
 ${layers.map((layer) => `impostorLayer${layer} /= max(impostorCover, .001);`).join("\n")}
+impostorLayer0 *= max(1., impostorShown);
 impostorSurface /= max(impostorCover, .001);
 mat3 impostorAxes = mat3(vImpostorX.xyz, vImpostorY.xyz, vImpostorZ.xyz);
 vec4 worldPos = vec4(vImpostorCentre + impostorAxes * (vImpostorPoint.xyz + impostorRay * clamp(impostorSurface.w, -1., 1.)), 1.);

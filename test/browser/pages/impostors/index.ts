@@ -110,12 +110,13 @@ export async function walkAway(): Promise<{ light: number; impostors: number }[]
   Object.assign(camera, { fov: 0.125, maxZ: 4000 });
   scene.getEngine().setSize(2 * SIDE, 2 * SIDE);
   const lod = await start({ ...grove, settings: { ...grove.settings, maxResidentBytes: 9e6 } });
+  await captureFrame(scene);
   const steps = [];
   camera.position.scaleInPlace(0.8);
   for (let step = 0; step < 20; step++) {
     camera.position.scaleInPlace(1.03);
     renderFrame(scene);
-    await new Promise((later) => setTimeout(later, 10));
+    await lod.whenReady();
     renderFrame(scene);
     steps.push({
       light: lightOf(readPicture(scene.getEngine())) * camera.position.lengthSquared(),
