@@ -46,6 +46,7 @@ export function acceptSetting(name: keyof LodSettings, value: unknown): unknown 
     case "shadowLod":
     case "merge":
     case "impostors":
+    case "animationLod":
       if (typeof value !== "boolean") throw mustBe(name, "true or false", value);
       return value;
     case "inViewCurve":

@@ -51,6 +51,8 @@ export interface CostSettings {
   merge: boolean;
   /** What is small on screen is drawn as two triangles with a picture of it, where that pays. Default false. */
   impostors: boolean;
+  /** Skeletons and morph targets are posed only as often as their motion on screen needs. Default false. */
+  animationLod: boolean;
 }
 
 /** The settings that a node can override for itself and its descendants. */
@@ -105,6 +107,7 @@ const defaultRule: RuleSettings & CostSettings = {
   maxShadowError: 0,
   merge: false,
   impostors: false,
+  animationLod: false,
 };
 
 function preset(changes: Partial<Preset>, build: BuildOptions = { placement: "endpoint" }): FullPreset {
@@ -126,8 +129,8 @@ export const presets: Readonly<Record<PresetName, FullPreset>> = {
   screenError: preset(noZones),
   /** As `screenError`, without what is under two pixels across, and with cheaper shadows. */
   openWorld: preset(openWorld),
-  /** As `openWorld`, with what stands still merged into few draws, and impostors far away. */
-  game: preset({ ...openWorld, merge: true, impostors: true }),
+  /** As `openWorld`, with what stands still merged into few draws, impostors far away, and fewer poses. */
+  game: preset({ ...openWorld, merge: true, impostors: true, animationLod: true }),
 };
 
 export const ruleSettingNames = Object.keys(defaultRule) as (keyof RuleSettings | keyof CostSettings)[];

@@ -102,6 +102,26 @@ export interface Merging {
   whyNotMerged?: string;
 }
 
+/** How often a mesh's clips are played. */
+export interface Posing {
+  /**
+   * The frames from one pose to the next: 1 in every frame, and `Infinity` while no pass shows it. Null if no clip is
+   * playing, or `animationLod` is off.
+   */
+  poseInterval: number | null;
+  /** Why it is posed in every frame at any distance, though `animationLod` is on. */
+  whyAlwaysPosed?: string;
+}
+
+/** The figures of `LodStats` that features keep. */
+export interface FeatureStats {
+  /** How many cells hold merged meshes. */
+  cells: number;
+  /** Under `animationLod`: the skeletons and sets of morph targets that clips move, and those that were posed. */
+  animated: number;
+  posed: number;
+}
+
 /** One feature in one scene. It has the methods that it needs, and all are called between frames. */
 export interface Feature {
   /** Asked at each check of a mesh. */
@@ -117,7 +137,8 @@ export interface Feature {
   onChecked?(managed: FeatureMesh): void;
   /** `level` is the one that the camera draws of the node, if that is not the node's own choice. */
   mergingOf?(node: AbstractMesh): (Merging & { level?: number }) | undefined;
-  cellCount?(): number;
+  posingOf?(managed: FeatureMesh): Posing | undefined;
+  addStats?(stats: FeatureStats): void;
   /** The plugin has let go of the mesh. */
   release?(managed: FeatureMesh): void;
 

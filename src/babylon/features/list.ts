@@ -1,3 +1,4 @@
+import { animationRate } from "./animation/feature.js";
 import { cells } from "./cells/feature.js";
 import type { Feature, FeatureScene } from "./feature.js";
 import { folds } from "./folds/feature.js";
@@ -21,5 +22,6 @@ export function startFeatures(scene: FeatureScene): Feature[] {
     specks(scene),
     impostors(scene),
     cells(scene),
+    animationRate(scene),
   ];
 }

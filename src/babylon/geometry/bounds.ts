@@ -4,7 +4,7 @@ import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { NumberArray } from "../../base/number-array.js";
 import { inChunks, type Work } from "../../base/work.js";
 import { Box } from "../../selection/box.js";
-import { lastBoneMatrices } from "../internals/members.js";
+import { lastBoneMatrices, lastInfluence } from "../internals/members.js";
 import { SkinJoints } from "./pose-range.js";
 import { readAttribute, vertexKinds } from "./read-mesh.js";
 import { isShared, recoverArrays } from "./uploaded-data.js";
@@ -74,9 +74,9 @@ export class GeometryBounds {
   private constructor(
     readonly rest: Box,
     /** Per morph target, the box round its offsets. */
-    private readonly morphs: Box[],
+    readonly morphs: Box[],
     /** The box round the vertices of each bone that has any. */
-    private readonly bones: { offset: number; box: Box }[],
+    readonly bones: { offset: number; box: Box }[],
     readonly joints: SkinJoints | null,
   ) {}
 
@@ -138,7 +138,7 @@ export class GeometryBounds {
     const manager = mesh.morphTargetManager;
     offsets.x = offsets.y = offsets.z = offsets.halfX = offsets.halfY = offsets.halfZ = 0;
     for (let at = 0; manager && at < Math.min(morphs.length, manager.numTargets); at++) {
-      displace(offsets, morphs[at], manager.getTarget(at).influence);
+      displace(offsets, morphs[at], lastInfluence(manager.getTarget(at)));
     }
     const matrices = bones.length > 0 && mesh.useBones ? lastBoneMatrices(mesh) : null;
     if (!matrices || bones[bones.length - 1].offset >= matrices.length) {

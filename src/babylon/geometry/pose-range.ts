@@ -3,6 +3,7 @@ import type { MorphTargetManager } from "@babylonjs/core/Morph/morphTargetManage
 import { inChunks, type Work } from "../../base/work.js";
 import type { MeshData } from "../../mesh/mesh-data.js";
 import { BEND, readInfluences } from "../../mesh/skin-poses.js";
+import { lastInfluence } from "../internals/members.js";
 import { readAttribute, vertexKinds } from "./read-mesh.js";
 import { uploadedIndices } from "./uploaded-data.js";
 
@@ -135,6 +136,7 @@ export class SkinJoints {
 /** The strongest influence of any target, where 1 is what the morphs' error was measured at. */
 export function morphRangeOf(manager: MorphTargetManager): number {
   let range = 0;
-  for (let at = 0; at < manager.numTargets; at++) range = Math.max(range, Math.abs(manager.getTarget(at).influence));
+  for (let at = 0; at < manager.numTargets; at++)
+    range = Math.max(range, Math.abs(lastInfluence(manager.getTarget(at))));
   return range;
 }

@@ -13,6 +13,7 @@ import type { InstancedMesh } from "@babylonjs/core/Meshes/instancedMesh.js";
 import { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import { SubMesh } from "@babylonjs/core/Meshes/subMesh.js";
 import type { Observable } from "@babylonjs/core/Misc/observable.js";
+import type { MorphTarget } from "@babylonjs/core/Morph/morphTarget.js";
 import type { Node } from "@babylonjs/core/node.js";
 import type { Scene } from "@babylonjs/core/scene.js";
 import type { ISceneComponent } from "@babylonjs/core/sceneComponent.js";
@@ -90,6 +91,11 @@ export function lastBoneMatrices(mesh: Mesh): Float32Array | null {
   const skeleton = mesh.skeleton!;
   if (skeleton.needInitialSkinMatrix) return mesh._bonesTransformMatrices;
   return (skeleton as unknown as { _transformMatrices: Float32Array | null })._transformMatrices;
+}
+
+/** The influence that is drawn. Asking the target would count as the game using it, and have it posed. */
+export function lastInfluence(target: MorphTarget): number {
+  return (target as unknown as { _influence: number })._influence;
 }
 
 /** The array behind a per-instance buffer. A partial update makes the buffer itself forget it. */

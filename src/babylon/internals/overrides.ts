@@ -44,7 +44,10 @@ export function overrides<Target extends object, Owner>(
     if (!prototypeByClass.has(base)) {
       const methods = methodsOver(base);
       // Not enumerable, so that copying and serialising do not see them.
-      const entries = names.map((name) => [name, { value: methods[name], configurable: true, writable: true }]);
+      const entries = names.map((name) => [
+        name,
+        { ...Object.getOwnPropertyDescriptor(methods, name), enumerable: false },
+      ]);
       prototypeByClass.set(base, Object.create(base, Object.fromEntries(entries)));
     }
     return prototypeByClass.get(base)!;
@@ -69,6 +72,33 @@ export function overrides<Target extends object, Owner>(
       Object.setPrototypeOf(target, Object.getPrototypeOf(Object.getPrototypeOf(target)));
     },
   };
+}
+
+/**
+ * Adds to `hooks` a version of each of these methods or accessors of `base` that first calls `before`. A setter passes
+ * its value on.
+ */
+export function guarded<Target extends object>(
+  hooks: Partial<Target>,
+  base: Target,
+  names: readonly (keyof Target)[],
+  before: (target: Target, value?: unknown) => void,
+): Partial<Target> {
+  for (const name of names) {
+    let holder: object = base;
+    while (!Object.hasOwn(holder, name)) holder = Object.getPrototypeOf(holder);
+    const descriptor = Object.getOwnPropertyDescriptor(holder, name)!;
+    for (const kind of ["value", "get", "set"] as const) {
+      const original = descriptor[kind] as ((...parameters: unknown[]) => unknown) | undefined;
+      if (!original) continue;
+      descriptor[kind] = function (this: Target, ...parameters: unknown[]) {
+        before(this, parameters[0]);
+        return original.apply(this, parameters);
+      };
+    }
+    Object.defineProperty(hooks, name, descriptor);
+  }
+  return hooks;
 }
 
 /** What to call after each of some methods, with the same parameters. */

@@ -21,8 +21,9 @@ export interface NodeRecord {
 
 const FULL_DETAIL = /* @__PURE__ */ new Rule({ ...defaultNodeSettings, forcedReduction: 0 });
 
-function leavesOut({ minScreenSize, shadowLod, merge, drawDistance = Infinity }: Partial<NodeSettings>): boolean {
-  return !!(minScreenSize || shadowLod || merge) || drawDistance < Infinity;
+function leavesOut(settings: Partial<NodeSettings>): boolean {
+  const { minScreenSize, shadowLod, merge, animationLod, drawDistance = Infinity } = settings;
+  return !!(minScreenSize || shadowLod || merge || animationLod) || drawDistance < Infinity;
 }
 
 /** The settings in force below one chain of configured nodes. All meshes below the same chain share it. */

@@ -6,14 +6,14 @@ import { weighError, worstErrorKind } from "../../progressive/error-weights.js";
 import { BoxInView } from "../../selection/box-in-view.js";
 import { CULLED } from "../../selection/selector.js";
 import type { Zone } from "../../selection/zones.js";
-import type { Merging } from "../features/feature.js";
+import type { FeatureStats, Merging, Posing } from "../features/feature.js";
 import type { Drawn } from "../select/batch-lister.js";
 import type { CameraView } from "../select/passes.js";
 import { EXCLUDED, type ManagedMesh, type MeshState } from "./managed-mesh.js";
 import type { SceneLod } from "./scene-lod.js";
 
 /** How one mesh, instance or thin instance stands in the main camera's view. */
-export interface MeshReport extends Merging {
+export interface MeshReport extends Merging, Posing {
   state: MeshState;
   /** Why it is skipped or failed. For an active mesh, how its build differs from what was asked for, or what holds it back. */
   reason?: string;
@@ -59,7 +59,7 @@ export interface LevelReport {
 }
 
 /** The last frame, and the state of the builds. */
-export interface LodStats {
+export interface LodStats extends FeatureStats {
   /** The triangles that all passes would have drawn without levels. */
   sourceTriangles: number;
   /** The triangles that all passes drew. */
@@ -73,8 +73,7 @@ export interface LodStats {
   merged: number;
   /** The copies that were drawn as impostors, summed over passes and submeshes. */
   impostors: number;
-  /** How many cells hold merged meshes. */
-  cells: number;
+
   /** The budget in force, from `triangleBudget` or `targetFrameRate`. */
   triangleBudget: number | null;
   /** Whether even the coarsest levels allowed were more than the budget. */
@@ -136,6 +135,7 @@ export function inspectMesh(lod: SceneLod, node: AbstractMesh, thinIndex: number
     levelCount: 1,
     patches: null,
     cell: null,
+    poseInterval: null,
     origin: managed?.drawn?.base.stored?.origin ?? null,
     progress: managed?.wanted?.pending ? managed.wanted.progress : +(managed?.state !== "building"),
   };
@@ -157,7 +157,7 @@ export function inspectMesh(lod: SceneLod, node: AbstractMesh, thinIndex: number
     askedRule.settings.impostors && lod.features.map((each) => each.whyNoSubstitute?.(managed)).find(Boolean);
   if (whyNoImpostor) report.whyNoImpostor = whyNoImpostor;
   const { level: mergedLevel, ...merging } = lod.features.map((each) => each.mergingOf?.(node)).find(Boolean) ?? {};
-  Object.assign(report, merging);
+  Object.assign(report, merging, ...lod.features.map((each) => each.posingOf?.(managed)));
   if (!drawn) return report;
 
   const { chain, regions } = drawn;
@@ -221,11 +221,14 @@ export function listLevels(lod: SceneLod, node: AbstractMesh): LevelReport[] {
 export function gatherStats(lod: SceneLod): LodStats {
   const { limit } = lod.survey;
   const { residentBytes, otherGpuBytes, scriptBytes } = lod.residency;
+  const ofFeatures = { cells: 0, animated: 0, posed: 0 };
+  for (const feature of lod.features) feature.addStats?.(ofFeatures);
   return {
     ...lod.lastFrame,
+    ...ofFeatures,
     triangleBudget: limit < Infinity ? limit : null,
     overBudget: lod.budget.spare < 0 && lod.lastFrame.drawnTriangles > limit,
-    cells: lod.features.reduce((sum, feature) => sum + (feature.cellCount?.() ?? 0), 0),
+
     activeMeshes: lod.meshCounts.active,
     buildingMeshes: lod.meshCounts.building,
     skippedMeshes: lod.meshCounts.skipped,

@@ -63,11 +63,19 @@ export interface SelectionContext {
 export interface SelectionOwner {
   /** Asks to be looked at between frames. Selection starts no work itself. */
   requestCheck(): void;
-  /** Called in a frame's first draw of a mesh that has a skin or morphs. It may set another chain. */
+  /** Called when a mesh that has a skin or morphs is drawn in a new pose. It may set another chain. */
   followPose(): void;
   /** The chain with the errors that this mesh shows. */
   weigh(chain: LodChain): LodChain;
   fail(error: unknown): void;
+}
+
+/** What keeps a mesh's pose as fresh as each pass needs. */
+export interface Poser {
+  /** Rises whenever the pose may have changed. */
+  readonly version: number;
+  /** Called before a pass culls or draws a batch. Without a view, the pose must be exact. */
+  poseFor(batch: Batch, view: CameraView | null): void;
 }
 
 const NO_LISTERS: readonly BatchLister[] = [];
@@ -102,6 +110,9 @@ export class MeshSelection implements MeshDrawer {
   readonly #row: number;
   #generation = 1;
   #isPosed = false;
+  poser: Poser | null = null;
+  /** The frame that its box is for, or the version of its poser. */
+  poseStamp = -1;
   #hasOrderedPart = false;
   listers = NO_LISTERS;
   substitute: Substitute | null = null;
@@ -182,6 +193,13 @@ export class MeshSelection implements MeshDrawer {
     local.radius = bounds && sway < Infinity && !this.isNeverTooSmall ? local.halfDiagonal : Infinity;
     if (sway < Infinity) local.pad(sway * local.scale);
     if (!local.isAt(oldBox, 0)) this.#generation++;
+  } /** Keeps its box and its errors up with its pose. */
+  followPose(): void {
+    const stamp = this.poser?.version ?? this.context.passes.frame;
+    if (stamp === this.poseStamp) return;
+    this.poseStamp = stamp;
+    this.updateBounds();
+    this.owner.followPose();
   }
 
   isCulled(batch: Batch): boolean {
@@ -270,7 +288,7 @@ export class MeshSelection implements MeshDrawer {
   describe(node: AbstractMesh, view: CameraView, box: Box, thinIndex?: number): Drawn {
     const world = node.computeWorldMatrix().asArray();
     if (!this.isIdle) {
-      this.mesh.skeleton?.getTransformMatrices(this.mesh);
+      if (!this.poser) this.mesh.skeleton?.getTransformMatrices(this.mesh);
       this.updateBounds();
       this.owner.followPose();
     }
@@ -382,18 +400,13 @@ export class MeshSelection implements MeshDrawer {
       mesh.material === this.material &&
       (this.hadThinInstances || batch.batching !== "thinInstances");
     if (!isAsChecked) this.owner.requestCheck();
-    if (this.drawnFrame !== passes.frame) {
-      this.drawnFrame = passes.frame;
-      if (this.#isPosed && isAsChecked) {
-        this.updateBounds();
-        this.owner.followPose();
-      }
-    }
+    this.drawnFrame = passes.frame;
+    if (this.#isPosed && isAsChecked) this.followPose();
     if (mesh.receiveShadows) passes.noteReceiver();
-    if (!isAsChecked || (this.isIdle && !context.budget.isOn)) return null;
-    const view = passes.locate();
-    if (!view || isBeingBaked(mesh, passes.isManual)) return null;
-    if (context.budget.isOn) context.settleBudget();
+    const located = isAsChecked && (!this.isIdle || context.budget.isOn) ? passes.locate() : null;
+    const view = located && !isBeingBaked(mesh, passes.isManual) ? located : null;
+    this.poser?.poseFor(batch, this.isIdle ? null : view);
+    if (view && context.budget.isOn) context.settleBudget();
     return view;
   }
 

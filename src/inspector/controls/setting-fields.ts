@@ -124,6 +124,7 @@ export const otherLabels = {
   shadowLod: "Shadow LOD",
   merge: "Merge",
   impostors: "Impostors",
+  animationLod: "Animation LOD",
   frozen: "Freeze LOD camera",
   inViewCurve: "In-view curve",
   outViewCurve: "Out-of-view curve",

@@ -59,6 +59,12 @@ export function CostLines({ target }: { target: SettingsTarget }): ReactElement 
         value={target.values.impostors}
         onChange={(impostors) => target.change({ impostors })}
       />
+      <SwitchLine
+        label={otherLabels.animationLod}
+        description="Skeletons and morph targets are posed only as often as their motion on screen needs."
+        value={target.values.animationLod}
+        onChange={(animationLod) => target.change({ animationLod })}
+      />
     </>
   );
 }

@@ -70,6 +70,15 @@ function ImpostorLines({ report: { impostor, whyNoImpostor } }: { report: MeshRe
   return whyNoImpostor ? <MessageBar key={note} intent="info" message={note} /> : null;
 }
 
+/** Empty while `animationLod` is off for the mesh, or no clip moves it. */
+function PoseLines({ report: { poseInterval, whyAlwaysPosed } }: { report: MeshReport }): ReactElement | null {
+  const note = `Posed in every frame: ${whyAlwaysPosed}.`;
+  if (whyAlwaysPosed) return <MessageBar key={note} intent="info" message={note} />;
+  if (poseInterval === null) return null;
+  const rate = poseInterval === 1 ? "In every frame" : `Every ${poseInterval} frames`;
+  return <TextLine label="Posed" value={poseInterval < Infinity ? rate : "When it is next seen"} />;
+}
+
 /** What the plugin does with one mesh at this moment, and a way to step through its levels. */
 export function MeshReportLines({ lod, mesh }: { lod: ProgressiveLod; mesh: AbstractMesh }): ReactElement {
   usePolled(() => JSON.stringify(lod.inspect(mesh)));
@@ -108,6 +117,7 @@ export function MeshReportLines({ lod, mesh }: { lod: ProgressiveLod; mesh: Abst
       {report.limitingError && <TextLine label="Held at this level by" value={errorLabels[report.limitingError]} />}
       {report.origin && <TextLine label="Levels from" value={originLabels[report.origin]} />}
       <ImpostorLines report={report} />
+      <PoseLines report={report} />
       <MergeLines report={report} />
       <NumberLine
         field={levelField}

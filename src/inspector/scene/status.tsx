@@ -46,6 +46,11 @@ export function Status({ lod }: { lod: ProgressiveLod }): ReactElement {
         description="Copies drawn as two triangles, over all passes."
         read={() => formatCount(lod.stats.impostors)}
       />
+      <PolledLine
+        label="Posed"
+        description="Skeletons and sets of morph targets in the last frame, of those that Animation LOD looks after."
+        read={() => `${formatCount(lod.stats.posed)} of ${formatCount(lod.stats.animated)}`}
+      />
       <PolledLine label="Memory" description="What the levels add to the meshes' own data." read={memory} />
       <PolledLine label="Levels" read={builds} />
       {progress !== null && <ProgressBar aria-label="Build progress" value={progress} />}

@@ -59,11 +59,11 @@ test("a preset is recognised whatever the budget, and only while all its values 
 });
 
 test("merging tells the game preset from the open world's", () => {
-  const game = settingsWith({ ...presets.openWorld, merge: true, impostors: true });
-  expect([matchingPreset(game), matchingPreset({ ...game, merge: false, impostors: false })]).toEqual([
-    "game",
-    "openWorld",
-  ]);
+  const game = settingsWith({ ...presets.openWorld, merge: true, impostors: true, animationLod: true });
+  expect([
+    matchingPreset(game),
+    matchingPreset({ ...game, merge: false, impostors: false, animationLod: false }),
+  ]).toEqual(["game", "openWorld"]);
   expect(matchingPreset({ ...game, maxShadowError: 1 })).toBeUndefined();
   expect(settingsCode(game)).toBe("new ProgressiveLod(scene, {\n  ...presets.game,\n});");
 });

@@ -26,7 +26,7 @@ export function cells(host: FeatureScene): Feature {
     startFrame: () => own?.startFrame(),
     finishUp: () => own?.finishUp(),
     mergingOf: (node) => own?.mergingOf(node),
-    cellCount: () => own?.mergedCellCount ?? 0,
+    addStats: (stats) => void (stats.cells = own?.mergedCellCount ?? 0),
     dispose: () => own?.dispose(),
   };
 }
