@@ -12,6 +12,7 @@ import { parseJson, readBytes, reasonOf } from "./files.js";
 interface Document {
   asset?: { version?: string };
   animations?: object[];
+  skins?: object[];
   nodes?: { extensions?: Record<string, unknown> }[];
   materials?: { extensions?: Record<string, unknown> }[];
   extensionsUsed?: string[];
@@ -27,7 +28,8 @@ const BLANK_TEXTURES = "PROGRESSIVE_LOD_blank_textures";
 function keepOnlyGeometry(json: Document): void {
   if (!String(json.asset?.version).startsWith("2")) throw new Error("it is not a glTF 2.0 file");
   const shapesGeometry = (name: string): boolean => !LOOKS_AND_BEHAVIOUR.test(name);
-  json.animations = undefined;
+  // A skin's levels are made for its clips.
+  if (!json.skins) json.animations = undefined;
   // A browser shows the coarser levels of MSFT_lod only while the finest is loading, so that is the one to bake.
   for (const { extensions } of [...(json.nodes ?? []), ...(json.materials ?? [])]) delete extensions?.MSFT_lod;
   json.extensionsUsed = json.extensionsUsed?.filter(shapesGeometry);
@@ -161,7 +163,7 @@ export async function loadGltf(file: string, bytes: Uint8Array, scene: Scene): P
       name: path.basename(file),
       rootUrl: pathToFileURL(path.dirname(path.resolve(file)) + path.sep).href,
       pluginExtension: binary ? ".glb" : ".gltf",
-      pluginOptions: { gltf: { onParsed: ({ json }) => keepOnlyGeometry(json) } },
+      pluginOptions: { gltf: { animationStartMode: 0, onParsed: ({ json }) => keepOnlyGeometry(json) } },
     });
   } catch (error) {
     // Babylon's own message quotes the source, which for a .gltf is the whole file.

@@ -46,7 +46,7 @@ export function* prepareSurface(
   const faces = yield* backend.shapeFaces({ points, corners, vertexOf, wedgeOf: needsWedges ? wedgeOf : null });
   const { origins, area } = faces;
   const wedges = faces.wedges ?? origins;
-  const channels = yield* buildChannels(mesh, { points, wedges, area, scale: frame.scale }, options.poseWeight > 0);
+  const channels = yield* buildChannels(mesh, { points, wedges, area, frame }, options.poseWeight > 0);
   const sharedVertices = Uint32Array.from(mesh.sharedVertices ?? [], (index) => vertexOf[index]);
   const quadOf = options.keepQuadsWeight > 0 ? (polygonOf ?? (yield* pairTriangles(points, origins))) : null;
   return { ...welding, ...faces, wedgeOf, hasSeams, wedges, channels, faceGroups, polygonOf, quadOf, sharedVertices };

@@ -3,6 +3,7 @@ import type { MeshData } from "./mesh-data.js";
 import type { NumberArray } from "../base/number-array.js";
 import { customComponents } from "./custom-attributes.js";
 import { ATTRIBUTES, COLORS, FIRST_UV, MORPH, NORMALS, SKIN } from "./error-kinds.js";
+import type { Frame } from "./frame.js";
 import { morphPoses } from "./morph-poses.js";
 import { skinPoses } from "./skin-poses.js";
 import { inChunks, type Work } from "../base/work.js";
@@ -82,11 +83,11 @@ interface Shape {
   points: Float32Array;
   wedges: Int32Array;
   area: number;
-  scale: number;
+  frame: Frame;
 }
 
 export function* buildChannels(mesh: MeshData, shape: Shape, posed: boolean): Work<Channels> {
-  const { points, wedges, area, scale } = shape;
+  const { points, wedges, area, frame } = shape;
   const wedgeCount = points.length / 3;
   const sources: Source[] = [];
   const kinds: number[] = [];
@@ -113,8 +114,8 @@ export function* buildChannels(mesh: MeshData, shape: Shape, posed: boolean): Wo
   }
   const uvEnd = kinds.length;
   if (posed) {
-    for (const pose of yield* skinPoses(mesh, points, wedges)) add(SKIN, pose);
-    for (const pose of yield* morphPoses(mesh, points, scale)) add(MORPH, pose);
+    for (const pose of yield* skinPoses(mesh, points, wedges, frame)) add(SKIN, pose);
+    for (const pose of yield* morphPoses(mesh, points, frame.scale)) add(MORPH, pose);
   }
   const scales = new Float32Array(sources.flatMap(({ size, scale }) => Array<number>(size).fill(scale)));
   const ends = { normalEnd, colorEnd, customEnd, identifierEnd, uvStart, uvEnd, count: kinds.length };

@@ -1,8 +1,22 @@
+import type { Frame } from "./frame.js";
 import type { MeshData } from "./mesh-data.js";
 import { inChunks, type Work } from "../base/work.js";
 
 /** About as far as an elbow or a knee bends. Selection scales the error by how far the joints really go. */
 export const BEND = (80 * Math.PI) / 180;
+
+/** Poses from a skeleton's clips, to order and measure a mesh's collapses by. */
+export interface ClipPoses {
+  /** Each holds a matrix for every bone, as a shader gets them. */
+  poses: Float32Array[];
+  /** What is stored with the levels, so that selection knows how far those poses go. */
+  section: Uint8Array;
+}
+
+/** The poses are no part of a build's key: levels fit a mesh whichever clips it has. */
+export interface PosedMesh extends MeshData {
+  clipPoses?: ClipPoses | null;
+}
 
 type Vector = [number, number, number];
 
@@ -99,15 +113,35 @@ function poseBones(joints: Joint[], axis: number): Map<number, Motion> {
   }
 }
 
+/** A pose's matrices as motions of work space. */
+function motionsOf(matrices: Float32Array, { center, scale }: Frame): Map<number, Motion> {
+  const motions = new Map<number, Motion>();
+  for (let at = 0; at < matrices.length; at += 16) {
+    const motion = [12, 0, 4, 8].map((row) => [...matrices.subarray(at + row, at + row + 3)]) as Motion;
+    motion[0] = Array.from(
+      center,
+      (value, k) => (move(motion, center[0], center[1], center[2], k) - value) * scale,
+    ) as Vector;
+    motions.set(at / 16, motion);
+  }
+  return motions;
+}
+
 /**
- * The mesh with every joint bent about x, about y and about z. The skeleton is inferred from the weights, so that the
- * levels depend on the geometry alone and hold for any animation. Empty when nothing bends.
+ * The mesh in the poses from its clips. Without any, every joint is bent about x, about y and about z, in a skeleton
+ * that is inferred from the weights. Empty when nothing bends.
  */
-export function* skinPoses(mesh: MeshData, points: Float32Array, corners: Int32Array): Work<Float32Array[]> {
+export function* skinPoses(
+  mesh: PosedMesh,
+  points: Float32Array,
+  corners: Int32Array,
+  frame: Frame,
+): Work<Float32Array[]> {
   if (!mesh.matricesWeights) return [];
-  const joints = yield* findJoints(mesh, points, corners);
-  if (joints.length === 0) return [];
-  const motions = [0, 1, 2].map((axis) => poseBones(joints, axis));
+  const joints = mesh.clipPoses ? [] : yield* findJoints(mesh, points, corners);
+  const motions =
+    mesh.clipPoses?.poses.map((pose) => motionsOf(pose, frame)) ??
+    (joints.length > 0 ? [0, 1, 2].map((axis) => poseBones(joints, axis)) : []);
   const poses = motions.map(() => new Float32Array(points.length));
   const [bones, weights]: number[][] = [[], []];
   const poseVertices = (start: number, end: number): void => {
@@ -115,11 +149,11 @@ export function* skinPoses(mesh: MeshData, points: Float32Array, corners: Int32A
       const count = readInfluences(mesh, at / 3, bones, weights);
       let total = 0;
       for (let i = 0; i < count; i++) total += weights[i];
-      for (let axis = 0; axis < 3; axis++) {
+      for (let pose = 0; pose < poses.length; pose++) {
         for (let i = 0; i < count; i++) {
-          const motion = motions[axis].get(bones[i]) ?? REST;
+          const motion = motions[pose].get(bones[i]) ?? REST;
           for (let k = 0; k < 3; k++)
-            poses[axis][at + k] += (weights[i] / total) * move(motion, points[at], points[at + 1], points[at + 2], k);
+            poses[pose][at + k] += (weights[i] / total) * move(motion, points[at], points[at + 1], points[at + 2], k);
         }
       }
     }

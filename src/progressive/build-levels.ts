@@ -3,7 +3,7 @@ import { mayThin, type ElementTask } from "../decimation/elements/find-elements.
 import type { DecimationOptions, ResolvedOptions } from "../decimation/options.js";
 import { partCount } from "../decimation/parts/split-surface.js";
 import { resolveOptions } from "../decimation/resolve-options.js";
-import type { MeshData } from "../mesh/mesh-data.js";
+import type { PosedMesh } from "../mesh/skin-poses.js";
 import type { BuiltLevels } from "./levels.js";
 import type { Outputs, Task, TaskKind, TaskResult } from "./tasks.js";
 
@@ -32,7 +32,7 @@ async function buildInParts(first: Task<"split">, options: ResolvedOptions, run:
  * decimated.
  */
 export async function buildLevels(
-  mesh: MeshData,
+  mesh: PosedMesh,
   options: DecimationOptions,
   execute: Execute,
   threads: number,
@@ -56,12 +56,17 @@ export async function buildLevels(
   }) as Run;
 
   const faceCount = (mesh.indices?.length ?? mesh.positions?.length / 3) / 3;
+  const section = mesh.clipPoses?.section.slice();
   const input = { mesh, options: copyData(resolved), findsElements: !!buildElements && mayThin(mesh, resolved) };
   const first = await (threads > 1 && partCount(faceCount, resolved, threads) > 1
     ? buildInParts({ kind: "split", ...input, threads }, resolved, run)
     : run<"build">({ kind: "build", ...input }, 1));
   const reportRest = (fraction: number): void => onProgress?.(Math.min(done + (1 - done) * fraction, 0.999));
-  const built = "elements" in first ? await buildElements!(first, reportRest) : first;
+  // Thinning makes meshes of its own, which would not all be measured in the same poses.
+  const built =
+    "elements" in first
+      ? await buildElements!({ ...first, mesh: { ...first.mesh, clipPoses: null } as PosedMesh }, reportRest)
+      : { ...first, ...(section && { sections: { POSE: section } }) };
   onProgress?.(1);
   return built;
 }

@@ -3,6 +3,7 @@ import { finishInSlices, type Work, type WorkControls } from "../base/work.js";
 import { needsControls } from "../decimation/controls/needs-controls.js";
 import { hasCallbacks, type DecimationOptions } from "../decimation/options.js";
 import type { MeshData } from "../mesh/mesh-data.js";
+import type { ClipPoses } from "../mesh/skin-poses.js";
 import { buildLevels, type BuildElements, type Execute } from "../progressive/build-levels.js";
 import type { BakedEntry } from "../progressive/format/baked-file.js";
 import { hashOptions } from "../progressive/format/build-key.js";
@@ -20,6 +21,8 @@ export interface MeshRequest {
   isFromAModel?: boolean;
   /** Called when the job's turn comes, and again if the job starts over. Its arrays are transferred. */
   read: () => Work<MeshData>;
+  /** Called only if the levels have to be built. */
+  readPoses?: () => Work<ClipPoses | null>;
   /** Whether other meshes meet it at its border, all of which must then stay. */
   isTile?: () => Promise<boolean>;
   options: DecimationOptions;
@@ -54,7 +57,7 @@ function asTile(mesh: MeshData): MeshData {
 
 async function build(
   mesh: MeshData,
-  { name, options }: MeshRequest,
+  { name, options, readPoses }: MeshRequest,
   { pool, warn }: BuildServices,
   attempt: Attempt,
 ): Promise<PackedLevels> {
@@ -66,7 +69,8 @@ async function build(
   const buildElements: BuildElements = (task, onProgress) =>
     pool.run(ELEMENT_BUILDER, task, { signal, onProgress, here, give: task });
   const threads = here ? 1 : Math.max(1, pool.size);
-  const built = await buildLevels(mesh, { ...options, signal, onProgress }, execute, threads, buildElements);
+  const posed = { ...mesh, clipPoses: readPoses && (await finishInSlices(readPoses(), { signal })) };
+  const built = await buildLevels(posed, { ...options, signal, onProgress }, execute, threads, buildElements);
   if (built.symmetryPlane === null) {
     warn(`"${name}" has no mirror plane, so it is reduced without symmetry. Give a plane, or raise symmetryTolerance.`);
   }

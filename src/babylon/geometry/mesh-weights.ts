@@ -92,6 +92,9 @@ export class MeshWeights {
   current: Readonly<ErrorWeights> = { ...fullWeights, skin: 0, morph: 0 };
   #use: MaterialUse | null = null;
   #hasDecals = false;
+  /** For levels that were made for clips: their `POSE` section, and what it says of each joint. */
+  #section: Uint8Array | undefined;
+  #reaches: Float32Array | null = null;
 
   constructor(private readonly mesh: Mesh) {}
 
@@ -125,12 +128,16 @@ export class MeshWeights {
   }
 
   /** Widens the ranges to the present pose, and says whether it had to. */
-  followPose(joints: SkinJoints | null): boolean {
+  followPose(joints: SkinJoints | null, section: Uint8Array | undefined): boolean {
     const { mesh, current } = this;
+    const hasOtherLevels = section !== this.#section;
+    if (hasOtherLevels) this.#reaches = (section && joints?.reachesIn(section)) ?? null;
+    this.#section = section;
     const matrices = joints && mesh.useBones ? lastBoneMatrices(mesh) : null;
     // Baked animation is in a texture, which only the GPU reads.
-    const bend = joints && mesh.bakedVertexAnimationManager ? 1 : matrices ? joints!.rangeOf(matrices) : 0;
-    const skin = widen(current.skin, bend);
+    const bend =
+      joints && mesh.bakedVertexAnimationManager ? 1 : matrices ? joints!.rangeOf(matrices, this.#reaches) : 0;
+    const skin = widen(hasOtherLevels ? 0 : current.skin, bend);
     const morph = widen(current.morph, mesh.morphTargetManager ? morphRangeOf(mesh.morphTargetManager) : 0);
     if (skin === current.skin && morph === current.morph) return false;
     this.current = { ...current, skin, morph };

@@ -19,6 +19,21 @@ const LEAST_RADIUS = 0.05;
 /** The layout of a joint: where its two bones' matrices start, how much it counts, and its vertices' middle and radius. */
 const [FIRST, SECOND, SHARE, MIDDLE, RADIUS, STRIDE] = [0, 1, 2, 3, 6, 7];
 
+/** As a share of `BEND`: levels that are made for clips allow for this much at every joint. */
+export const LEAST_REACH = 0.25;
+/** A stored reach counts in these parts of `BEND`. */
+const REACH_STEPS = 1024;
+
+const keyOf = (first: number, second: number): number => Math.min(first, second) * 65536 + Math.max(first, second);
+
+/** The content of a build's `POSE` section: for each joint, its two bones and how far the clips bend it. */
+export function encodeReaches(reaches: [first: number, second: number, reach: number][]): Uint8Array {
+  const view = new DataView(new ArrayBuffer(reaches.length * 6));
+  const words = reaches.flatMap(([first, second, reach]) => [first, second, Math.ceil(reach * REACH_STEPS)]);
+  words.forEach((word, at) => view.setUint16(at * 2, Math.min(word, 0xffff), true));
+  return new Uint8Array(view.buffer);
+}
+
 const skinArrays = ["matricesIndices", "matricesWeights", "matricesIndicesExtra", "matricesWeightsExtra"] as const;
 
 /** Sums up the vertices at which pairs of bones meet. */
@@ -29,7 +44,7 @@ class JointSums {
 
   add(first: number, second: number, share: number, vertex: number): void {
     if (first === second) return;
-    const key = Math.min(first, second) * 65536 + Math.max(first, second);
+    const key = keyOf(first, second);
     let joint = this.#joints.get(key);
     if (!joint) this.#joints.set(key, (joint = { bones: [first, second], share, count: 0, sums: new Float64Array(4) }));
     joint.share = Math.max(joint.share, share);
@@ -41,7 +56,8 @@ class JointSums {
   }
 
   table(leastRadius: number): Float64Array {
-    const rows = [...this.#joints.values()].flatMap(({ bones, share, count, sums }) => {
+    const strongestFirst = [...this.#joints.values()].sort((a, b) => b.share * b.count - a.share * a.count);
+    const rows = strongestFirst.flatMap(({ bones, share, count, sums }) => {
       const [x, y, z, squared] = sums.map((sum) => sum / count);
       return [
         bones[0] * 16,
@@ -104,32 +120,56 @@ export class SkinJoints {
     return new SkinJoints(sums.table(LEAST_RADIUS * Math.hypot(...high.map((end, k) => end - low[k]))));
   }
 
-  /** How far the most bent joint is from the bind pose, where 1 is the bend that the skin's error was measured at. */
-  rangeOf(matrices: ArrayLike<number>): number {
+  /** Each joint's number, its bones, and the middle of its vertices. The strongest come first. */
+  pairs(): { joint: number; bones: number[]; middle: number[] }[] {
+    return Array.from({ length: this.joints.length / STRIDE }, (_, joint) => {
+      const row = this.joints.subarray(joint * STRIDE);
+      return { joint, bones: [row[FIRST] / 16, row[SECOND] / 16], middle: [...row.subarray(MIDDLE, MIDDLE + 3)] };
+    });
+  }
+
+  /** The bend that each joint's error was measured at, from a build's `POSE` section. */
+  reachesIn(section: Uint8Array): Float32Array {
+    const view = new DataView(section.buffer, section.byteOffset, section.length);
+    const stored = new Map<number, number>();
+    for (let at = 0; at + 6 <= section.length; at += 6)
+      stored.set(keyOf(view.getUint16(at, true), view.getUint16(at + 2, true)), view.getUint16(at + 4, true));
+    const reachOf = ([a, b]: number[]): number => Math.max(LEAST_REACH, (stored.get(keyOf(a, b)) ?? 0) / REACH_STEPS);
+    return Float32Array.from(this.pairs(), ({ bones }) => reachOf(bones));
+  }
+
+  /** How far the most bent joint is from the bind pose, where 1 is the bend that its error was measured at. */
+  rangeOf(matrices: ArrayLike<number>, reaches: Float32Array | null): number {
     const { joints } = this;
     let range = 0;
-    for (let at = 0; at < joints.length; at += STRIDE) {
-      const a = joints[at + FIRST];
-      const b = joints[at + SECOND];
-      let turn = 0;
-      let size = 0;
-      let apart = 0;
-      for (let axis = 0; axis < 3; axis++) {
-        let gap = matrices[b + 12 + axis] - matrices[a + 12 + axis];
-        for (let k = 0; k < 3; k++) {
-          const difference = matrices[b + k * 4 + axis] - matrices[a + k * 4 + axis];
-          turn += difference ** 2;
-          size += matrices[a + k * 4 + axis] ** 2 + matrices[b + k * 4 + axis] ** 2;
-          gap += difference * joints[at + MIDDLE + k];
-        }
-        apart += gap ** 2;
-      }
-      // Bones that part by more than a turn explains have slid, as those of a piston or a stretched limb do.
-      const slide = Math.sqrt(apart) / (joints[at + RADIUS] * PIVOT_RADII);
-      const bend = (joints[at + SHARE] * Math.max(Math.sqrt(turn), slide)) / Math.sqrt(size / 6) / BENT_DISTANCE;
-      if (bend > range) range = bend;
+    for (let joint = 0, at = 0; at < joints.length; joint++, at += STRIDE) {
+      const bend = this.bendOf(joint, matrices, joints[at + FIRST], matrices, joints[at + SECOND]);
+      const share = reaches ? bend / reaches[joint] : bend;
+      if (share > range) range = share;
     }
     return range;
+  }
+
+  /** As a share of `BEND`: how far a joint is bent if its bones have the matrices that start at `a` and `b`. */
+  bendOf(joint: number, first: ArrayLike<number>, a: number, second: ArrayLike<number>, b: number): number {
+    const { joints } = this;
+    const at = joint * STRIDE;
+    let turn = 0;
+    let size = 0;
+    let apart = 0;
+    for (let axis = 0; axis < 3; axis++) {
+      let gap = second[b + 12 + axis] - first[a + 12 + axis];
+      for (let k = 0; k < 3; k++) {
+        const difference = second[b + k * 4 + axis] - first[a + k * 4 + axis];
+        turn += difference ** 2;
+        size += first[a + k * 4 + axis] ** 2 + second[b + k * 4 + axis] ** 2;
+        gap += difference * joints[at + MIDDLE + k];
+      }
+      apart += gap ** 2;
+    }
+    // Bones that part by more than a turn explains have slid, as those of a piston or a stretched limb do.
+    const slide = Math.sqrt(apart) / (joints[at + RADIUS] * PIVOT_RADII);
+    return (joints[at + SHARE] * Math.max(Math.sqrt(turn), slide)) / Math.sqrt(size / 6) / BENT_DISTANCE;
   }
 }
 

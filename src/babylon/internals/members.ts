@@ -68,6 +68,10 @@ export function isInContainer(node: Node): boolean {
   return !!node._parentContainer;
 }
 
+export function containerOf(node: Node): Pick<Scene, "animationGroups"> | null {
+  return node._parentContainer;
+}
+
 /** Where an instance is in its source's `instances`. */
 export function indexOfInstance(instance: AbstractMesh): number {
   return (instance as InstancedMesh)._indexInSourceMeshInstanceArray;

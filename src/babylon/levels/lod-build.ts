@@ -1,8 +1,9 @@
 import { copyInSlices } from "../../base/copy-data.js";
 import { finishInSlices, finish, type Work } from "../../base/work.js";
-import type { DecimationOptions } from "../../decimation/options.js";
+import { dependsOnView, type DecimationOptions } from "../../decimation/options.js";
 import { checkMeshSize } from "../../mesh/check-mesh.js";
 import type { MeshData } from "../../mesh/mesh-data.js";
+import type { ClipPoses } from "../../mesh/skin-poses.js";
 import type { SourceFaces } from "../../mesh/source-corners.js";
 import { FOR_THE_CACHE } from "../../progressive/cut-sets.js";
 import type { BakedEntry } from "../../progressive/format/baked-file.js";
@@ -12,6 +13,7 @@ import type { Rule } from "../../selection/zones.js";
 import type { BuildQueue } from "../../workers/build-queue.js";
 import type { Build } from "../../workers/obtain-levels.js";
 import { GeometryBounds } from "../geometry/bounds.js";
+import { readClipPoses } from "../geometry/clip-poses.js";
 import { isFromAModel } from "../geometry/loading-models.js";
 import { readMesh } from "../geometry/read-mesh.js";
 import type { Siblings } from "../geometry/siblings.js";
@@ -149,6 +151,7 @@ export class LodBuild implements AssetBuild {
       isFromAModel: isFromAModel(this.#client.source()),
       isTile: () => tiles.has(geometry),
       read: () => this.#read(keepFaces),
+      readPoses: () => this.#readPoses(),
       options: this.#options,
       priority: () => this.#client.priority(),
       signal,
@@ -182,6 +185,12 @@ export class LodBuild implements AssetBuild {
     client.shape.bounds ??= bounds;
     keepFaces?.(yield* copyInSlices({ indices: data.indices, subMeshes: data.subMeshes }));
     return shared.length ? { ...data, sharedVertices: shared.slice() } : data;
+  }
+
+  *#readPoses(): Work<ClipPoses | null> {
+    // The builds for each view share one weight of the skin's error, so all must be measured alike.
+    if (dependsOnView(this.#options) || this.#options.poseWeight === 0) return null;
+    return yield* readClipPoses(this.#client.source(), this.#client.shape.bounds!.joints);
   }
 
   /** Those that the rules ask for and that lie between two of the build's levels. */

@@ -198,7 +198,8 @@ export class ManagedMesh implements FeatureMesh, LodUser, SelectionOwner {
   }
 
   followPose(): void {
-    const hasWidened = this.weights.followPose(this.selection.shape.bounds?.joints ?? null);
+    const joints = this.selection.shape.bounds?.joints ?? null;
+    const hasWidened = this.weights.followPose(joints, this.drawn?.base.stored?.sections?.POSE);
     if (hasWidened && this.#plainChain) this.selection.setChain(this.weigh(this.#plainChain));
   }
 
