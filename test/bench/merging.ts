@@ -5,7 +5,8 @@ import type { Level } from "./pages/level-scene.js";
 import type { Cost } from "./pages/frame-cost.js";
 import type { Way } from "./pages/merging.js";
 import { modelName } from "./subjects.js";
-import { median, startTable, type Suite } from "./suite.js";
+import { startTable, type Suite } from "./suite.js";
+import { takeTurns } from "./take-turns.js";
 
 type Page = TestPage<typeof import("./pages/merging.js")>;
 type PrintRow = ReturnType<typeof startTable>;
@@ -14,23 +15,6 @@ const ways: Way[] = ["no LOD", "by hand", "openWorld", "game"];
 const figures = { milliseconds: "CPU, ms", draws: "Draws", triangles: "Triangles" };
 /** As shares of the flight through a level. */
 const viewpoints = { "from above": 0, "on the ground": 0.5 };
-const [TURN_FRAMES, WARM_UP_TURNS, TURNS_PER_RUN] = [10, 6, 20];
-
-/** The pages take turns, so that a slow spell of the machine hits all alike. */
-async function compare(pages: Page[], runs: number): Promise<Cost[]> {
-  const turns = pages.map((): Cost[] => []);
-  for (let turn = -WARM_UP_TURNS; turn < runs * TURNS_PER_RUN; turn++) {
-    for (const [at, { call }] of pages.entries()) {
-      const cost = await call.walk(TURN_FRAMES);
-      if (turn >= 0) turns[at].push(cost);
-    }
-  }
-  return turns.map((costs) => {
-    const mean = (figure: keyof Cost): number => costs.reduce((sum, cost) => sum + cost[figure], 0) / costs.length;
-    const milliseconds = median(costs.map((cost) => cost.milliseconds));
-    return { milliseconds, draws: mean("draws"), triangles: mean("triangles") };
-  });
-}
 
 /** Prints a level's rows, and says whether most of its nodes are instances. */
 async function report(pages: Page[], name: string, level: Level, runs: number, printRow: PrintRow): Promise<boolean> {
@@ -41,7 +25,7 @@ async function report(pages: Page[], name: string, level: Level, runs: number, p
   }
   for (const [viewpoint, share] of Object.entries(viewpoints)) {
     for (const { call } of pages) await call.standAt(share);
-    const [plain, ...others] = await compare(pages, runs);
+    const [plain, ...others] = await takeTurns(pages, runs);
     const errors = pages.flatMap((page) => page.errors);
     if (errors.length > 0) throw new Error(errors.join("\n"));
     for (const [figure, label] of Object.entries(figures) as [keyof Cost, string][])

@@ -28,6 +28,7 @@ const suites: Record<string, [title: string, load: () => Promise<{ run: Suite }>
   ],
   levels: ["Whole game levels in Chromium: start-up, the longest frame and memory", () => import("./levels.js")],
   merging: ["CPU time of those levels: no LOD, merged by hand, and two presets", () => import("./merging.js")],
+  crowd: ["CPU time of animated crowds: no LOD, by hand, and two presets", () => import("./crowd.js")],
   soak: [
     "Memory over 20 minutes in that world while objects come and go",
     async () => ({ run: (await import("./world.js")).soak }),

@@ -140,6 +140,7 @@ describe("in Chromium", () => {
       variants: /features\/view-variants\/(?!feature)/,
       foliage: /features\/foliage\//,
       impostors: /features\/impostors\/(?!feature)/,
+      animation: /features\/animation\/(?!feature)/,
       cells: /features\/cells\/(?!feature)/,
       specks: /features\/specks\/(?!feature|tuning)/,
     };
@@ -190,6 +191,7 @@ describe("in Chromium", () => {
       ["variants", true],
       ["cells", true],
       ["impostors", true],
+      ["animation", true],
     ])("that cannot be fetched leaves the mesh drawn safely, with a reason: %s", async (name, isReduced) => {
       const { result } = await play(name, chunksOf.get(name));
       expect(result).toEqual({

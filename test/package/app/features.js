@@ -1,6 +1,7 @@
 import "@babylonjs/core/Meshes/instancedMesh.js";
 import "@babylonjs/core/Meshes/thinInstanceMesh.js";
 import { Engine } from "@babylonjs/core/Engines/engine.js";
+import { Skeleton } from "@babylonjs/core/Bones/skeleton.js";
 import { StandardMaterial } from "@babylonjs/core/Materials/standardMaterial.js";
 import { Matrix } from "@babylonjs/core/Maths/math.vector.js";
 import { Mesh } from "@babylonjs/core/Meshes/mesh.js";
@@ -27,6 +28,10 @@ const scenes = {
     return { merge: true };
   },
   impostors: () => ({ impostors: true }),
+  animation(ball, scene) {
+    ball.skeleton = new Skeleton("skeleton", "skeleton", scene);
+    return { animationLod: true };
+  },
   foliage(ball, scene) {
     const pebble = (at) =>
       Object.assign(CreateSphere("pebble", { segments: 2 }, scene), { position: new Vector3(at, at % 3, 0) });
