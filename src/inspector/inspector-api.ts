@@ -82,7 +82,7 @@ interface InspectorApi {
   MessageBar: ComponentType<{ message: string; intent: "info" | "success" | "warning" | "error" }>;
   PropertyLine: ComponentType<PropsWithChildren<Line & Nullable & { expandedContent?: ReactElement }>>;
   Slider: ComponentType<NumberInput>;
-  SpinButton: ComponentType<NumberInput & { unit?: string; forceInt?: boolean; disableDragButton?: boolean }>;
+
   StringDropdownPropertyLine: ComponentType<Line & Input<string> & { options: { label: string; value: string }[] }>;
   SwitchPropertyLine: ComponentType<Line & Input<boolean>>;
   TextPropertyLine: ComponentType<Line & { value: string }>;
@@ -102,7 +102,6 @@ export const {
   MessageBar,
   PropertyLine,
   Slider,
-  SpinButton,
   StringDropdownPropertyLine,
   SwitchPropertyLine,
   TextPropertyLine,

@@ -92,6 +92,11 @@ export class BakedStore {
     return this.#files.find(({ entries }) => entries.has(key))?.entries.get(key);
   }
 
+  /** Those of the file that was loaded last. */
+  get latestKeys(): string[] {
+    return [...(this.#files[0]?.entries.keys() ?? [])];
+  }
+
   noteMiss(meshName: string): void {
     if (this.#files.length === 0 || this.#named.has(meshName)) return;
     this.#named.add(meshName);

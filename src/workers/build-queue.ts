@@ -112,6 +112,10 @@ export class BuildQueue {
     this.#services.baked.unload(source);
   }
 
+  get latestBakedKeys(): string[] {
+    return this.#services.baked.latestKeys;
+  }
+
   /** Of the baked files that are loaded. */
   get bakedBytes(): number {
     return this.#services.baked.bytes;

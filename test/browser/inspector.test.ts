@@ -22,7 +22,7 @@ const unfold = (label: string): Promise<void> =>
     .first()
     .click();
 
-async function enter(label: string, value: number): Promise<void> {
+async function enter(label: string, value: number | string): Promise<void> {
   await line(label).getByRole("textbox").fill(String(value));
   await page.keyboard.press("Enter");
 }
@@ -41,6 +41,9 @@ async function drag(target: Locator, from: [number, number], to: [number, number
   await page.mouse.move(x + to[0] * width, y + to[1] * height, { steps: 3 });
   await page.mouse.up();
 }
+
+const loadBaked = (name: string, buffer: Buffer) =>
+  page.locator('input[accept=".lod"]').setInputFiles({ name, mimeType: "application/octet-stream", buffer });
 
 const expectDrawn = (triangles: number) => eventually(async () => expect(await call.drawn()).toBe(triangles));
 
@@ -86,6 +89,67 @@ describe("the scene pane", () => {
     expect((await call.settings()).farThreshold).toBe(100);
     await enter("Far threshold", 5000);
     await expectDrawn(source);
+  });
+
+  test("a comma is read as people mean it, or refused, and a box shows all of its digits", async () => {
+    await enter("Max reduction", "98,5");
+    await line("Triangles").getByRole("checkbox").click();
+    await enter("Triangles", "250,500");
+    await enter("Far threshold", "1,250");
+    expect(await call.settings()).toMatchObject({ maxReduction: 0.985, triangleBudget: 250_500, farThreshold: 100 });
+    await page.getByText("Write 1250 or 1.250").waitFor();
+    await enter("Far threshold", "1,250,000.5");
+    expect((await call.settings()).farThreshold).toBe(1_250_000.5);
+    const box = line("Far threshold").getByRole("textbox");
+    expect(await box.evaluate((input) => input.scrollWidth - input.clientWidth)).toBe(0);
+  });
+
+  test("the costliest meshes and the passes give what reached the engine", async () => {
+    await call.addColumns();
+    const draws = await call.drawForThePane();
+    const figure = (triangles: number[]) =>
+      `${triangles.reduce((a, b) => a + b).toLocaleString("en")} in ${triangles.length} draw`;
+    expect(draws).toHaveLength(2);
+    expect(await page.getByRole("button", { name: /^Column/ }).textContent()).toContain(figure([Math.max(...draws)]));
+    await line("Camera camera").getByText(figure(draws)).waitFor();
+    await call.assign({ maxResidentBytes: 2 * (await call.residentBytes()) });
+    await line("Ceiling used").getByText("50%").waitFor();
+  });
+
+  test("a curve takes no point from its labels, and gives a new one the focus", async () => {
+    const chart = page.getByRole("figure", { name: "In-view curve" });
+    await chart.getByText("100 units").click();
+    await chart.getByText("40%").click();
+    expect((await call.settings()).inViewCurve).toHaveLength(2);
+    await drag(chart, [0.4, 0.3], [0.4, 0.3]);
+    await eventually(async () => expect(await chart.locator("circle:focus").count()).toBe(1));
+    await page.keyboard.press("Delete");
+    expect((await call.settings()).inViewCurve).toHaveLength(2);
+  });
+
+  test("a curve whose near end is beyond its far end is drawn as a step", async () => {
+    await enter("Near threshold", 120);
+    const chart = page.getByRole("figure", { name: "In-view curve" });
+    await eventually(async () =>
+      expect(await chart.locator("polyline").getAttribute("points")).toBe("46.0,92.0 166.0,92.0 166.0,12.0 286.0,12.0"),
+    );
+  });
+
+  test("a baked file that is of no use says so", async () => {
+    for (const [hasMesh, message] of [
+      [true, "other.lod fits no mesh"],
+      [false, "other.lod holds no levels"],
+    ] as const) {
+      await loadBaked("other.lod", Buffer.from(await call.foreignFile(hasMesh)));
+      await page.getByText(message).waitFor();
+    }
+  });
+
+  test('"Copied." goes when the settings change', async () => {
+    await button("Copy settings").click();
+    await page.getByText("Copied.").waitFor();
+    await enter("Near threshold", 13);
+    await eventually(async () => expect(await page.getByText("Copied.").count()).toBe(0));
   });
 
   test("check boxes turn optional settings on and off", async () => {
@@ -180,17 +244,16 @@ describe("the scene pane", () => {
     await call.drawn();
     const [download] = await Promise.all([page.waitForEvent("download"), button("Export baked levels").click()]);
     const buffer = await readFile(await download.path());
-    const load = (name: string, bytes: Buffer) =>
-      page.locator('input[accept=".lod"]').setInputFiles({ name, mimeType: "application/octet-stream", buffer: bytes });
-    await load("whole.lod", buffer);
+    await loadBaked("whole.lod", buffer);
     await page.getByText("Loaded whole.lod.").waitFor();
-    await load("cut.lod", buffer.subarray(0, 100));
+    await loadBaked("cut.lod", buffer.subarray(0, 100));
     await page.getByText(/truncated|cut short/i).waitFor();
   });
 });
 
 describe("a mesh's section", () => {
   test("opens from the list of costliest meshes, where names stay text", async () => {
+    await call.drawForThePane();
     await page.getByRole("button", { name: await call.ballName() }).click();
     await line("Zone").getByText("In view").waitFor();
     await line("Distance").getByText("55 units").waitFor();
@@ -216,6 +279,19 @@ describe("a mesh's section", () => {
     await expectDrawn(source);
     await button("Release level").click();
     expect(await call.overrides()).toEqual({});
+  });
+
+  test("takes the same level again after a reset", async () => {
+    await call.assign({ forcedReduction: 0 });
+    await call.drawn();
+    const { triangleCount } = (await call.levels())[3];
+    for (let round = 0; round < 2; round++) {
+      await enter("Level", 3);
+      await button("Reset").click();
+      await eventually(async () => expect(await shownValue("Level")).toBe("0"));
+    }
+    await enter("Level", 3);
+    await expectDrawn(triangleCount);
   });
 
   test("overrides a setting, resets it, and excludes the mesh", async () => {
@@ -261,6 +337,30 @@ describe("a mesh's section", () => {
       .first()
       .click();
     await line("Merged").getByText("For the camera", { exact: true }).waitFor();
+  });
+});
+
+describe("a batch", () => {
+  beforeEach(async () => {
+    await call.addBusts();
+    await call.drawn();
+    await call.select("Bust");
+    await page.locator('[name="selectedTab"][value="Properties"]').click();
+  });
+
+  test("shows its spread of levels, and no level for its hidden source", async () => {
+    await line("At level 0").getByText("1 copy").waitFor();
+    expect(await line("Level").count()).toBe(0);
+  });
+
+  test("shows on an instance the build options that were set there, and resets them", async () => {
+    await call.select("Bust at 5");
+    await line("Level").waitFor();
+    if ((await line("Method").count()) === 0) await unfold("Build");
+    if ((await line("Level ratio").count()) === 0) await unfold("Method");
+    await enter("Level ratio", 70);
+    await line("Build of its source: Level ratio is overridden").getByRole("button", { name: "Reset" }).click();
+    expect(await call.sourceOverrides()).toEqual({});
   });
 });
 

@@ -8,6 +8,7 @@ import { bindAttributes, type LevelBuffer } from "../internals/level-buffer.js";
 import { addActiveIndices, bindSource, drawSource, notifyBeforeDraw, sourceLinesOf } from "../internals/members.js";
 import { drawRanges, multiDrawOf } from "../internals/multi-draw.js";
 import { BundleGuard, setFirstInstance } from "../internals/webgpu.js";
+import type { DrawLedger } from "./ledger.js";
 
 const WIREFRAME = Constants.MATERIAL_WireFrameFillMode;
 
@@ -46,6 +47,8 @@ function gatherRanges({ list, isSingle, fillMode }: Batch, first: number): numbe
 export class DrawListPlayer implements Player {
   /** Since the frame began. */
   readonly totals = new DrawTotals();
+  /** Those that record the present frame. */
+  readonly ledgers: DrawLedger[] = [];
   readonly #bundles = new WeakMap<Mesh, BundleGuard>();
   /** Draws several ranges in one call, where the engine can. */
   multiDraw: WEBGL_multi_draw | null = null;
@@ -59,6 +62,24 @@ export class DrawListPlayer implements Player {
   }
 
   play(batch: Batch, instanceCount: number | undefined, drawer: MeshDrawer): void {
+    if (this.ledgers.length === 0) return this.#play(batch, instanceCount, drawer);
+    const { draws, drawnTriangles } = this.totals;
+    this.#play(batch, instanceCount, drawer);
+    this.#record(batch.mesh, this.totals.draws - draws, this.totals.drawnTriangles - drawnTriangles);
+  }
+
+  /** Counts what has been drawn of merged cells. */
+  addMerged(draws: number, triangles: number): void {
+    this.totals.draws += draws;
+    this.totals.drawnTriangles += triangles;
+    this.#record(null, draws, triangles);
+  }
+
+  #record(mesh: Mesh | null, draws: number, triangles: number): void {
+    for (const ledger of this.ledgers) ledger.add(this.engine.currentRenderPassId, mesh, draws, triangles);
+  }
+
+  #play(batch: Batch, instanceCount: number | undefined, drawer: MeshDrawer): void {
     const { mesh, subMesh, list, isInstanced } = batch;
     const { totals } = this;
     const asked = isInstanced ? batch.copyCount : mesh.forcedInstanceCount || instanceCount || 1;

@@ -26,6 +26,7 @@ import {
 import type { NodeSettingsTree } from "./node-settings.js";
 import { SceneLod, warn } from "./scene-lod.js";
 import { loadLod, saveLod, type SceneData } from "./serialization.js";
+import { attachWorkings } from "./workings.js";
 
 /** Any of the settings, and what can only be chosen at the start. */
 export interface LodOptions extends Partial<LodSettings> {
@@ -106,6 +107,7 @@ export class ProgressiveLod implements ISceneSerializableComponent {
       onProgress: () => this.#onProgress(),
       onSceneDisposed: () => this.dispose(),
     });
+    attachWorkings(this, this.#lod);
     isRunning = true;
     if (loaded) this.#takeOver(loaded);
     byScene.set(scene, this);

@@ -170,7 +170,12 @@ export function inspectMesh(lod: SceneLod, node: AbstractMesh, thinIndex: number
   report.culled = level === CULLED;
   report.level = Math.min(level, chain.levels.length - 1);
   report.triangles = report.culled ? 0 : chain.levels[level].triangleCount;
-  report.screenError = report.culled ? 0 : chain.errors[level] && chain.errors[level] * pixelsPerMeshUnit;
+  const own = chain.levels[report.level];
+  // An infinite error only rules a level out, and one that is forced is drawn all the same.
+  const error = [chain.errors[report.level], weighError(own, managed.weights.current), own.error].find(
+    Number.isFinite,
+  )!;
+  report.screenError = report.culled ? 0 : error && error * pixelsPerMeshUnit;
   if (regions) {
     const { coarsestLevel, draws, ...inView } = regions;
     Object.assign(report, inView, { patches: { coarsestLevel, draws } });

@@ -372,8 +372,8 @@ export class MeshSelection implements MeshDrawer {
 
   /** The level that a copy is really drawn at, if its own is `level`: a finer one where it shares a draw. */
   drawnLevel(node: AbstractMesh, level: number): number {
-    const { substituteFrom } = this.chain.selectorFor(this.context.nodeSettings.of(node).rule);
-    if (this.drawnFrame !== this.context.passes.frame || level >= substituteFrom) return level;
+    const { substituteFrom, isForced } = this.chain.selectorFor(this.context.nodeSettings.of(node).rule);
+    if (isForced || this.drawnFrame !== this.context.passes.frame || level >= substituteFrom) return level;
     const inOrder = this.#levelsInOrder?.[node === this.mesh ? 0 : indexOfInstance(node) + 1];
     return Math.min(level, inOrder ?? this.#groups?.drawnLevels[level] ?? level);
   }

@@ -1,15 +1,15 @@
-import { useRef, type KeyboardEvent, type PointerEvent, type ReactElement } from "react";
+import { useEffect, useRef, type KeyboardEvent, type PointerEvent, type ReactElement } from "react";
 import { curvePoints, evaluateCurve, type Curve, type CurvePoint } from "../../selection/curve.js";
 import { TextLine } from "../controls/lines.js";
 import { LineContainer } from "../inspector-api.js";
-import { formatPercent } from "../numbers.js";
+import { formatMeasure, formatPercent } from "../numbers.js";
 import { Chart, CHART_WIDTH, ink, Trace, type Point } from "./chart.js";
 
 interface CurveEditorProps {
   label: string;
   curve: Curve;
   /** The distances at the two ends, and the reduction at the top. */
-  ends: string[];
+  ends: number[];
   height: number;
   onChange: (points: CurvePoint[]) => void;
 }
@@ -17,6 +17,8 @@ interface CurveEditorProps {
 const box = { left: 46, right: CHART_WIDTH - 14, top: 12, bottom: 92 };
 const FUNCTION_HANDLES = 9;
 const KEY_STEP = 0.02;
+/** A press this far outside the plot still counts as on its edge. */
+const EDGE = 3;
 const arrowKeys: Record<string, Point> = {
   ArrowLeft: [-1, 0],
   ArrowRight: [1, 0],
@@ -33,9 +35,13 @@ const toChart = ([x, y]: CurvePoint): Point => [
 ];
 const within = (value: number, low = 0, high = 1): number => Math.min(Math.max(Number(value.toFixed(3)), low), high);
 
-function pointerPoint({ currentTarget, clientX, clientY }: PointerEvent<SVGElement>): CurvePoint {
+function pointerInChart({ currentTarget, clientX, clientY }: PointerEvent<SVGElement>): number[] {
   const bounds = (currentTarget.ownerSVGElement ?? currentTarget).getBoundingClientRect();
-  const [x, y] = [clientX - bounds.left, clientY - bounds.top].map((offset) => (offset * CHART_WIDTH) / bounds.width);
+  return [clientX - bounds.left, clientY - bounds.top].map((offset) => (offset * CHART_WIDTH) / bounds.width);
+}
+
+function pointerPoint(event: PointerEvent<SVGElement>): CurvePoint {
+  const [x, y] = pointerInChart(event);
   return [within((x - box.left) / (box.right - box.left)), within((box.bottom - y) / (box.bottom - box.top))];
 }
 
@@ -48,6 +54,13 @@ function handlesOf(curve: Curve): CurvePoint[] {
 export function CurveEditor({ label, curve, ends, height, onChange }: CurveEditorProps): ReactElement {
   const handles = handlesOf(curve);
   const dragged = useRef(-1);
+  const isStep = ends[1] <= ends[0];
+  // A new point can only take the focus once it has been drawn.
+  const added = useRef<{ chart: SVGElement; index: number } | null>(null);
+  useEffect(() => {
+    added.current?.chart.querySelectorAll("circle")[added.current.index]?.focus();
+    added.current = null;
+  }, [handles.length]);
 
   const move = (index: number, [x, y]: CurvePoint): void => {
     const moved: CurvePoint = [within(x, handles[index - 1]?.[0], handles[index + 1]?.[0]), within(y)];
@@ -62,9 +75,15 @@ export function CurveEditor({ label, curve, ends, height, onChange }: CurveEdito
     dragged.current = index;
   };
   const add = (event: PointerEvent<SVGElement>): void => {
-    if (event.button !== 0) return;
+    const [left, top] = pointerInChart(event);
+    const isInPlot =
+      left > box.left - EDGE && left < box.right + EDGE && top > box.top - EDGE && top < box.bottom + EDGE;
+    if (event.button !== 0 || !isInPlot || isStep) return;
+    // Or the press would take the focus away again.
+    event.preventDefault();
     const point = pointerPoint(event);
     const index = handles.filter(([x]) => x <= point[0]).length;
+    added.current = { chart: event.currentTarget, index };
     onChange([...handles.slice(0, index), point, ...handles.slice(index)]);
     grab(event, index);
   };
@@ -77,7 +96,9 @@ export function CurveEditor({ label, curve, ends, height, onChange }: CurveEdito
     event.preventDefault();
   };
 
-  const outline: CurvePoint[] = [[0, evaluateCurve(curve, 0)], ...curvePoints(curve), [1, evaluateCurve(curve, 1)]];
+  const [first, last] = [evaluateCurve(curve, 0), evaluateCurve(curve, 1)];
+  const between = isStep ? [first, last].map((y): CurvePoint => [0.5, y]) : curvePoints(curve);
+  const outline: CurvePoint[] = [[0, first], ...between, [1, last]];
   return (
     <LineContainer uniqueId={label}>
       <TextLine label={label} description={help} value={typeof curve === "function" ? "Function" : ""} />
@@ -100,14 +121,22 @@ export function CurveEditor({ label, curve, ends, height, onChange }: CurveEdito
             </g>
           );
         })}
-        <text x={box.left} y={105}>
-          {ends[0]}
-        </text>
-        <text x={box.right} y={105} textAnchor="end">
-          {ends[1]} units
-        </text>
+        {isStep ? (
+          <text x={(box.left + box.right) / 2} y={105} textAnchor="middle">
+            A step at {formatMeasure(ends[0])} units
+          </text>
+        ) : (
+          <>
+            <text x={box.left} y={105}>
+              {formatMeasure(ends[0])}
+            </text>
+            <text x={box.right} y={105} textAnchor="end">
+              {formatMeasure(ends[1])} units
+            </text>
+          </>
+        )}
         <Trace points={outline.map(toChart)} floor={box.bottom} color={ink.accent} />
-        {handles.map(toChart).map(([x, y], index) => (
+        {(isStep ? [] : handles).map(toChart).map(([x, y], index) => (
           <circle
             key={index}
             role="button"

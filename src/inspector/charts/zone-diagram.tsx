@@ -6,7 +6,7 @@ import type { LodView, ProgressiveLod } from "../../index.js";
 import { usePolled } from "../hooks.js";
 import { MessageBar } from "../inspector-api.js";
 import { formatMeasure, roundUp, roundUpFinely } from "../numbers.js";
-import { centerOf, surveyScene, type Copy } from "../scene/survey.js";
+import { surveyScene, type Copy } from "../scene/survey.js";
 import { Chart, CHART_WIDTH, ink, Legend, toPoints, type Point } from "./chart.js";
 
 const HEIGHT = 200;
@@ -16,7 +16,7 @@ const MAX_DOTS = 1500;
 
 /** The mesh's bearing from the camera, at the distance that the rule uses. */
 function planPoint(copy: Copy, view: LodView): PlanPoint {
-  const offset = centerOf(copy).subtract(view.position);
+  const offset = copy.center.subtract(view.position);
   const bearing = Math.atan2(Vector3.Dot(offset, view.right), Vector3.Dot(offset, view.forward));
   return [copy.report.distance * Math.sin(bearing), copy.report.distance * Math.cos(bearing)];
 }

@@ -1,8 +1,9 @@
 import { makeStyles } from "@fluentui/react-components";
 import { useEffect, useRef, useState, type ReactElement } from "react";
-import { PropertyLine, Slider, SpinButton } from "../inspector-api.js";
+import { MessageBar, PropertyLine, Slider } from "../inspector-api.js";
 import { roundUp, withoutNoise } from "../numbers.js";
 import type { Field } from "./field.js";
+import { NumberBox } from "./number-box.js";
 
 interface NumberLineProps {
   field: Field;
@@ -20,7 +21,6 @@ const SETTLE_MILLISECONDS = 250;
 const useStyles = makeStyles({
   pair: { display: "flex", alignItems: "center", width: "178px" },
   slider: { flex: "1 1 0", minWidth: 0 },
-  box: { width: "82px" },
 });
 
 /** A slider over the useful range beside a box that takes any valid number. */
@@ -32,6 +32,7 @@ export function NumberLine({ field, valid, size, value, onChange, settle }: Numb
   const start = Number(((optional?.on ?? 0) * span).toPrecision(2));
   const isOff = optional !== undefined && value === optional.off;
 
+  const [refusal, setRefusal] = useState<string | null>(null);
   const [draft, setDraft] = useState<number>();
   const report = useRef(onChange);
   report.current = onChange;
@@ -58,13 +59,14 @@ export function NumberLine({ field, valid, size, value, onChange, settle }: Numb
   const pair = (
     <div className={classes.pair}>
       <Slider {...input} className={classes.slider} min={Math.ceil(min / step) * step} max={end} />
-      <SpinButton
+      <NumberBox
         {...input}
-        className={classes.box}
+        onRefusal={setRefusal}
         min={min}
         max={valid.max * scale}
         unit={unit}
-        forceInt={valid.integer}
+        integer={valid.integer}
+        counts={valid.integer ?? (field.step === 1 && !unit)}
       />
     </div>
   );
@@ -79,6 +81,7 @@ export function NumberLine({ field, valid, size, value, onChange, settle }: Numb
       <PropertyLine label={label} description={help} {...checkBox}>
         <Unaltered content={pair} />
       </PropertyLine>
+      {refusal && <MessageBar key={refusal} intent="error" message={refusal} />}
     </div>
   );
 }

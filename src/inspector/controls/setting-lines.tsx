@@ -1,7 +1,7 @@
 import type { ReactElement } from "react";
 import { settingRanges, type LodSettings, type NodeSettings } from "../../selection/settings.js";
 import { CurveEditor } from "../charts/curve-editor.js";
-import { formatMeasure } from "../numbers.js";
+
 import { SwitchLine } from "./lines.js";
 import { NumberLine } from "./number-line.js";
 import { costSettings, otherLabels, settingFields, type NumberSetting } from "./setting-fields.js";
@@ -81,7 +81,7 @@ export function CurveLines({ target: { values, change } }: { target: SettingsTar
           key={name}
           label={otherLabels[name]}
           curve={values[name]}
-          ends={spans[name].map(formatMeasure)}
+          ends={spans[name]}
           height={values.maxReduction}
           onChange={(curve) => change({ [name]: curve })}
         />

@@ -1,4 +1,5 @@
 import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
+import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { ReactElement } from "react";
 import { zoneLegend } from "../../babylon/debug/palette.js";
 import type { ErrorKind, MeshReport, ProgressiveLod } from "../../index.js";
@@ -8,6 +9,10 @@ import { NumberLine } from "../controls/number-line.js";
 import { usePolled } from "../hooks.js";
 import { ButtonLine, LineContainer, MessageBar } from "../inspector-api.js";
 import { formatCount, formatMeasure, formatPercent } from "../numbers.js";
+import { surveyScene } from "../scene/survey.js";
+
+/** A larger batch is sampled. */
+const MOST_COPIES = 2000;
 
 const levelField = {
   label: "Level",
@@ -79,6 +84,34 @@ function PoseLines({ report: { poseInterval, whyAlwaysPosed } }: { report: MeshR
   return <TextLine label="Posed" value={poseInterval < Infinity ? rate : "When it is next seen"} />;
 }
 
+/** How the visible copies of a mesh are spread over its levels, finest first. */
+function spreadOf(lod: ProgressiveLod, mesh: Mesh): [label: string, count: number][] {
+  const rankOf = ({ culled, impostor, level }: MeshReport): number => (culled ? Infinity : impostor ? 2 ** 16 : level);
+  const counts = new Map<string, number>();
+  for (const { report, weight } of surveyScene(lod, MOST_COPIES, [mesh]).sort(
+    (a, b) => rankOf(a.report) - rankOf(b.report),
+  )) {
+    const label = report.culled ? "Too small to draw" : report.impostor ? "As impostors" : `At level ${report.level}`;
+    counts.set(label, (counts.get(label) ?? 0) + weight);
+  }
+  return [...counts];
+}
+
+function BatchLines({ lod, mesh }: { lod: ProgressiveLod; mesh: Mesh }): ReactElement {
+  const spread = usePolled(() => spreadOf(lod, mesh), 1000);
+  return (
+    <>
+      {spread.map(([label, count]) => (
+        <TextLine
+          key={label}
+          label={label}
+          value={`${formatCount(count)} ${Math.round(count) === 1 ? "copy" : "copies"}`}
+        />
+      ))}
+    </>
+  );
+}
+
 /** What the plugin does with one mesh at this moment, and a way to step through its levels. */
 export function MeshReportLines({ lod, mesh }: { lod: ProgressiveLod; mesh: AbstractMesh }): ReactElement {
   usePolled(() => JSON.stringify(lod.inspect(mesh)));
@@ -93,12 +126,18 @@ export function MeshReportLines({ lod, mesh }: { lod: ProgressiveLod; mesh: Abst
     );
   }
 
+  const hasCopies = !mesh.isAnInstance && (mesh.hasInstances || mesh.hasThinInstances);
+  const batch = hasCopies && <BatchLines key={mesh.uniqueId} lod={lod} mesh={mesh as Mesh} />;
+  // A hidden source is not drawn, so its own level says nothing.
+  if (batch && !(mesh.isVisible && mesh.isEnabled())) return batch;
+
   const levels = lod.getLevels(mesh);
   const force = (forcedReduction?: number): void => lod.configure(mesh, { forcedReduction });
   const pick = (level: unknown): void => force(levels[Math.round(level as number)].reduction);
   return (
     <>
       {report.reason && <MessageBar intent="info" message={`Note: ${report.reason}.`} />}
+      {batch}
       <TextLine label="Zone" value={zoneLegend[report.zone].label} />
       <TextLine label="Distance" value={`${formatMeasure(report.distance)} units`} />
       <TextLine label="Requested reduction" value={formatPercent(report.requestedReduction)} />

@@ -1,7 +1,7 @@
 import { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import type { TransformNode } from "@babylonjs/core/Meshes/transformNode.js";
 import type { ReactElement } from "react";
-import type { NodeSettings, ProgressiveLod } from "../../index.js";
+import type { ProgressiveLod } from "../../index.js";
 import { BuildControls } from "../controls/build-controls.js";
 import { buildGroups } from "../controls/build-fields.js";
 import { Group, Line, SwitchLine } from "../controls/lines.js";
@@ -21,25 +21,32 @@ const labelsOf = (fields: object): Record<string, string> =>
 const settingLabels: Record<string, string> = { ...labelsOf(settingFields), ...otherLabels };
 const buildLabels = labelsOf(Object.assign({}, ...Object.values(buildGroups)));
 
-/** A line with a reset button for each setting that the node overrides. */
-function OverrideList({ lod, node }: NodeProps): ReactElement | null {
-  const { build = {}, ...others } = lod.getOverrides(node);
-  const resets: [label: string, reset: Partial<NodeSettings>][] = [
-    ...Object.keys(others).map((name): [string, object] => [settingLabels[name], { [name]: undefined }]),
-    ...Object.keys(build).map((name): [string, object] => [
-      `Build: ${buildLabels[name] ?? name}`,
-      { build: { [name]: undefined } },
+/** A line with a reset button for each setting that the node overrides. `built` is the node that has its build options. */
+function OverrideList({ lod, node, built }: NodeProps & { built: TransformNode }): ReactElement | null {
+  const names = Object.keys(lod.getOverrides(node)).filter((name) => name !== "build");
+  const resets: [label: string, reset: () => void][] = [
+    ...names.map((name): [string, () => void] => [
+      settingLabels[name],
+      () => lod.configure(node, { [name]: undefined }),
+    ]),
+    ...Object.keys(lod.getOverrides(built).build ?? {}).map((name): [string, () => void] => [
+      `Build${built === node ? "" : " of its source"}: ${buildLabels[name] ?? name}`,
+      () => lod.configure(built, { build: { [name]: undefined } }),
     ]),
   ];
+  const resetAll = (): void => {
+    lod.resetOverrides(node);
+    if (built !== node) lod.configure(built, { build: undefined });
+  };
   if (resets.length === 0) return null;
   return (
     <>
       {resets.map(([label, reset]) => (
         <Line key={label} label={`${label} is overridden`}>
-          <Button label="Reset" appearance="subtle" onClick={() => lod.configure(node, reset)} />
+          <Button label="Reset" appearance="subtle" onClick={reset} />
         </Line>
       ))}
-      <ButtonLine label="Reset all overrides" onClick={() => lod.resetOverrides(node)} />
+      <ButtonLine label="Reset all overrides" onClick={resetAll} />
     </>
   );
 }
@@ -81,7 +88,7 @@ export function NodeSection({ lod, node }: NodeProps): ReactElement {
           change={(build) => lod.configure(built, { build })}
         />
       </Group>
-      <OverrideList lod={lod} node={node} />
+      <OverrideList lod={lod} node={node} built={built} />
     </>
   );
 }

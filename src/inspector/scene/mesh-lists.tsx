@@ -1,11 +1,13 @@
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import { Caption1, makeStyles, tokens } from "@fluentui/react-components";
 import { useState, type ReactElement } from "react";
+import type { DrawLedger } from "../../babylon/draw/ledger.js";
 import type { ProgressiveLod } from "../../index.js";
 import { usePolled } from "../hooks.js";
 import { ButtonLine } from "../inspector-api.js";
-import { formatCompact, formatCount } from "../numbers.js";
-import { listedMeshes, surveyScene } from "./survey.js";
+import { formatCount, formatTally } from "../numbers.js";
+import { tallyByMesh, useFrameDraws } from "./frame-draws.js";
+import { listedMeshes } from "./survey.js";
 
 export interface ListProps {
   lod: ProgressiveLod;
@@ -13,7 +15,8 @@ export interface ListProps {
 }
 
 interface Row {
-  mesh: Mesh;
+  /** Null for the merged cells. */
+  mesh: Mesh | null;
   /** Beside the name. */
   figure?: string;
   /** Below the name. */
@@ -21,7 +24,7 @@ interface Row {
 }
 
 const PAGE_ROWS = 8;
-const MAX_SURVEYED = 20_000;
+
 const POLL_MILLISECONDS = 1000;
 
 const useStyles = makeStyles({
@@ -54,8 +57,8 @@ function MeshList({ rows, empty, select }: { rows: Row[]; empty: string } & Pick
   return (
     <>
       {rows.slice(0, shown).map(({ mesh, figure, note }) => (
-        <button key={mesh.uniqueId} className={classes.row} onClick={() => select(mesh)}>
-          <span className={classes.name}>{mesh.name || "Unnamed mesh"}</span>
+        <button key={mesh?.uniqueId ?? -1} className={classes.row} disabled={!mesh} onClick={() => select(mesh!)}>
+          <span className={classes.name}>{mesh ? mesh.name || "Unnamed mesh" : "Merged cells"}</span>
           <span>{figure}</span>
           {note && <Caption1 className={classes.note}>{note}</Caption1>}
         </button>
@@ -70,17 +73,11 @@ function MeshList({ rows, empty, select }: { rows: Row[]; empty: string } & Pick
   );
 }
 
-function costliestRows(lod: ProgressiveLod): Row[] {
-  const costs = new Map<Mesh, { drawn: number; full: number }>();
-  for (const { source, thinIndex, report, weight } of surveyScene(lod, MAX_SURVEYED)) {
-    // Babylon culls meshes and instances one by one, but draws every thin instance.
-    if (report.zone !== "inView" && thinIndex === undefined) continue;
-    const { drawn, full } = costs.get(source) ?? { drawn: 0, full: 0 };
-    costs.set(source, { drawn: drawn + report.triangles * weight, full: full + report.sourceTriangles * weight });
-  }
-  return [...costs]
-    .sort(([, a], [, b]) => b.drawn - a.drawn)
-    .map(([mesh, { drawn, full }]) => ({ mesh, figure: `${formatCompact(drawn)} of ${formatCompact(full)}` }));
+function costliestRows(ledger: DrawLedger): Row[] {
+  return [...tallyByMesh(ledger)]
+    .filter(([mesh]) => !mesh?.reservedDataStore?.hidden)
+    .sort(([, a], [, b]) => b.triangles - a.triangles)
+    .map(([mesh, tally]) => ({ mesh, figure: formatTally(tally) }));
 }
 
 function skippedRows(lod: ProgressiveLod): Row[] {
@@ -91,10 +88,10 @@ function skippedRows(lod: ProgressiveLod): Row[] {
     .map(({ mesh, report }) => ({ mesh, figure: report.state === "failed" ? "Failed" : "", note: report.reason }));
 }
 
-/** The meshes with the most triangles in the main view, each with its instances. */
+/** The meshes of which a frame really drew the most triangles, over all passes and with their instances. */
 export function CostliestMeshes({ lod, select }: ListProps): ReactElement {
-  const rows = usePolled(() => costliestRows(lod), POLL_MILLISECONDS);
-  return <MeshList rows={rows} select={select} empty="No mesh is in view." />;
+  const ledger = useFrameDraws(lod);
+  return <MeshList rows={ledger ? costliestRows(ledger) : []} select={select} empty="No mesh was drawn." />;
 }
 
 export function SkippedMeshes({ lod, select }: ListProps): ReactElement {

@@ -1,8 +1,9 @@
 import { makeStyles, tokens } from "@fluentui/react-components";
-import { useState, type ReactElement } from "react";
+import { useEffect, useState, type ReactElement } from "react";
+import { workingsOf } from "../../babylon/scene/workings.js";
 import type { ProgressiveLod } from "../../index.js";
 import { ButtonLine, FileUploadLine, MessageBar } from "../inspector-api.js";
-import { formatBytes } from "../numbers.js";
+import { formatBytes, formatCount } from "../numbers.js";
 import { settingsCode } from "../settings-code.js";
 
 const BAKED_FILE_NAME = "scene.lod";
@@ -20,14 +21,22 @@ const useStyles = makeStyles({
   },
 });
 
-/** Runs an action and gives a bar with what it returned or threw. */
-function useOutcome(): [ReactElement | undefined, (action: () => Promise<string>) => Promise<void>] {
+/** An action that went through, but did not do what the user meant. */
+class Shortfall extends Error {}
+
+/** Runs an action and gives a bar with what it returned or threw, for as long as its `subject` stays the same. */
+function useOutcome(subject = ""): [ReactElement | undefined, (action: () => Promise<string>) => Promise<void>] {
   const [outcome, setOutcome] = useState<ReactElement>();
+  useEffect(() => setOutcome(undefined), [subject]);
   const run = async (action: () => Promise<string>): Promise<void> => {
     try {
-      setOutcome(<MessageBar intent="success" message={await action()} />);
+      const message = await action();
+      setOutcome(<MessageBar key={message} intent="success" message={message} />);
     } catch (error) {
-      setOutcome(<MessageBar intent="error" message={(error as Error).message} />);
+      const { message } = error as Error;
+      setOutcome(
+        <MessageBar key={message} intent={error instanceof Shortfall ? "warning" : "error"} message={message} />,
+      );
     }
   };
   return [outcome, run];
@@ -35,7 +44,7 @@ function useOutcome(): [ReactElement | undefined, (action: () => Promise<string>
 
 export function CopySettings({ lod }: { lod: ProgressiveLod }): ReactElement {
   const code = settingsCode(lod.settings);
-  const [outcome, run] = useOutcome();
+  const [outcome, run] = useOutcome(code);
   const copy = async (): Promise<string> => {
     try {
       await navigator.clipboard.writeText(code);
@@ -64,7 +73,17 @@ export function BakedLevels({ lod }: { lod: ProgressiveLod }): ReactElement {
   };
   const load = async (file: File): Promise<string> => {
     await lod.loadBaked(await file.arrayBuffer());
-    return `Loaded ${file.name}.`;
+    const { queue, meshes } = workingsOf(lod);
+    const keys = new Set<unknown>(queue.latestBakedKeys);
+    if (keys.size === 0) throw new Shortfall(`${file.name} holds no levels.`);
+    await lod.whenReady();
+    const built = meshes.flatMap(({ wanted }) => wanted?.base.stored ?? []);
+    const fitting = built.filter(({ key }) => keys.has(key)).length;
+    if (fitting === 0)
+      throw new Shortfall(
+        `${file.name} fits no mesh here. It was baked from other models, or with other build options.`,
+      );
+    return `Loaded ${file.name}. It fits ${formatCount(fitting)} of the ${formatCount(built.length)} meshes with levels.`;
   };
   return (
     <>

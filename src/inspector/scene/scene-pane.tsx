@@ -18,7 +18,7 @@ import { matchingPreset, type PresetName } from "../settings-code.js";
 import { DebugControls } from "./debug-controls.js";
 import { CostliestMeshes, SkippedMeshes, type ListProps } from "./mesh-lists.js";
 import { BakedLevels, CopySettings } from "./saving.js";
-import { BudgetStatus, Status } from "./status.js";
+import { BudgetStatus, PassLines, Status } from "./status.js";
 
 const presetLabels: Record<PresetName, string> = {
   default: "Default",
@@ -81,6 +81,9 @@ export function ScenePane({ lod, select }: ListProps): ReactElement {
       <AccordionSection title="Budget">
         <SettingLines names={budgetSettings} target={target} />
         <BudgetStatus lod={lod} />
+      </AccordionSection>
+      <AccordionSection title="Triangles by pass">
+        <PassLines lod={lod} />
       </AccordionSection>
       <AccordionSection title="Costliest meshes">
         <CostliestMeshes lod={lod} select={select} />

@@ -4,7 +4,8 @@ import type { ProgressiveLod } from "../../index.js";
 import { TextLine } from "../controls/lines.js";
 import { usePolled } from "../hooks.js";
 import { MessageBar } from "../inspector-api.js";
-import { formatBytes, formatCount, formatPercent } from "../numbers.js";
+import { formatBytes, formatCount, formatPercent, formatTally } from "../numbers.js";
+import { sumOf, useFrameDraws } from "./frame-draws.js";
 
 function PolledLine({
   label,
@@ -58,15 +59,36 @@ export function Status({ lod }: { lod: ProgressiveLod }): ReactElement {
   );
 }
 
+/** The triangles and draws of each of the engine's render passes. */
+export function PassLines({ lod }: { lod: ProgressiveLod }): ReactElement {
+  const passes = [...(useFrameDraws(lod)?.passes ?? [])];
+  const names = lod.scene.getEngine().getRenderPassNames?.() ?? [];
+  return (
+    <>
+      {passes.map(([id, tallies]) => (
+        <TextLine
+          key={id}
+          uniqueId={`Pass ${id}`}
+          label={names[id] ?? `Pass ${id}`}
+          value={formatTally(sumOf(tallies.values()))}
+        />
+      ))}
+    </>
+  );
+}
+
 export function BudgetStatus({ lod }: { lod: ProgressiveLod }): ReactElement {
   const isOver = usePolled(() => lod.stats.overBudget);
   const inForce = (): string =>
     lod.stats.triangleBudget === null ? "None" : `${formatCount(lod.stats.triangleBudget)} triangles`;
   const resident = (): string => formatBytes(lod.stats.residentBytes);
+  const ofCeiling = usePolled(() => Math.min(1, lod.stats.residentBytes / lod.settings.maxResidentBytes || 0));
   return (
     <>
       <PolledLine label="Budget in force" read={inForce} />
       <PolledLine label="Levels on the GPU" description="What the memory ceiling limits." read={resident} />
+      <TextLine label="Ceiling used" value={formatPercent(ofCeiling)} />
+      <ProgressBar aria-label="Memory against its ceiling" value={ofCeiling} />
       {isOver && <MessageBar intent="warning" message="Even the coarsest levels allowed exceed the budget." />}
     </>
   );

@@ -6,9 +6,8 @@ import type { MeshReport, ProgressiveLod } from "../../index.js";
 
 /** A mesh, an instance or a thin instance. */
 export interface Copy {
-  source: Mesh;
-  node: AbstractMesh;
-  thinIndex?: number;
+  /** In world space. It is taken at once, since the mesh may be gone by the time that this is shown. */
+  center: Vector3;
   report: MeshReport;
   /** How many copies it stands for. */
   weight: number;
@@ -22,8 +21,7 @@ export function listedMeshes(lod: ProgressiveLod): Mesh[] {
 const copyCount = (mesh: Mesh): number => (mesh.hasThinInstances ? mesh.thinInstanceCount : 1 + mesh.instances.length);
 
 /** Reports on every visible copy. Large batches are sampled evenly, so that there are about `limit` in all. */
-export function surveyScene(lod: ProgressiveLod, limit: number): Copy[] {
-  const meshes = listedMeshes(lod);
+export function surveyScene(lod: ProgressiveLod, limit: number, meshes = listedMeshes(lod)): Copy[] {
   const share = Math.min(1, limit / meshes.reduce((sum, mesh) => sum + copyCount(mesh), 0));
   return meshes.flatMap((source) => {
     const count = copyCount(source);
@@ -32,13 +30,16 @@ export function surveyScene(lod: ProgressiveLod, limit: number): Copy[] {
       const thinIndex = source.hasThinInstances ? index : undefined;
       const node = source.hasThinInstances || index === 0 ? source : source.instances[index - 1];
       if (!node.isVisible || !node.isEnabled()) return [];
-      return { source, node, thinIndex, report: lod.inspect(node, thinIndex), weight: count / samples };
+      return {
+        center: centerOf(source, node, thinIndex),
+        report: lod.inspect(node, thinIndex),
+        weight: count / samples,
+      };
     });
   });
 }
 
-/** In world space. */
-export function centerOf({ source, node, thinIndex }: Copy): Vector3 {
+function centerOf(source: Mesh, node: AbstractMesh, thinIndex: number | undefined): Vector3 {
   if (thinIndex === undefined) return node.getBoundingInfo().boundingBox.centerWorld;
   // `thinInstanceGetWorldMatrices` would leave a cache on the mesh that goes stale for its owner.
   const matrices = dataOfThinBuffer(source, source.getVertexBuffer("world0")!) as Float32Array;

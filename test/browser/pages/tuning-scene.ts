@@ -1,13 +1,16 @@
 import { FreeCamera } from "@babylonjs/core/Cameras/freeCamera.js";
 import { HemisphericLight } from "@babylonjs/core/Lights/hemisphericLight.js";
 import { StandardMaterial } from "@babylonjs/core/Materials/standardMaterial.js";
-import { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
+import { Matrix, Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import { CreateBox } from "@babylonjs/core/Meshes/Builders/boxBuilder.js";
 import { CreateSphere } from "@babylonjs/core/Meshes/Builders/sphereBuilder.js";
+import "@babylonjs/core/Meshes/instancedMesh.js";
+import "@babylonjs/core/Meshes/thinInstanceMesh.js";
 import { Scene } from "@babylonjs/core/scene.js";
 import { ShowInspector } from "@babylonjs/inspector";
 import { getDebugViews, ProgressiveLod, type LodSettings } from "../../../src/index.js";
 import { LodServiceDefinition, showLodInspector } from "../../../src/inspector/index.js";
+import { SelectionServiceIdentity, type SelectionService } from "../../../src/inspector/inspector-api.js";
 import { captureFrame, countTriangles, createEngine } from "../../support/browser/in-page.js";
 
 document.body.style.height = "100vh";
@@ -24,6 +27,7 @@ CreateBox("Crate", {}, scene).position.z = -5;
 
 const lod = new ProgressiveLod(scene, { maxReduction: 0.8, maxScreenError: Infinity, hysteresis: 0 });
 const { maxResidentBytes } = lod.settings;
+let selection: SelectionService;
 let inspector: { dispose(): Promise<void> } | undefined;
 
 export const ballName = () => ball.name;
@@ -44,8 +48,40 @@ export function addBricks(): void {
   for (const x of [-2, 0, 2]) Object.assign(CreateBox("Brick", {}, scene), { material }).position.set(x, -2, 10);
 }
 
+/** Forty thin instances of a ball, of which ten are ahead of the camera. */
+export function addColumns(): void {
+  const column = CreateSphere("Column", { segments: 16 }, scene);
+  for (let at = 0; at < 40; at++) column.thinInstanceAdd(Matrix.Translation((at % 10) / 2 - 2, -1, at < 10 ? 8 : -30));
+}
+
+/** A hidden source with one near instance and two far ones, and one behind the camera. */
+export function addBusts(): void {
+  const bust = Object.assign(CreateSphere("Bust", { segments: 32 }, scene), { isVisible: false });
+  for (const z of [5, 200, 210, -50]) bust.createInstance(`Bust at ${z}`).position.set(1, 1, z);
+}
+
+export const select = (name: string) => void (selection.selectedEntity = scene.getMeshByName(name));
+export const sourceOverrides = () => lod.getOverrides(scene.getMeshByName("Bust")!);
+
+/** Renders until the pane has recorded a frame, and gives the triangles of each draw of the camera. */
+export async function drawForThePane(): Promise<number[]> {
+  await drawn();
+  await new Promise((resolve) => setTimeout(resolve, 350));
+  const { draws } = await captureFrame(scene);
+  return draws.filter(({ pass }) => pass === "Camera camera").map(({ triangles }) => triangles);
+}
+
+/** A baked file of another scene, with a mesh that this one lacks or with none. */
+export async function foreignFile(hasMesh: boolean): Promise<number[]> {
+  const other = new Scene(scene.getEngine());
+  if (hasMesh) CreateSphere("stranger", { segments: 9 }, other);
+  const file = await new ProgressiveLod(other).exportBaked();
+  other.dispose();
+  return [...file];
+}
+
 export function reset(): void {
-  for (const brick of scene.meshes.filter(({ name }) => name === "Brick")) brick.dispose();
+  for (const mesh of scene.meshes.filter(({ name }) => /^(Brick|Column|Bust)$/.test(name))) mesh.dispose();
   lod.resetOverrides(ball);
   lod.include(ball);
   const linear = [
@@ -79,7 +115,9 @@ export async function buildAnew({ fromBakedFile = false } = {}): Promise<void> {
 }
 
 export function open(): void {
-  inspector = showLodInspector(lod, { leftPaneDefaultCollapsed: true });
+  const factory = (service: typeof selection) => void (selection = service);
+  const serviceDefinitions = [{ friendlyName: "Selection for tests", consumes: [SelectionServiceIdentity], factory }];
+  inspector = showLodInspector(lod, { leftPaneDefaultCollapsed: true, serviceDefinitions } as never);
 }
 
 export function openOwnInspector(): void {

@@ -1,7 +1,7 @@
 import "@babylonjs/core/Meshes/instancedMesh.js";
 import "@babylonjs/core/Meshes/thinInstanceMesh.js";
 import { afterEach, expect, test } from "@jest/globals";
-import { centerOf, surveyScene } from "../../../src/inspector/scene/survey.js";
+import { surveyScene } from "../../../src/inspector/scene/survey.js";
 import { translations } from "../../support/babylon-meshes.js";
 import { useStages } from "../../support/lod-scene.js";
 
@@ -20,7 +20,7 @@ test("thin instances are found where they are, also after their buffer was updat
   mesh.thinInstanceBufferUpdated("matrix");
   const lod = await stage.start();
   stage.draws();
-  expect(surveyScene(lod, 10).map((copy) => centerOf(copy).asArray())).toEqual([
+  expect(surveyScene(lod, 10).map((copy) => copy.center.asArray())).toEqual([
     [-7, 2, 20],
     [5, 2, 30],
   ]);

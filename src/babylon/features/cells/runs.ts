@@ -65,16 +65,17 @@ export class Runs {
     const buffers = this.#buffers;
     const engine = scene.getEngine();
     let indices = 0;
+    let draws = 0;
     attributes.effect = effect;
     setInstancing(engine, false);
     for (let first = 0, end = 0; first < this.length; first = end) {
       for (; end < this.length && buffers[end] === buffers[first]; end++)
         indices += this.#ranges[end * 2 + 1] - this.#ranges[end * 2];
       buffers[first]!.bind(attributes, 0);
-      player.totals.draws += drawRanges(engine, player.multiDraw, this.#ranges, first, end);
+      draws += drawRanges(engine, player.multiDraw, this.#ranges, first, end);
     }
     attributes.effect = undefined as never;
-    player.totals.drawnTriangles += indices / 3;
+    player.addMerged(draws, indices / 3);
     addActiveIndices(scene, indices);
   }
 }
