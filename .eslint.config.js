@@ -20,10 +20,10 @@ const rows = [...withoutBabylon, ...inBabylon.map((folder) => `babylon/${folder}
   .map((folder) => [folder])
   .concat([["inspector", "cli"]]);
 
-// Each folder in these is one feature. The lists are where the workers and the scene component load them.
+// Each folder in these is one feature. The lists are where the workers, the scene component and reduceMesh load them.
 const features = {
   homes: ["features", "babylon/features"],
-  lists: ["workers/on-demand.ts", "babylon/features/list.ts"],
+  lists: ["workers/on-demand.ts", "babylon/features/list.ts", "babylon/geometry/thin-foliage.ts"],
 };
 const root = path.join(import.meta.dirname, "src");
 

@@ -22,11 +22,19 @@ import {
   vertexKinds,
   whyUnreadable,
 } from "./read-mesh.js";
+import { thinFoliage } from "./thin-foliage.js";
 
 export interface ReduceMeshOptions extends DecimationOptions {
   /** Leaves the mesh as it is and reduces a clone of it, without its children. Default false. */
   copy?: boolean;
+  /**
+   * Thins leaves, blades and wires as the plugin does, to a `reduction` or a `triangleCount`. The code for that loads on
+   * demand, so the result is then a promise. Default false.
+   */
+  thinFoliage?: false;
 }
+
+type ThinningOptions = Omit<ReduceMeshOptions, "thinFoliage"> & { thinFoliage: true };
 
 export interface ReduceMeshResult extends Pick<ReducedMesh, "error" | "vertexMap" | "quadrics" | "symmetryPlane"> {
   /** The mesh that was passed, or its copy. */
@@ -50,14 +58,29 @@ function checkReducible(mesh: Mesh): void {
  * @example
  * const { mesh: light, error } = reduceMesh(mesh, { triangleCount: 2000, copy: true });
  */
-export function reduceMesh(mesh: Mesh, options: ReduceMeshOptions): ReduceMeshResult {
+export function reduceMesh(mesh: Mesh, options: ThinningOptions): Promise<ReduceMeshResult>;
+export function reduceMesh(mesh: Mesh, options: ReduceMeshOptions): ReduceMeshResult;
+export function reduceMesh(
+  mesh: Mesh,
+  options: ReduceMeshOptions | ThinningOptions,
+): ReduceMeshResult | Promise<ReduceMeshResult> {
   checkReducible(mesh);
   if (typeof options !== "object" || !options) throw mustBe("options", "an object such as { reduction: 0.5 }", options);
-  const { copy = false, ...decimation } = options;
+  const { copy = false, thinFoliage: thins = false, ...decimation } = options;
   if (typeof copy !== "boolean") throw mustBe("copy", "a boolean", copy);
+  if (typeof thins !== "boolean") throw mustBe("thinFoliage", "a boolean", thins);
 
   const sharedVertices = finish(new Siblings(() => {}).sharedVerticesOf(mesh));
-  const reduced = decimateWith({ ...finish(readMesh(mesh)), ...restShapeOf(mesh), sharedVertices }, decimation);
+  const data = { ...finish(readMesh(mesh)), ...restShapeOf(mesh), sharedVertices };
+  if (!thins) return applyResult(mesh, decimateWith(data, decimation), copy);
+  return thinFoliage(data, decimation).then((thinned) => {
+    // It may have been disposed meanwhile.
+    checkReducible(mesh);
+    return applyResult(mesh, thinned ?? decimateWith(data, decimation), copy);
+  });
+}
+
+function applyResult(mesh: Mesh, reduced: ReducedMesh, copy: boolean): ReduceMeshResult {
   const target = copy ? mesh.clone(`${mesh.name} (reduced)`, null, true) : mesh;
   replaceGeometry(target, reduced, mesh);
   const { error, vertexMap, quadrics, symmetryPlane } = reduced;
