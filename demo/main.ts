@@ -22,15 +22,21 @@ function start(): void {
 
   async function show(name: string): Promise<View> {
     if (shown?.name === name) return shown.view;
+    shown?.view.leave?.();
     await closeInspector();
     shown?.view.scenes.forEach((scene) => scene.dispose());
     shown = undefined;
+    element("canvas").style.opacity = "0";
     showPanelsOf(name);
     showMessage("Building levels…");
     engine.setHardwareScalingLevel(1);
     shown = { name, view: await views[name](engine) };
     element("hint").textContent = shown.view.hint;
     showMessage(null);
+    // Until its first frame, the canvas holds the last view's.
+    engine.onEndFrameObservable.addOnce(() => {
+      if (shown) element("canvas").style.opacity = "";
+    });
     return shown.view;
   }
 

@@ -6,6 +6,8 @@ export interface View {
   scenes: Scene[];
   /** While true, nothing is rendered. */
   isPaused?: boolean;
+  /** Called when the tab is left, before anything else. */
+  leave?: () => void;
   /** The line at the foot of the page. */
   hint: string;
   /** Set where the view shows the user's own model. */

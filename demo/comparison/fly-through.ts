@@ -21,6 +21,8 @@ export interface Plan {
   chunksPerSide: number;
   /** How often the search for the hand-wired distances halves its range. */
   tuningSteps: number;
+  /** Ends the comparison at its next frame. */
+  signal?: AbortSignal;
   /** The CPU time of this thread, if it can be had. Unlike a page's clock, it holds when the machine has other work. */
   threadMilliseconds?: () => Promise<number>;
 }
@@ -68,6 +70,9 @@ const TUNING_RANGE = [1 / 4, 4];
 const mean = (values: number[]): number => values.reduce((sum, value) => sum + value, 0) / values.length;
 const pause = (milliseconds = 0): Promise<void> => new Promise((resolve) => setTimeout(resolve, milliseconds));
 
+const whenAborted = (signal?: AbortSignal): Promise<never> =>
+  new Promise((_, reject) => signal?.addEventListener("abort", () => reject(signal.reason)));
+
 /** The world on a canvas of its own, which is never shown. */
 export class Flight {
   private constructor(
@@ -82,12 +87,18 @@ export class Flight {
     const engine = new Engine(canvas, true, { loseContextOnDispose: true });
     const gl = canvas.getContext("webgl2")!;
     const meter = new GlMeter(gl);
-    return new Flight(plan, await buildWorld(engine, plan.size, () => {}), meter, gl);
+    try {
+      return new Flight(plan, await buildWorld(engine, plan.size, () => plan.signal?.throwIfAborted()), meter, gl);
+    } catch (error) {
+      engine.dispose();
+      throw error;
+    }
   }
 
   /** Renders the moment `seconds`, and gives the milliseconds that rendering took. */
   render(seconds: number, isDrawn = false): number {
     const { scene, camera, animate } = this.world;
+    this.plan.signal?.throwIfAborted();
     flyTo(camera, seconds);
     animate(seconds);
     this.meter.skipsDrawing = !isDrawn;
@@ -243,7 +254,7 @@ export async function compare(plan: Plan, report: Report): Promise<Comparison> {
     const heapBefore = await heapBytes();
     const flight = await Flight.create(plan);
     flights.push(flight);
-    const readySeconds = await flight.start(setUp);
+    const readySeconds = await Promise.race([flight.start(setUp), whenAborted(plan.signal)]);
     await adjust?.(flight);
     report(`${name}: flying`);
     const flown = await flight.fly();

@@ -2,10 +2,13 @@ export const element = <Element extends HTMLElement>(id: string): Element => doc
 
 export const input = (id: string): HTMLInputElement => element(id);
 
+const MOST_LETTERS = 240;
+
 /** Shows a line of text over the scene, or clears it. */
 export function showMessage(text: string | null, kind: "note" | "error" = "note"): void {
   const message = element("message");
-  message.textContent = text;
+  element("message-text").textContent = text && text.length > MOST_LETTERS ? `${text.slice(0, MOST_LETTERS)}…` : text;
+  element("dismiss").onclick = () => showMessage(null);
   message.hidden = text === null;
   message.classList.toggle("error", kind === "error");
 }
@@ -21,6 +24,9 @@ export function showPanelsOf(view: string): void {
   for (const link of document.querySelectorAll<HTMLAnchorElement>("nav a")) {
     link.ariaCurrent = String(link.hash === `#${view}`);
   }
-  element("legend").hidden = true;
+  element("legend").hidden = element("coarsened").hidden = true;
   element("hint").textContent = "";
+  for (const figure of document.querySelectorAll("[data-figure]")) figure.textContent = "–";
+  element("reduced-note").textContent = "";
+  element("share").style.width = "0";
 }

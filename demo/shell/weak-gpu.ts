@@ -1,5 +1,5 @@
 import type { ProgressiveLod } from "babylon-progressive-lod";
-import { showMessage } from "./page.js";
+import { element, showMessage } from "./page.js";
 
 const SLOW_FRAME_MILLISECONDS = 45;
 const SLOW_SPELL_MILLISECONDS = 1500;
@@ -38,7 +38,12 @@ export function spareWeakGpus(lod: ProgressiveLod): void {
     slowFrames = isSlow ? slowFrames + 1 : 0;
     slowTime = isSlow ? slowTime + frameTime : 0;
     if (slowFrames < 4 || slowTime < SLOW_SPELL_MILLISECONDS || settings.maxScreenError !== expectedError) return;
-    steps.shift()?.();
+    if (steps.length === 0) return;
+    steps.shift()!();
+    const resolution = steps.length === 0 ? ", at a lower resolution" : "";
+    element("coarsened").textContent =
+      `This GPU is slow, so the limit is now ${settings.maxScreenError} pixels${resolution}.`;
+    element("coarsened").hidden = false;
     expectedError = settings.maxScreenError;
     slowFrames = slowTime = 0;
   });

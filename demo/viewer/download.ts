@@ -17,7 +17,8 @@ export async function downloadReduced(
   try {
     await loadFiles(files, scene);
     for (const mesh of scene.meshes) {
-      if (mesh instanceof Mesh && hasTriangles(mesh)) reduceMesh(mesh, { ...build, reduction });
+      if (mesh instanceof Mesh && hasTriangles(mesh))
+        await reduceMesh(mesh, { ...build, reduction, thinFoliage: true });
     }
     const name = findModel(files).name.replace(/\.\w+$/, "-reduced.glb");
     (await GLTF2Export.GLBAsync(scene, name)).downloadFiles();

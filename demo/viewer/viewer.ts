@@ -6,13 +6,16 @@ import { element, input, showError, showMessage } from "../shell/page.js";
 import type { View } from "../view.js";
 import { downloadReduced } from "./download.js";
 import { createHalf, type Half } from "./half.js";
-import { findModel, hasTriangles } from "./load-files.js";
+import { findModel, hasTriangles, sortOut } from "./load-files.js";
 import { overlayWireframe } from "./wireframe.js";
 
 const build: BuildOptions = { placement: "endpoint" };
 
 /** With more triangles than this, the wires hide the model. */
 const MAX_LEGIBLE_WIREFRAME = 30_000;
+
+/** It outlives the view, so that a visit to another tab does not lose the user's model. */
+let lastOpened: File[] | undefined;
 
 const chosenReduction = (): number => input("reduction").valueAsNumber / 100;
 
@@ -65,8 +68,9 @@ export async function createViewer(engine: Engine): Promise<View> {
   const view: View = { scenes: [], hint, open };
 
   /** The model on show stays if the new one cannot be read. */
-  async function open(files: File[]): Promise<void> {
-    showMessage(`Opening ${findModel(files).name}…`);
+  async function open(dropped: File[]): Promise<void> {
+    showMessage(`Opening ${findModel(dropped).name}…`);
+    const { files, notes } = await sortOut(dropped);
     const halves = [await createHalf(engine, files, "left"), await createHalf(engine, files, "right")];
     const lod = new ProgressiveLod(halves[1].scene, { build, minTriangles: 0, forcedReduction: chosenReduction() });
     lod.onBuildProgressObservable.add((done) => done < 1 && showMessage(`Building levels… ${Math.floor(done * 100)}%`));
@@ -78,10 +82,10 @@ export async function createViewer(engine: Engine): Promise<View> {
     follow(halves[0], halves[1]);
     if (countTriangles(lod, "sourceTriangles") > MAX_LEGIBLE_WIREFRAME) input("viewer-wireframe").checked = false;
     connectControls(engine, files, halves, lod);
-    showMessage(null);
+    lastOpened = files;
+    showMessage(notes.join(" ") || null);
   }
 
-  const sample = await (await fetch(modelUrls.suzanne)).blob();
-  await open([new File([sample], "suzanne.glb")]);
+  await open(lastOpened ?? [new File([await (await fetch(modelUrls.suzanne)).blob()], "suzanne.glb")]);
   return view;
 }

@@ -1,5 +1,7 @@
 /** The world as a tab of the demo: its camera, its size control and the button that runs the comparison. */
+import type { FreeCameraMouseInput } from "@babylonjs/core/Cameras/Inputs/freeCameraMouseInput.js";
 import type { Engine } from "@babylonjs/core/Engines/engine.js";
+import { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import type { ProgressiveLod } from "babylon-progressive-lod";
 import { autopilot, everyFrame } from "../shell/autopilot.js";
 import { connectDock } from "../shell/dock.js";
@@ -23,6 +25,24 @@ function chooseSize(engine: Engine): WorldSize {
   return matchMedia("(pointer: coarse)").matches ? "medium" : "large";
 }
 
+/** The buttons that stand in for keys on a touch screen. Each moves the camera for as long as it is held. */
+function connectPad(camera: World["camera"], onPress: () => void): void {
+  let held: number[] | null = null;
+  for (const button of element("pad").querySelectorAll("button")) {
+    button.onpointerdown = () => {
+      held = button.dataset.move!.split(",").map(Number);
+      onPress();
+    };
+    button.onpointerup = button.onpointerleave = button.onpointercancel = () => (held = null);
+  }
+  camera.onAfterCheckInputsObservable.add(() => {
+    if (!held) return;
+    const step = (camera.speed * Math.min(camera.getEngine().getDeltaTime(), 250)) / 50;
+    camera.getDirection(Vector3.Forward()).scaleAndAddToRef(held[2] * step, camera.position);
+    camera.position.y += held[1] * step;
+  });
+}
+
 /** Drag to look, and W, A, S and D or the arrows to move. When flying, E and Q rise and sink. */
 function connectCamera({ scene, camera }: World): void {
   const codes = (letter: string): number[] => [letter.charCodeAt(0)];
@@ -31,6 +51,9 @@ function connectCamera({ scene, camera }: World): void {
   camera.keysDown.push(...codes("S"));
   camera.keysRight.push(...codes("D"));
   Object.assign(camera, { keysUpward: codes("E"), keysDownward: codes("Q") });
+  // Babylon's own touch input walks where a finger is dragged up, and so cannot look there.
+  camera.inputs.removeByType("FreeCameraTouchInput");
+  (camera.inputs.attached.mouse as FreeCameraMouseInput).touchEnabled = true;
   camera.attachControl();
   autopilot(scene, (seconds) => flyTo(camera, seconds), true);
 
@@ -38,6 +61,7 @@ function connectCamera({ scene, camera }: World): void {
   walk.checked = false;
   const takeOver = (): void => void (input("fly").checked = false);
   walk.oninput = takeOver;
+  connectPad(camera, takeOver);
   scene.onKeyboardObservable.add(({ event }) => /^(Key[WASDEQ]|Arrow)/.test(event.code) && takeOver());
   // Babylon hears keys only while the canvas has the focus.
   const canvas = element("canvas");
@@ -62,12 +86,21 @@ function connectComparison(view: View, engine: Engine, size: WorldSize): void {
       .writeText(element("result-text").textContent)
       .then(() => (element("copy").textContent = "Copied"));
   element("copy").onclick = () => copy().catch(showError);
+  let running: AbortController | null = null;
+  view.leave = () => running?.abort();
   button.onclick = async () => {
-    button.disabled = view.isPaused = true;
+    if (running) return running.abort();
+    const { signal } = (running = new AbortController());
+    signal.onabort = () => showMessage(null);
+    button.textContent = "Cancel";
+    view.isPaused = true;
     try {
       const { compare, describe, standardPlan } = await import("../comparison/fly-through.js");
-      const plan = { ...standardPlan, size };
-      const comparison = await compare(plan, (step) => showMessage(`Comparing; keep this tab in front. ${step}…`));
+      const plan = { ...standardPlan, size, signal };
+      const comparison = await compare(
+        plan,
+        (step) => signal.aborted || showMessage(`Comparing; keep this tab in front. ${step}…`),
+      );
       const machine = `${engine.getGlInfo().renderer}\n${navigator.userAgent}`;
       element("result-text").textContent = `${describe(comparison, plan)}\n${machine}`;
       element("copy").textContent = "Copy";
@@ -76,9 +109,11 @@ function connectComparison(view: View, engine: Engine, size: WorldSize): void {
       // This long after the click, a browser may refuse, and then the dialog's button does it.
       await copy().catch(() => {});
     } catch (error) {
-      showError(error);
+      if (!signal.aborted) showError(error);
     } finally {
-      button.disabled = view.isPaused = false;
+      running = null;
+      button.textContent = "Benchmark";
+      view.isPaused = false;
     }
   };
 }
@@ -105,9 +140,12 @@ export async function createWorld(engine: Engine): Promise<View> {
   spareWeakGpus(lod);
 
   const [trees, rocks] = [worldSizes[size].trees, worldSizes[size].rocks].map((count) => count.toLocaleString("en"));
+  const moving = matchMedia("(pointer: coarse)").matches
+    ? "and hold the buttons to move"
+    : "WASD to move, E and Q to rise and sink";
   const view = {
     scenes: [world.scene],
-    hint: `${trees} trees and ${rocks} rocks on one terrain mesh. Drag to look, WASD to move, E and Q to rise and sink. Freeze, then fly off to see what was drawn.`,
+    hint: `${trees} trees and ${rocks} rocks on one terrain mesh. Drag to look, ${moving}. Freeze, then fly off to see what was drawn.`,
   };
   connectComparison(view, engine, size);
   return view;

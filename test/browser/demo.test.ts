@@ -3,6 +3,7 @@ import { mkdtemp, readdir, readFile, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import path from "node:path";
 import { promisify } from "node:util";
+import { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import { afterAll, afterEach, beforeAll, describe, expect, test } from "@jest/globals";
 import type { Page } from "playwright-core";
 import { projectRoot } from "../support/browser/bundle.js";
@@ -10,6 +11,7 @@ import { openTab, type Tab } from "../support/browser/chromium.js";
 import { eventually } from "../support/browser/eventually.js";
 import { serve, type Server } from "../support/browser/serve.js";
 import { loadSurface } from "../support/load-model.js";
+import { crown } from "../support/foliage-meshes.js";
 import { triangleCount, type TestMesh } from "../support/mesh-edits.js";
 import { sphere } from "../support/meshes.js";
 import { objText, stlBytes, stlText, writeGltf } from "../support/model-files.js";
@@ -67,6 +69,7 @@ beforeAll(async () => {
   server = await serve({ "/": { folder } });
   tab = await openTab({ width: 480, height: 400 });
   page = tab.page;
+
   page.on("request", (request) => requested.push(request.url()));
   await page.addInitScript(countDraws);
 }, 300_000);
@@ -96,11 +99,36 @@ describe("the world", () => {
     await press("Walk");
     await eventually(async () => expect(await page.locator("#fly").isChecked()).toBe(false));
   });
+
+  test("says so when a weak GPU has raised the pixel limit", () =>
+    waitForText("coarsened", /limit is now [23] pixels/));
+
+  test("the benchmark can be cancelled", async () => {
+    await press("Benchmark");
+    await waitForText("message", /Comparing/);
+    await press("Cancel");
+    await waitForText("compare", /Benchmark/);
+    expect(await page.locator("#message").isHidden()).toBe(true);
+  });
+
+  test("leaving it ends the benchmark, and takes its picture and counters away", async () => {
+    await press("Benchmark");
+    await waitForText("message", /Comparing/);
+    const whileLoading = await page.evaluate(async () => {
+      location.hash = "theatre";
+      const shown = (id: string) => document.getElementById(id)!;
+      await new Promise((resolve) => new MutationObserver(resolve).observe(shown("hint"), { childList: true }));
+      return [shown("canvas").style.opacity, shown("drawn").textContent];
+    });
+    expect(whileLoading).toEqual(["0", "–"]);
+    await waitForText("compare", /Benchmark/);
+  });
 });
 
 test("the theatre has thousands of busts, draws a small share of their triangles, and has not loaded the Inspector", async () => {
   await press("Theatre");
   await waitForText("hint", /3,072 busts/);
+  expect(await page.locator("header code:not([hidden])").textContent()).toContain("presets.screenError");
   await waitForText("source", /^\d\d(\.\d)?M$/);
   await eventually(async () => {
     const triangles = await drawn();
@@ -123,6 +151,19 @@ describe("the zones", () => {
     await eventually(async () => expect(await drawn()).toBeLessThan(full / 2));
   });
 
+  test.each([
+    [320, 568],
+    [375, 553],
+    [667, 375],
+  ])("at %i × %i nothing covers the tabs, and half of the screen is free", async (width, height) => {
+    await page.setViewportSize({ width, height });
+    const boxOf = async (selector: string) => (await page.locator(selector).boundingBox())!;
+    const [tabs, legend] = [await boxOf("nav"), await boxOf("#legend")];
+    await page.setViewportSize({ width: 480, height: 400 });
+    expect(tabs.x >= 0 && tabs.x + tabs.width <= width).toBe(true);
+    expect(legend.y - tabs.y - tabs.height).toBeGreaterThan(height / 2);
+  });
+
   test("the Inspector loads on demand, and closes with the view", async () => {
     await press("Inspector");
     const pane = page.getByRole("group", { name: "Far threshold" });
@@ -137,6 +178,13 @@ describe("the model viewer", () => {
   const open = (...names: string[]) => page.locator("#files").setInputFiles(inFolder(...names));
   const waitForCount = (id: string, count: number) => waitForText(id, new RegExp(`^${count.toLocaleString("en")} `));
 
+  async function download(): Promise<string> {
+    const [file] = await Promise.all([page.waitForEvent("download"), press("Download .glb")]);
+    const [saved] = inFolder(file.suggestedFilename());
+    await file.saveAs(saved);
+    return saved;
+  }
+
   beforeAll(async () => {
     await press("Your model");
     await waitForCount("original-count", 14_842);
@@ -145,10 +193,7 @@ describe("the model viewer", () => {
 
   test("the slider reduces the right half alone, and the download has as many triangles", async () => {
     await eventually(async () => expect(Math.abs((await drawn()) - 1.25 * 14_842)).toBeLessThan(4));
-    const [download] = await Promise.all([page.waitForEvent("download"), press("Download .glb")]);
-    const [saved] = inFolder(download.suggestedFilename());
-    await download.saveAs(saved);
-    expect(Math.abs(triangleCount(await loadSurface(saved)) - 14_842 / 4)).toBeLessThan(4);
+    expect(Math.abs(triangleCount(await loadSurface(await download())) - 14_842 / 4)).toBeLessThan(4);
   });
 
   // Each has its own count, so that the one before cannot pass for it.
@@ -168,7 +213,50 @@ describe("the model viewer", () => {
     await eventually(async () => expect(Math.abs((await drawn()) - 1.25 * triangleCount(mesh))).toBeLessThan(4));
   });
 
+  test("says what an OBJ lacks and what was left out, and keeps the model over a visit to another tab", async () => {
+    await writeFile(
+      inFolder("house.obj")[0],
+      `mtllib house.mtl\n${objText(sphere(9)).replace("\n", "\nusemtl wall\n")}`,
+    );
+    await writeFile(inFolder("house.mtl")[0], "newmtl wall\r\nmap_Kd -s 2 2 1 maps\\red brick.png\r\n");
+    await writeFile(inFolder("shed.stl")[0], stlBytes(sphere(2)));
+    await open("house.obj", "shed.stl");
+    await waitForText("message", /without house\.mtl.*leaves out shed\.stl/);
+    await open("house.obj", "house.mtl");
+    await waitForText("message", /without red brick\.png/);
+    expect((await readFile(await download())).includes("images")).toBe(false);
+    await page.getByRole("button", { name: "Close" }).first().dispatchEvent("click");
+    expect(await page.locator("#message").isHidden()).toBe(true);
+    await press("Zones");
+    await waitForText("legend", /Near camera/);
+    await press("Your model");
+    await waitForText("hint", /Drop your own/);
+    await waitForCount("original-count", triangleCount(sphere(9)));
+  });
+
+  test("a plant is downloaded as the preview shows it", async () => {
+    await writeGltf(inFolder("bush.glb")[0], crown(1500, 0.15));
+    await open("bush.glb");
+    await waitForCount("original-count", 3000);
+    const saved = await loadSurface(await download());
+    await waitForCount("reduced-count", triangleCount(saved));
+    const [shown, source] = [saved, crown(1500, 0.15)].map(({ positions, indices }) =>
+      Vector3.Distance(Vector3.FromArray(positions, indices[0] * 3), Vector3.FromArray(positions, indices[1] * 3)),
+    );
+    // Thinning grows the leaves that are left, where decimating only removes them.
+    expect(shown).toBeGreaterThan(1.2 * source);
+    await open("text.stl");
+    await waitForCount("original-count", 768);
+  });
+
+  test("a folder of photos gets a short message", async () => {
+    const photos = Array.from({ length: 80 }, (_, at) => ({ name: `${at}.jpg`, mimeType: "", buffer: Buffer.of(0) }));
+    await page.locator("#files").setInputFiles(photos);
+    await waitForText("message", /2\.jpg and 77 more\./);
+  });
+
   test.each([
+    ["picture.glb", async () => Buffer.from("\x89PNG\r\n", "latin1"), /picture\.glb: it is a PNG picture/],
     [
       "cut.glb",
       async () => (await readFile(inFolder("meshopt.glb")[0])).subarray(0, 300),
