@@ -18,7 +18,14 @@ afterEach(() => void jest.restoreAllMocks());
 const folder = mkdtempSync(path.join(tmpdir(), "progressive-lod-guide-"));
 afterAll(() => rmSync(folder, { recursive: true }));
 
-const modules: Record<string, object> = { "babylon-progressive-lod": plugin, "babylon-progressive-lod/core": core };
+const modules: Record<string, object> = {
+  "babylon-progressive-lod": plugin,
+  "babylon-progressive-lod/core": core,
+  // The scene has its ball already, which the baked file is of.
+  "@babylonjs/core/Loading/sceneLoader.js": {
+    LoadAssetContainerAsync: async (_: string, scene: never) => new AssetContainer(scene),
+  },
+};
 const samples = ["README.md", "docs/guide.md"].flatMap((page) =>
   samplesOf(fileURLToPath(new URL(`../../../${page}`, import.meta.url))).map(([file, code]) => [
     path.basename(file),
