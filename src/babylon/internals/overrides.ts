@@ -85,6 +85,7 @@ export function guarded<Target extends object>(
   before: (target: Target, value?: unknown) => void,
 ): Partial<Target> {
   for (const name of names) {
+    if (!(name in base)) throw new Error(`this version of Babylon.js has no ${String(name)}`);
     let holder: object = base;
     while (!Object.hasOwn(holder, name)) holder = Object.getPrototypeOf(holder);
     const descriptor = Object.getOwnPropertyDescriptor(holder, name)!;

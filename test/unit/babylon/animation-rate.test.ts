@@ -5,9 +5,10 @@ import { SineEase } from "@babylonjs/core/Animations/easing.js";
 import { Skeleton } from "@babylonjs/core/Bones/skeleton.js";
 import { Quaternion, Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import { TransformNode } from "@babylonjs/core/Meshes/transformNode.js";
+import { Logger } from "@babylonjs/core/Misc/logger.js";
 import { MorphTarget } from "@babylonjs/core/Morph/morphTarget.js";
 import { MorphTargetManager } from "@babylonjs/core/Morph/morphTargetManager.js";
-import { afterEach, describe, expect, test } from "@jest/globals";
+import { afterEach, describe, expect, jest, test } from "@jest/globals";
 import { presets, type ProgressiveLod } from "../../../src/index.js";
 import { addCharacter, type Character } from "../../support/characters.js";
 import { useStages, type NullStage } from "../../support/lod-scene.js";
@@ -299,6 +300,18 @@ test("what cannot rest is posed in every frame, with a reason", async () => {
   expect(await reasonOf(eased)).toMatch(/eased/);
   const shared: Script = (game) => (sways(game), game.lod?.configure(game.mesh.clone("coat"), { animationLod: false }));
   expect(await reasonOf(shared)).toMatch(/no animationLod/);
+});
+
+test("a fault in making a rig leaves the character playing, with a warning", async () => {
+  const warnings: unknown[] = [];
+  const broken: Script = (game) => {
+    sways(game);
+    jest.spyOn(Logger, "Warn").mockImplementation((message) => void warnings.push(message));
+    if (game.lod) game.skeleton.bones[2].getTransformNode = () => ({}) as never;
+  };
+  expect((await compare(broken, FAR, { frames: 40 })).worstPixels).toBe(0);
+  expect(warnings).toEqual([expect.stringMatching(/posed in every frame.*has no position/)]);
+  jest.restoreAllMocks();
 });
 
 test("the released presets and a disposed plugin leave Babylon's objects as they are", async () => {

@@ -46,6 +46,7 @@ export class SceneRigs implements Clock {
   /** Their rigs are made before the next step. */
   readonly #pending = new Set<Deformer>();
   #made = 0;
+  #hasFailed = false;
   #animatableCount = 0;
 
   constructor(
@@ -63,7 +64,7 @@ export class SceneRigs implements Clock {
   update(managed: FeatureMesh): void {
     const { mesh, selection } = managed;
     const { skeleton, morphTargetManager: morphs } = mesh;
-    if (!mesh.geometry || (!skeleton && !morphs)) return this.remove(managed);
+    if (this.#hasFailed || !mesh.geometry || (!skeleton && !morphs)) return this.remove(managed);
     const mayRest = !selection.isIdle && this.isWanted(managed);
     const { bounds } = selection.shape;
     const facts = [mayRest, bounds, skeleton, skeleton?.bones.length, morphs, morphs?.numTargets];
@@ -88,19 +89,14 @@ export class SceneRigs implements Clock {
   }
 
   beforeStep(): void {
-    if (this.#pending.size > 0) this.#makeRigs();
-    const { animatables } = this.scene;
-    if (this.hasNews || animatables.length !== this.#animatableCount) {
-      for (const animatable of animatables) {
-        const channel = animatableHooks.ownerOf(animatable) as Channel | null;
-        if (channel && !(channel.rig as Rig).isDisposed) continue;
-        const joint = animatable.target instanceof Object ? jointOf(animatable.target) : null;
-        if (joint) (joint.rig as Rig).adopt(animatable, joint);
-        else if (channel) animatableHooks.remove(animatable);
-      }
+    try {
+      if (this.#pending.size > 0) this.#makeRigs();
+      if (this.hasNews || this.scene.animatables.length !== this.#animatableCount) this.#adoptClips();
+    } catch (error) {
+      this.host.warn(`every character is posed in every frame: ${error}`);
+      this.#hasFailed = true;
+      return this.dispose();
     }
-    this.#animatableCount = animatables.length;
-    this.hasNews = false;
     this.step++;
     this.isStepping = true;
   }
@@ -137,6 +133,19 @@ export class SceneRigs implements Clock {
     for (const managed of [...this.#members.keys()]) this.remove(managed);
     for (const animatable of this.scene.animatables) animatableHooks.remove(animatable);
     stepHooks.remove(this.scene);
+  }
+
+  #adoptClips(): void {
+    const { animatables } = this.scene;
+    for (const animatable of animatables) {
+      const channel = animatableHooks.ownerOf(animatable) as Channel | null;
+      if (channel && !(channel.rig as Rig).isDisposed) continue;
+      const joint = animatable.target instanceof Object ? jointOf(animatable.target) : null;
+      if (joint) (joint.rig as Rig).adopt(animatable, joint);
+      else if (channel) animatableHooks.remove(animatable);
+    }
+    this.#animatableCount = animatables.length;
+    this.hasNews = false;
   }
 
   #mayRest(deformer: Deformer): boolean {
