@@ -97,20 +97,31 @@ function bend(parent: Motion, { moment, strength }: Joint, axis: number): Motion
   return [origin, ...tips.map((tip) => tip.map((value, k) => value - origin[k]))] as Motion;
 }
 
-/** Grows a skeleton along the strongest joints, and bends each of them about `axis`. */
-function poseBones(joints: Joint[], axis: number): Map<number, Motion> {
-  const motions = new Map<number, Motion>();
+/** Grows a skeleton along `joints`, which come strongest first. Each is given after the one that places its parent. */
+export function* jointTree<Pair extends { bones: readonly number[] }>(
+  joints: readonly Pair[],
+): Generator<[joint: Pair, parent: number, child: number]> {
+  const reached = new Set<number>();
   for (;;) {
-    const joint = joints.find(({ bones }) => motions.has(bones[0]) !== motions.has(bones[1]));
+    const joint = joints.find(({ bones }) => reached.has(bones[0]) !== reached.has(bones[1]));
     if (joint) {
-      const [parent, child] = motions.has(joint.bones[0]) ? joint.bones : [joint.bones[1], joint.bones[0]];
-      motions.set(child, bend(motions.get(parent) ?? REST, joint, axis));
+      const [parent, child] = reached.has(joint.bones[0]) ? joint.bones : [joint.bones[1], joint.bones[0]];
+      reached.add(child);
+      yield [joint, parent, child];
       continue;
     }
-    const unreached = joints.find(({ bones }) => !motions.has(bones[0]));
-    if (!unreached) return motions;
-    motions.set(unreached.bones[0], REST);
+    const unreached = joints.find(({ bones }) => !reached.has(bones[0]));
+    if (!unreached) return;
+    reached.add(unreached.bones[0]);
   }
+}
+
+/** Bends each joint about `axis`. A root has no motion. */
+function poseBones(joints: Joint[], axis: number): Map<number, Motion> {
+  const motions = new Map<number, Motion>();
+  for (const [joint, parent, child] of jointTree(joints))
+    motions.set(child, bend(motions.get(parent) ?? REST, joint, axis));
+  return motions;
 }
 
 /** A pose's matrices as motions of work space. */

@@ -1,7 +1,7 @@
 import { Matrix, Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { Work } from "../../base/work.js";
-import { BEND, type ClipPoses } from "../../mesh/skin-poses.js";
+import { BEND, jointTree, type ClipPoses } from "../../mesh/skin-poses.js";
 import { sampleClips } from "./clip-samples.js";
 import { encodeReaches, LEAST_REACH, type SkinJoints } from "./pose-range.js";
 
@@ -50,22 +50,14 @@ export function* readClipPoses(mesh: Mesh, joints: SkinJoints | null): Work<Clip
 
   // The strongest joints make a tree. The others bend as much as those make them.
   const placed = new Map<number, Matrix[]>();
-  for (;;) {
-    const pair = pairs.find(({ bones }) => placed.has(bones[0]) !== placed.has(bones[1]));
-    if (!pair) {
-      const unreached = pairs.find(({ bones }) => !placed.has(bones[0]));
-      if (!unreached) break;
-      placed.set(unreached.bones[0], Array<Matrix>(POSE_COUNT).fill(Matrix.Identity()));
-      continue;
-    }
-    const [parent, child] = placed.has(pair.bones[0]) ? pair.bones : [pair.bones[1], pair.bones[0]];
+  for (const [pair, parent, child] of jointTree(pairs)) {
     // A bone that is scaled to nothing hides its vertices, and would hide all that follow it here.
     const isWhole = (motion: Matrix): boolean => Math.abs(Math.log2(Math.abs(motion.determinant()))) < 6;
     const motions = samples.map((sample) => relativeMotion(sample, parent, child)).filter(isWhole);
     const extremes = extremesOf([...motions, ...leastBends(pair.middle)], joints, pair.joint);
     placed.set(
       child,
-      extremes.map((motion, pose) => motion.multiply(placed.get(parent)![pose])),
+      extremes.map((motion, pose) => motion.multiply(placed.get(parent)?.[pose] ?? Matrix.IdentityReadOnly)),
     );
     yield 0;
   }

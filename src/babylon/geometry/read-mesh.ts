@@ -6,6 +6,7 @@ import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { SubMesh } from "@babylonjs/core/Meshes/subMesh.js";
 import type { MorphTarget } from "@babylonjs/core/Morph/morphTarget.js";
 import type { IndicesArray, DataArray } from "@babylonjs/core/types.js";
+import type { MorphTargetManager } from "@babylonjs/core/Morph/morphTargetManager.js";
 import { copyInto } from "../../base/copy-data.js";
 import type { NumberArray } from "../../base/number-array.js";
 import { inChunks, type Work } from "../../base/work.js";
@@ -238,4 +239,8 @@ export function* readMesh(mesh: Mesh): Work<MeshData> {
   }
   if (morphTargets.length) data.morphTargets = morphTargets;
   return data;
+}
+
+export function morphTargetsOf(manager: MorphTargetManager): MorphTarget[] {
+  return Array.from({ length: manager.numTargets }, (_, at) => manager.getTarget(at));
 }

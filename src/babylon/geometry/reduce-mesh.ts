@@ -10,12 +10,12 @@ import { VertexBuffer } from "@babylonjs/core/Buffers/buffer.js";
 import { Constants } from "@babylonjs/core/Engines/constants.js";
 import { Geometry } from "@babylonjs/core/Meshes/geometry.js";
 import { SubMesh } from "@babylonjs/core/Meshes/subMesh.js";
-import type { MorphTarget } from "@babylonjs/core/Morph/morphTarget.js";
 import type { MorphTargetManager } from "@babylonjs/core/Morph/morphTargetManager.js";
 import type { VertexArrays } from "../../mesh/mesh-data.js";
 import { forgetRestShape, restShapeOf } from "../internals/members.js";
 import {
   countTriangles,
+  morphTargetsOf,
   primitiveOfMesh,
   readMesh,
   vertexAttributesOf,
@@ -168,17 +168,13 @@ function isUsedByAnother(manager: MorphTargetManager, mesh: Mesh): boolean {
   return meshes.some((other) => other !== mesh && other.morphTargetManager === manager);
 }
 
-function targetsOf(manager: MorphTargetManager): MorphTarget[] {
-  return Array.from({ length: manager.numTargets }, (_, index) => manager.getTarget(index));
-}
-
 /** A copy that follows the influences of `shared`, so that the animations of the model go on driving `mesh`. */
 function follow(shared: MorphTargetManager, mesh: Mesh): MorphTargetManager {
   const own = shared.clone();
   own.optimizeInfluencers = shared.optimizeInfluencers;
   own.numMaxInfluencers = shared.numMaxInfluencers;
   own.useTextureToStoreTargets = shared.useTextureToStoreTargets;
-  const observers = targetsOf(shared).map((leader, index) => {
+  const observers = morphTargetsOf(shared).map((leader, index) => {
     const follower = own.getTarget(index);
     return leader.onInfluenceChanged.add(() => (follower.influence = leader.influence));
   });
@@ -200,7 +196,7 @@ function ownMorphTargets(mesh: Mesh): MorphTargetManager | null {
 function writeMorphTargets(manager: MorphTargetManager, reduced: readonly VertexArrays[]): void {
   // Frozen, so that the manager does not see targets of two lengths.
   manager.areUpdatesFrozen = true;
-  targetsOf(manager).forEach((target, index) => {
+  morphTargetsOf(manager).forEach((target, index) => {
     const { positions, normals, tangents, uvs, uvs2, colors } = reduced[index] as Record<
       keyof VertexArrays,
       Float32Array

@@ -193,7 +193,9 @@ export class MeshSelection implements MeshDrawer {
     local.radius = bounds && sway < Infinity && !this.isNeverTooSmall ? local.halfDiagonal : Infinity;
     if (sway < Infinity) local.pad(sway * local.scale);
     if (!local.isAt(oldBox, 0)) this.#generation++;
-  } /** Keeps its box and its errors up with its pose. */
+  }
+
+  /** Keeps its box and its errors up with its pose. */
   followPose(): void {
     const stamp = this.poser?.version ?? this.context.passes.frame;
     if (stamp === this.poseStamp) return;

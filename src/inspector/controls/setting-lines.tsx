@@ -37,34 +37,26 @@ export function SettingLines({
   );
 }
 
+const costSwitches = [
+  ["shadowLod", "A shadow map leaves out casters that it cannot see, and a far cascade draws near ones coarsely."],
+  ["merge", "Meshes and instances that stand still are drawn together, a cell at a time."],
+  ["impostors", "What is small on screen is drawn as two triangles with a picture of it, where that pays."],
+  ["animationLod", "Skeletons and morph targets are posed only as often as their motion on screen needs."],
+] as const;
+
 export function CostLines({ target }: { target: SettingsTarget }): ReactElement {
   return (
     <>
       <SettingLines names={costSettings} target={target} />
-      <SwitchLine
-        label={otherLabels.shadowLod}
-        description="A shadow map leaves out casters that it cannot see, and a far cascade draws near ones coarsely."
-        value={target.values.shadowLod}
-        onChange={(shadowLod) => target.change({ shadowLod })}
-      />
-      <SwitchLine
-        label={otherLabels.merge}
-        description="Meshes and instances that stand still are drawn together, a cell at a time."
-        value={target.values.merge}
-        onChange={(merge) => target.change({ merge })}
-      />
-      <SwitchLine
-        label={otherLabels.impostors}
-        description="What is small on screen is drawn as two triangles with a picture of it, where that pays."
-        value={target.values.impostors}
-        onChange={(impostors) => target.change({ impostors })}
-      />
-      <SwitchLine
-        label={otherLabels.animationLod}
-        description="Skeletons and morph targets are posed only as often as their motion on screen needs."
-        value={target.values.animationLod}
-        onChange={(animationLod) => target.change({ animationLod })}
-      />
+      {costSwitches.map(([name, help]) => (
+        <SwitchLine
+          key={name}
+          label={otherLabels[name]}
+          description={help}
+          value={target.values[name]}
+          onChange={(value) => target.change({ [name]: value })}
+        />
+      ))}
     </>
   );
 }

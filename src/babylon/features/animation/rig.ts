@@ -59,7 +59,6 @@ export class Rig implements ChannelHost {
   #plannedIn = 0;
   #planFrom = 0;
   #decidedIn = -1;
-  #rests = false;
   #isGathering = false;
   /** In the scene's animation time: that of its pose, of the last step, of the one before, and of the next happening. */
   #posedTime = 0;
@@ -130,7 +129,7 @@ export class Rig implements ChannelHost {
 
   rests(time: number): boolean {
     const { step } = this.clock;
-    if (this.#decidedIn === step) return this.#rests;
+    if (this.#decidedIn === step) return this.isBehind;
     if (!(time >= this.#time && time < this.#quietUntil)) {
       // A callback may read any joint, and finds the later ones as the step before left them.
       this.#replay();
@@ -139,12 +138,12 @@ export class Rig implements ChannelHost {
     this.#decidedIn = step;
     this.#earlierTime = this.#time;
     this.#time = time;
-    this.#rests = this.isBehind = step - this.#plannedIn < PLAN_STEPS && (step + this.phase) % this.interval !== 0;
-    this.#isGathering = !this.#rests;
+    this.isBehind = step - this.#plannedIn < PLAN_STEPS && (step + this.phase) % this.interval !== 0;
+    this.#isGathering = !this.isBehind;
     this.#played.length = 0;
-    if (this.#rests) this.#hasRested = true;
+    if (this.isBehind) this.#hasRested = true;
     else this.#notePosed();
-    return this.#rests;
+    return this.isBehind;
   }
 
   notePlayed(channel: Channel): void {
@@ -200,7 +199,7 @@ export class Rig implements ChannelHost {
     const isMidStep = isStepping && this.#decidedIn === step;
     const waiting = this.#channels.filter(({ joint }) => !joint.isPlayed);
     const animatables = waiting.map(({ animatable }) => animatable);
-    this.isBehind = this.#rests = false;
+    this.isBehind = false;
     this.isBusy = true;
     for (const channel of waiting) channel.swapFields();
     try {

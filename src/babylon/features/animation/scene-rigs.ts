@@ -1,8 +1,8 @@
 import type { Skeleton } from "@babylonjs/core/Bones/skeleton.js";
-import type { MorphTarget } from "@babylonjs/core/Morph/morphTarget.js";
 import type { MorphTargetManager } from "@babylonjs/core/Morph/morphTargetManager.js";
 import type { Scene } from "@babylonjs/core/scene.js";
 import type { GeometryBounds } from "../../geometry/bounds.js";
+import { morphTargetsOf } from "../../geometry/read-mesh.js";
 import { animatableHooks, boneHooks, morphTargetHooks, nodeHooks, stepHooks } from "../../internals/animation.js";
 import type { FeatureMesh, FeatureScene, FeatureStats, Posing } from "../feature.js";
 import type { Channel } from "./channel.js";
@@ -23,10 +23,6 @@ interface Member {
 }
 
 const isSkeleton = (deformer: Deformer): deformer is Skeleton => "bones" in deformer;
-
-function morphTargetsOf(manager: MorphTargetManager): MorphTarget[] {
-  return Array.from({ length: manager.numTargets }, (_, at) => manager.getTarget(at));
-}
 
 function jointOf(target: object): Joint | null {
   return (nodeHooks.ownerOf(target) ?? boneHooks.ownerOf(target) ?? morphTargetHooks.ownerOf(target)) as Joint | null;

@@ -35,6 +35,18 @@ function castShadows(grove: Grove, generator: ShadowGenerator): void {
   addGround(grove);
 }
 
+function castCascades(grove: Grove): void {
+  castShadows(
+    grove,
+    Object.assign(new CascadedShadowGenerator(512, grove.sun), {
+      shadowMaxZ: 90,
+      numCascades: 2,
+      bias: 0.004,
+      normalBias: 0.05,
+    }),
+  );
+}
+
 const thin = ({ trunk, leaves }: Grove): void => void scatter([trunk, leaves], "thin instances");
 
 /** A solid with stripes of metal and of light, in place of the tree. */
@@ -116,15 +128,7 @@ export const setups = {
   "cascaded shadows"(grove) {
     physicalLeaves(grove);
     thin(grove);
-    castShadows(
-      grove,
-      Object.assign(new CascadedShadowGenerator(512, grove.sun), {
-        shadowMaxZ: 90,
-        numCascades: 2,
-        bias: 0.004,
-        normalBias: 0.05,
-      }),
-    );
+    castCascades(grove);
   },
   "a plain shadow map of instances"(grove) {
     scatter([grove.trunk, grove.leaves], "instances");
@@ -143,15 +147,7 @@ export const setups = {
   },
   "a solid with metal, light and shadows"(grove) {
     addKnots(grove);
-    castShadows(
-      grove,
-      Object.assign(new CascadedShadowGenerator(512, grove.sun), {
-        shadowMaxZ: 90,
-        numCascades: 2,
-        bias: 0.004,
-        normalBias: 0.05,
-      }),
-    );
+    castCascades(grove);
   },
   wind(grove) {
     thin(grove);
