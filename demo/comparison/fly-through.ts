@@ -47,7 +47,8 @@ export interface Outcome {
   slowCpuMilliseconds: number;
   /** Drawn and waited for. */
   frameMilliseconds: number;
-  bufferBytes: number;
+  /** Buffers and textures. */
+  gpuBytes: number;
   /** NaN where the browser does not tell. */
   heapBytes: number;
   /** From the finished world to the first frame with all levels. */
@@ -129,7 +130,7 @@ export class Flight {
   }
 
   /** Counts over one lap. */
-  async fly(): Promise<Pick<Outcome, "triangles" | "draws" | "uploadedBytes" | "bufferBytes" | "heapBytes">> {
+  async fly(): Promise<Pick<Outcome, "triangles" | "draws" | "uploadedBytes" | "gpuBytes" | "heapBytes">> {
     const { meter } = this;
     const { frames } = this.plan;
     meter.triangles = meter.draws = meter.uploadedBytes = 0;
@@ -141,7 +142,7 @@ export class Flight {
       triangles: meter.triangles / frames,
       draws: meter.draws / frames,
       uploadedBytes: meter.uploadedBytes / frames,
-      bufferBytes: meter.bufferBytes,
+      gpuBytes: meter.gpuBytes,
       heapBytes: await heapBytes(),
     };
   }
@@ -306,7 +307,7 @@ const rows: [label: string, measure: keyof Outcome, unit: number][] = [
   ["CPU time of the slowest 1%, ms", "slowCpuMilliseconds", 1],
   ["Frame time with drawing, ms", "frameMilliseconds", 1],
   ["Uploads a frame, kB", "uploadedBytes", 1e3],
-  ["GPU buffers, MB", "bufferBytes", 1e6],
+  ["GPU memory, MB", "gpuBytes", 1e6],
   ["Script memory, MB", "heapBytes", 1e6],
   ["Time until ready, s", "readySeconds", 1],
   ["Wrong pixels, %", "wrongPixels", 0.01],

@@ -1,3 +1,5 @@
+import { meterTextures } from "./texture-meter.js";
+
 /** Counts what reaches WebGL, so that every way of doing LOD is measured by the same rule. */
 export class GlMeter {
   triangles = 0;
@@ -9,7 +11,15 @@ export class GlMeter {
   /** While true, draws are counted but not drawn, so that a frame's time is the CPU's alone. */
   skipsDrawing = false;
 
+  readonly #textureBytes: () => number;
+
+  /** What those buffers, the textures and the render buffers hold now. */
+  get gpuBytes(): number {
+    return this.bufferBytes + this.#textureBytes();
+  }
+
   constructor(gl: WebGL2RenderingContext) {
+    this.#textureBytes = meterTextures(gl);
     const methods = gl as unknown as Record<string, (...values: number[]) => void>;
     /** No call takes more than five values, and naming them spares an array for each. */
     const onDraw = (name: string, note?: (mode: number, count: number, instances?: number) => void): void => {

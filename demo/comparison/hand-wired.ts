@@ -1,6 +1,7 @@
 /**
  * The best LOD that a Babylon user can wire by hand: the terrain in tiles, thin instances in chunks, `addLODLevel` with
- * meshoptimizer's levels at distances that follow their errors, and shadow casters culled for each cascade.
+ * meshoptimizer's levels at distances that follow their errors, billboards for far trees, and shadow casters that are
+ * culled for each cascade and, in the village, merged.
  */
 import { Frustum } from "@babylonjs/core/Maths/math.frustum.js";
 import { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
@@ -10,8 +11,9 @@ import { VertexData } from "@babylonjs/core/Meshes/mesh.vertexData.js";
 import { MeshoptSimplifier, type SimplifierFlags } from "meshoptimizer/simplifier";
 import { WORLD_WIDTH } from "../world/landscape.js";
 import type { Batch } from "../world/nature.js";
-import { gridIndices } from "../world/shapes.js";
+import { gridIndices, meshOf } from "../world/shapes.js";
 import type { World } from "../world/world.js";
+import { createBillboard } from "./billboard.js";
 
 const LEVEL_COUNT = 8;
 const ATTRIBUTE_WEIGHTS = Array(6).fill(0.5);
@@ -22,11 +24,19 @@ const ATTRIBUTE_WEIGHTS = Array(6).fill(0.5);
  */
 const SOLID_LEEWAY = 3;
 
-/** With no indices, the mesh is not drawn. The error is in mesh units. */
+/** A billboard's error, as a share of its tree's height. Half or twice this drew more triangles for the same picture. */
+const BILLBOARD_ERROR = 0.02;
+
+/** With no indices, the mesh is not drawn. The error is in mesh units, and has had its leeway. */
 interface Level {
-  indices: Uint32Array | null;
+  indices: ArrayLike<number> | null;
+  /** The mesh whose vertices and material it has, if not the source's. */
+  shape?: Mesh;
   error: number;
 }
+
+const isLeafy = (mesh: Mesh): boolean => mesh.material!.needAlphaTestingForMesh(mesh);
+const leewayOf = (mesh: Mesh): number => (isLeafy(mesh) ? 1 : SOLID_LEEWAY);
 
 /** Levels that each have half the triangles of the last, with normals and colours in their errors. */
 function simplify(mesh: Mesh, flags: SimplifierFlags[]): Level[] {
@@ -37,6 +47,7 @@ function simplify(mesh: Mesh, flags: SimplifierFlags[]): Level[] {
   });
   const source = Uint32Array.from(mesh.getIndices()!);
   const vertices = [Float32Array.from(positions), 3, attributes, 6, ATTRIBUTE_WEIGHTS, null] as const;
+  const leeway = leewayOf(mesh);
   const levels: Level[] = [];
   for (let last = { indices: source as Uint32Array, error: 0 }; levels.length < LEVEL_COUNT; levels.push(last)) {
     const target = 3 * Math.floor(last.indices.length / 6);
@@ -46,30 +57,55 @@ function simplify(mesh: Mesh, flags: SimplifierFlags[]): Level[] {
     ]);
     if (indices.length === 0 || indices.length > 0.8 * last.indices.length) break;
     // Babylon wants each level further away than the last.
-    last = { indices, error: Math.max(error, last.error * 1.01, 1e-6) };
+    last = { indices, error: Math.max(error / leeway, last.error * 1.01, 1e-6) };
   }
   return levels;
 }
 
-/** The levels of a thing that may lose small parts, and that goes when its whole size is the error allowed. */
+/** The levels of a thing that may lose small parts. It goes when its whole size is the error allowed. */
 function propLevels(mesh: Mesh): Level[] {
   const { minimum, maximum } = mesh.geometry!.extend;
-  const size = Vector3.Distance(minimum, maximum);
+  const size = Vector3.Distance(minimum, maximum) / leewayOf(mesh);
   return [
     ...simplify(mesh, ["Prune", "Permissive"]).filter(({ error }) => error < size),
     { indices: null, error: size },
   ];
 }
 
-/** A mesh that looks like `source`, and shares those of its GPU buffers that pass `isShared`. */
-function lookalike(source: Mesh, indices: ArrayLike<number>, isShared: (isInstanced: boolean) => boolean): Mesh {
-  const mesh = new Mesh(source.name, source.getScene());
-  for (const kind of source.getVerticesDataKinds()) {
-    const buffer = source.getVertexBuffer(kind)!;
-    if (isShared(buffer.getIsInstanced())) mesh.setVerticesBuffer(buffer, false, source.getTotalVertices());
-  }
+/** From the billboard's distance on, it stands in for the leaves, and shows the wood as well. */
+async function treeLevels(parts: Mesh[]): Promise<Level[][]> {
+  const shape = await createBillboard(parts);
+  const { minimum, maximum } = shape.geometry!.extend;
+  const height = maximum.y - minimum.y;
+  const error = BILLBOARD_ERROR * height;
+  return parts.map((part) => [
+    ...propLevels(part).filter((level) => level.error < error),
+    ...(isLeafy(part)
+      ? [
+          { indices: shape.getIndices(), shape, error },
+          { indices: null, error: height },
+        ]
+      : [{ indices: null, error }]),
+  ]);
+}
+
+/** A mesh that shares the vertex buffers and material of `shape`, and the instance buffers of `placed`. */
+function lookalike(shape: Mesh, indices: ArrayLike<number>, placed?: Mesh): Mesh {
+  const mesh = new Mesh(shape.name, shape.getScene());
+  const buffersOf = (owner: Mesh | undefined, areInstanced: boolean) =>
+    Object.values(owner?.geometry!.getVertexBuffers() ?? {}).filter(
+      (buffer) => buffer.getIsInstanced() === areInstanced,
+    );
+  for (const buffer of [...buffersOf(shape, false), ...buffersOf(placed, true)])
+    mesh.setVerticesBuffer(buffer, false, shape.getTotalVertices());
   mesh.setIndices(Uint32Array.from(indices));
-  return Object.assign(mesh, { material: source.material, skeleton: source.skeleton, receiveShadows: true });
+  mesh.forcedInstanceCount = placed?.thinInstanceCount ?? 0;
+  return Object.assign(mesh, { material: shape.material, skeleton: shape.skeleton, receiveShadows: true });
+}
+
+function cellOf(x: number, z: number, perSide: number): number {
+  const along = (coordinate: number): number => Math.floor((coordinate / WORLD_WIDTH + 0.5) * perSide);
+  return along(z) * perSide + along(x);
 }
 
 function cutIntoTiles(terrain: Mesh, perSide: number): Mesh[] {
@@ -100,22 +136,38 @@ function cutIntoTiles(terrain: Mesh, perSide: number): Mesh[] {
 
 /** Each chunk with the mean scale of its instances. */
 function cutIntoChunks({ mesh, matrices, colors }: Batch, perSide: number): [chunk: Mesh, scale: number][] {
-  const cellOf = (coordinate: number): number => Math.floor((coordinate / WORLD_WIDTH + 0.5) * perSide);
   const cells = Array.from({ length: perSide ** 2 }, (): number[] => []);
   for (let at = 0; at < matrices.length / 16; at++) {
-    cells[cellOf(matrices[at * 16 + 14]) * perSide + cellOf(matrices[at * 16 + 12])].push(at);
+    cells[cellOf(matrices[at * 16 + 12], matrices[at * 16 + 14], perSide)].push(at);
   }
   return cells
     .filter((members) => members.length > 0)
     .map((members) => {
       const gather = (values: Float32Array, size: number): Float32Array =>
         Float32Array.from(members.flatMap((at) => [...values.subarray(at * size, (at + 1) * size)]));
-      const chunk = lookalike(mesh, mesh.getIndices()!, (isInstanced) => !isInstanced);
+      const chunk = lookalike(mesh, mesh.getIndices()!);
       chunk.thinInstanceSetBuffer("matrix", gather(matrices, 16), 16);
       chunk.thinInstanceSetBuffer("color", gather(colors, 4), 4);
       const scales = members.map((at) => Math.hypot(...matrices.subarray(at * 16, at * 16 + 3)));
       return [chunk, scales.reduce((sum, scale) => sum + scale) / scales.length];
     });
+}
+
+/** The houses and fences of each cell as one mesh, which only shadow maps draw. */
+function mergeCasters(sources: Mesh[], perSide: number): Mesh[] {
+  const cells = new Map<number, VertexData[]>();
+  for (const source of sources) {
+    for (const instance of source.instances) {
+      const cell = cellOf(instance.position.x, instance.position.z, perSide);
+      const data = VertexData.ExtractFromMesh(source, true, true).transform(instance.computeWorldMatrix(true));
+      if (!cells.get(cell)?.push(data)) cells.set(cell, [data]);
+    }
+  }
+  const [{ material }] = sources;
+  // A shadow map's own list ignores layer masks.
+  return Array.from(cells.values(), (parts) =>
+    Object.assign(meshOf("Casters", parts, sources[0].getScene()), { material, layerMask: 0 }),
+  );
 }
 
 /** Babylon draws every caster into every cascade unless it is told otherwise. */
@@ -140,12 +192,9 @@ export async function wireByHand(world: World, perSide: number): Promise<(pixels
   const switches: { level: { distanceOrScreenCoverage: number }; error: number; margin: number }[] = [];
   /** Babylon measures to a mesh's centre, so its levels must wait until the camera is `margin` further away. */
   function addLevels(mesh: Mesh, levels: Level[], scale: number, margin: number): void {
-    const leeway = mesh.material!.needAlphaTestingForMesh(mesh) ? 1 : SOLID_LEEWAY;
-    for (const [at, { indices, error }] of levels.entries()) {
-      const lower = indices && lookalike(mesh, indices, () => true);
-      if (lower) lower.forcedInstanceCount = mesh.thinInstanceCount;
-      mesh.addLODLevel(at + 1, lower);
-      switches.push({ level: mesh.getLODLevels()[0], error: (error * scale) / leeway, margin });
+    for (const [at, { indices, shape = mesh, error }] of levels.entries()) {
+      mesh.addLODLevel(at + 1, indices && lookalike(shape, indices, mesh));
+      switches.push({ level: mesh.getLODLevels()[0], error: error * scale, margin });
     }
   }
 
@@ -153,13 +202,22 @@ export async function wireByHand(world: World, perSide: number): Promise<(pixels
   const pieces = cutIntoTiles(world.terrain, perSide);
   for (const tile of pieces) addLevels(tile, simplify(tile, ["LockBorder"]), 1, halfCell);
   world.terrain.dispose();
-  for (const batch of world.batches) {
-    const levels = propLevels(batch.mesh);
-    for (const [chunk, scale] of cutIntoChunks(batch, perSide)) {
-      addLevels(chunk, levels, scale, halfCell);
-      pieces.push(chunk);
+  for (const matrices of new Set(world.batches.map((batch) => batch.matrices))) {
+    // A tree's wood and leaves stand in the same places.
+    const batches = world.batches.filter((batch) => batch.matrices === matrices);
+    const parts = batches.map(({ mesh }) => mesh);
+    const levels = parts.some(isLeafy) ? await treeLevels(parts) : parts.map(propLevels);
+    for (const [at, batch] of batches.entries()) {
+      for (const [chunk, scale] of cutIntoChunks(batch, perSide)) {
+        addLevels(chunk, levels[at], scale, halfCell);
+        pieces.push(chunk);
+      }
+      batch.mesh.setEnabled(false);
     }
-    batch.mesh.setEnabled(false);
+  }
+  for (const casters of mergeCasters(world.village, 2 * perSide)) {
+    addLevels(casters, propLevels(casters), 1, halfCell / 2);
+    pieces.push(casters);
   }
   const byGeometry = new Map<unknown, Level[]>();
   for (const mesh of [...world.village, ...world.people]) {
@@ -167,7 +225,7 @@ export async function wireByHand(world: World, perSide: number): Promise<(pixels
     addLevels(mesh, byGeometry.get(mesh.geometry)!, 1, mesh.getBoundingInfo().boundingSphere.radius / 2);
   }
   for (const piece of pieces) piece.freezeWorldMatrix();
-  cullCasters(world, [...pieces, ...world.people, ...world.village.flatMap((mesh) => mesh.instances)]);
+  cullCasters(world, [...pieces, ...world.people]);
 
   const pixelsPerUnit = world.scene.getEngine().getRenderHeight() / (2 * Math.tan(world.camera.fov / 2));
   return (pixels) => {

@@ -42,6 +42,7 @@ export const run: Suite = async (options) => {
   const printRow = startTable(
     "Level",
     "Triangles kept",
+    "Wrong pixels, %",
     "Ready, s",
     "÷ meshoptimizer",
     "Nine tenths, s",
@@ -54,7 +55,16 @@ export const run: Suite = async (options) => {
     const visit = await measure(level, options);
     const { kept, ready, peer, nineTenths, longestFrame, longestPlainFrame, gpuBytes, scriptBytes } = visit;
     const startUp = [ready / 1000, ready / peer, Number.isNaN(nineTenths) ? "no saving" : nineTenths / 1000];
-    printRow(name, kept, ...startUp, longestFrame, longestPlainFrame, gpuBytes / 1e6, scriptBytes / 1e6);
+    printRow(
+      name,
+      kept,
+      100 * visit.wrongPixels,
+      ...startUp,
+      longestFrame,
+      longestPlainFrame,
+      gpuBytes / 1e6,
+      scriptBytes / 1e6,
+    );
     return visit;
   };
 

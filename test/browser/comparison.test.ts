@@ -16,6 +16,15 @@ test("the meter counts draws, uploads and buffers, and can skip the drawing", as
   });
 });
 
+test("the meter counts textures with their mipmaps, layers and depth buffers", async () => {
+  expect(await page.call.meterTextures()).toEqual({
+    mipmapped: (4 * 96 * 96 * 4) / 3,
+    fromACanvas: 4 * 32 * 32,
+    layersWithDepth: 8 * 8 * (3 * 4 + 4),
+    left: 0,
+  });
+});
+
 test("the meter takes a call with several ranges for one draw, and can skip it", async () => {
   const counts = { triangles: 24, draws: 1, recorded: [24] };
   expect(await page.call.meterMergedBoxes()).toEqual([

@@ -2,6 +2,7 @@ import * as B from "@babylonjs/core";
 import "@babylonjs/loaders/glTF/2.0/index.js";
 import "@babylonjs/loaders/OBJ/index.js";
 import "@babylonjs/loaders/STL/index.js";
+import type { GlMeter } from "../../../demo/comparison/gl-meter.js";
 import { addMesh } from "../../support/babylon-meshes.js";
 import { moved, withNormals } from "../../support/mesh-edits.js";
 import { seededRandom, sphere } from "../../support/meshes.js";
@@ -34,10 +35,18 @@ function addRocks(scene: B.Scene, count: number, areSiblings: boolean): void {
 function addSun(scene: B.Scene, shadowMaxZ: number): void {
   const sun = new B.DirectionalLight("sun", new B.Vector3(-0.5, -1, 0.3), scene);
   const shadows = Object.assign(new B.CascadedShadowGenerator(1024, sun), { numCascades: 3, shadowMaxZ });
+  // A game sets these against shadow acne, and they limit which casters can be merged.
+  Object.assign(shadows, { bias: 0.003, normalBias: shadowMaxZ / 2000 });
   for (const mesh of scene.meshes) {
     shadows.addShadowCaster(mesh, false);
     if (mesh instanceof B.Mesh) mesh.receiveShadows = true;
   }
+}
+
+/** Skips the draws of the scene's frames, except while `isDrawn`. What is drawn between them, such as an impostor's views, is kept. */
+export function skipFrames(scene: B.Scene, meter: GlMeter, isDrawn = (): boolean => false): void {
+  scene.onBeforeRenderObservable.add(() => (meter.skipsDrawing = !isDrawn()));
+  scene.onAfterRenderObservable.add(() => (meter.skipsDrawing = false));
 }
 
 /** Loads the level. The result moves the camera: from above one corner, down through the middle, to the far corner. */

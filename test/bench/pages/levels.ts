@@ -1,11 +1,12 @@
 import * as B from "@babylonjs/core";
 import { MeshoptSimplifier } from "meshoptimizer";
-import { heapBytes } from "../../../demo/comparison/fly-through.js";
+import { heapBytes, wrongPixels } from "../../../demo/comparison/fly-through.js";
 import { GlMeter } from "../../../demo/comparison/gl-meter.js";
 import { presets, ProgressiveLod } from "../../../src/index.js";
-import { countTriangles, createEngine, renderFrame } from "../../support/browser/in-page.js";
+import { captureFrame, countTriangles, createEngine, renderFrame } from "../../support/browser/in-page.js";
+import type { Picture } from "../../support/browser/pictures.js";
 import { NO_ERROR_LIMIT } from "../peer.js";
-import { FRAMES, setUp, type Level } from "./level-scene.js";
+import { FRAMES, setUp, skipFrames, type Level } from "./level-scene.js";
 
 /** Times are in milliseconds. */
 export interface Visit {
@@ -19,9 +20,15 @@ export interface Visit {
   scriptBytes: number;
   /** The share of the first view's triangles that is drawn in the end. */
   kept: number;
+  /** The share of the pixels, as a mean over the stops. */
+  wrongPixels: number;
 }
 
 const FRAME_MILLISECONDS = 1000 / 60;
+/** Where pictures are compared, as shares of the flight. */
+const STOPS = [0, 0.25, 0.5];
+
+let isDrawn = false;
 
 const pause = (milliseconds: number): Promise<void> => new Promise((resolve) => setTimeout(resolve, milliseconds));
 
@@ -40,17 +47,32 @@ async function fly(
     scene.render();
     engine.endFrame();
     longestFrame = Math.max(longestFrame, performance.now() - due);
-    gpuBytes = Math.max(gpuBytes, meter.bufferBytes);
+    gpuBytes = Math.max(gpuBytes, meter.gpuBytes);
     due = Math.max(due + FRAME_MILLISECONDS, performance.now());
   }
   return { longestFrame, gpuBytes, scriptBytes: await heapBytes() };
+}
+
+async function photograph(scene: B.Scene, moveCamera: (frame: number) => void): Promise<Picture[]> {
+  const pictures: Picture[] = [];
+  for (const share of STOPS) {
+    moveCamera(share * FRAMES);
+    // After a camera cut, finer levels stand in and would flatter the picture.
+    renderFrame(scene);
+    await ProgressiveLod.FromScene(scene)?.whenReady();
+    renderFrame(scene);
+    isDrawn = true;
+    pictures.push((await captureFrame(scene)).picture);
+    isDrawn = false;
+  }
+  return pictures;
 }
 
 /** Starts the plugin, and counts the triangles of a still view until it is ready. */
 async function start(scene: B.Scene): Promise<Pick<Visit, "ready" | "nineTenths" | "kept">> {
   const source = countTriangles(renderFrame(scene));
   const began = performance.now();
-  const lod = new ProgressiveLod(scene, presets.openWorld);
+  const lod = new ProgressiveLod(scene, presets.game);
   const readiness = lod.whenReady().then(() => performance.now() - began);
   const samples: { time: number; saved: number }[] = [];
   for (let isReady = false, rest = 0; !isReady;) {
@@ -106,8 +128,8 @@ export async function visit(level: Level): Promise<Visit> {
   const engine = await createEngine({ width: 1280, height: 720 });
   const gl = engine.getRenderingCanvas()!.getContext("webgl2")!;
   const meter = new GlMeter(gl);
-  meter.skipsDrawing = true;
   const scene = new B.Scene(engine);
+  skipFrames(scene, meter, () => isDrawn);
   const moveCamera = await setUp(scene, level);
   // So that neither flight pays for the level's own shaders and textures.
   await scene.whenReadyAsync(true);
@@ -116,6 +138,7 @@ export async function visit(level: Level): Promise<Visit> {
     renderFrame(scene);
     await scene.whenReadyAsync(true);
   }
+  const references = await photograph(scene, moveCamera);
   // Waits until the GPU process has caught up.
   gl.getError();
 
@@ -125,6 +148,7 @@ export async function visit(level: Level): Promise<Visit> {
   const flown = await fly(scene, moveCamera, meter);
   return {
     ...startUp,
+    wrongPixels: wrongPixels(references, await photograph(scene, moveCamera)),
     peer: timePeer(scene),
     longestFrame: flown.longestFrame,
     longestPlainFrame: plain.longestFrame,

@@ -3,7 +3,7 @@ import { GlMeter } from "../../../demo/comparison/gl-meter.js";
 import { presets, ProgressiveLod } from "../../../src/index.js";
 import { createEngine, renderFrame } from "../../support/browser/in-page.js";
 import { costOfFrames, type Cost } from "./frame-cost.js";
-import { FRAMES, setUp, type Level } from "./level-scene.js";
+import { FRAMES, setUp, skipFrames, type Level } from "./level-scene.js";
 import { mergeByHand } from "./merge-by-hand.js";
 
 export type Way = "no LOD" | "by hand" | "openWorld" | "game";
@@ -21,13 +21,12 @@ let frame = 0;
 export async function load(level: Level, way: Way): Promise<boolean> {
   const engine = await createEngine({ width: 1280, height: 720 });
   const gl = engine.getRenderingCanvas()!.getContext("webgl2")!;
-  meter = Object.assign(new GlMeter(gl), { skipsDrawing: true });
+  meter = new GlMeter(gl);
   scene = new B.Scene(engine);
+  skipFrames(scene, meter);
   moveCamera = await setUp(scene, level);
   const shadows = scene.getLightByName("sun")!.getShadowGenerator() as B.CascadedShadowGenerator;
   reach = shadows.shadowMaxZ;
-  // A game sets these against shadow acne, and they limit which casters can be merged.
-  Object.assign(shadows, { bias: 0.003, normalBias: reach / 2000 });
   if (way === "by hand") mergeByHand(scene, shadows);
   else if (way !== "no LOD") new ProgressiveLod(scene, presets[way]);
   return scene.meshes.filter((mesh) => mesh.isAnInstance).length > scene.meshes.length / 2;

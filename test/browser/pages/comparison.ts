@@ -1,6 +1,9 @@
 import { FreeCamera } from "@babylonjs/core/Cameras/freeCamera.js";
 import { Engine } from "@babylonjs/core/Engines/engine.js";
 import { StandardMaterial } from "@babylonjs/core/Materials/standardMaterial.js";
+import { DynamicTexture } from "@babylonjs/core/Materials/Textures/dynamicTexture.js";
+import { RawTexture } from "@babylonjs/core/Materials/Textures/rawTexture.js";
+import { RenderTargetTexture } from "@babylonjs/core/Materials/Textures/renderTargetTexture.js";
 import { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import { CreateBox } from "@babylonjs/core/Meshes/Builders/boxBuilder.js";
 import { Scene } from "@babylonjs/core/scene.js";
@@ -37,6 +40,26 @@ export async function meterABox() {
   const { triangles, draws, uploadedBytes } = meter;
   box.dispose();
   return { triangles, draws, uploadedBytes, bytesOfInstances, bytesLeft: meter.bufferBytes, isDrawn };
+}
+
+/** What each new texture adds, and what is left when all are disposed of. */
+export async function meterTextures() {
+  const engine = await createEngine({ width: 16, height: 16 });
+  const scene = new Scene(engine);
+  const meter = new GlMeter(engine.getRenderingCanvas()!.getContext("webgl2")!);
+
+  const makers = {
+    mipmapped: () => RawTexture.CreateRGBATexture(new Uint8Array(4 * 96 * 96), 96, 96, scene, true),
+    fromACanvas: () => new DynamicTexture("picture", 32, scene, false).update(),
+    layersWithDepth: () => new RenderTargetTexture("layers", { width: 8, height: 8, layers: 3 }, scene),
+  };
+  const added = Object.entries(makers).map(([name, make]) => {
+    const before = meter.gpuBytes;
+    make();
+    return [name, meter.gpuBytes - before];
+  });
+  for (const texture of [...scene.textures]) texture.dispose();
+  return { ...Object.fromEntries(added), left: meter.gpuBytes };
 }
 
 /** Three merged boxes with the middle one hidden are two ranges of one call. */
