@@ -76,6 +76,10 @@ test("they come while the game plays, and their memory goes with the setting", a
   expect(bytes[2]).toBeLessThan(bytes[0] + 50_000);
 });
 
+test("no frame is held up while the GPU finishes a capture", async () => {
+  expect(new Set(await tab.call.waitsForPixels())).toEqual(new Set([false]));
+});
+
 test("inspect reports an impostor that is drawn, within the limit", async () => {
   const report = await tab.call.reportWhen("nothing is in the way");
   expect(report).toMatchObject({ impostor: true, whyNoImpostor: undefined, triangles: 2, mostTriangles: 2 });

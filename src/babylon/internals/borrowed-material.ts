@@ -1,6 +1,7 @@
 /** Draws with a user's material through a shader of ours, as Babylon's own `ShadowDepthWrapper` does. */
 
 import type { Camera } from "@babylonjs/core/Cameras/camera.js";
+import type { Engine } from "@babylonjs/core/Engines/engine.js";
 import type { RenderTargetWrapper } from "@babylonjs/core/Engines/renderTargetWrapper.js";
 import type { ShadowGenerator } from "@babylonjs/core/Lights/Shadows/shadowGenerator.js";
 import type { DrawWrapper } from "@babylonjs/core/Materials/drawWrapper.js";
@@ -53,6 +54,15 @@ export function shadowCameraOf(generator: ShadowGenerator): Camera {
   return (generator as unknown as { _getCamera(): Camera })._getCamera();
 }
 
-export async function readTarget({ texture, width, height }: RenderTargetWrapper): Promise<Uint8Array> {
-  return (await texture!.getEngine()._readTexturePixels(texture!, width, height)) as Uint8Array;
+/** Babylon's own way would stop the thread on WebGL until the GPU has drawn all that it was given. */
+export async function readTarget(target: RenderTargetWrapper): Promise<Uint8Array> {
+  const { texture, width, height } = target;
+  const engine = texture!.getEngine() as Engine;
+  if (engine.isWebGPU) return (await engine._readTexturePixels(texture!, width, height)) as Uint8Array;
+  const texels = new Uint8Array(4 * width * height);
+  engine.bindFramebuffer(target);
+  const reading = engine._readPixelsAsync(0, 0, width, height, engine._gl.RGBA, engine._gl.UNSIGNED_BYTE, texels);
+  engine.restoreDefaultFramebuffer();
+  if (!(await reading)) throw new Error("the context was lost while it was captured");
+  return texels;
 }

@@ -134,8 +134,12 @@ export async function whilePlaying(): Promise<{ frames: number; bytes: number[] 
   const bytes = [lod.stats.residentBytes];
   const play = async (isDone: () => boolean): Promise<number> => {
     let frames = 0;
-    for (; frames < 600 && !isDone(); frames++)
-      await new Promise((later) => setTimeout(later, +!renderFrame(grove.scene)));
+    for (; frames < 600 && !isDone(); frames++) {
+      renderFrame(grove.scene);
+      // As in a browser's own loop, a frame waits for the GPU to draw the last.
+      readPicture(grove.scene.getEngine());
+      await new Promise((later) => setTimeout(later));
+    }
     bytes.push(lod.stats.residentBytes);
     return frames;
   };
@@ -144,6 +148,20 @@ export async function whilePlaying(): Promise<{ frames: number; bytes: number[] 
   lod.settings.impostors = false;
   await play(() => lod.stats.impostors === 0);
   return { frames, bytes };
+}
+
+/** For each time that the plugin reads pixels while it gets ready, whether it waits for the GPU. */
+export async function waitsForPixels(): Promise<boolean[]> {
+  const grove = await open("WebGL2", "thin instances");
+  const gl = (grove.scene.getEngine() as Engine)._gl;
+  const { readPixels } = gl;
+  const waits: boolean[] = [];
+  gl.readPixels = (...values: unknown[]) => {
+    waits.push(!gl.getParameter(gl.PIXEL_PACK_BUFFER_BINDING));
+    Reflect.apply(readPixels, gl, values);
+  };
+  await start(grove);
+  return waits;
 }
 
 const bars = {
