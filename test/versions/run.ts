@@ -39,7 +39,16 @@ const results = (positionals.length > 0 ? positionals : ["9", "8", "oldest"]).ma
   if (!version) return { name: range, outcome: "could not be installed" };
   // The Inspector pane and the demo are for the pinned release; these are the tests of what a game ships.
   const filter = values.testNamePattern ? ["-t", values.testNamePattern] : [];
-  const parameters = ["run", "test:browser", "--", "game.test", "debug-views.test", ...filter];
+  const parameters = [
+    "run",
+    "test:browser",
+    "--",
+    "game.test",
+    "debug-views.test",
+    "impostors.test",
+    "crowd.test",
+    ...filter,
+  ];
   return {
     name: version,
     outcome: npm(parameters, { env: { ...process.env, BABYLON_DIR: folder } }) ? "passed" : "FAILED",
