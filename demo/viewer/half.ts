@@ -20,10 +20,14 @@ function frameModel(scene: Scene): ArcRotateCamera {
   const drawn = scene.meshes.filter((mesh) => mesh.getTotalVertices() > 0);
   const { min, max } = scene.getWorldExtends((mesh) => drawn.includes(mesh));
   const size = Vector3.Distance(min, max) || 1;
-  const narrowness = Math.max(1, 2 / scene.getEngine().getScreenAspectRatio());
-  const camera = new ArcRotateCamera("Camera", 1.25, 1.4, 1.85 * size * narrowness, Vector3.Center(min, max), scene);
+  const camera = new ArcRotateCamera("Camera", 1.25, 1.4, 1.85 * size, Vector3.Center(min, max), scene);
   Object.assign(camera, { fov: 0.5, minZ: size / 50, maxZ: size * 50, wheelDeltaPercentage: 0.01 });
   Object.assign(camera, { lowerRadiusLimit: size / 10, upperRadiusLimit: size * 20, panningSensibility: 3000 / size });
+  // The model fits the half's shorter side, also after a phone is turned.
+  scene.onBeforeRenderObservable.add(() => {
+    const isUpright = scene.getEngine().getScreenAspectRatio() < 2;
+    camera.fovMode = isUpright ? ArcRotateCamera.FOVMODE_HORIZONTAL_FIXED : ArcRotateCamera.FOVMODE_VERTICAL_FIXED;
+  });
   return (scene.activeCamera = camera);
 }
 

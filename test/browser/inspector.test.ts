@@ -51,6 +51,12 @@ const expectDrawn = (triangles: number) => eventually(async () => expect(await c
 const expectKept = (share: number) =>
   eventually(async () => expect(Math.abs((await call.drawn()) - share * source)).toBeLessThanOrEqual(4));
 
+const expectShownReduction = (reduction: number) =>
+  eventually(async () => {
+    const [percent] = /[\d.]+(?=%)/.exec((await line("Drawn reduction").textContent())!)!;
+    expect(Number(percent)).toBeCloseTo(100 * reduction, 0);
+  });
+
 beforeAll(async () => {
   tab = await openPage<Scene>("test/browser/pages/tuning-scene.ts", { width: 640, height: 900 });
   ({ page, call } = tab);
@@ -294,6 +300,16 @@ describe("a mesh's section", () => {
     await expectDrawn(triangleCount);
   });
 
+  test("gives a forced level's error in pixels, though a static shadow rules that level out", async () => {
+    await call.addStaticShadow();
+    await call.drawn();
+    await enter("Level", 8);
+    const { triangleCount, reduction } = (await call.levels())[8];
+    await expectDrawn(triangleCount);
+    await expectShownReduction(reduction);
+    expect(await line("Error on screen").textContent()).toMatch(/\d\.\d\d px/);
+  });
+
   test("overrides a setting, resets it, and excludes the mesh", async () => {
     const before = await call.drawn();
     await unfold("Overrides");
@@ -351,6 +367,17 @@ describe("a batch", () => {
   test("shows its spread of levels, and no level for its hidden source", async () => {
     await line("At level 0").getByText("1 copy").waitFor();
     expect(await line("Level").count()).toBe(0);
+  });
+
+  test("reports the level that is forced on an instance behind the camera", async () => {
+    await call.assign({ nearCamDistance: 0, maxReduction: 1 });
+    await call.select("Bust at -50");
+    const levels = await call.levelsOf("Bust");
+    for (const level of [2, 7, 12]) {
+      await enter("Level", level);
+      await call.drawn();
+      await expectShownReduction(levels[level].reduction);
+    }
   });
 
   test("shows on an instance the build options that were set there, and resets them", async () => {

@@ -1,5 +1,8 @@
 import { FreeCamera } from "@babylonjs/core/Cameras/freeCamera.js";
 import { HemisphericLight } from "@babylonjs/core/Lights/hemisphericLight.js";
+import { DirectionalLight } from "@babylonjs/core/Lights/directionalLight.js";
+import { ShadowGenerator } from "@babylonjs/core/Lights/Shadows/shadowGenerator.js";
+import "@babylonjs/core/Lights/Shadows/shadowGeneratorSceneComponent.js";
 import { StandardMaterial } from "@babylonjs/core/Materials/standardMaterial.js";
 import { Matrix, Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import { CreateBox } from "@babylonjs/core/Meshes/Builders/boxBuilder.js";
@@ -60,6 +63,14 @@ export function addBusts(): void {
   for (const z of [5, 200, 210, -50]) bust.createInstance(`Bust at ${z}`).position.set(1, 1, z);
 }
 
+/** The ball lies in its own shadow, in a map that is drawn once. That rules out all of its levels. */
+export function addStaticShadow(): void {
+  const shadows = new ShadowGenerator(64, new DirectionalLight("Sun", Vector3.Down(), scene)).addShadowCaster(ball);
+  shadows.bias = shadows.getShadowMap()!.refreshRate = 0;
+  ball.receiveShadows = true;
+}
+
+export const levelsOf = (name: string) => lod.getLevels(scene.getMeshByName(name)!);
 export const select = (name: string) => void (selection.selectedEntity = scene.getMeshByName(name));
 export const sourceOverrides = () => lod.getOverrides(scene.getMeshByName("Bust")!);
 
@@ -82,6 +93,8 @@ export async function foreignFile(hasMesh: boolean): Promise<number[]> {
 
 export function reset(): void {
   for (const mesh of scene.meshes.filter(({ name }) => /^(Brick|Column|Bust)$/.test(name))) mesh.dispose();
+  scene.getLightByName("Sun")?.dispose();
+  ball.receiveShadows = false;
   lod.resetOverrides(ball);
   lod.include(ball);
   const linear = [
