@@ -260,7 +260,7 @@ describe("the model viewer", () => {
     [
       "cut.glb",
       async () => (await readFile(inFolder("meshopt.glb")[0])).subarray(0, 300),
-      /Could not open cut\.glb: it is damaged/,
+      /Could not open cut\.glb: it is damaged or cut short: it has 300 of its \d+ bytes/,
     ],
     ["alone.gltf", () => readFile(inFolder("my modèle.gltf")[0]), /Could not open alone\.gltf: .*needs my modèle\.bin/],
     ["prose.obj", async () => "Dear diary", /Could not open prose\.obj: there are no triangles/],

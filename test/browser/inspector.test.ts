@@ -291,11 +291,14 @@ describe("a mesh's section", () => {
     await call.assign({ forcedReduction: 0 });
     await call.drawn();
     const { triangleCount } = (await call.levels())[3];
-    for (let round = 0; round < 2; round++) {
+    // With the plugin off, the level that is drawn does not follow the number.
+    for (const enabled of [true, false]) {
+      await call.assign({ enabled });
       await enter("Level", 3);
       await button("Reset").click();
       await eventually(async () => expect(await shownValue("Level")).toBe("0"));
     }
+    await call.assign({ enabled: true });
     await enter("Level", 3);
     await expectDrawn(triangleCount);
   });
@@ -370,10 +373,10 @@ describe("a batch", () => {
   });
 
   test("reports the level that is forced on an instance behind the camera", async () => {
-    await call.assign({ nearCamDistance: 0, maxReduction: 1 });
+    await call.assign({ nearThreshold: 0, farThreshold: 0, maxReduction: 1, maxScreenError: 1 });
     await call.select("Bust at -50");
     const levels = await call.levelsOf("Bust");
-    for (const level of [2, 7, 12]) {
+    for (let level = 1; level < levels.length; level += 3) {
       await enter("Level", level);
       await call.drawn();
       await expectShownReduction(levels[level].reduction);
