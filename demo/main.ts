@@ -1,8 +1,10 @@
 import { Engine } from "@babylonjs/core/Engines/engine.js";
+import { BaseTexture } from "@babylonjs/core/Materials/Textures/baseTexture.js";
 import { useLocalDecoders, useLocalFonts } from "./assets.js";
 import { onFilesDropped } from "./shell/drop.js";
 import { closeInspector } from "./shell/inspector-button.js";
 import { element, showError, showMessage, showPanelsOf } from "./shell/page.js";
+import { drawsInSoftware } from "./shell/weak-gpu.js";
 import { createTheatre } from "./theatre/theatre.js";
 import type { View } from "./view.js";
 import { createViewer } from "./viewer/viewer.js";
@@ -18,6 +20,8 @@ const views: Record<string, (engine: Engine) => Promise<View>> = {
 
 function start(): void {
   const engine = new Engine(element<HTMLCanvasElement>("canvas"), true, { stencil: true });
+  // Mesa's software renderer, which Firefox uses, can take minutes over one frame of filtered leaves.
+  if (drawsInSoftware(engine)) BaseTexture.DEFAULT_ANISOTROPIC_FILTERING_LEVEL = 1;
   let shown: { name: string; view: View } | undefined;
 
   async function show(name: string): Promise<View> {

@@ -1,3 +1,4 @@
+import type { Engine } from "@babylonjs/core/Engines/engine.js";
 import type { ProgressiveLod } from "babylon-progressive-lod";
 import { element, showMessage } from "./page.js";
 
@@ -47,4 +48,8 @@ export function spareWeakGpus(lod: ProgressiveLod): void {
     expectedError = settings.maxScreenError;
     slowFrames = slowTime = 0;
   });
+}
+
+export function drawsInSoftware(engine: Engine): boolean {
+  return /swiftshader|llvmpipe|software|basic render/i.test(engine.getGlInfo().renderer);
 }

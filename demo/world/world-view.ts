@@ -6,7 +6,7 @@ import type { ProgressiveLod } from "babylon-progressive-lod";
 import { autopilot, everyFrame } from "../shell/autopilot.js";
 import { connectDock } from "../shell/dock.js";
 import { element, input, showError, showMessage } from "../shell/page.js";
-import { spareWeakGpus } from "../shell/weak-gpu.js";
+import { drawsInSoftware, spareWeakGpus } from "../shell/weak-gpu.js";
 import type { View } from "../view.js";
 import { addLod } from "./add-lod.js";
 import { heightAt, WORLD_WIDTH } from "./landscape.js";
@@ -21,7 +21,7 @@ const percent = (fraction: number): string => `${Math.floor(fraction * 100)}%`;
 function chooseSize(engine: Engine): WorldSize {
   const asked = new URLSearchParams(location.search).get("size") ?? "";
   if (Object.hasOwn(worldSizes, asked)) return asked as WorldSize;
-  if (/swiftshader|llvmpipe|software|basic render/i.test(engine.getGlInfo().renderer)) return "small";
+  if (drawsInSoftware(engine)) return "small";
   return matchMedia("(pointer: coarse)").matches ? "medium" : "large";
 }
 

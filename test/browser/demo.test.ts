@@ -22,7 +22,7 @@ let tab: Tab;
 let page: Page;
 const requested: string[] = [];
 
-/** Runs in the page: adds up the triangles that reach WebGL in each animation frame. */
+/** Runs in the page: adds up the triangles that reach WebGL in each animation frame, and notes how textures are filtered. */
 function countDraws(): void {
   let triangles = 0;
   const gl = WebGL2RenderingContext.prototype as any;
@@ -33,6 +33,12 @@ function countDraws(): void {
       original.call(this, mode, count, type, offset, instances);
     };
   }
+  const { texParameterf } = gl;
+  gl.texParameterf = function (target: number, name: number, value: number) {
+    const isAnisotropy = name === 0x84fe;
+    if (isAnisotropy && value > 1) Object.assign(window, { filtersAnisotropically: true });
+    texParameterf.call(this, target, name, value);
+  };
   const { getExtension } = gl;
   gl.getExtension = function (name: string) {
     const extension = getExtension.call(this, name);
@@ -94,6 +100,9 @@ describe("the world", () => {
     await eventually(async () => expect(await drawn()).toBeGreaterThan(100_000));
     expect(await drawn()).toBeLessThan(full / 2);
   }, 300_000);
+
+  test("does without anisotropic filtering under software rendering", async () =>
+    expect(await page.evaluate(() => "filtersAnisotropically" in window)).toBe(false));
 
   test("walking takes over from the automatic camera", async () => {
     await press("Walk");
