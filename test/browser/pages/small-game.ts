@@ -64,7 +64,7 @@ export async function play(samples: Record<string, string>) {
 
   // The prefab is all that lasts from one level to the next.
   const first = LoadAssetContainerAsync("/models/castle.glb", scene);
-  await run("5. Ship it", { LoadAssetContainerAsync: () => first });
+  await run("Ship it", { LoadAssetContainerAsync: () => first });
   (await first).dispose();
   await lod().prepare(prefab);
   lod().unloadBaked();
