@@ -374,6 +374,8 @@ describe("a batch", () => {
 
   test("reports the level that is forced on an instance behind the camera", async () => {
     await call.assign({ nearThreshold: 0, farThreshold: 0, maxReduction: 1, maxScreenError: 1 });
+    // New settings bring new levels, which renumber the others.
+    await call.drawn();
     await call.select("Bust at -50");
     const levels = await call.levelsOf("Bust");
     for (let level = 1; level < levels.length; level += 3) {
