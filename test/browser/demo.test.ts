@@ -173,6 +173,29 @@ describe("the zones", () => {
     expect(legend.y - tabs.y - tabs.height).toBeGreaterThan(height / 2);
   });
 
+  test.each([320, 360, 375, 414, 667, 1280])("at a width of %i, no control moves by itself", async (width) => {
+    await page.setViewportSize({ width, height: 553 });
+    // All in one task, so that no frame writes its own figures in between.
+    const [first, ...others] = await page.evaluate(() => {
+      const [pad, notice] = ["pad", "coarsened"].map((id) => document.getElementById(id)!);
+      const wasHidden = notice.hidden;
+      pad.style.display = "flex";
+      const places = ["–", "88", "888", "8.88M"].map((text, i) => {
+        for (const figure of document.querySelectorAll("#dock [data-figure]")) figure.textContent = text;
+        notice.hidden = i < 3;
+        return [...document.querySelectorAll("#pad button, #dock label")].map((control) => {
+          const { x, y } = control.getBoundingClientRect();
+          return `${control.textContent} at ${x}, ${y}`;
+        });
+      });
+      notice.hidden = wasHidden;
+      pad.style.display = "";
+      return places;
+    });
+    await page.setViewportSize({ width: 480, height: 400 });
+    for (const places of others) expect(places).toEqual(first);
+  });
+
   test("the Inspector loads on demand, and closes with the view", async () => {
     await press("Inspector");
     const pane = page.getByRole("group", { name: "Far threshold" });
