@@ -80,6 +80,12 @@ test("no frame is held up while the GPU finishes a capture", async () => {
   expect(new Set(await tab.call.waitsForPixels())).toEqual(new Set([false]));
 });
 
+test("a capture's two shaders share a frame, and those for drawing have one each", async () => {
+  const counts = await tab.call.shadersPerTask();
+  expect(counts.reduce((sum, count) => sum + count)).toBeGreaterThanOrEqual(4);
+  expect(Math.max(...counts)).toBeLessThanOrEqual(2);
+});
+
 test("inspect reports an impostor that is drawn, within the limit", async () => {
   const report = await tab.call.reportWhen("nothing is in the way");
   expect(report).toMatchObject({ impostor: true, whyNoImpostor: undefined, triangles: 2, mostTriangles: 2 });

@@ -33,6 +33,8 @@ export interface Predecessor {
   pixels: number;
 }
 
+const knownEffects = /* @__PURE__ */ new WeakSet<Effect>();
+
 /** The views of one submesh with one material. Clones share it. */
 export class Atlas implements Subject {
   readonly resident: Resident;
@@ -104,7 +106,12 @@ export class Atlas implements Subject {
     const effects = this.#orFault((): [Effect, Effect] => [captureEffect(base), shrinkEffect(mesh.getEngine())]);
     const capture = new Capture(this, subMesh, material, effects);
     try {
-      const all = [...effects, ...studio.programs.prepare(base, subMesh)];
+      const all: Effect[] = [...effects];
+      await this.#restIfNew(effects[0], mesh);
+      for (const effect of studio.programs.prepare(base, subMesh)) {
+        all.push(effect);
+        await this.#restIfNew(effect, mesh);
+      }
       await this.#until(() => all.every((effect) => this.#isCompiled(effect)), mesh);
       for (let row = 0, triangles = 0; row < this.layout.views; row++) {
         await this.#until(isReady, mesh);
@@ -135,6 +142,18 @@ export class Atlas implements Subject {
     return { indices: Uint16Array.from(QUAD), starts: Uint32Array.of(0, QUAD.length), attributes: [], texture };
   }
 
+  /** A browser that cannot compile in the background stops the thread for each shader, so they get a frame each. */
+  async #restIfNew(effect: Effect, mesh: Mesh): Promise<void> {
+    if (knownEffects.has(effect)) return;
+    knownEffects.add(effect);
+    await this.studio.residency.whenNextFrame();
+    this.#demandUnchanged(mesh);
+  }
+
+  #demandUnchanged(mesh: Mesh): void {
+    if (this.isStale || mesh.isDisposed()) throw new Error("it changed while it was captured");
+  }
+
   #isCompiled(effect: Effect): boolean {
     if (compilationOf(effect) !== "failed") return compilationOf(effect) === "done";
     throw new Error((this.fault = "a shader for it did not compile"));
@@ -151,7 +170,7 @@ export class Atlas implements Subject {
 
   async #until(isDone: () => boolean, mesh: Mesh): Promise<void> {
     for (let waits = 0; ; waits++) {
-      if (this.isStale || mesh.isDisposed()) throw new Error("it changed while it was captured");
+      this.#demandUnchanged(mesh);
       if (isDone()) return;
       if (waits === MOST_WAITS) throw new Error("its material is not ready");
       await this.studio.residency.whenNextFrame();

@@ -21,18 +21,20 @@ export class Programs {
     return this.#add(base, () => (isPlain ? casterFor(generator, subMesh, isInstanced) : null));
   }
 
-  /** Starts on those that a submesh will be drawn with, whose material has the shader `base`. */
-  prepare(base: Effect, subMesh: SubMesh): Effect[] {
+  /** Starts, as each is asked for, on those that a submesh will be drawn with, whose material has the shader `base`. */
+  *prepare(base: Effect, subMesh: SubMesh): Generator<Effect> {
     const mesh = subMesh.getRenderingMesh();
     const generators = mesh.getScene().lights.flatMap((light) => [...(light.getShadowGenerators()?.values() ?? [])]);
-    const casters = (generators as ShadowGenerator[])
-      .filter((generator) => generator.onBeforeShadowMapRenderMeshObservable && !generator.customShaderOptions)
-      .flatMap((generator) => casterFor(generator, subMesh, isDrawnInstanced(mesh)) ?? []);
-    for (const effect of casters) {
-      if (this.#prepared.has(effect)) effect.dispose();
-      this.#prepared.add(effect);
+    for (const generator of generators as ShadowGenerator[]) {
+      if (!generator.onBeforeShadowMapRenderMeshObservable || generator.customShaderOptions) continue;
+      const caster = casterFor(generator, subMesh, isDrawnInstanced(mesh));
+      if (!caster) continue;
+      if (this.#prepared.has(caster)) caster.dispose();
+      this.#prepared.add(caster);
+      yield caster;
     }
-    return [...casters, ...[this.forMaterial(base)?.effect ?? []].flat()];
+    const own = this.forMaterial(base)?.effect;
+    if (own) yield own;
   }
 
   /** Lets go of those whose own shader has gone, or of all. */

@@ -164,6 +164,23 @@ export async function waitsForPixels(): Promise<boolean[]> {
   return waits;
 }
 
+/** How many shaders the plugin compiles in each task that has any, while it gets ready. */
+export async function shadersPerTask(): Promise<number[]> {
+  const grove = await open("WebGL2", "cascaded shadows");
+  await captureFrame(grove.scene);
+  const gl = (grove.scene.getEngine() as Engine)._gl;
+  const { linkProgram } = gl;
+  const counts: number[] = [];
+  let count = 0;
+  gl.linkProgram = (program) => {
+    if (count++ === 0) setTimeout(() => (counts.push(count), (count = 0)));
+    linkProgram.call(gl, program);
+  };
+  await start(grove);
+  gl.linkProgram = linkProgram;
+  return counts;
+}
+
 const bars = {
   "nothing is in the way": () => {},
   "the leaves are blended": ({ leafMaterial }) => void (leafMaterial.alpha = 0.9),
