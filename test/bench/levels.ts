@@ -79,7 +79,10 @@ export const run: Suite = async (options) => {
   }
   console.log();
   for (const [name, few, many] of pairs) {
-    for (const [label, figure] of growing)
-      printTarget(`Ten times the ${name}, ${label}`, many[figure] / few[figure], "<=", 13);
+    for (const [label, figure] of growing) {
+      const [measure, ratio] = [`Ten times the ${name}, ${label}`, many[figure] / few[figure]];
+      if (Number.isNaN(ratio)) console.log(`- ${measure}: no ratio, since one of the fields saves nothing`);
+      else printTarget(measure, ratio, "<=", 13);
+    }
   }
 };
