@@ -68,6 +68,7 @@ export class LodBuild implements AssetBuild {
   /** The reductions that the exact levels were found for. */
   #reviewed = "";
   #needsReview = false;
+  #scriptBytes = 0;
   #contentKey: Promise<string> | undefined;
 
   constructor(services: BuildServices, client: BuildClient, options: DecimationOptions) {
@@ -115,10 +116,17 @@ export class LodBuild implements AssetBuild {
     this.work ??= this.#catchUp();
   }
 
+  /** Counts a change in the script memory that lives as long as this build. */
+  addScriptBytes(change: number): void {
+    if (this.#abort.signal.aborted) return;
+    this.#scriptBytes += change;
+    this.#services.residency.scriptBytes += change;
+  }
+
   dispose(): void {
+    this.addScriptBytes(-this.#scriptBytes);
     this.#abort.abort();
     this.store?.dispose();
-    this.#services.residency.scriptBytes -= this.stored?.bytes.length ?? 0;
     this.chain = null;
   }
 
@@ -171,7 +179,7 @@ export class LodBuild implements AssetBuild {
     }
     signal.throwIfAborted();
     this.stored = built;
-    residency.scriptBytes += built.bytes.length;
+    this.addScriptBytes(built.bytes.length);
   }
 
   *#read(keepFaces: ((copy: SourceFaces) => unknown) | null): Work<MeshData> {

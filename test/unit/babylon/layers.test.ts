@@ -65,6 +65,22 @@ describe("surfaces that lie close together", () => {
     expect(isHeld()).toBe(!clears);
   });
 
+  it("count in cpuBytes for each place that is remembered, until the meshes go", async () => {
+    const { land, water, lod } = await shore();
+    const bytesAt = async (z: number): Promise<number> => {
+      water.position.z = z;
+      await lod.whenReady();
+      return lod.stats.cpuBytes;
+    };
+    const first = await bytesAt(0);
+    const second = await bytesAt(0.002);
+    expect(second).toBeGreaterThan(first + 100);
+    expect(await bytesAt(0)).toBe(second);
+    for (const mesh of [land, water]) mesh.dispose();
+    await lod.whenReady();
+    expect(lod.stats.cpuBytes).toBe(0);
+  });
+
   it("hold a mesh back, say so, and let go when the other is hidden or gone", async () => {
     const { land, water, lod, alone, trianglesOf, isHeld } = await shore();
     expect(lod.inspect(land).reason).toBeUndefined();

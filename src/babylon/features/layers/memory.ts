@@ -6,6 +6,7 @@ import { MOST_REMEMBERED } from "../../../features/layers/tuning.js";
 import type { BakedEntry } from "../../../progressive/format/baked-file.js";
 import { hash } from "../../../progressive/format/hash.js";
 import type { BuildQueue } from "../../../workers/build-queue.js";
+import type { LodBuild } from "../../levels/lod-build.js";
 import type { Body } from "./bodies.js";
 import type { LayerBuild } from "./layer-build.js";
 import { MIXED_PAINT } from "./paints.js";
@@ -14,10 +15,27 @@ import { readLooks, readSurface } from "./read-layers.js";
 const encoder = /* @__PURE__ */ new TextEncoder();
 const textOf = (value: unknown): Uint8Array => encoder.encode(JSON.stringify(value));
 
+/** As measured in V8: a map's entry with its key, and a typed array without its contents. */
+const [ENTRY_BYTES, ARRAY_BYTES] = [140, 200];
+
+function bytesOf(errors: PairErrors | null | undefined): number {
+  if (errors === undefined) return 0;
+  return (errors ?? []).reduce((sum, { byteLength }) => sum + ARRAY_BYTES + byteLength, ENTRY_BYTES);
+}
+
 /** What is known of the pairs that one build is the first of. */
 interface Table {
   key: string;
   pairs: StoredErrors;
+  owner: LodBuild;
+}
+
+function remember({ pairs, owner }: Table, key: string, errors: PairErrors | null): void {
+  owner.addScriptBytes(bytesOf(errors) - bytesOf(pairs.get(key)));
+  if (pairs.set(key, errors).size <= MOST_REMEMBERED) return;
+  const [[oldest, forgotten]] = pairs;
+  pairs.delete(oldest);
+  owner.addScriptBytes(-bytesOf(forgotten));
 }
 
 /** Keeps what has been measured under keys that hold from one visit to the next, for baked files and the cache. */
@@ -50,7 +68,7 @@ export class LayerMemory {
     return {
       recall: () => table.pairs.get(key),
       note: (errors) => {
-        if (table.pairs.set(key, errors).size > MOST_REMEMBERED) table.pairs.delete(table.pairs.keys().next().value!);
+        remember(table, key, errors);
         this.#unsaved.add(table);
       },
     };
@@ -68,8 +86,8 @@ export class LayerMemory {
     const tables = await Promise.all([...builds].flatMap((build) => this.#tables.get(build) ?? []));
     // Copies of one geometry have builds of their own, under one key.
     const byKey = new Map<string, Table>();
-    for (const { key, pairs } of tables)
-      byKey.set(key, { key, pairs: new Map([...(byKey.get(key)?.pairs ?? []), ...pairs]) });
+    for (const table of tables)
+      byKey.set(table.key, { ...table, pairs: new Map([...(byKey.get(table.key)?.pairs ?? []), ...table.pairs]) });
     return Promise.all([...byKey.values()].filter(({ pairs }) => pairs.size > 0).map(entryOf));
   }
 
@@ -96,7 +114,8 @@ export class LayerMemory {
     const bytes = await this.queue.readStored(key);
     // What cannot be read is measured again.
     const pairs = bytes && (await finishInSlices(decodeErrors(bytes)).catch(() => undefined));
-    return { key, pairs: pairs ?? new Map() };
+    for (const errors of pairs?.values() ?? []) asset.base.addScriptBytes(bytesOf(errors));
+    return { key, pairs: pairs ?? new Map(), owner: asset.base };
   }
 
   async #shapeKeyOf({ source, key: of }: Body): Promise<string> {
